@@ -1,0 +1,1 @@
+"""Systems, which produce recorded channels and nothing else."""

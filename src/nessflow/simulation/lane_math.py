@@ -1,0 +1,61 @@
+"""exp, sin and cos of `Lanes`, and the potentials' methods, for compiled code.
+
+The C library's functions take one number at a time and would cost ten times the rest of a step.
+These reduce the argument and sum a Taylor series. Their error is that of rounding the argument.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+from numba import njit, types
+from numba.extending import overload, overload_method
+
+from nessflow.simulation.lanes import LANES, lanes, nearest_integer, power_of_two
+
+OPTIONS = {"error_model": "numpy", "forceinline": True}
+inlined = njit(**OPTIONS)
+
+_LN2 = math.log(2)
+_EXP_SERIES = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
+_SIN_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(9, -1, -1))
+
+
+@inlined
+def _horner(coefficients: tuple[float, ...], x: Any) -> Any:
+    total = lanes(coefficients[0])
+    for index in range(1, len(coefficients)):
+        total = total * x + coefficients[index]
+    return total
+
+
+def _exp(x: Any) -> Any:
+    doublings = nearest_integer(x * (1 / _LN2))
+    return _horner(_EXP_SERIES, x - doublings * _LN2) * power_of_two(doublings)
+
+
+def _sin(x: Any) -> Any:
+    half_turns = nearest_integer(x * (1 / math.pi))
+    odd = (half_turns - 2 * nearest_integer(half_turns * 0.5)) ** 2
+    rest = x - half_turns * math.pi
+    return (1 - 2 * odd) * rest * _horner(_SIN_SERIES, rest**2)
+
+
+def _cos(x: Any) -> Any:
+    return math.sin(x + math.pi / 2)
+
+
+def _extend(function: Callable[..., Any], to_lanes: Callable[..., Any]) -> None:
+    register = overload(function, jit_options=OPTIONS, strict=False)
+    register(lambda x: to_lanes if x == LANES else None)
+
+
+def _compile_method(name: str) -> None:
+    register = overload_method(types.BaseNamedTuple, name, jit_options=OPTIONS, strict=False)
+    register(lambda self, x, r: getattr(self.instance_class, name))
+
+
+for _function, _to_lanes in ((math.exp, _exp), (math.sin, _sin), (math.cos, _cos)):
+    _extend(_function, _to_lanes)
+for _name in ("energy", "slope", "curvature"):
+    _compile_method(_name)

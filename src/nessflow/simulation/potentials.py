@@ -1,0 +1,152 @@
+"""Bond and pinning potentials.
+
+A potential is a named tuple of its parameters with three methods: V, V' and V''. They take the
+stretch x = r - spacing and the length r of a bond (for pinning, both are the displacement). The
+config and the compiled integrator both read this file, so a class and an entry in `BONDS` or
+`ONSITE` is all that a new potential needs.
+"""
+
+from math import cos, exp, sin
+from typing import Annotated, Any, NamedTuple
+
+from annotated_types import Gt
+
+Positive = Annotated[float, Gt(0)]
+
+
+class Harmonic(NamedTuple):
+    """V = k x²/2."""
+
+    k: Positive = 1.0
+
+    def energy(self, x: float, r: float) -> float:
+        return self.k / 2 * x**2
+
+    def slope(self, x: float, r: float) -> float:
+        return self.k * x
+
+    def curvature(self, x: float, r: float) -> float:
+        return self.k
+
+
+class Quartic(NamedTuple):
+    """V = k x⁴/4."""
+
+    k: Positive = 1.0
+
+    def energy(self, x: float, r: float) -> float:
+        return self.k / 4 * x**4
+
+    def slope(self, x: float, r: float) -> float:
+        return self.k * x**3
+
+    def curvature(self, x: float, r: float) -> float:
+        return 3 * self.k * x**2
+
+
+class FPU(NamedTuple):
+    """V = k x²/2 + α x³/3 + β x⁴/4."""
+
+    k: float = 1.0
+    alpha: float = 0.0
+    beta: float = 1.0
+
+    def energy(self, x: float, r: float) -> float:
+        return x**2 * (self.k / 2 + x * (self.alpha / 3 + x * (self.beta / 4)))
+
+    def slope(self, x: float, r: float) -> float:
+        return x * (self.k + x * (self.alpha + x * self.beta))
+
+    def curvature(self, x: float, r: float) -> float:
+        return self.k + x * (2 * self.alpha + x * (3 * self.beta))
+
+
+class LennardJones(NamedTuple):
+    """V = 4ε [(σ/r)¹² - 2 (σ/r)⁶], the paper's form: a well of depth 4ε at r = σ."""
+
+    epsilon: Positive = 0.2
+    sigma: Positive = 1.0
+
+    def energy(self, x: float, r: float) -> float:
+        s = self.sigma / r
+        return 4 * self.epsilon * s**6 * (s**6 - 2)
+
+    def slope(self, x: float, r: float) -> float:
+        s, scale = self.sigma / r, 48 * self.epsilon / self.sigma
+        return s**6 * s * (scale - scale * s**6)
+
+    def curvature(self, x: float, r: float) -> float:
+        s = self.sigma / r
+        return 48 * self.epsilon / self.sigma**2 * s**8 * (13 * s**6 - 7)
+
+
+class Morse(NamedTuple):
+    """V = depth (1 - exp(-a x))²."""
+
+    depth: Positive = 1.0
+    a: Positive = 1.0
+
+    def energy(self, x: float, r: float) -> float:
+        return self.depth * (1 - exp(-self.a * x)) ** 2
+
+    def slope(self, x: float, r: float) -> float:
+        decay = exp(-self.a * x)
+        return 2 * self.depth * self.a * decay * (1 - decay)
+
+    def curvature(self, x: float, r: float) -> float:
+        decay = exp(-self.a * x)
+        return 2 * self.depth * self.a**2 * decay * (2 * decay - 1)
+
+
+class Toda(NamedTuple):
+    """V = (a/b) (exp(-b x) - 1) + a x."""
+
+    a: Positive = 1.0
+    b: Positive = 1.0
+
+    def energy(self, x: float, r: float) -> float:
+        return self.a / self.b * (exp(-self.b * x) - 1) + self.a * x
+
+    def slope(self, x: float, r: float) -> float:
+        return self.a * (1 - exp(-self.b * x))
+
+    def curvature(self, x: float, r: float) -> float:
+        return self.a * self.b * exp(-self.b * x)
+
+
+class Rotor(NamedTuple):
+    """V = k (1 - cos x)."""
+
+    k: Positive = 1.0
+
+    def energy(self, x: float, r: float) -> float:
+        return self.k * (1 - cos(x))
+
+    def slope(self, x: float, r: float) -> float:
+        return self.k * sin(x)
+
+    def curvature(self, x: float, r: float) -> float:
+        return self.k * cos(x)
+
+
+class Unpinned(NamedTuple):
+    """V = 0, which the compiler removes from the loop."""
+
+    unused: float = 0.0  # Numba cannot call a method of an empty tuple
+
+    def energy(self, x: float, r: float) -> float:
+        return 0.0
+
+    def slope(self, x: float, r: float) -> float:
+        return 0.0
+
+
+BONDS: dict[str, Any] = {
+    "lennard_jones": LennardJones,
+    "harmonic": Harmonic,
+    "fpu": FPU,
+    "morse": Morse,
+    "toda": Toda,
+    "rotor": Rotor,
+}
+ONSITE: dict[str, Any] = {"harmonic": Harmonic, "quartic": Quartic}

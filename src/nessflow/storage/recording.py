@@ -1,0 +1,66 @@
+"""What a system hands to the analysis, and how a shard of it is stored (format 1).
+
+A shard is a NumPy .npz file: `layout.json`, and one array per channel whose first axis is the
+replica. With u an observable:
+
+    powers/u    (replicas, blocks, 4)        block means of u, u², u³ and u⁴
+    blocks/*    (replicas, blocks)           heat_L, heat_R (power taken from each bath),
+                                             energy_error (power that the integrator added),
+                                             and the monitors, taken at the end of each block
+    fine/u      (replicas, samples)          u at each sample of the fine stretch
+    drift/u     (replicas, samples)          𝒦u at the same times
+    noise/u     (replicas, samples)          ∇u·σ dW summed over the interval that ends at the
+                                             sample; absent where it is zero
+    profile/*   (replicas, segments, sites)  segment means of p, p2 (its square) and flux
+"""
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from nessflow.arrays import Array
+from nessflow.errors import NessflowError
+from nessflow.schedule import Schedule
+from nessflow.storage import archive
+from nessflow.version import VERSION
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the analysis has to know about a system."""
+
+    schedule: Schedule
+    observables: tuple[str, ...]
+    flux: str  # the observable that is the heat flux from right to left
+    monitors: tuple[str, ...]  # block channels that cannot drift in a steady state
+    size: float  # κ = size · flux / ΔT
+
+
+@dataclass(frozen=True)
+class Recording:
+    layout: Layout
+    channels: Mapping[str, Array]
+
+
+def write_shard(path: Path, recording: Recording, parameters: Mapping[str, Any]) -> None:
+    header = {"format": FORMAT, "version": VERSION, "parameters": parameters}
+    arrays = {f"{name}.npy": values for name, values in recording.channels.items()}
+    archive.write(path, {"layout.json": header | asdict(recording.layout)} | arrays)
+
+
+def read_layout(path: Path) -> Layout:
+    stored = archive.read(path, "layout.json")
+    if stored["format"] > FORMAT:
+        raise NessflowError(
+            f"{path} was written by nessflow {stored['version']}. Upgrade to read it."
+        )
+    return Layout(
+        schedule=Schedule(**stored["schedule"]),
+        observables=tuple(stored["observables"]),
+        flux=stored["flux"],
+        monitors=tuple(stored["monitors"]),
+        size=stored["size"],
+    )
