@@ -1,0 +1,46 @@
+"""Mean, spread and shape of an observable, and the profiles along the system."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nessflow.arrays import Array
+from nessflow.estimators.resampling import ENOUGH_REPLICAS, Estimate, Groups
+
+
+@dataclass(frozen=True)
+class Moments:
+    mean: Estimate
+    std: Estimate
+    skewness: Estimate
+    excess_kurtosis: Estimate
+
+
+def _standardised(powers: Array) -> Array:
+    mean, square, cube, fourth = powers
+    variance = square - mean**2
+    third_central = cube - 3 * mean * square + 2 * mean**3
+    fourth_central = fourth - 4 * mean * cube + 6 * mean**2 * square - 3 * mean**4
+    return np.array(
+        [mean, np.sqrt(variance), third_central / variance**1.5, fourth_central / variance**2 - 3]
+    )
+
+
+def moments(powers: Array) -> Moments:
+    """From block means of u, u², u³ and u⁴, of shape (replicas, blocks, 4)."""
+    estimate = Groups.over_time(powers).jackknife(_standardised)
+    return Moments(*map(Estimate, estimate.value, estimate.err))
+
+
+def profiles(p: Array, p2: Array, flux: Array, lengths: Array) -> tuple[Estimate, Estimate]:
+    """Temperature ⟨p²⟩ - ⟨p⟩² and local flux at each site.
+
+    The inputs are means over segments of these lengths, of shape (replicas, segments, sites).
+    Subtracting ⟨p⟩² keeps the flow of an expanding chain from counting as heat.
+    """
+    means = np.stack([p, p2, flux], axis=2)
+    if len(means) >= ENOUGH_REPLICAS:
+        groups = Groups.of(np.average(means, axis=1, weights=lengths))
+    else:
+        groups = Groups(means.reshape(-1, *means.shape[2:]), np.tile(lengths, len(means)))
+    return groups.jackknife(lambda m: m[1] - m[0] ** 2), groups.jackknife(lambda m: m[2])
