@@ -37,3 +37,9 @@ def decay_lag(covariance: Array) -> int:
     """The first lag at which C has fallen to C(0)/e, or the number of lags if it has not."""
     below = np.flatnonzero(covariance < covariance[0] / np.e)
     return int(below[0]) if len(below) else len(covariance)
+
+
+def misses(model: Array, data: Array, fit_lag: int) -> tuple[float, float]:
+    """The RMS gap between two correlations up to `fit_lag`, and beyond it (NaN if they end)."""
+    fitted, tail = np.split((model - data) ** 2, [fit_lag + 1])
+    return float(np.sqrt(fitted.mean())), float(np.sqrt(tail.mean())) if len(tail) else np.nan

@@ -37,10 +37,10 @@ def green_kubo(flux: Array, block_time: float, temperature: float) -> Conductanc
 
     doubt = ""
     if fit.neff < FEWEST_FREQUENCIES:
+        factor = np.ceil(FEWEST_FREQUENCIES / fit.neff)
         doubt = (
-            f"the Green-Kubo fit rests on {fit.neff:.0f} frequencies and may be off by more than "
-            f"its error: {FEWEST_FREQUENCIES} need a window {FEWEST_FREQUENCIES / fit.neff:.1f} "
-            "times as long"
+            f"the Green-Kubo fit rests on fewer than {FEWEST_FREQUENCIES} frequencies and may be "
+            f"off by more than its error: make the window {factor:g} times as long"
         )
     elif max(fit.props["cost_zscore"], fit.props["criterion_zscore"]) > LARGEST_Z_SCORE:
         doubt = "the Green-Kubo model fits the flux spectrum poorly: raise run.duration"

@@ -29,7 +29,7 @@ def _standardised(powers: Array) -> Array:
 def moments(powers: Array) -> Moments:
     """From block means of u, u², u³ and u⁴, of shape (replicas, blocks, 4)."""
     estimate = Groups.over_time(powers).jackknife(_standardised)
-    return Moments(*map(Estimate, estimate.value, estimate.err))
+    return Moments(*(estimate[index] for index in range(4)))
 
 
 def profiles(p: Array, p2: Array, flux: Array, lengths: Array) -> tuple[Estimate, Estimate]:

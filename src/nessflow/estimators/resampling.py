@@ -27,6 +27,9 @@ class Estimate:
     def __mul__(self, factor: float) -> "Estimate":
         return Estimate(self.value * factor, self.err * abs(factor))
 
+    def __getitem__(self, index: int | slice) -> "Estimate":
+        return Estimate(self.value[index], self.err[index])
+
 
 def pieces_per_replica(replicas: int, length: int, shortest: int = 1) -> int:
     if replicas >= ENOUGH_REPLICAS:

@@ -1,0 +1,1 @@
+"""Memory kernels of the generalized Langevin equation (GLE)."""

@@ -1,0 +1,61 @@
+"""What the data say about a kernel: the input of every fitting method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nessflow.arrays import Array
+from nessflow.estimators.correlation import autocorrelate, correlate
+from nessflow.estimators.resampling import Groups, records
+from nessflow.memory.gle import memory_from_correlation, midpoints
+
+GROUPS = 16
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Normalised by the variance v, on the fitted lags."""
+
+    omega: float
+    correlation: Array  # C(t)/C(0)
+    memory: Array  # ⟨u(0) f0(t)⟩/v at the midpoints, where f0 = 𝒦u - Ωu
+    step: float
+
+
+@dataclass(frozen=True)
+class Measurements:
+    """Per group of records: ⟨u(0) u(t)⟩, and where noise enters u, ⟨u(0) 𝒦u(t)⟩ and ⟨dM²⟩."""
+
+    groups: Groups  # (groups, 1 or 3, lags + 1)
+    step: float
+
+    def evidence(self, mean: Array | None = None) -> Evidence:
+        """From the mean of all groups, or from a resampled one.
+
+        In a steady state ⟨u 𝒦u⟩ = -⟨dM²⟩/2h, which gives Ω with far less noise, and exactly 0
+        where no noise enters. There u is smooth, and differences of C give the memory term with
+        a smaller quadrature error than the drift does. Elsewhere they would carry the noise.
+        """
+        mean = self.groups.mean if mean is None else mean
+        correlation, *noisy = mean / mean[0, 0]
+        if not noisy:
+            memory = memory_from_correlation(correlation, 0.0, self.step)
+            return Evidence(0.0, correlation, memory, self.step)
+        drift, noise_variance = noisy
+        omega = -noise_variance[0] / (2 * self.step)
+        return Evidence(omega, correlation, midpoints(drift - drift[0] * correlation), self.step)
+
+
+def measure(
+    series: Array, drift_and_noise: tuple[Array, Array] | None, *, lags: int, step: float
+) -> Measurements:
+    """From channels of shape (replicas, samples); the last two only where noise enters u."""
+    parts = [autocorrelate(series, lags, GROUPS)]
+    if drift_and_noise is not None:
+        drift, noise = drift_and_noise
+        parts.append(correlate(series, drift, lags, GROUPS))
+        parts.append(
+            Groups.of(np.mean(records(noise, lags + 1) ** 2, axis=1, keepdims=True), GROUPS)
+        )
+    means = np.stack(np.broadcast_arrays(*(part.means for part in parts)), axis=1)
+    return Measurements(Groups(means, parts[0].weights), step)

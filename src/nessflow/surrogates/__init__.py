@@ -1,0 +1,1 @@
+"""Stochastic models that stand in for an observable, and their scores."""

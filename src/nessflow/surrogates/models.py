@@ -1,0 +1,71 @@
+"""The three surrogates. Each is a Gaussian process seen through a fixed function."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from nessflow.arrays import Array
+from nessflow.memory.gle import GLE
+from nessflow.surrogates.chaos import HermiteChaos
+from nessflow.surrogates.karhunen_loeve import KarhunenLoeve, fast_length
+
+PATHS = 512
+PATHS_AT_ONCE = 32
+
+
+@dataclass(frozen=True)
+class Surrogate:
+    gaussian: Array  # (paths, samples), with mean 0
+    transform: Callable[[Array], Array]
+    repair: float  # see KarhunenLoeve
+    unreachable: float = 0.0  # see HermiteChaos.gaussian_correlation
+
+    def paths(self) -> Array:
+        return self.transform(self.gaussian)
+
+    def mirrored_paths(self) -> Array:
+        """Equally likely paths, whose sampling noise in the mean cancels that of `paths`."""
+        return self.transform(-self.gaussian)
+
+
+def noise_covariance(gle: GLE, variance: float, lags: int, *, generalized: bool) -> Array:
+    """⟨f(0) f(t)⟩ = -v K(|t|), and in the generalized model also the white part -2Ωv δ(t)."""
+    covariance = -variance * np.pad(gle.kernel[:lags], (0, max(0, lags - len(gle.kernel))))
+    if generalized:
+        covariance[0] -= 2 * gle.omega * variance / gle.step
+    return covariance
+
+
+def gle_surrogate(
+    gle: GLE,
+    mean: float,
+    variance: float,
+    *,
+    generalized: bool,
+    burn_in: int,
+    samples: int,
+    random: np.random.Generator,
+) -> Surrogate:
+    """Solve the GLE from u(0) ~ N(0, v), drop `burn_in` samples, and add the mean afterwards."""
+    steps = fast_length(burn_in + samples)
+    noise = KarhunenLoeve.of(noise_covariance(gle, variance, steps, generalized=generalized))
+
+    def some_paths() -> Array:
+        start = random.normal(0, np.sqrt(variance), PATHS_AT_ONCE)
+        paths = gle.solve(start, noise.sample(PATHS_AT_ONCE, random)[:, : burn_in + samples - 1])
+        return paths[:, burn_in:]
+
+    gaussian = np.concatenate([some_paths() for _ in range(PATHS // PATHS_AT_ONCE)])
+    return Surrogate(gaussian, lambda u: u + mean, noise.repair)
+
+
+def chaos_surrogate(
+    gle: GLE, chaos: HermiteChaos, *, samples: int, random: np.random.Generator
+) -> Surrogate:
+    """The chaos's marginal, with the correlation of the projected GLE."""
+    correlation, unreachable = chaos.gaussian_correlation(gle.correlation(fast_length(samples) - 1))
+    process = KarhunenLoeve.of(correlation)
+    batches = [process.sample(PATHS_AT_ONCE, random) for _ in range(PATHS // PATHS_AT_ONCE)]
+    gaussian = np.concatenate([batch[:, :samples] for batch in batches])
+    return Surrogate(gaussian / np.sqrt(process.variance), chaos, process.repair, unreachable)

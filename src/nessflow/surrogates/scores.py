@@ -1,0 +1,73 @@
+"""Which surrogate suits an observable, and how close each comes to data it has not seen."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import stats
+
+from nessflow.arrays import Array
+from nessflow.estimators.correlation import autocorrelate, misses
+from nessflow.estimators.energy import transfer_spread
+from nessflow.estimators.moments import Moments
+from nessflow.estimators.resampling import Estimate
+
+SIGNIFICANT = 3  # standard errors
+SKEWNESS_THAT_MATTERS = 0.1
+KURTOSIS_THAT_MATTERS = 0.2
+MOST_RANKED_SAMPLES = 200_000
+
+
+def is_gaussian(moments: Moments) -> bool:
+    """False if the skewness or the excess kurtosis is both significant and large enough to matter.
+
+    Stock normality tests assume independent samples, and would reject any long time series.
+    """
+    shapes = (
+        (moments.skewness, SKEWNESS_THAT_MATTERS),
+        (moments.excess_kurtosis, KURTOSIS_THAT_MATTERS),
+    )
+    return all(abs(shape.value) <= max(SIGNIFICANT * shape.err, least) for shape, least in shapes)
+
+
+@dataclass(frozen=True)
+class Portrait:
+    """What the scores need to know about paths of shape (replicas, samples)."""
+
+    std: Estimate
+    marginal: Array
+    correlation: Estimate  # C/C(0)
+    energy_std: Estimate  # of the integral of u over the longest lag
+
+    @classmethod
+    def of(cls, paths: Array, max_lag: int) -> Self:
+        covariance = autocorrelate(paths, max_lag)
+        return cls(
+            std=covariance.jackknife(lambda c: np.sqrt(c[0])),
+            marginal=paths[:, :: 1 + paths.size // MOST_RANKED_SAMPLES].flatten(),
+            correlation=covariance.jackknife(lambda c: c / c[0]),
+            energy_std=transfer_spread(paths, max_lag),
+        )
+
+
+@dataclass(frozen=True)
+class Scores:
+    std_ratio: Estimate
+    ks: float
+    correlation_rms: float
+    tail_rms: float
+    energy_std_ratio: Estimate
+
+
+def score(model: Portrait, data: Portrait, fit_lag: int) -> Scores:
+    return Scores(
+        _ratio(model.std, data.std),
+        float(stats.ks_2samp(model.marginal, data.marginal, method="asymp").statistic),
+        *misses(model.correlation.value, data.correlation.value, fit_lag),
+        _ratio(model.energy_std, data.energy_std),
+    )
+
+
+def _ratio(a: Estimate, b: Estimate) -> Estimate:
+    ratio = a.value / b.value
+    return Estimate(ratio, ratio * np.hypot(a.err / a.value, b.err / b.value))
