@@ -64,3 +64,7 @@ def read_layout(path: Path) -> Layout:
         monitors=tuple(stored["monitors"]),
         size=stored["size"],
     )
+
+
+def read_parameters(path: Path) -> dict[str, Any]:
+    return dict(archive.read(path, "layout.json")["parameters"])

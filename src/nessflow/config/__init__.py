@@ -1,0 +1,1 @@
+"""The typed config: validation, defaults and the editor schema."""

@@ -1,0 +1,110 @@
+"""Faults that lie between keys. Each is a key and a sentence that ends with the cure."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from nessflow.config.model import Config, Study
+from nessflow.config.timing import Timing
+
+Fault = tuple[str, str]
+
+FEWEST_BLOCKS = 4
+FEWEST_LAGS = 4
+
+
+def faults(config: Config) -> Iterator[Fault]:
+    yield from _folders(config)
+    yield from _repeats("studies", [study.name for study in config.studies], "rename or remove it")
+    for index, study in enumerate(config.studies):
+        found = [*_names(study), *_potential(study), *(list(_sampling(study)) or _times(study))]
+        yield from ((f"studies[{index}].{key}", text) for key, text in found)
+
+
+def _folders(config: Config) -> Iterator[Fault]:
+    for key, folder in (("results_dir", config.results_dir), ("cache_dir", config.cache_dir)):
+        path = Path(folder).expanduser()
+        if re.search(r"[{}\n]", folder):
+            yield key, "Snakemake reads braces in a path as a pattern. Choose another folder."
+        elif files := [part for part in (path, *path.parents) if part.is_file()]:
+            yield key, f"{files[0]} is a file. Choose a folder."
+    if Path(config.results_dir).resolve() == Path(config.cache_dir).resolve():
+        yield "cache_dir", "It is the same as results_dir. Give each its own folder."
+
+
+def _repeats(key: str, names: Sequence[str], cure: str) -> Iterator[Fault]:
+    folded = [name.lower() for name in names]  # some file systems ignore the letter case
+    for index, name in enumerate(folded):
+        if (first := folded.index(name)) < index:
+            yield f"{key}[{index}]", f"{names[index]} repeats {key}[{first}]: {cure}."
+
+
+def _names(study: Study) -> Iterator[Fault]:
+    if not re.fullmatch(r"\w[\w.-]{0,99}", study.name):
+        yield (
+            "name",
+            f"{study.name!r} cannot name a folder. Use up to 100 letters, digits, '_', '-' and "
+            "'.', and start with a letter or a digit.",
+        )
+    yield from _repeats("cases", [case.name for case in study.cases], "remove it")
+
+
+def _potential(study: Study) -> Iterator[Fault]:
+    bond = study.system.potential
+    if bond.kind == "fpu" and bond.beta <= 0 and (bond.beta or bond.alpha or bond.k <= 0):
+        yield "system.potential.beta", "This potential has no lowest energy. Set beta above 0."
+
+
+def _sampling(study: Study) -> Iterator[Fault]:
+    run = study.run
+    if run.dt >= run.duration:
+        yield "run.dt", f"{run.dt:g} is not below run.duration = {run.duration:g}. Lower it."
+    if run.sample_every:
+        steps = run.sample_every / run.dt
+        if not math.isclose(steps, max(1, round(steps)), rel_tol=1e-9):
+            yield (
+                "run.sample_every",
+                f"{run.sample_every:g} is not a whole number of steps of dt = {run.dt:g}. "
+                f"Try {math.ceil(steps) * run.dt:.12g}.",
+            )
+    if (window := study.analysis.window) and not window[0] < window[1] <= run.duration:
+        yield (
+            "analysis.window",
+            f"[{window[0]:g}, {window[1]:g}] is not a stretch of the run. Give a start and a "
+            f"later end, up to run.duration = {run.duration:g}.",
+        )
+
+
+def _times(study: Study) -> Iterator[Fault]:
+    timing, analysis = Timing.of(study), study.analysis
+    schedule, step = timing.schedule, timing.schedule.sample_time
+    segments = len(schedule.segments_within(timing.window))
+    if len(timing.window) < FEWEST_BLOCKS or segments * study.run.replicas < 2:
+        yield (
+            ("analysis.window", "It is too short a part of the run to give errors. Widen it.")
+            if analysis.window
+            else ("run.duration", "The run has too few samples to give errors. Raise it.")
+        )
+    elif timing.longest_lag < 2 * FEWEST_LAGS:
+        yield (
+            "run.fine_duration",
+            f"Single samples are kept from t = {schedule.time(schedule.fine.start):g} on, and too "
+            "few lie in analysis.window. Raise run.fine_duration or run.duration, or move the "
+            "window.",
+        )
+    elif timing.max_lag > timing.longest_lag:
+        yield (
+            "analysis.max_lag" if analysis.max_lag else "analysis.fit_lag",
+            f"The samples in the window allow lags up to {timing.longest_lag * step:g} with "
+            f"{study.run.replicas} replica(s). Lower it, or widen analysis.window (`auto` is "
+            "sure of the second half only), run.duration or run.fine_duration.",
+        )
+    elif timing.fit_lag > timing.max_lag:
+        yield "analysis.fit_lag", f"It exceeds max_lag = {timing.max_lag * step:g}. Lower it."
+    elif timing.fit_lag < FEWEST_LAGS:
+        yield (
+            "analysis.fit_lag",
+            f"{timing.fit_lag * step:g} holds fewer than {FEWEST_LAGS} samples. Raise it and "
+            "max_lag, or lower run.sample_every.",
+        )

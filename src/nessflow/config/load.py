@@ -1,0 +1,68 @@
+"""Turn what the user wrote into a `Config`, or into one message that names every fault."""
+
+import difflib
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from nessflow.config.checks import Fault, faults
+from nessflow.config.model import Config
+from nessflow.errors import NessflowError
+
+
+def load(raw: Mapping[str, Any]) -> Config:
+    try:
+        config = Config.model_validate(raw)
+        found = list(faults(config))
+    except ValidationError as error:
+        found = list(_explained(error))
+    if found:
+        lines = [f"  {key}: {text}" for key, text in found]
+        raise NessflowError(
+            "\n".join(["The config cannot be used:", *lines, "config/README.md lists every key."])
+        )
+    return config
+
+
+def _explained(error: ValidationError) -> Iterator[Fault]:
+    for entry in error.errors():
+        kind, given = entry["type"], entry["input"]
+        key, siblings = _locate(entry["loc"])
+        if kind in ("extra_forbidden", "invalid_key"):
+            names = {name.lower(): name for name in siblings}
+            close = difflib.get_close_matches(str(entry["loc"][-1]).lower(), names, n=1)
+            hint = f"Did you mean {names[close[0]]}? " if close else ""
+            yield key, f"Unknown key. {hint}The keys here are {', '.join(siblings)}."
+        elif kind == "missing":
+            yield key, "This is required. Add it."
+        elif kind == "union_tag_not_found":
+            yield f"{key}.kind", "This is required. Add it."
+        elif kind == "union_tag_invalid":
+            context = entry["ctx"]
+            yield f"{key}.kind", f"{context['tag']!r} is none of {context['expected_tags']}."
+        elif kind in ("model_type", "model_attributes_type"):
+            yield key, f"Should be a mapping of keys to values, not {given!r:.60}."
+        elif kind == "too_short":
+            yield key, "The list is empty. Add an entry."
+        else:
+            text = entry["msg"].removeprefix("Value error, ").replace("Input should", "Should")
+            yield key, f"{text.partition(', unable to')[0]}, not {given!r:.60}."
+
+
+def _locate(location: Sequence[str | int]) -> tuple[str, list[str]]:
+    """A fault's key as the user would write it, and the keys that its section knows."""
+    schema = Config.model_json_schema()
+    key, node, siblings = "", schema, []
+    for part in location:
+        node = next((n for n in node.get("anyOf", []) if "discriminator" in n), node)
+        if "discriminator" in node:  # pydantic adds the `kind` to the path
+            node = {"$ref": node["discriminator"]["mapping"][part]}
+        elif isinstance(part, int) and "properties" not in node:
+            key, node = f"{key}[{part}]", node.get("items", {})
+        else:
+            siblings = list(node.get("properties", {}))
+            key, node = f"{key}.{part}", node.get("properties", {}).get(part, {})
+        if "$ref" in node:
+            node = schema["$defs"][node["$ref"].rpartition("/")[2]]
+    return key.lstrip("."), siblings

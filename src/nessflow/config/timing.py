@@ -1,0 +1,53 @@
+"""The times of a study in steps, samples and blocks, with the defaults that depend on the run."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+from nessflow.config.model import Study
+from nessflow.schedule import Schedule, overlap
+
+SAMPLE_EVERY = 0.02
+FIT_LAG = 10.0
+MAX_LAG = 70.0
+
+
+@dataclass(frozen=True)
+class Timing:
+    schedule: Schedule
+    window: range  # in blocks; for `auto`, the second half of the run, which every choice holds
+    longest_lag: int  # in samples, as are the next two
+    max_lag: int
+    fit_lag: int
+
+    @classmethod
+    def of(cls, study: Study) -> Self:
+        run, analysis = study.run, study.analysis
+        schedule = Schedule.covering(
+            dt=run.dt,
+            sample_every=run.sample_every or run.dt * max(1, round(SAMPLE_EVERY / run.dt)),
+            duration=run.duration,
+            fine_duration=run.fine_duration,
+        )
+        window = range(schedule.blocks // 2, schedule.blocks)
+        if analysis.window:
+            window = schedule.blocks_between(*analysis.window)
+
+        def samples(time: float) -> int:
+            return round(time / schedule.sample_time)
+
+        # The training and the held-out half each need two records for an error.
+        available = len(overlap(window, schedule.fine)) * schedule.samples_per_block
+        longest = available // records_per_replica(run.replicas) - 1
+        fit_lag = samples(analysis.fit_lag) if analysis.fit_lag else None
+        if analysis.max_lag:
+            max_lag = samples(analysis.max_lag)
+        else:
+            max_lag = max(min(samples(MAX_LAG), (longest + 1) // 2), fit_lag or 0)
+        if fit_lag is None:
+            fit_lag = min(samples(FIT_LAG), max_lag // 2)
+        return cls(schedule, window, longest, max_lag, fit_lag)
+
+
+def records_per_replica(replicas: int) -> int:
+    return 1 if replicas >= 4 else 2 * math.ceil(2 / replicas)

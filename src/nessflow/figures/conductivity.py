@@ -1,0 +1,39 @@
+"""Flux and conductivity of every case in a study, by each method."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from nessflow.figures.style import GREY, STYLES, panels
+
+MARKERS = {"direct": "o", "second_fdt": "s", "green_kubo_cold": "v", "green_kubo_mean": "^"}
+
+
+def conductivity(comparisons: Sequence[pd.DataFrame], labels: Sequence[str]) -> Figure:
+    """One row for each case. An open marker stands for a run that is not stationary."""
+    table = pd.concat(frame.assign(row=row) for row, frame in enumerate(comparisons))
+    methods = table.groupby("method", sort=False)
+    offsets = 0.18 * (np.arange(len(methods)) - (len(methods) - 1) / 2)
+    figure, pair = panels(1, 2, 1.2 + 0.55 * len(labels), sharey=True)
+    for axes, name in zip(pair, ("flux", "kappa"), strict=True):
+        for offset, (method, rows) in zip(offsets, methods, strict=True):
+            style = STYLES[method] | {"linestyle": "none", "marker": MARKERS[method]}
+            for stationary, points in rows.groupby("stationary"):
+                axes.errorbar(
+                    points[name],
+                    points["row"] + offset,
+                    xerr=points[f"{name}_err"],
+                    markersize=4.5,
+                    markerfacecolor=style["color"] if stationary else "white",
+                    **style,
+                )
+        for row in range(1, len(labels), 2):
+            axes.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
+        axes.axvline(0, color=GREY, linewidth=0.5, zorder=1)
+    pair[0].set_yticks(range(len(labels)), labels)
+    pair[0].set(ylim=(len(labels) - 0.5, -0.5), ylabel="baths $(T_L, T_R)$")
+    pair[0].set_xlabel(r"flux $\langle J_\mathrm{av} \rangle$")
+    pair[1].set_xlabel(r"conductivity $\kappa$")
+    return figure

@@ -1,0 +1,73 @@
+"""The paper's figures: sample paths, and observables against their surrogates."""
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nessflow.figures.style import GREY, STYLES, band, lag_axis, panels, select, symbol
+from nessflow.storage.tables import Tables
+
+FLUX = "J_av"
+PATH_SAMPLES = 1000
+
+
+def sample_paths(tables: Tables) -> Figure:
+    observables = ("p_L", "p_M", FLUX)
+    figure, grid = panels(len(observables), 2, 1.6, sharex=True, sharey="row")
+    for row, observable in zip(grid, observables, strict=True):
+        chosen = select(tables["surrogates"], observable=observable, chosen=True)["model"].item()
+        for axes, model in zip(row, ("held_out", chosen), strict=True):
+            path = select(tables["paths"], observable=observable, model=model)[:PATH_SAMPLES]
+            style = STYLES[model] | {"linestyle": "-", "linewidth": 0.7}
+            axes.plot(path["time"], path["value"], **style)
+            axes.margins(x=0)
+        row[0].set_ylabel(f"${symbol(observable)}$")
+    for axes in grid[-1]:
+        axes.set_xlabel("time $t$")
+    return figure
+
+
+def momenta(tables: Tables, fit_lag: float) -> Figure:
+    figure, grid = panels(2, 2, width_ratios=(2, 3))
+    models = ("held_out", "gle_classical", "gle_generalized", "pce")
+    for (left, right), observable in zip(grid, ("p_M", "p_L"), strict=True):
+        _densities(left, tables, observable, models)
+        _correlations(right, tables, observable, models[:-1], fit_lag)
+    return figure
+
+
+def flux(tables: Tables, fit_lag: float) -> Figure:
+    figure, (left, middle, right) = panels(1, 3, 3.0)
+    _densities(left, tables, FLUX, ("held_out", "gle_generalized", "pce"))
+    _correlations(middle, tables, FLUX, ("held_out",), fit_lag)
+    method = select(tables["kernels"], observable=FLUX, used=True)["method"].item()
+    curve = select(tables["extrapolation"], observable=FLUX, method=method)
+    style = STYLES["max_entropy"] | {"label": "projected GLE"}
+    band(middle, curve["lag"], curve["value"], curve["err"], **style)
+    for name, curve in tables["energy"].groupby("method", sort=False):
+        band(right, curve["time"], curve["value"], curve["err"], **STYLES[name])
+    right.set(xlabel="time $t$", ylabel=r"$\langle \Delta E(t) \rangle$", xmargin=0)
+    left.set_ylim(top=1.3 * left.get_ylim()[1])  # room for the legend
+    for axes, place in ((left, "upper right"), (middle, "upper right"), (right, "best")):
+        axes.legend(loc=place, frameon=True, edgecolor="none", framealpha=0.9)
+    return figure
+
+
+def _densities(axes: Axes, tables: Tables, observable: str, models: tuple[str, ...]) -> None:
+    for model in models:
+        pdf = select(tables["model_pdf"], observable=observable, model=model)
+        band(axes, pdf["x"], pdf["density"], pdf["density_err"], **STYLES[model])
+    shown = select(tables["model_pdf"], observable=observable, model="held_out")
+    visible = shown["x"][shown["density"] > 3e-3 * shown["density"].max()]
+    axes.set(xlim=(visible.min(), visible.max()), ylim=(0, None))
+    axes.set(xlabel=f"${symbol(observable)}$", ylabel="probability density")
+
+
+def _correlations(
+    axes: Axes, tables: Tables, observable: str, models: tuple[str, ...], fit_lag: float
+) -> None:
+    for model in models:
+        curve = select(tables["model_correlation"], observable=observable, model=model)
+        band(axes, curve["lag"], curve["value"], curve["err"], **STYLES[model])
+    axes.axvline(fit_lag, color=GREY, linewidth=0.8, linestyle="--", label="end of the fitted lags")
+    lag_axis(axes, curve["lag"])
+    axes.set_ylabel(f"$C(t)/C(0)$ of ${symbol(observable)}$")

@@ -1,0 +1,55 @@
+"""Title each figure, and turn it into PNG and PDF files whose bytes do not depend on the day."""
+
+import io
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import matplotlib as mpl
+import pandas as pd
+from matplotlib.figure import Figure
+
+from nessflow.figures import diagnostics, observables
+from nessflow.figures.conductivity import conductivity
+from nessflow.figures.style import BLACK, RC, VERMILION, legend_below
+from nessflow.storage.tables import Tables
+
+METADATA = {"png": {}, "pdf": {"CreationDate": None}}
+
+
+def render_case(
+    tables: Tables, *, study: str, T_L: float, T_R: float, fit_lag: float
+) -> dict[str, bytes]:
+    warning = "" if tables["steady_state"]["stationary"].item() else "NOT STATIONARY"
+    with mpl.rc_context(RC):
+        figures = {
+            "paths": observables.sample_paths(tables),
+            "momenta": observables.momenta(tables, fit_lag),
+            "flux": observables.flux(tables, fit_lag),
+            "profiles": diagnostics.profiles(tables, T_L, T_R),
+            "kernels": diagnostics.kernels(tables),
+        }
+        return _files(figures, f"{study}: $T_L = {T_L:.12g}$, $T_R = {T_R:.12g}$", warning)
+
+
+def render_study(
+    comparisons: Sequence[pd.DataFrame], *, study: str, cases: Sequence[Mapping[str, Any]]
+) -> dict[str, bytes]:
+    stationary = all(table["stationary"].all() for table in comparisons)
+    warning = "" if stationary else "open markers are NOT STATIONARY"
+    labels = [f"({case['T_L']:.12g}, {case['T_R']:.12g})" for case in cases]
+    with mpl.rc_context(RC):
+        return _files({"conductivity": conductivity(comparisons, labels)}, study, warning)
+
+
+def _files(figures: Mapping[str, Figure], title: str, warning: str) -> dict[str, bytes]:
+    files = {}
+    for name, figure in figures.items():
+        text = f"{title}  ({warning})" if warning else title
+        figure.suptitle(text, color=VERMILION if warning else BLACK)
+        legend_below(figure)
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")  # or each format would work the layout out again
+        for suffix, metadata in METADATA.items():
+            figure.savefig(file := io.BytesIO(), format=suffix, metadata=metadata)
+            files[f"{name}.{suffix}"] = file.getvalue()
+    return files

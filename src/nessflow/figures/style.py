@@ -1,0 +1,85 @@
+"""What all figures share: sizes, names, colours and the way an error band is drawn."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+# The Okabe-Ito palette, which survives colour blindness. Line styles survive a grey print.
+BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
+BLUE, VERMILION, PURPLE, GREY = "#0072B2", "#D55E00", "#CC79A7", "#777777"
+
+STYLES: dict[str, dict[str, Any]] = {
+    "held_out": {"label": "simulation (held out)", "color": BLACK, "linestyle": "-"},
+    "gle_classical": {"label": "classical GLE", "color": ORANGE, "linestyle": "-."},
+    "gle_generalized": {"label": "generalized GLE", "color": BLUE, "linestyle": "--"},
+    "pce": {"label": "Hermite chaos", "color": VERMILION, "linestyle": ":"},
+    "volterra": {"label": "Volterra", "color": BLACK, "linestyle": "-"},
+    "max_entropy": {"label": "maximum entropy", "color": SKY, "linestyle": "--"},
+    "laguerre_lasso": {"label": "Laguerre, LASSO", "color": VERMILION, "linestyle": "-."},
+    "direct": {"label": "direct", "color": BLACK, "linestyle": "-"},
+    "second_fdt": {"label": "second FDT", "color": BLUE, "linestyle": "--"},
+    "green_kubo_cold": {"label": "Green-Kubo, cold $T$", "color": GREEN, "linestyle": "-."},
+    "green_kubo_mean": {"label": "Green-Kubo, mean $T$", "color": PURPLE, "linestyle": ":"},
+}
+RC: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "savefig.dpi": 150,
+    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
+}
+WIDTH = 9.0
+MOST_BAND_POINTS = 1000
+
+
+def panels(rows: int, columns: int, row_height: float = 2.7, **options: Any) -> tuple[Figure, Any]:
+    figure = Figure(figsize=(WIDTH, 0.5 + rows * row_height), layout="constrained")
+    return figure, figure.subplots(rows, columns, **options)
+
+
+def symbol(observable: str) -> str:
+    """J_av as TeX, without the dollar signs."""
+    letter, _, index = observable.partition("_")
+    return rf"{letter}_\mathrm{{{index}}}" if index else letter
+
+
+def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
+    return table[np.all([table[column] == value for column, value in values.items()], axis=0)]
+
+
+def band(axes: Axes, x: Any, y: Any, err: Any, **style: Any) -> None:
+    """A line with one standard error on either side."""
+    (line,) = axes.plot(x, y, **style)
+    # A long band keeps every point at its start, where correlations and kernels change fast.
+    index = np.arange(len(x))
+    kept = (index < MOST_BAND_POINTS / 2) | (index % (1 + len(x) // MOST_BAND_POINTS) == 0)
+    x, y, err = (np.asarray(values)[kept] for values in (x, y, err))
+    axes.fill_between(x, y - err, y + err, color=line.get_color(), alpha=0.25, linewidth=0)
+
+
+def lag_axis(axes: Axes, lags: Any) -> None:
+    """Linear over the first samples and logarithmic after, to show a peak and a tail at once."""
+    step, last = np.unique(lags)[[1, -1]]
+    axes.set_xscale("symlog", linthresh=10 ** np.round(np.log10(5 * step)), linscale=0.6)
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set(xlim=(0, last), xlabel="lag $t$")
+    axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
+
+
+def legend_below(figure: Figure) -> None:
+    """One legend, where it cannot cover a curve, for all panels that have none of their own."""
+    entries = {
+        label: handle
+        for axes in figure.axes
+        if not axes.get_legend()
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries))

@@ -1,0 +1,1 @@
+"""From a config to cached jobs, and from the cache to the results folder."""

@@ -1,0 +1,29 @@
+"""What the workflow says and tidies before its first job and after its last."""
+
+from nessflow.pipeline.job import ERROR_MARK
+from nessflow.pipeline.plan import Plan
+from nessflow.pipeline.results import SUMMARY, stamp, withdraw
+
+
+def prepare(plan: Plan) -> None:
+    for study, job in plan.publications.items():
+        withdraw(plan.results / study, unless=job.key)
+    for job in plan.jobs.values():
+        if not job.output.exists():
+            job.log.unlink(missing_ok=True)
+
+
+def closing_summary(plan: Plan) -> str:
+    return "".join(
+        f"\n{(folder / SUMMARY).read_text(encoding='utf-8')}"
+        f"Tables are in {folder}, figures in {folder / 'figures'}.\n"
+        for study, job in plan.publications.items()
+        if stamp(folder := plan.results / study, job.key).exists()
+    )
+
+
+def failures(plan: Plan) -> str:
+    """The messages of the jobs that failed, which Snakemake's own output has buried by now."""
+    logs = (job.log for job in plan.jobs.values() if job.log.exists() and not job.output.exists())
+    lines = (line for log in logs for line in log.read_text(encoding="utf-8").splitlines())
+    return "".join(f"\n{line}" for line in lines if line.startswith(ERROR_MARK))

@@ -1,0 +1,60 @@
+"""The text that a run ends with: the conductivity table and every warning."""
+
+import math
+import textwrap
+from collections.abc import Iterator
+
+from tabulate import tabulate
+
+from nessflow.stages.notes import NOT_STATIONARY, REPLACED
+from nessflow.storage.tables import Tables
+
+
+def plus_minus(value: float, err: float) -> str:
+    """The value to the second digit of its error."""
+    if not math.isfinite(value):
+        return "-"
+    if not err > 0:
+        return f"{value + 0.0:g}"
+    digits = max(0, 1 - math.floor(math.log10(err)))
+    return f"{value:z.{digits}f} ± {err:.{digits}f}"
+
+
+def summary(study: str, tables: Tables) -> str:
+    rows = [
+        (
+            row.case,
+            row.method,
+            plus_minus(row.flux, row.flux_err),
+            plus_minus(row.kappa, row.kappa_err),
+            "NOT STATIONARY" if not row.stationary else "see below" if row.note else "",
+        )
+        for row in tables["conductivity"].itertuples()
+    ]
+    table = tabulate(rows, ("case", "method", "flux", "kappa", ""), disable_numparse=True)
+    warnings = [
+        textwrap.fill(text, 100, initial_indent="! ", subsequent_indent="  ")
+        for text in _warnings(tables)
+    ]
+    return "\n".join([f"Study {study} (± one standard error)", "", table, "", *warnings, ""])
+
+
+def _warnings(tables: Tables) -> Iterator[str]:
+    for row in tables["steady_state"].query("not stationary").itertuples():
+        yield f"{row.case} is not stationary: {row.reason}."
+
+    places: dict[str, list[str]] = {}
+    for row in tables["conductivity"].itertuples():
+        for note in filter(None, row.note.split("; ")):
+            if note != NOT_STATIONARY:
+                places.setdefault(note, []).append(f"{row.case} {row.method}")
+    for note, names in places.items():
+        yield f"{note[0].upper()}{note[1:]} ({', '.join(names)})."
+
+    kernels = tables["kernels"]
+    for row in kernels[kernels["note"].str.contains(REPLACED)].itertuples():
+        yield f"{row.case} {row.observable}, {row.method}: {row.note}."
+    if unstable := (~kernels["stable"]).sum():
+        yield f"Kernel fits that are unstable, and so not used: {unstable}. See kernels.csv."
+    if coarse := (kernels["used"] & (kernels["note"] != "")).sum():
+        yield f"Kernels whose first lags depend on run.sample_every: {coarse}. See kernels.csv."

@@ -1,0 +1,1 @@
+"""One module per analysis stage: apply the science to each observable, return tables."""

@@ -1,0 +1,84 @@
+"""A simulated case with the verdict on its window: what every later stage starts from."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from nessflow.arrays import Array
+from nessflow.estimators.resampling import Estimate
+from nessflow.storage import archive
+from nessflow.storage.ensemble import Ensemble
+from nessflow.storage.recording import read_parameters
+from nessflow.storage.tables import Tables, as_members
+
+
+@dataclass(frozen=True)
+class Case:
+    ensemble: Ensemble  # within the window
+    stationary: bool
+
+    @classmethod
+    def open(cls, shards: Sequence[Path], steady_state: Path) -> Self:
+        verdict = archive.read(steady_state, "verdict.json")
+        return cls(Ensemble.open(shards).within(range(*verdict["window"])), verdict["stationary"])
+
+    def verdict(self) -> dict[str, Any]:
+        """The archive member that `open` reads."""
+        window = [int(self.ensemble.window.start), int(self.ensemble.window.stop)]
+        return {"verdict.json": {"window": window, "stationary": self.stationary}}
+
+    @property
+    def parameters(self) -> dict[str, Any]:
+        """Those of the simulation, and the window."""
+        parameters, window = read_parameters(self.ensemble.shards[-1]), self.ensemble.window
+        times = [self.ensemble.layout.schedule.time(edge) for edge in (window.start, window.stop)]
+        return parameters | {"replicas": parameters["replicas"][1], "window": times}
+
+    @property
+    def step(self) -> float:
+        return self.ensemble.layout.schedule.sample_time
+
+    def times(self, samples: int) -> Array:
+        """0, h, 2h, ..., rounded so that a table can be searched for `lag == 0.3`."""
+        return np.round(np.arange(samples) * self.step, 12 - int(np.log10(samples * self.step)))
+
+    def save(
+        self,
+        path: Path,
+        tables: Tables,
+        settings: Mapping[str, Any],
+        extras: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Write a stage's tables, each of which says whether the run is stationary."""
+        flagged = {
+            name: table if "stationary" in table else table.assign(stationary=self.stationary)
+            for name, table in tables.items()
+        }
+        parameters = self.parameters | {"analysis": settings}
+        archive.write(path, as_members(flagged, parameters) | dict(extras or {}))
+
+
+def with_errors(**estimates: Estimate) -> dict[str, Any]:
+    """The columns x and x_err for each estimate; `value` goes with plain `err`."""
+    columns = {}
+    for name, estimate in estimates.items():
+        columns[name] = estimate.value
+        columns["err" if name == "value" else f"{name}_err"] = estimate.err
+    return columns
+
+
+def stack(parts: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
+    """One table from pieces whose columns are arrays, or scalars that hold for the whole piece."""
+    return pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
+
+
+def by_observable(results: Mapping[str, Tables]) -> Tables:
+    """Join the tables of each observable, which becomes their first column."""
+    return {
+        name: stack({"observable": u, **tables[name]} for u, tables in results.items())
+        for name in next(iter(results.values()))
+    }

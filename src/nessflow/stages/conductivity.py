@@ -1,0 +1,66 @@
+"""Stage 6: the flux, κ and ΔE(t), measured directly, from the surrogate and by Green-Kubo."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nessflow.estimators.energy import transfer
+from nessflow.estimators.green_kubo import Conductance, green_kubo
+from nessflow.estimators.resampling import Estimate
+from nessflow.stages.case import Case, stack, with_errors
+from nessflow.stages.notes import NOT_STATIONARY
+from nessflow.storage.tables import Tables
+
+EQUILIBRIUM_NOT_STATIONARY = "the equilibrium run is not stationary"
+
+
+def compare_conductivity(
+    case: Case, earlier: Tables, equilibria: Mapping[str, Case], *, max_lag: int
+) -> Tables:
+    """`equilibria` holds the runs at the `cold` and the `mean` temperature, if they are wanted."""
+    layout, times = case.ensemble.layout, case.times(max_lag + 1)
+    difference = case.parameters["T_R"] - case.parameters["T_L"]
+    measured, modelled, integral = (
+        earlier[name][earlier[name]["observable"] == layout.flux]
+        for name in ("observables", "model_mean", "model_integral")
+    )
+
+    def row(method: str, flux: Estimate, conductance: Estimate, *notes: str) -> dict[str, Any]:
+        notes = ("" if case.stationary else NOT_STATIONARY, *notes)
+        return (
+            {"method": method}
+            | with_errors(flux=flux, kappa=conductance * layout.size)
+            | {"stationary": case.stationary, "note": "; ".join(filter(None, notes))}
+        )
+
+    fluxes = {
+        "direct": Estimate(measured["mean"].item(), measured["mean_err"].item()),
+        "second_fdt": Estimate(modelled["value"].item(), modelled["err"].item()),
+    }
+    per_degree = 1 / difference if difference else np.nan
+    rows = [row(method, flux, flux * per_degree) for method, flux in fluxes.items()]
+    energy, spread = transfer(case.ensemble.samples(f"fine/{layout.flux}"), max_lag, case.step)
+    curves = [
+        {"method": "direct", "time": times} | with_errors(value=energy) | {"std": spread},
+        {
+            "method": "second_fdt",
+            **integral[["time", "value", "err", "std"]].reset_index(drop=True),
+        },
+    ]
+    for at, equilibrium in equilibria.items():
+        method, conductance = f"green_kubo_{at}", _conductance(equilibrium)
+        flux = conductance.estimate * difference
+        warning = "" if equilibrium.stationary or not difference else EQUILIBRIUM_NOT_STATIONARY
+        rows.append(row(method, flux, conductance.estimate, warning, conductance.doubt))
+        rows[-1]["stationary"] &= equilibrium.stationary
+        line = Estimate(flux.value * times, flux.err * times)
+        curves.append({"method": method, "time": times} | with_errors(value=line))
+    return {"conductivity": pd.DataFrame(rows), "energy": stack(curves)}
+
+
+def _conductance(equilibrium: Case) -> Conductance:
+    layout = equilibrium.ensemble.layout
+    flux = equilibrium.ensemble.blocks(f"powers/{layout.flux}")[..., 0]
+    return green_kubo(flux, layout.schedule.block_time, equilibrium.parameters["T_L"])

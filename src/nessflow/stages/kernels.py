@@ -1,0 +1,80 @@
+"""Stage 4: fit Ω and K(t) on the training half by each method, and pick the surrogates' GLE."""
+
+import numpy as np
+import pandas as pd
+
+from nessflow.estimators.correlation import autocorrelate, misses
+from nessflow.estimators.resampling import Estimate
+from nessflow.memory.evidence import Measurements, measure
+from nessflow.memory.gle import GLE
+from nessflow.memory.methods import METHODS, STABLE_METHOD, curves
+from nessflow.stages.case import Case, by_observable, stack, with_errors
+from nessflow.stages.notes import REPLACED
+from nessflow.storage.tables import Tables
+
+KERNEL_LENGTH = 4  # in units of max_lag: longer than any surrogate path
+COARSE = 0.1
+
+
+def fit_kernel(
+    case: Case, *, fit_lag: int, max_lag: int, kernel: str
+) -> tuple[Tables, dict[str, GLE]]:
+    results, models = {}, {}
+    for observable in case.ensemble.layout.observables:
+        results[observable], models[observable] = _fit(case, observable, fit_lag, max_lag, kernel)
+    return by_observable(results), models
+
+
+def _fit(
+    case: Case, observable: str, fit_lag: int, max_lag: int, wanted: str
+) -> tuple[Tables, GLE]:
+    data = _measure(case, observable, fit_lag)
+    omega = data.groups.jackknife(lambda mean: data.evidence(mean).omega)
+    held_out = autocorrelate(case.ensemble.held_out.samples(f"fine/{observable}"), max_lag).mean
+    fits = {method: tune(data, max_lag) for method, tune in METHODS.items()}
+    used = wanted if fits[wanted].stable else STABLE_METHOD
+
+    rows, kernels, continued = [], [], []
+    for method, fit in fits.items():
+        kernel, correlation = curves(fit, data, max_lag)
+        lags = {"method": method, "lag": case.times(fit_lag)}
+        kernels.append(lags | with_errors(value=kernel) | {"stable": fit.stable})
+        gaps = (np.nan, np.nan)
+        if correlation is not None:
+            lags = {"method": method, "lag": case.times(max_lag + 1)}
+            continued.append(lags | with_errors(value=correlation))
+            gaps = misses(correlation.value, held_out / held_out[0], fit_lag)
+        rows.append(
+            {"method": method, "stable": fit.stable, "used": method == used}
+            | with_errors(omega=omega, kernel_0=kernel[0])
+            | dict(zip(("correlation_rms", "tail_rms"), gaps, strict=True))
+            | {name: fit.settings.get(name, np.nan) for name in ("scale", "penalty", "damping")}
+            | {"note": _note(kernel, stable=fit.stable, wanted=method == wanted)}
+        )
+    tables = {
+        "kernels": pd.DataFrame(rows),
+        "kernel": stack(kernels),
+        "extrapolation": stack(continued),
+    }
+    return tables, fits[used].model(data.evidence(), lags=KERNEL_LENGTH * max_lag)
+
+
+def _measure(case: Case, observable: str, fit_lag: int) -> Measurements:
+    training, drift_and_noise = case.ensemble.training, None
+    if training.has(f"noise/{observable}"):
+        drift_and_noise = (
+            training.samples(f"drift/{observable}"),
+            training.samples(f"noise/{observable}"),
+        )
+    series = training.samples(f"fine/{observable}")
+    return measure(series, drift_and_noise, lags=fit_lag, step=case.step)
+
+
+def _note(kernel: Estimate, *, stable: bool, wanted: bool) -> str:
+    if not stable:
+        instead = f"; {STABLE_METHOD} {REPLACED}" if wanted else ""
+        return f"its GLE blows up, so it is not used{instead}"
+    change = np.abs(np.diff(kernel.value[:3])).max() - 2 * kernel.err[1]
+    if change > COARSE * np.abs(kernel.value).max():
+        return "K changes much within one sample, so its first lags depend on run.sample_every"
+    return ""

@@ -1,0 +1,4 @@
+"""Phrases of the `note` columns that the closing summary looks for."""
+
+NOT_STATIONARY = "the run is not stationary"
+REPLACED = "takes its place"

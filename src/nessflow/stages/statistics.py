@@ -1,0 +1,38 @@
+"""Stage 3: moments, correlations, densities and profiles, from all replicas."""
+
+import numpy as np
+import pandas as pd
+
+from nessflow.estimators.correlation import autocorrelate, decay_lag
+from nessflow.estimators.density import kernel_density, silverman_bandwidth
+from nessflow.estimators.moments import moments, profiles
+from nessflow.stages.case import Case, by_observable, with_errors
+from nessflow.storage.tables import Tables
+
+
+def estimate_statistics(case: Case, *, max_lag: int) -> Tables:
+    observables = case.ensemble.layout.observables
+    tables = by_observable({u: _statistics(case, u, max_lag) for u in observables})
+    return tables | {"profile": _profile(case)}
+
+
+def _statistics(case: Case, observable: str, max_lag: int) -> Tables:
+    shape = moments(case.ensemble.blocks(f"powers/{observable}"))
+    series = case.ensemble.samples(f"fine/{observable}")
+    covariance = autocorrelate(series, max_lag).jackknife()
+    pdf = kernel_density(series, silverman_bandwidth(series, decay_lag(covariance.value)))
+    lags = case.times(max_lag + 1)
+    return {
+        "observables": pd.DataFrame([with_errors(**vars(shape))]),
+        "correlation": pd.DataFrame({"lag": lags} | with_errors(value=covariance)),
+        "pdf": pd.DataFrame({"x": pdf.x} | with_errors(density=pdf.density)),
+    }
+
+
+def _profile(case: Case) -> pd.DataFrame:
+    (p, lengths), (p2, _), (local, _) = (
+        case.ensemble.profile(f"profile/{name}") for name in ("p", "p2", "flux")
+    )
+    temperature, flux = profiles(p, p2, local, lengths)
+    columns = with_errors(temperature=temperature, flux=flux)
+    return pd.DataFrame({"site": np.arange(p.shape[-1])} | columns)

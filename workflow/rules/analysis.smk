@@ -1,0 +1,83 @@
+rule detect_steady_state:
+    input:
+        unpack(upstream),
+    output:
+        PLAN.output("detect_steady_state"),
+    log:
+        PLAN.log("detect_steady_state"),
+    conda:
+        ENVIRONMENT
+    params:
+        job=planned,
+    message:
+        "Testing the steady state of {params.job.label}"
+    script:
+        "../scripts/detect_steady_state.py"
+
+
+rule estimate_statistics:
+    input:
+        unpack(upstream),
+    output:
+        PLAN.output("estimate_statistics"),
+    log:
+        PLAN.log("estimate_statistics"),
+    conda:
+        ENVIRONMENT
+    params:
+        job=planned,
+    message:
+        "Estimating the statistics of {params.job.label}"
+    script:
+        "../scripts/estimate_statistics.py"
+
+
+rule fit_kernel:
+    input:
+        unpack(upstream),
+    output:
+        PLAN.output("fit_kernel"),
+    log:
+        PLAN.log("fit_kernel"),
+    conda:
+        ENVIRONMENT
+    params:
+        job=planned,
+    message:
+        "Fitting the kernels of {params.job.label}"
+    script:
+        "../scripts/fit_kernel.py"
+
+
+rule generate_surrogate:
+    input:
+        unpack(upstream),
+    output:
+        PLAN.output("generate_surrogate"),
+    log:
+        PLAN.log("generate_surrogate"),
+    conda:
+        ENVIRONMENT
+    params:
+        job=planned,
+    message:
+        "Generating the surrogates of {params.job.label}"
+    script:
+        "../scripts/generate_surrogate.py"
+
+
+rule compare_conductivity:
+    input:
+        unpack(upstream),
+    output:
+        PLAN.output("compare_conductivity"),
+    log:
+        PLAN.log("compare_conductivity"),
+    conda:
+        ENVIRONMENT
+    params:
+        job=planned,
+    message:
+        "Comparing the conductivities of {params.job.label}"
+    script:
+        "../scripts/compare_conductivity.py"

@@ -1,0 +1,19 @@
+"""Draw the figures of a case, or the summary of a study."""
+
+from typing import TYPE_CHECKING
+
+from nessflow.figures.render import render_case, render_study
+from nessflow.pipeline.job import running
+from nessflow.storage import archive
+from nessflow.storage.tables import read_table, read_tables
+
+if TYPE_CHECKING:
+    from snakemake.iocontainers import snakemake
+
+with running(snakemake.params.job) as job:
+    if "cases" in job.parameters:
+        comparisons = [read_table(path, "conductivity") for path in job.inputs["conductivity"]]
+        files = render_study(comparisons, **job.parameters)
+    else:
+        files = render_case(read_tables(job.inputs["tables"]), **job.parameters)
+    archive.write(job.output, files)
