@@ -67,9 +67,12 @@ def band(axes: Axes, x: Any, y: Any, err: Any, **style: Any) -> None:
 def lag_axis(axes: Axes, lags: Any) -> None:
     """Linear over the first samples and logarithmic after, to show a peak and a tail at once."""
     step, last = np.unique(lags)[[1, -1]]
-    axes.set_xscale("symlog", linthresh=10 ** np.round(np.log10(5 * step)), linscale=0.6)
-    axes.xaxis.set_major_formatter("{x:g}")
-    axes.set(xlim=(0, last), xlabel="lag $t$")
+    first = np.round(np.log10(5 * step))
+    axes.set_xscale("asinh", linear_width=10**first / 2)
+    ticks = [0, *10 ** np.arange(first, np.log10(last + step) + 1e-9)]
+    axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
+    axes.set_xticks(np.outer(ticks[1:], np.arange(2, 10)).ravel(), minor=True)
+    axes.set(xlim=(0, last + step), xlabel="lag $t$")
     axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
 
 

@@ -1,0 +1,134 @@
+"""Time per site and step of nessflow and of LAMMPS, on one core and the same chain.
+
+The chain is that of the study `confined`, with baths at 1 and 5. nessflow records all that it does
+in a real run; LAMMPS records nothing while it is timed. To show that the two simulate the same
+thing, each also measures the flux of a short chain.
+"""
+
+import ctypes
+import os
+import platform
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nessflow.config.model import System
+from nessflow.schedule import Schedule
+from nessflow.simulation.compiled import keep_machine_code
+from nessflow.simulation.potentials import LennardJones
+
+SITES, SHORT_CHAIN, SPACING, DT, BATHS = 256, 8, 2.0, 0.002, (1.0, 5.0)
+ROUNDS = 7
+BOND = LennardJones()
+
+
+def system(sites: int) -> dict[str, Any]:
+    potential = {"kind": "lennard_jones"}
+    return System(sites=sites, potential=potential, boundary="fixed", spacing=SPACING).model_dump()
+
+
+def run_nessflow(sites: int, steps: int, replicas: int) -> Any:
+    from nessflow.simulation.chain import build_chain, simulate
+
+    schedule = Schedule.covering(dt=DT, sample_every=0.02, duration=steps * DT)
+    chain = build_chain(system(sites), *BATHS)
+    return simulate(chain, schedule, replicas=range(replicas), seed=1, initial_temperature=3)
+
+
+def start_lammps(sites: int, folder: Path) -> Any:
+    """Sites on the x axis between two atoms that never move, joined by a tabulated bond."""
+    if (mpi := Path(sys.prefix, "lib", "libmpi.so.12")).exists():
+        ctypes.CDLL(str(mpi), ctypes.RTLD_GLOBAL)  # the wheel does not find its own MPI
+    from lammps import lammps
+
+    length, atoms = (sites + 1) * SPACING, sites + 2
+    radii = np.linspace(0.55, 60, 20_000)
+    rows = [f"{i} {r} {BOND.energy(0, r)} {-BOND.slope(0, r)}" for i, r in enumerate(radii, 1)]
+    (folder / "bond").write_text("\n".join(["LJ", f"N {len(rows)}", "", *rows, ""]))
+    data = [
+        f"chain\n\n{atoms} atoms\n{atoms - 1} bonds\n1 atom types\n1 bond types",
+        f"-1 {length + 1} xlo xhi\n-1 1 ylo yhi\n-1 1 zlo zhi\n\nMasses\n\n1 1\n\nAtoms\n",
+        *(f"{i + 1} 1 1 {i * SPACING} 0 0" for i in range(atoms)),
+        "\nBonds\n",
+        *(f"{i} 1 {i} {i + 1}" for i in range(1, atoms)),
+    ]
+    (folder / "chain").write_text("\n".join([*data, ""]))
+    engine = lammps(cmdargs=["-log", "none", "-screen", "none", "-nocite"])
+    engine.commands_string(f"""
+        units lj
+        atom_style bond
+        atom_modify sort 0 0
+        boundary f f f
+        read_data "{folder / "chain"}"
+        bond_style table linear {len(rows)}
+        bond_coeff 1 "{folder / "bond"}" LJ
+        neigh_modify once yes
+        group mobile id 2:{sites + 1}
+        group left id 2
+        group right id {sites + 1}
+        group ends union left right
+        velocity mobile create 3 1 dist gaussian
+        velocity mobile set NULL 0 0
+        fix move mobile nve
+        fix cold left langevin {BATHS[0]} {BATHS[0]} 1 1
+        fix hot right langevin {BATHS[1]} {BATHS[1]} 1 2
+        fix line ends setforce NULL 0 0
+        timestep {DT}
+        run 0
+    """)
+    return engine
+
+
+def seconds(work: Callable[[], Any]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def compare_speed(folder: Path) -> None:
+    engine, steps, replicas = start_lammps(SITES, folder), 100_000, 64
+    run_nessflow(SITES, 1000, 8)  # compiles
+    rounds = [
+        (
+            seconds(lambda: engine.command(f"run {steps} pre no post no")),
+            seconds(lambda: run_nessflow(SITES, steps, replicas)) / replicas,
+        )
+        for _ in range(ROUNDS)
+    ]
+    theirs, ours = np.transpose(rounds) * 1e9 / (SITES * steps)
+    ratios = theirs / ours
+    print(f"LAMMPS {engine.version()}: {np.median(theirs):.1f} ns per site and step")
+    print(f"nessflow: {np.median(ours):.2f} ns per site and step")
+    print(f"ratio: {np.median(ratios):.0f} ({ratios.min():.0f} to {ratios.max():.0f})")
+
+
+def compare_flux(folder: Path) -> None:
+    """The heat that the cold bath takes is γ (⟨p_L²⟩ - T_L)."""
+    engine, pieces, steps = start_lammps(SHORT_CHAIN, folder), 32, 500_000
+    engine.commands_string(f"""
+        compute kinetic left ke
+        fix mean all ave/time 50 {steps // 50} {steps} c_kinetic
+        run {steps}
+    """)
+    theirs = []
+    for _ in range(pieces):
+        engine.command(f"run {steps} post no")
+        theirs.append(2 * engine.extract_fix("mean", 0, 0) - BATHS[0])
+    ours = run_nessflow(SHORT_CHAIN, 10 * steps, pieces).channels["powers/J_av"][:, 20:, 0]
+    for name, flux in (("LAMMPS", np.array(theirs)), ("nessflow", ours.mean(axis=1))):
+        err = flux.std(ddof=1) / np.sqrt(pieces)
+        print(f"flux of {SHORT_CHAIN} sites, {name}: {flux.mean():.3f} ± {err:.3f}")
+
+
+if __name__ == "__main__":
+    os.environ["OMP_NUM_THREADS"] = "1"
+    with tempfile.TemporaryDirectory() as name:
+        keep_machine_code(Path(name), "", system(SITES))
+        print(f"{platform.machine()}, {SITES} sites, median of {ROUNDS} alternating rounds")
+        compare_speed(Path(name))
+        compare_flux(Path(name))

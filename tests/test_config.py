@@ -1,0 +1,99 @@
+import re
+
+import pytest
+import yaml
+
+from configs import DELETE, ROOT, SMALL, changed
+from nessflow.config.load import load
+from nessflow.config.model import Config
+from nessflow.config.schema import schema
+from nessflow.config.timing import Timing
+from nessflow.errors import NessflowError
+
+CASE = {"T_L": 1, "T_R": 5}
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"/sead": 1}, "sead: Unknown key. Did you mean seed?"),
+        ({"/seed": -1}, "seed: Should be greater than or equal to 0, not -1."),
+        ({"/studies": []}, "studies: The list is empty"),
+        ({"/studies": {"small": {}}}, "studies: Should be a valid list"),
+        ({"/studies": SMALL["studies"] * 2}, "studies[1]: small repeats studies[0]"),
+        ({"/cache_dir": "results/"}, "cache_dir: It is the same as results_dir"),
+        ({"/results_dir": "{x}"}, "results_dir: Snakemake reads braces"),
+        ({"/results_dir": __file__}, "is a file"),
+        ({"name": "../x"}, "studies[0].name: '../x' cannot name a folder"),
+        ({"run": DELETE}, "studies[0].run: This is required"),
+        ({"run": 3}, "studies[0].run: Should be a mapping"),
+        ({"run.replica": 3}, "studies[0].run.replica: Unknown key. Did you mean replicas?"),
+        ({"run.replicas": True}, "run.replicas: Should be a number, not True."),
+        ({"run.replicas": 2.5}, "run.replicas: Should be a valid integer"),
+        ({"run.dt": "fast"}, "run.dt: Should be a valid number, not 'fast'."),
+        ({"run.dt": float("nan")}, "run.dt: Should be a finite number"),
+        ({"run.dt": 5000}, "run.dt: 5000 is not below run.duration"),
+        ({"run.sample_every": 0.01}, "run.sample_every: 0.01 is not a whole number of steps"),
+        ({"run.sample_every": 0.03}, "Try 0.04."),
+        ({"run.duration": 0.3}, "run.duration: The run has too few samples"),
+        ({"run.integrator": "rk4"}, "run.integrator: Should be 'splitting' or 'euler_maruyama'"),
+        ({"system.sites": 2}, "system.sites: Should be greater than or equal to 3"),
+        ({"system.potential": "harmonic"}, "system.potential: Should be a mapping"),
+        ({"system.potential": {"k": 1}}, "system.potential.kind: This is required"),
+        ({"system.potential.kind": "lj"}, "system.potential.kind: 'lj' is none of 'lennard_jones'"),
+        ({"system.potential.beta": 1}, "potential.beta: Unknown key. The keys here are kind, k."),
+        ({"system.potential.k": 0}, "system.potential.k: Should be greater than 0"),
+        ({"system.onsite": {"kind": "quartic", "K": 1}}, "onsite.K: Unknown key. Did you mean k?"),
+        ({"system.potential": {"kind": "fpu", "alpha": 1, "beta": 0}}, "potential.beta: This"),
+        ({"cases": [{"T_L": -1, "T_R": 5}]}, "cases[0].T_L: Should be greater than 0"),
+        ({"cases": [{"TL": 1, "T_R": 5}]}, "cases[0].TL: Unknown key. Did you mean T_L?"),
+        ({"cases": [CASE, {"T_L": "1.0", "T_R": 5}]}, "cases[1]: TL1_TR5 repeats cases[0]"),
+        ({"analysis.window": "all"}, "analysis.window: Should be auto or [start, end]"),
+        ({"analysis.window": [5]}, "analysis.window[1]: This is required"),
+        ({"analysis.window": [50, 3000]}, "analysis.window: [50, 3000] is not a stretch"),
+        ({"analysis.window": [50, 51]}, "analysis.window: It is too short"),
+        ({"analysis.window": [0, 900], "run.fine_duration": 50}, "run.fine_duration: Single"),
+        ({"analysis.max_lag": 1000}, "analysis.max_lag: The samples in the window allow lags"),
+        ({"analysis.fit_lag": 11}, "analysis.fit_lag: It exceeds max_lag = 10"),
+        ({"analysis.fit_lag": 0.2}, "analysis.fit_lag: 0.2 holds fewer than 4 samples"),
+        ({"analysis.green_kubo_at": ["hot"]}, "green_kubo_at[0]: Should be 'cold' or 'mean'"),
+    ],
+)
+def test_a_fault_is_named_by_its_key(changes, message):
+    with pytest.raises(NessflowError, match=re.escape(message)):
+        load(changed(changes))
+
+
+def test_all_faults_are_listed_at_once():
+    with pytest.raises(NessflowError, match=r"(?s)system\.sites.*run\.dt"):
+        load(changed({"run.dt": 0, "system.sites": 0}))
+
+
+def test_numbers_may_come_as_text():
+    written = changed({"run.dt": "2e-2", "/seed": "1", "analysis.window": "auto"})
+    assert load(written) == load(SMALL)
+
+
+def test_the_default_lags_shrink_to_fit_a_short_run():
+    def lags(duration):
+        (study,) = load(changed({"analysis": DELETE, "run.duration": duration})).studies
+        return Timing.of(study).fit_lag, Timing.of(study).max_lag
+
+    assert lags(2000) == (100, 700)
+    assert lags(40) == (50, 100)
+
+
+@pytest.mark.parametrize("name", ["config", "paper", "quick"])
+def test_the_shipped_configs_load(name):
+    assert load(yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text())).studies
+
+
+def test_the_shipped_schema_is_current():
+    shipped = (ROOT / "config" / "schema.json").read_text(encoding="utf-8")
+    assert shipped.strip() == schema(), "run `make schema`"
+
+
+def test_the_manual_has_every_key():
+    described, manual = Config.model_json_schema(), (ROOT / "config" / "README.md").read_text()
+    keys = {key for part in (described, *described["$defs"].values()) for key in part["properties"]}
+    assert {key for key in keys if f"`{key}`" not in manual} == set()

@@ -1,0 +1,88 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate, stats
+
+from nessflow.estimators.correlation import autocorrelate, correlate
+from nessflow.estimators.density import kernel_density
+from nessflow.estimators.energy import transfer, transfer_spread
+from nessflow.estimators.green_kubo import green_kubo
+from nessflow.estimators.moments import moments, profiles
+from nessflow.estimators.resampling import Groups
+from oracles import assert_agrees, autoregressive
+
+
+@given(replicas=st.integers(8, 40), samples=st.integers(5, 30), share=st.floats(0, 1))
+def test_correlation_follows_a_naive_loop(replicas, samples, share):
+    a, b = np.random.default_rng(samples).normal(3, 1, (2, replicas, samples))
+    lags = int(share * (samples - 1))
+    naive = [
+        np.mean((a - a.mean())[:, : samples - lag] * (b - b.mean())[:, lag:])
+        for lag in range(lags + 1)
+    ]
+    assert correlate(a, b, lags).mean == pytest.approx(naive)
+
+
+def test_a_slow_tail_is_not_centred_away(random):
+    series = autoregressive(random, (4000, 50), 0.99) + 7
+    covariance = autocorrelate(series, 40, groups=128).jackknife()
+    assert_agrees(covariance, 0.99 ** np.arange(41), precision=0.03)
+
+
+def test_the_jackknife_of_a_mean_is_its_standard_error(random):
+    values = random.normal(size=20)
+    assert Groups.of(values).jackknife().err == pytest.approx(stats.sem(values))
+
+
+@pytest.mark.parametrize("replicas", [1, 3, 8, 150])
+def test_errors_match_the_scatter_between_runs(random, replicas):
+    runs = autoregressive(random, (400, replicas, 12_000 // replicas), 0.8)
+    means = [Groups.over_time(series).jackknife() for series in runs]
+    ratio = np.mean([mean.err**2 for mean in means]) / np.mean([mean.value**2 for mean in means])
+    assert ratio == pytest.approx(1, abs=4.5 * np.sqrt(2 / 400))
+
+
+def test_moments_agree_with_scipy(random):
+    u = random.gamma(2, size=(10, 6, 50))
+    shape = moments(np.stack([np.mean(u**power, axis=2) for power in range(1, 5)], axis=2))
+    expected = (u.mean(), u.std(), stats.skew(u, axis=None), stats.kurtosis(u, axis=None))
+    assert [estimate.value for estimate in vars(shape).values()] == pytest.approx(expected)
+
+
+def test_flow_is_not_heat():
+    ones = np.ones((8, 2, 3))
+    temperature, _ = profiles(2 * ones, 5 * ones, ones, np.ones(2))
+    assert temperature.value == pytest.approx([1, 1, 1])
+
+
+def test_density_agrees_with_scipy(random):
+    series = random.gamma(2, size=(16, 200))
+    pdf = kernel_density(series, 0.3)
+    expected = stats.gaussian_kde(series.ravel(), 0.3 / series.std(ddof=1))(pdf.x)
+    assert pdf.density.value == pytest.approx(expected, abs=0.01 * expected.max())
+    assert np.trapezoid(pdf.density.value, pdf.x) == pytest.approx(1, abs=1e-4)
+
+
+def test_transferred_energy_is_the_integral_of_the_flux(random):
+    flux = random.normal(2, 1, (64, 11))
+    energy = integrate.cumulative_trapezoid(flux, dx=0.1, initial=0)
+    mean, spread = transfer(flux, 10, 0.1)
+    assert mean.value == pytest.approx(energy.mean(axis=0))
+    assert spread == pytest.approx(energy.std(axis=0, ddof=1))
+
+
+def test_spread_of_the_energy_from_white_noise(random):
+    spread = transfer_spread(random.normal(5, 2, (128, 2000)), 25)
+    assert_agrees(spread, 2 * np.sqrt(24.5), precision=0.1)
+
+
+def test_green_kubo_of_an_exponential_correlation(random):
+    conductance = green_kubo(autoregressive(random, (32, 4000), 0.8), 0.5, temperature=2)
+    assert_agrees(conductance.estimate, 0.5 * (1 + 0.8) / (1 - 0.8) / 2 / 4, precision=0.03)
+    assert not conductance.doubt
+
+
+@pytest.mark.parametrize("blocks", [10, 64])
+def test_green_kubo_says_when_a_run_is_too_short(random, blocks):
+    assert green_kubo(autoregressive(random, (32, blocks), 0.9), 1, 1).doubt

@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from chains import run
+from nessflow.memory.evidence import Evidence, measure
+from nessflow.memory.gle import GLE, memory_from_correlation
+from nessflow.memory.laguerre import Tuning, laguerre_functions, laguerre_lasso
+from nessflow.memory.max_entropy import levinson, max_entropy
+from nessflow.memory.methods import METHODS, curves, volterra
+from oracles import HarmonicChain, assert_agrees
+
+CHAIN = HarmonicChain(16, 1, 5)
+
+
+def evidence_of(correlation, omega, step):
+    return Evidence(omega, correlation, memory_from_correlation(correlation, omega, step), step)
+
+
+def test_the_gle_follows_a_naive_loop(random):
+    kernel, noise, omega, h = random.normal(size=7), random.normal(size=20), -0.4, 0.1
+    u, means = [1.5], []
+    for f in noise:
+        past = h * sum(k * mean for k, mean in zip(kernel[1:], means[::-1], strict=False))
+        rate = omega + h * kernel[0] / 2
+        u.append((u[-1] * (1 + h * rate / 2) + h * (past + f)) / (1 - h * rate / 2))
+        means.append((u[-1] + u[-2]) / 2)
+    assert GLE(omega, kernel, h).solve(np.array([1.5]), noise[None])[0] == pytest.approx(u)
+
+
+@pytest.mark.parametrize("site", [0, 8])
+def test_volterra_inversion_converges_to_the_exact_kernel(site):
+    def error(step):
+        omega, correlation, kernel = CHAIN.momentum(site, step, round(10 / step))
+        return np.abs(volterra(evidence_of(correlation, omega, step)).kernel - kernel[:-1]).max()
+
+    assert error(0.02) < 0.02
+    assert error(0.01) < 0.6 * error(0.02)
+
+
+def test_the_projected_gle_gives_the_exact_correlation():
+    omega, correlation, kernel = CHAIN.momentum(0, 0.02, 1000)
+    assert GLE(omega, kernel, 0.02).correlation(1000) == pytest.approx(correlation, abs=1e-3)
+
+
+def test_max_entropy_continues_a_damped_oscillation_exactly():
+    pole, lag = 0.98 * np.exp(0.2j), np.arange(401)
+    weight = pole / ((1 - pole**2) * (pole - pole.conjugate()))
+    correlation = (weight * pole**lag).real / weight.real  # an autoregression of order 2
+    gle, damping = max_entropy(correlation[:21], 0.0, 0.1, 400)
+    assert damping == 0
+    assert gle.correlation(400) == pytest.approx(correlation, abs=1e-8)
+
+
+@given(st.lists(st.floats(-1.5, 1.5), min_size=4, max_size=20), st.sampled_from([0.0, -1.0]))
+def test_max_entropy_is_stable_whatever_it_is_given(values, omega):
+    gle, damping = max_entropy(np.array([1, *values]), omega, 0.1, 300)
+    assert np.abs(gle.correlation(300)).max() <= 1 + 1e-9
+    assert (damping > 0) == (levinson(np.array([1, *values])) is None)
+
+
+def test_laguerre_functions_are_orthogonal():
+    basis = laguerre_functions(200_000, 0.001, scale=1.5)
+    products = np.trapezoid(basis[:, None] * basis, dx=0.001)
+    assert products == pytest.approx(1.5 * np.eye(20), abs=1e-3)
+
+
+def test_lasso_finds_a_sparse_kernel_and_continues_it():
+    basis = laguerre_functions(2000, 0.02, scale=0.5)
+    kernel = -3 * basis[0] - basis[2]
+    evidence = evidence_of(GLE(-0.5, kernel, 0.02).correlation(500), -0.5, 0.02)
+    assert laguerre_lasso(evidence, Tuning(0.5, 1e-7), 2000).kernel == pytest.approx(kernel, abs=0.01)
+    assert laguerre_lasso(evidence, Tuning(0.5, 1), 2000).kernel == pytest.approx(0 * kernel)
+
+
+@pytest.mark.parametrize(
+    ("kernel", "stable"),
+    [
+        (-np.exp(-np.arange(200) * 0.05), True),
+        (0.01 * np.exp(-np.arange(200) * 0.05), False),  # grows without oscillating
+        (-np.ones(90), False),  # cut off, it feeds the oscillation
+    ],
+)
+def test_stability(kernel, stable):
+    assert GLE(0.0, kernel, 0.05).is_stable(400) == stable
+
+
+@pytest.fixture(scope="module")
+def channels():
+    options = {"dt": 0.01, "sample_every": 0.05, "duration": 3000, "fine": 1000, "replicas": 64}
+    return run({"kind": "harmonic"}, (1, 5), sites=16, **options).channels
+
+
+@pytest.mark.parametrize(("name", "site"), [("p_L", 0), ("p_M", 8)])
+@pytest.mark.parametrize("method", METHODS)
+def test_each_method_measures_the_harmonic_kernel(channels, method, name, site):
+    series, drift, noise = (channels.get(f"{kind}/{name}") for kind in ("fine", "drift", "noise"))
+    noisy = None if noise is None else (drift.astype(float), noise.astype(float))
+    data = measure(series.astype(float), noisy, lags=100, step=0.05)
+    omega, correlation, kernel = CHAIN.momentum(site, 0.05, 100)
+    if noisy:
+        assert_agrees(data.groups.jackknife(lambda m: data.evidence(m).omega), omega, precision=0.005)
+    fit = METHODS[method](data, 200)
+    measured, continued = curves(fit, data, 200)
+    assert_agrees(measured[:100:10], kernel[:100:10], precision=0.15)
+    assert (continued is not None) == fit.stable
+    if fit.stable:
+        assert_agrees(continued[10:100:10], correlation[10:100:10], precision=0.02)

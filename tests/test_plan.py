@@ -1,0 +1,138 @@
+"""Which jobs a change of config or code brings about."""
+
+import shutil
+import subprocess
+import sys
+from collections import Counter
+
+import pytest
+
+from configs import ROOT, SMALL, changed
+from nessflow.config.load import load
+from nessflow.errors import NessflowError
+from nessflow.pipeline import fingerprint
+from nessflow.pipeline.job import running
+from nessflow.pipeline.plan import Plan
+
+SCRIPTS = ROOT / "workflow" / "scripts"
+STAGES = (
+    "simulate",
+    "detect_steady_state",
+    "estimate_statistics",
+    "fit_kernel",
+    "generate_surrogate",
+    "compare_conductivity",
+    "render_figures",
+    "publish",
+)
+
+
+def new_jobs(before, after):
+    return [job for key, job in after.jobs.items() if key not in before.jobs]
+
+
+def after_changing(changes, base=SMALL):
+    return new_jobs(Plan(load(base), SCRIPTS), Plan(load(changed(changes, base)), SCRIPTS))
+
+
+def simulated(jobs):
+    return Counter((j.parameters["T_L"], j.parameters["T_R"]) for j in jobs if j.stage == "simulate")
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"system.friction": 1, "system.potential.k": "1.0"},
+        {"run.integrator": "splitting", "analysis.window": "auto"},
+        {"/results_dir": "elsewhere", "/cache_dir": "too"},
+    ],
+)
+def test_other_words_for_the_same_config_run_nothing(changes):
+    assert after_changing(changes) == []
+
+
+def test_a_new_case_simulates_itself_and_the_equilibria_that_are_missing():
+    base = changed({"analysis.green_kubo_at": ["cold", "mean"]})
+    cases = [{"T_L": 1, "T_R": 5}, {"T_L": 7, "T_R": 3}, {"T_L": 1, "T_R": 1}]
+    assert simulated(after_changing({"cases": cases}, base)) == {(7, 3): 1, (5, 5): 1}
+
+
+def test_more_replicas_reuse_the_full_shards():
+    jobs = after_changing({"run.replicas": 24}, changed({"run.shard_size": 8}))
+    assert {tuple(j.parameters["replicas"]) for j in jobs if j.stage == "simulate"} == {(16, 24)}
+
+
+@pytest.mark.parametrize(
+    ("changes", "first"),
+    [
+        ({"/seed": 2}, "simulate"),
+        ({"system.spacing": 2}, "simulate"),
+        ({"run.initial_temperature": 0}, "simulate"),
+        ({"cases": [{"T_L": 5, "T_R": 1}]}, "simulate"),
+        ({"analysis.window": [500, 2000]}, "detect_steady_state"),
+        ({"analysis.max_lag": 20}, "estimate_statistics"),
+        ({"analysis.fit_lag": 5}, "fit_kernel"),
+        ({"analysis.kernel": "volterra"}, "fit_kernel"),
+        ({"analysis.green_kubo_at": []}, "compare_conductivity"),
+        ({"name": "renamed"}, "render_figures"),
+    ],
+)
+def test_a_setting_reruns_its_stage_and_what_follows(changes, first):
+    assert {job.stage for job in after_changing(changes)} == set(STAGES[STAGES.index(first) :])
+
+
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    """A copy of the package that the keys are taken from."""
+    copy = shutil.copytree(fingerprint.PACKAGE, tmp_path / "nessflow")
+    monkeypatch.setattr(fingerprint, "PACKAGE", copy)
+    monkeypatch.setattr(fingerprint, "IGNORED", copy / "version.py")
+    return copy
+
+
+def append(path, text):
+    path.write_text(path.read_text(encoding="utf-8") + text, encoding="utf-8")
+
+
+def test_comments_docstrings_and_the_version_run_nothing(package):
+    before = Plan(load(SMALL), SCRIPTS)
+    for path in package.rglob("*.py"):
+        reworded = path.read_text(encoding="utf-8").replace('"""', '"""Reworded. ', 1)
+        path.write_text(f"# A comment.\n\n{reworded}", encoding="utf-8")
+    append(package / "version.py", 'VERSION = "9"')
+    assert new_jobs(before, Plan(load(SMALL), SCRIPTS)) == []
+
+
+@pytest.mark.parametrize(
+    ("module", "first"),
+    [
+        ("simulation/lanes.py", "simulate"),
+        ("estimators/stationarity.py", "detect_steady_state"),
+        ("memory/laguerre.py", "fit_kernel"),
+        ("surrogates/chaos.py", "generate_surrogate"),
+        ("estimators/green_kubo.py", "compare_conductivity"),
+        ("figures/style.py", "render_figures"),
+    ],
+)
+def test_an_edit_to_imported_code_reruns_the_stage_and_what_follows(package, module, first):
+    before = Plan(load(SMALL), SCRIPTS)
+    append(package / module, "EDITED = 1")
+    stages = {job.stage for job in new_jobs(before, Plan(load(SMALL), SCRIPTS))}
+    assert stages == set(STAGES[STAGES.index(first) :])
+
+
+def test_a_job_refuses_code_or_config_that_changed_after_planning(package, tmp_path):
+    plan = Plan(load(changed({"/cache_dir": str(tmp_path / "cache")})), SCRIPTS)
+    job = next(iter(plan.jobs.values()))
+    job.log.parent.mkdir(parents=True)
+    append(package / "simulation/lanes.py", "EDITED = 1")
+    with pytest.raises(SystemExit, match="code changed after this job was planned"), running(job):
+        pass
+    with pytest.raises(NessflowError, match="changed after this job was planned"):
+        Plan(load(SMALL), SCRIPTS).job(job.key)
+
+
+def test_planning_imports_nothing_heavy():
+    code = "import sys, nessflow.config.load, nessflow.pipeline.console; print(*sys.modules)"
+    modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT / "src", text=True)
+    assert not {"numba", "scipy", "pandas", "matplotlib"} & set(modules.split())

@@ -1,0 +1,101 @@
+"""The analysis stages on runs that are awkward: not stationary, unstable, or as small as allowed."""
+
+import numpy as np
+import pytest
+
+from configs import ROOT, changed
+from nessflow.config.load import load
+from nessflow.figures import render
+from nessflow.memory import methods
+from nessflow.pipeline.plan import Plan
+from nessflow.pipeline.summary import plus_minus, summary
+from nessflow.schedule import Schedule
+from nessflow.simulation.chain import build_chain, simulate
+from nessflow.stages.conductivity import compare_conductivity
+from nessflow.stages.kernels import fit_kernel
+from nessflow.stages.statistics import estimate_statistics
+from nessflow.stages.steady_state import detect_steady_state
+from nessflow.stages.surrogates import generate_surrogate
+from nessflow.storage.ensemble import Ensemble
+from nessflow.storage.recording import write_shard
+
+
+def analyse(folder, changes):
+    """The tables of the config's first case, which serves as its own equilibrium."""
+    jobs = Plan(load(changed(changes)), ROOT / "workflow" / "scripts").jobs.values()
+    settings = {job.stage: job.parameters for job in reversed(jobs)}
+    given = settings["simulate"]
+    recording = simulate(
+        build_chain(given["system"], given["T_L"], given["T_R"]),
+        Schedule(**given["schedule"]),
+        replicas=range(*given["replicas"]),
+        seed=1,
+        initial_temperature=given["initial_temperature"],
+    )
+    write_shard(folder / "shard.npz", recording, given)
+    case, tables = detect_steady_state(Ensemble.open([folder / "shard.npz"]), None)
+    tables |= estimate_statistics(case, **settings["estimate_statistics"])
+    kernels, models = fit_kernel(case, **settings["fit_kernel"])
+    tables |= kernels | generate_surrogate(case, models, **settings["generate_surrogate"])
+    lags = settings["estimate_statistics"]
+    return tables | compare_conductivity(case, tables, {"cold": case}, **lags)
+
+
+def summary_of(tables):
+    return summary("small", {name: table.assign(case="A") for name, table in tables.items()})
+
+
+def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
+    system = {"sites": 32, "potential": {"kind": "lennard_jones"}}
+    run = {"replicas": 16, "dt": 0.002, "duration": 60}
+    tables = analyse(tmp_path, {"system": system, "run": run})
+    assert "length drifts" in tables["steady_state"]["reason"].item()
+    assert not tables["conductivity"]["stationary"].any()
+    assert summary_of(tables).count("NOT STATIONARY") == 3
+    assert "A is not stationary: length drifts" in summary_of(tables)
+
+    titles = []
+    monkeypatch.setattr(render, "legend_below", lambda figure: titles.append(figure.get_suptitle()))
+    render.render_case(tables, study="small", T_L=1, T_R=5, fit_lag=4)
+    render.render_study([tables["conductivity"]], study="small", cases=[{"T_L": 1, "T_R": 5}])
+    assert ["NOT STATIONARY" in title for title in titles] == [True] * 6
+
+
+def test_an_unstable_kernel_is_reported_and_not_used(tmp_path, monkeypatch):
+    def wrong_sign(evidence, lags=0):
+        gle = volterra(evidence)
+        return type(gle)(gle.omega, -gle.kernel, gle.step)
+
+    volterra = methods.volterra
+    monkeypatch.setattr(methods, "laguerre_lasso", lambda e, tuning, lags: wrong_sign(e))
+    tables = analyse(tmp_path, {"analysis.kernel": "laguerre_lasso"})
+    kernels = tables["kernels"].set_index("method")
+    assert not kernels.loc["laguerre_lasso", ["stable", "used"]].any(axis=None)
+    assert kernels.loc["max_entropy", "used"].all()
+    assert "laguerre_lasso" not in set(tables["extrapolation"]["method"])
+    assert "max_entropy takes its place" in " ".join(summary_of(tables).split())
+    scores = tables["surrogates"].query("model == 'gle_generalized'")
+    assert np.all(np.abs(scores["std_ratio"] - 1) < 0.1)
+
+
+@pytest.mark.parametrize("replicas", [1, 2, 3, 5])
+def test_few_replicas_and_the_longest_lag_still_give_errors(tmp_path, replicas):
+    longest = {1: 24.9, 2: 49.9, 3: 49.9, 5: 99.9}[replicas]
+    changes = {"run.replicas": replicas, "run.duration": 200, "analysis.max_lag": longest}
+    for name, table in analyse(tmp_path, changes).items():
+        if name not in ("history", "conductivity", "energy"):  # no scatter; no Green-Kubo
+            assert np.isfinite(table.filter(regex="err$")).all(axis=None), name
+
+
+@pytest.mark.parametrize(
+    ("value", "err", "text"),
+    [
+        (0.74831, 0.00312, "0.7483 ± 0.0031"),
+        (1234.5, 56.7, "1234 ± 57"),
+        (-0.00001, 0.02, "0.000 ± 0.020"),
+        (-0.0, 0.0, "0"),
+        (np.nan, np.nan, "-"),
+    ],
+)
+def test_a_value_is_printed_to_its_error(value, err, text):
+    assert plus_minus(value, err) == text

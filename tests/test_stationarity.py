@@ -1,0 +1,55 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from nessflow.estimators.stationarity import History, failed_checks, steady_window
+from oracles import autoregressive
+
+BLOCKS = 800
+TIME = np.arange(BLOCKS)
+
+
+def steady(random, replicas=16):
+    length, flux, left, right, error = autoregressive(random, (5, replicas, BLOCKS), 0.5)
+    return History({"length": length}, flux + 1, left - 1, right + 1, 1e-4 * error, block_time=2)
+
+
+def reasons(history):
+    return " ".join(map(str, failed_checks(history, range(BLOCKS))))
+
+
+@pytest.mark.parametrize("replicas", [1, 4, 16])
+def test_steady_runs_are_seldom_rejected(random, replicas):
+    rejected = sum(bool(reasons(steady(random, replicas))) for _ in range(200))
+    assert rejected <= 8  # at the level of 1 %, more has a chance of 2e-4
+
+
+@pytest.mark.parametrize("replicas", [1, 16])
+def test_a_growing_chain_is_rejected(random, replicas):
+    history = steady(random, replicas)
+    growing = {"length": history.monitors["length"] + 0.5 * TIME}
+    assert "length drifts by 0.25 " in reasons(replace(history, monitors=growing))
+
+
+@pytest.mark.parametrize(
+    ("channel", "words"),
+    [("heat_left", "left bath"), ("heat_right", "right bath"), ("energy_error", "lower dt")],
+)
+def test_books_that_do_not_balance_are_rejected(random, channel, words):
+    history = steady(random)
+    assert words in reasons(replace(history, **{channel: getattr(history, channel) + 0.3}))
+
+
+def test_the_window_starts_after_the_transient(random):
+    history = steady(random)
+    settling = {"length": history.monitors["length"] + 20 * np.exp(-TIME / 20)}
+    window = steady_window(replace(history, monitors=settling))
+    assert 20 * np.log(20 / 0.05) < window.start < BLOCKS / 2
+    assert window.stop == BLOCKS
+
+
+def test_a_run_that_never_settles_gets_its_second_half(random):
+    history = steady(random)
+    growing = replace(history, monitors={"length": history.monitors["length"] + TIME})
+    assert steady_window(growing) == range(BLOCKS // 2, BLOCKS)

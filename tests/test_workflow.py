@@ -1,0 +1,217 @@
+"""Real Snakemake runs in a copy of the project."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+import yaml
+
+from configs import ROOT, SMALL, changed
+from nessflow import __version__
+from nessflow.estimators.resampling import Estimate
+from oracles import HarmonicChain, assert_agrees
+
+EXACT = HarmonicChain(8, 1, 5)
+
+
+class Project:
+    def __init__(self, root):
+        self.root, self.results = root, root / "results" / "small"
+
+    def run(self, config=SMALL, *flags, fails=False):
+        (self.root / "mine.yaml").write_text(yaml.safe_dump(config))
+        command = [sys.executable, "-m", "snakemake", "--configfile", "mine.yaml", "--cores", "2"]
+        done = subprocess.run(
+            [*command, *flags],
+            cwd=self.root,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+        )
+        assert bool(done.returncode) == fails, done.stdout
+        return done.stdout
+
+    def planned(self, config=SMALL):
+        stats = self.run(config, "--dry-run").partition("Job stats:")[2].partition("total")[0]
+        return {rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", stats, re.MULTILINE)}
+
+    def table(self, name):
+        read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+        return read(self.results / name)
+
+    def files(self):
+        return {path: path.read_bytes() for path in self.results.rglob("*") if path.is_file()}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    root = tmp_path_factory.mktemp("a project")
+    shutil.copy(ROOT / "Snakefile", root)
+    for folder in ("config", "envs", "profiles", "src", "workflow"):
+        shutil.copytree(ROOT / folder, root / folder)
+    project = Project(root)
+    project.output = project.run()
+    return project
+
+
+@pytest.fixture
+def project(finished, tmp_path):
+    """A copy, in another place, of a project that has run."""
+    return Project(shutil.copytree(finished.root, tmp_path / "with space"))
+
+
+def test_the_run_ends_with_the_table_and_the_figures(finished):
+    closing = finished.output.rpartition("steps (100%) done")[2]
+    assert re.search(r"TL1_TR5 +direct +0\.7\d+ ± 0\.0\d+", closing)
+    assert "figures in results/small/figures" in closing
+    assert "Warning" not in finished.output
+    figures = sorted((finished.results / "figures").iterdir())
+    assert [path.read_bytes()[1:4] for path in figures] == [b"PDF", b"PNG"] * 6
+
+
+def test_every_method_gives_the_exact_conductivity(finished):
+    table = finished.table("conductivity.csv")
+    assert list(table["method"]) == ["direct", "second_fdt", "green_kubo_cold"]
+    assert table["stationary"].all()
+    assert_agrees(Estimate(table["flux"], table["flux_err"]), EXACT.flux, precision=0.08)
+    assert_agrees(Estimate(table["kappa"], table["kappa_err"]), 2 * EXACT.flux, precision=0.16)
+    last = finished.table("TL1_TR5/energy.parquet").query("time == 10")
+    assert_agrees(Estimate(last["value"], last["err"]), 10 * EXACT.flux, precision=0.8)
+
+
+def test_the_tables_of_a_case_hold_the_exact_answers(finished):
+    omega, correlation, kernel = EXACT.momentum(0, 0.1, 40)
+
+    def at_whole_lags(name, query):
+        rows = finished.table(f"TL1_TR5/{name}.parquet").query(f"lag in (1, 2, 3) and {query}")
+        return Estimate(rows["value"].to_numpy(), rows["err"].to_numpy())
+
+    covariance = EXACT.temperatures[0] * correlation[10:31:10]
+    assert_agrees(at_whole_lags("correlation", "observable == 'p_L'"), covariance, precision=0.03)
+    measured = at_whole_lags("kernel", "observable == 'p_L' and method == 'volterra'")
+    assert_agrees(measured, kernel[10:31:10], precision=0.05)
+    fits = finished.table("kernels.csv").query("observable == 'p_L'")
+    assert_agrees(Estimate(fits["omega"], fits["omega_err"]), omega, precision=0.02)
+    profile = finished.table("TL1_TR5/profile.parquet")
+    temperature = Estimate(profile["temperature"], profile["temperature_err"])
+    assert_agrees(temperature, EXACT.temperatures, precision=0.1)
+
+
+def test_surrogates_are_chosen_by_gaussianity_and_the_classical_one_fails(finished):
+    scores = finished.table("surrogates.csv").set_index(["observable", "model"])
+    gaussian = {(u, "gle_generalized") for u in ("p_L", "p_M", "p_R")}
+    assert set(scores.query("chosen").index) == {("J_av", "pce")} | gaussian
+    chosen = scores.query("chosen")
+    assert_agrees(Estimate(chosen["std_ratio"], chosen["std_ratio_err"]), 1, precision=0.05)
+    assert scores.loc[("p_L", "gle_classical"), "std_ratio"] < 0.7
+
+
+@pytest.mark.parametrize(
+    ("name", "columns"),
+    [
+        ("observables.csv", "case T_L T_R observable mean mean_err std skewness stationary"),
+        ("steady_state.csv", "case stationary window_start window_end reason"),
+        ("conductivity.csv", "case T_L T_R method flux flux_err kappa kappa_err"),
+        ("surrogates.csv", "case model std_ratio ks correlation_rms tail_rms energy_std_ratio"),
+        ("TL1_TR5/correlation.parquet", "observable lag value err stationary"),
+        ("TL1_TR5/pdf.parquet", "observable x density"),
+        ("TL1_TR5/profile.parquet", "site temperature temperature_err flux flux_err"),
+        ("TL1_TR5/kernel.parquet", "observable method lag value err"),
+    ],
+)
+def test_promised_columns(finished, name, columns):
+    assert finished.table(name)[columns.split()].notna().all(axis=None)
+
+
+def test_the_manual_has_every_result_and_column(finished):
+    manual = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
+    for path in (*finished.results.glob("*.csv"), *finished.results.glob("*/*.parquet")):
+        columns = finished.table(str(path.relative_to(finished.results))).columns
+        names = {path.name, *(re.sub("_(err|floor)$", "", column) for column in columns)}
+        assert {name for name in names if f"`{name}`" not in manual} == set()
+
+
+def test_parquet_files_say_where_they_come_from(finished):
+    paths = list(finished.results.rglob("*.parquet"))
+    assert len(paths) == 7
+    for path in paths:
+        about = json.loads(pq.read_schema(path).metadata[b"nessflow"])
+        assert (about["format_version"], about["version"]) == (1, __version__)
+        assert about["parameters"]["system"]["sites"] == 8
+        assert about["parameters"]["replicas"] == 16
+
+
+def test_touching_files_and_editing_comments_runs_nothing(project):
+    for age, path in enumerate(sorted(project.root.rglob("*"), reverse=True)):
+        os.utime(path, (2e9 + age, 2e9 + age) if ".cache" in path.parts else None)
+    for path in ("workflow/scripts/simulate.py", "workflow/rules/simulation.smk"):
+        with (project.root / path).open("a") as file:
+            file.write("# A comment.\n")
+    assert project.planned() == {}
+
+
+def test_deleted_results_come_back_from_the_cache(project):
+    before = project.files()
+    (project.results / "conductivity.csv").unlink()
+    assert project.planned() == {"publish_small": 1, "all": 1}
+    shutil.rmtree(project.root / "results")
+    shutil.rmtree(project.root / ".snakemake")
+    assert project.planned() == {"publish_small": 1, "all": 1}
+    project.run()
+    assert project.files() == before
+
+
+def test_the_edited_code_of_the_checkout_is_what_runs(project):
+    path = project.root / "src/nessflow/pipeline/summary.py"
+    path.write_text(path.read_text().replace("one standard error", "one sigma"))
+    assert "one sigma" in project.run()
+
+
+def test_a_case_comes_and_goes(project):
+    before = project.files()
+    more = changed({"cases": [{"T_L": 1, "T_R": 5}, {"T_L": 1, "T_R": 1}]})
+    assert "simulate" not in project.planned(more)  # Green-Kubo has needed it already
+    project.run(more)
+    equilibrium = project.table("conductivity.csv").query("case == 'TL1_TR1'")
+    assert list(np.isnan(equilibrium["kappa"])) == [True, True, False]
+    assert project.planned() == {"publish_small": 1, "all": 1}
+    project.run()
+    assert project.files() == before
+    assert not (project.results / "TL1_TR1").exists()
+
+
+def test_shards_and_cores_change_no_result(project):
+    before = {path: data for path, data in project.files().items() if path.name[0] != "."}
+    project.run(changed({"run.shard_size": 11}), "--cores", "1")
+    assert [path.name for path, data in before.items() if path.read_bytes() != data] == []
+
+
+def test_an_interrupted_job_is_redone_and_the_run_goes_on_to_the_end(project):
+    shutil.rmtree(project.root / "results")
+    shard = next((project.root / ".cache" / "simulate").iterdir()).relative_to(project.root)
+    planned = project.run(SMALL, "--dry-run", "--forcerun", str(shard))
+    assert re.search(r"^publish_small +1$", planned, re.MULTILINE)
+
+
+def test_a_wrong_key_stops_the_run_before_it_starts(project):
+    before = project.files()
+    output = project.run(changed({"run.replica": 3}), fails=True)
+    assert "studies[0].run.replica: Unknown key. Did you mean replicas?" in output
+    assert "Traceback" not in output
+    assert project.files() == before
+
+
+def test_a_blow_up_names_dt_and_leaves_no_numbers(project):
+    shards = set((project.root / ".cache" / "simulate").iterdir())
+    output = project.run(changed({"system.potential.k": 10_000}), fails=True)
+    assert "Lower run.dt" in output.rpartition("Exiting because")[2]
+    assert "Traceback" not in output
+    assert project.files() == {}
+    assert set((project.root / ".cache" / "simulate").iterdir()) == shards
