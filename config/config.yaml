@@ -45,10 +45,10 @@ studies:
     run:
       replicas: 16
       dt: 0.002
-      duration: 24000
+      duration: 16000
       sample_every: 0.02
     analysis:
-      window: [4000, 24000]
+      window: [2000, 16000]
       fit_lag: 10
       max_lag: 70
       green_kubo_at: [cold, mean]

@@ -15,6 +15,7 @@ dependencies:
       - pandas==3.1.2
       - pyarrow==26.0.1
       - pydantic==2.14.4
+      - PyYAML==6.0.5
       - scikit-learn==1.9.1
       - scipy==1.17.1
       - snakemake==9.27.2

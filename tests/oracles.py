@@ -9,7 +9,10 @@ STANDARD_ERRORS = 4.5  # a chance of 2e-5 for each number, with errors from 128 
 def assert_agrees(estimate, truth, *, precision):
     """Within its errors of the truth, and those errors small enough for that to mean something."""
     assert np.all(estimate.err < precision), estimate
-    assert np.all(np.abs(estimate.value - truth) < STANDARD_ERRORS * estimate.err), (estimate, truth)
+    assert np.all(np.abs(estimate.value - truth) < STANDARD_ERRORS * estimate.err), (
+        estimate,
+        truth,
+    )
 
 
 class HarmonicChain:

@@ -4,6 +4,7 @@ import pytest
 import yaml
 
 from configs import DELETE, ROOT, SMALL, changed
+from nessflow.config.files import refuse_repeated_keys
 from nessflow.config.load import load
 from nessflow.config.model import Config
 from nessflow.config.schema import schema
@@ -67,6 +68,12 @@ def test_a_fault_is_named_by_its_key(changes, message):
 def test_all_faults_are_listed_at_once():
     with pytest.raises(NessflowError, match=r"(?s)system\.sites.*run\.dt"):
         load(changed({"run.dt": 0, "system.sites": 0}))
+
+
+def test_a_repeated_key_is_named_by_its_line(tmp_path):
+    (path := tmp_path / "mine.yaml").write_text("studies:\n- run:\n    dt: 1\n    dt: 2\n")
+    with pytest.raises(NessflowError, match="line 4: the key dt is already set in line 3"):
+        refuse_repeated_keys([path])
 
 
 def test_numbers_may_come_as_text():

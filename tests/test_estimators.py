@@ -86,3 +86,10 @@ def test_green_kubo_of_an_exponential_correlation(random):
 @pytest.mark.parametrize("blocks", [10, 64])
 def test_green_kubo_says_when_a_run_is_too_short(random, blocks):
     assert green_kubo(autoregressive(random, (32, blocks), 0.9), 1, 1).doubt
+
+
+def test_green_kubo_does_not_miss_a_peak_that_the_window_cannot_resolve(random):
+    white, frozen = random.normal(size=(1000, 80)), 0.3 * random.normal(size=(1000, 1))
+    conductance = green_kubo(white + frozen, 1, 1)
+    assert_agrees(conductance.estimate, (1 + 80 * 0.3**2) / 2, precision=0.25)
+    assert "ends with the window" in conductance.doubt

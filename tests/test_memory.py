@@ -70,7 +70,9 @@ def test_lasso_finds_a_sparse_kernel_and_continues_it():
     basis = laguerre_functions(2000, 0.02, scale=0.5)
     kernel = -3 * basis[0] - basis[2]
     evidence = evidence_of(GLE(-0.5, kernel, 0.02).correlation(500), -0.5, 0.02)
-    assert laguerre_lasso(evidence, Tuning(0.5, 1e-7), 2000).kernel == pytest.approx(kernel, abs=0.01)
+    assert laguerre_lasso(evidence, Tuning(0.5, 1e-7), 2000).kernel == pytest.approx(
+        kernel, abs=0.01
+    )
     assert laguerre_lasso(evidence, Tuning(0.5, 1), 2000).kernel == pytest.approx(0 * kernel)
 
 
@@ -100,7 +102,9 @@ def test_each_method_measures_the_harmonic_kernel(channels, method, name, site):
     data = measure(series.astype(float), noisy, lags=100, step=0.05)
     omega, correlation, kernel = CHAIN.momentum(site, 0.05, 100)
     if noisy:
-        assert_agrees(data.groups.jackknife(lambda m: data.evidence(m).omega), omega, precision=0.005)
+        assert_agrees(
+            data.groups.jackknife(lambda m: data.evidence(m).omega), omega, precision=0.005
+        )
     fit = METHODS[method](data, 200)
     measured, continued = curves(fit, data, 200)
     assert_agrees(measured[:100:10], kernel[:100:10], precision=0.15)

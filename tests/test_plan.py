@@ -36,7 +36,9 @@ def after_changing(changes, base=SMALL):
 
 
 def simulated(jobs):
-    return Counter((j.parameters["T_L"], j.parameters["T_R"]) for j in jobs if j.stage == "simulate")
+    return Counter(
+        (j.parameters["T_L"], j.parameters["T_R"]) for j in jobs if j.stage == "simulate"
+    )
 
 
 @pytest.mark.parametrize(

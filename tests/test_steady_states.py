@@ -69,15 +69,16 @@ def assert_gibbs(channels, T, sites, potential_energy):
     energy = late(channels["blocks/energy"]).jackknife()
     assert_agrees(energy, sites * T / 2 + potential_energy, precision=0.03)
     for name in ("p_L", "p_M", "p_R"):
-        shape = moments(channels[f"powers/{name}"][:, 20:])
+        shape = moments(channels[f"powers/{name}"][:, 25:])
         assert_agrees(shape.mean, 0, precision=0.01)
         assert_agrees(shape.std, np.sqrt(T), precision=0.01)
         assert_agrees(shape.skewness, 0, precision=0.02)
         assert_agrees(shape.excess_kurtosis, 0, precision=0.03)
-    assert_agrees(late(channels["powers/J_av"][..., 0]).jackknife(), 0, precision=0.005)
+    flux = moments(channels["powers/J_av"][:, 25:])
+    assert_agrees(flux.mean, 0, precision=0.002 * flux.std.value)
 
 
-EQUILIBRIUM = {"sites": 3, "dt": 0.004, "sample_every": 0.2, "duration": 2000, "replicas": 128}
+EQUILIBRIUM = {"sites": 3, "dt": 0.004, "sample_every": 0.04, "duration": 2000, "replicas": 128}
 
 
 @pytest.mark.parametrize("kind", GIBBS)

@@ -13,7 +13,9 @@ from nessflow.storage.recording import Layout, Recording, write_shard
 
 @given(samples=st.integers(1, 10**9), steps=st.integers(1, 100))
 def test_a_schedule_covers_the_run_with_few_blocks(samples, steps):
-    schedule = Schedule.covering(dt=0.01, sample_every=0.01 * steps, duration=0.01 * steps * samples)
+    schedule = Schedule.covering(
+        dt=0.01, sample_every=0.01 * steps, duration=0.01 * steps * samples
+    )
     assert 0 <= schedule.blocks * schedule.samples_per_block - samples < schedule.samples_per_block
     assert schedule.blocks <= 2.5 * samples**0.5 + 1
     assert sum(map(len, schedule.segments)) == schedule.blocks

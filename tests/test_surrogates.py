@@ -32,11 +32,11 @@ def test_an_impossible_covariance_is_repaired_and_reported():
     assert process.eigenvalues.min() == 0
 
 
-@pytest.mark.parametrize(
-    ("site", "generalized", "share"), [(0, False, 0.354), (0, True, 1), (8, False, 1)]
-)
-def test_only_the_generalized_gle_keeps_the_variance_of_a_bath_site(random, site, generalized, share):
-    omega, _, kernel = HarmonicChain(16, 1, 5).momentum(site, 0.05, 12_000)
+@pytest.mark.parametrize(("site", "generalized"), [(0, False), (0, True), (8, False)])
+def test_only_the_generalized_gle_keeps_the_variance_of_a_bath_site(random, site, generalized):
+    """Without the white noise the variance lacks -2Ω ∫C² dt: two thirds of it for p_L."""
+    omega, correlation, kernel = HarmonicChain(16, 1, 5).momentum(site, 0.05, 100_000)
+    share = 1 if generalized else 1 + 2 * omega * np.trapezoid(correlation[:8000] ** 2, dx=0.05)
     surrogate = gle_surrogate(
         GLE(omega, kernel, 0.05),
         mean=3,
@@ -44,6 +44,7 @@ def test_only_the_generalized_gle_keeps_the_variance_of_a_bath_site(random, site
         generalized=generalized,
         burn_in=8000,
         samples=1000,
+        paths=512,
         random=random,
     )
     shape = shape_of(surrogate.paths())
@@ -79,7 +80,7 @@ def test_a_marginal_whose_correlation_turns_round_keeps_to_the_rising_branch():
 
 def test_the_chaos_has_the_marginal_and_the_correlation(random):
     gle = GLE(-1.0, -np.exp(-np.arange(2000) * 0.05), 0.1)
-    paths = chaos_surrogate(gle, LOGNORMAL, samples=2000, random=random).paths()
+    paths = chaos_surrogate(gle, LOGNORMAL, samples=2000, paths=512, random=random).paths()
     assert_agrees(shape_of(np.log(paths)).std, 0.8, precision=0.005)
     correlation = autocorrelate(paths, 50, groups=128).jackknife(lambda c: c[1:] / c[0])
     assert_agrees(correlation, gle.correlation(50)[1:], precision=0.01)

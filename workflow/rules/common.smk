@@ -12,6 +12,7 @@ ROOT = Path(workflow.basedir)
 sys.path.insert(0, str(ROOT / "src"))
 os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")])))
 
+from nessflow.config.files import refuse_repeated_keys
 from nessflow.config.load import load
 from nessflow.errors import NessflowError
 from nessflow.pipeline import console
@@ -19,6 +20,7 @@ from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.results import result_files, stamp
 
 try:
+    refuse_repeated_keys(workflow.configfiles)
     PLAN = Plan(load(config), ROOT / "workflow" / "scripts")
 except NessflowError as error:
     raise WorkflowError(str(error)) from None

@@ -6,7 +6,7 @@ from scipy import fft
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Groups, records
 
-SAMPLES_PER_TRANSFORM = 2**21
+SAMPLES_PER_TRANSFORM = 2**17
 
 
 def correlate(early: Array, late: Array, lags: int, groups: int = 32) -> Groups:

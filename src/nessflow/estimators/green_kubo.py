@@ -4,14 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import stacie
+from scipy import stats
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import Estimate
+from nessflow.estimators.resampling import ENOUGH_REPLICAS, Estimate, Groups
 
 # STACIE's own advice: 20 frequencies for each parameter, and z-scores of about 2 at most.
 FEWEST_FREQUENCIES = 40
 LARGEST_Z_SCORE = 3.0
 FEWEST_BLOCKS = 32
+FALSE_ALARMS = 0.001
 
 
 @dataclass(frozen=True)
@@ -24,16 +26,32 @@ def green_kubo(flux: Array, block_time: float, temperature: float) -> Conductanc
     """G = T⁻² ∫₀^∞ ⟨J(t) J(0)⟩ dt, from block means of shape (replicas, blocks).
 
     Between walls the running integral rings with the sound modes, so no cut-off will do. STACIE
-    fits the spectrum near zero frequency instead, which block means leave unchanged.
+    fits the spectrum near zero frequency instead, which block means leave unchanged. If the window
+    is too short to resolve the peak there, the fit misses it with a small error. So the fit has
+    to agree with the spectrum at zero itself, and gives way to that value if it does not.
     """
-    unknown = Estimate(np.nan, np.nan)
-    if flux.shape[1] < FEWEST_BLOCKS:
-        return Conductance(unknown, "the window is too short for Green-Kubo: raise run.duration")
+    replicas, blocks = flux.shape
+    at_zero = Groups.of(flux.mean(axis=1) ** 2 * blocks * block_time / 2 / temperature**2)
+    if blocks >= FEWEST_BLOCKS and (fit := _spectral_fit(flux, block_time, temperature)):
+        # Each replica adds one degree of freedom to the χ² at zero; the fit has 2/(its error)².
+        freedom = 2 * (fit.estimate.value / fit.estimate.err) ** 2
+        below = stats.f.cdf(at_zero.mean / fit.estimate.value, replicas, freedom)
+        if FALSE_ALARMS / 2 < below < 1 - FALSE_ALARMS / 2:
+            return fit
+    problem = "the window is too short for a Green-Kubo fit"
+    if replicas < ENOUGH_REPLICAS:
+        return Conductance(Estimate(np.nan, np.nan), f"{problem}: lengthen it")
+    return Conductance(
+        at_zero.jackknife(), f"{problem}, so its integral ends with the window: lengthen it"
+    )
+
+
+def _spectral_fit(flux: Array, block_time: float, temperature: float) -> Conductance | None:
     spectrum = stacie.compute_spectrum(flux, prefactors=temperature**-2, timestep=block_time)
     try:
         fit = stacie.estimate_acint(spectrum, stacie.ExpPolyModel([0, 2]))
-    except ValueError:
-        return Conductance(unknown, "no fit to the flux spectrum converged: raise run.duration")
+    except ValueError:  # no cut-off frequency converged
+        return None
 
     doubt = ""
     if fit.neff < FEWEST_FREQUENCIES:

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+from scipy import special
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import ENOUGH_REPLICAS, Estimate, Groups, records
@@ -40,7 +40,7 @@ class Check:
     negligible: float = 0.0
 
     def fails(self, level: float) -> bool:
-        threshold = stats.t.isf(level / 2, self.freedom) * self.estimate.err
+        threshold = special.stdtrit(self.freedom, 1 - level / 2) * self.estimate.err
         return bool(abs(self.estimate.value) > max(threshold, self.negligible))
 
     def __str__(self) -> str:
@@ -53,11 +53,11 @@ def drift(series: Array, block_time: float) -> tuple[Estimate, int]:
     if replicas >= ENOUGH_REPLICAS:
         time = (np.arange(blocks) - (blocks - 1) / 2) * block_time
         slopes = series @ time / (time @ time)
-        return Estimate(slopes.mean(), stats.sem(slopes)), replicas - 1
+        return Estimate(slopes.mean(), slopes.std(ddof=1) / np.sqrt(replicas)), replicas - 1
     pieces = records(series)
     time = np.arange(len(pieces)) % (len(pieces) // replicas) * pieces.shape[1] * block_time
-    line = stats.linregress(time, pieces.mean(axis=1))
-    return Estimate(line.slope, line.stderr), len(pieces) - 2
+    (slope, _), covariance = np.polyfit(time, pieces.mean(axis=1), 1, cov=True)
+    return Estimate(slope, np.sqrt(covariance[0, 0])), len(pieces) - 2
 
 
 def failed_checks(history: History, window: range) -> list[Check]:

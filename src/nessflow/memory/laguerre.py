@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import eval_laguerre
+from numpy.polynomial.laguerre import lagvander
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import lars_path
 
@@ -28,7 +28,7 @@ class Tuning:
 def laguerre_functions(lags: int, step: float, scale: float) -> Array:
     """L_i(t/τ) exp(-t/2τ), of shape (TERMS, lags). The bare polynomials would diverge."""
     x = np.minimum(np.arange(lags) * step / scale, 1400)  # the exponential has vanished there
-    return eval_laguerre(np.arange(TERMS)[:, None], x) * np.exp(-x / 2)
+    return lagvander(x, TERMS - 1).T * np.exp(-x / 2)
 
 
 def lasso_coefficients(evidence: Evidence, basis: Array, penalties: Sequence[float]) -> Array:
@@ -46,7 +46,13 @@ def lasso_coefficients(evidence: Evidence, basis: Array, penalties: Sequence[flo
     gain = 1e3 * size / largest
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)  # it drops collinear terms and goes on
-        alphas, _, path = lars_path(design / size, target * gain, Gram="auto", method="lasso")
+        alphas, _, path = lars_path(
+            design / size,
+            target * gain,
+            Gram="auto",
+            method="lasso",
+            alpha_min=1e3 * min(penalties),
+        )
     along = [np.interp(penalties, alphas[::-1] / 1e3, row[::-1]) for row in path]
     return np.transpose(along) / (size * gain)
 

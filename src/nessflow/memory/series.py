@@ -1,9 +1,11 @@
 """Convolutions in time, as products of power series along the last axis."""
 
 import numpy as np
-from scipy import fft
+from scipy import fft, linalg
 
 from nessflow.arrays import Array
+
+DIRECT_TERMS = 128  # below this many, substitution is quicker than FFTs
 
 
 def multiply(a: Array, b: Array, terms: int) -> Array:
@@ -15,7 +17,9 @@ def multiply(a: Array, b: Array, terms: int) -> Array:
 
 def reciprocal(a: Array, terms: int) -> Array:
     """The first coefficients of 1/a(z), by Newton's iteration, which doubles them each time."""
-    result = 1 / a[:1]
+    first = min(terms, DIRECT_TERMS)
+    product = linalg.toeplitz(np.pad(a[:first], (0, max(0, first - len(a)))))
+    result = linalg.solve_triangular(product, np.eye(1, first)[0], lower=True, check_finite=False)
     while len(result) < terms:
         known = len(result)
         wanted = min(2 * known, terms)

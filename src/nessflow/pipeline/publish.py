@@ -34,12 +34,12 @@ def publish(
 
     withdraw(folder, unless=key)
     files = result_files([case["case"] for case in cases])
+    write_stamp(folder, key, files)  # first, so that an interruption leaves no file unlisted
     for file in files:
         with archive.replacing(folder / file) as partial:
             partial.write_bytes(
                 made[file].encode() if file in made else archive.read(*copied[file])
             )
-    write_stamp(folder, key, files)
 
 
 def _labelled(case: Mapping[str, Any], path: Path, name: str) -> pd.DataFrame:

@@ -47,9 +47,9 @@ def _warnings(tables: Tables) -> Iterator[str]:
     for row in tables["conductivity"].itertuples():
         for note in filter(None, row.note.split("; ")):
             if note != NOT_STATIONARY:
-                places.setdefault(note, []).append(f"{row.case} {row.method}")
+                places.setdefault(note, []).append(row.case)
     for note, names in places.items():
-        yield f"{note[0].upper()}{note[1:]} ({', '.join(names)})."
+        yield f"{note[0].upper()}{note[1:]} ({', '.join(dict.fromkeys(names))})."
 
     kernels = tables["kernels"]
     for row in kernels[kernels["note"].str.contains(REPLACED)].itertuples():

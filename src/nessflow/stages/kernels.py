@@ -12,7 +12,7 @@ from nessflow.stages.case import Case, by_observable, stack, with_errors
 from nessflow.stages.notes import REPLACED
 from nessflow.storage.tables import Tables
 
-KERNEL_LENGTH = 4  # in units of max_lag: longer than any surrogate path
+KERNEL_LENGTH = 32  # in units of max_lag: far past any surrogate path, for `ring_lags`
 COARSE = 0.1
 
 

@@ -20,6 +20,8 @@ from nessflow.surrogates.chaos import HermiteChaos
 from nessflow.surrogates.models import Surrogate, chaos_surrogate, gle_surrogate
 from nessflow.surrogates.scores import Portrait, is_gaussian, score
 
+PATHS = 256
+FLUX_PATHS = 512  # its slow tail makes the scores noisier
 PATH_LENGTH = 2  # in units of max_lag
 
 
@@ -45,11 +47,11 @@ def generate_surrogate(
 
 
 def _models(
-    gle: GLE, training: Array, mean: float, max_lag: int, random: np.random.Generator
+    gle: GLE, training: Array, mean: float, max_lag: int, paths: int, random: np.random.Generator
 ) -> Iterator[tuple[tuple[str, ...], Surrogate]]:
     """Each distinct surrogate with its names. Without Ω the two GLEs are the same model."""
-    samples = PATH_LENGTH * max_lag
-    from_gle = partial(gle_surrogate, gle, mean, training.var(), samples=samples, random=random)
+    size = {"samples": PATH_LENGTH * max_lag, "paths": paths}
+    from_gle = partial(gle_surrogate, gle, mean, training.var(), random=random, **size)
     if gle.omega:
         # Only this one is not stationary from its start: its variance relaxes away from v.
         yield ("gle_classical",), from_gle(generalized=False, burn_in=max_lag)
@@ -57,7 +59,7 @@ def _models(
     else:
         yield ("gle_classical", "gle_generalized"), from_gle(generalized=True, burn_in=0)
     chaos = HermiteChaos.of(training - training.mean() + mean)
-    yield ("pce",), chaos_surrogate(gle, chaos, samples=samples, random=random)
+    yield ("pce",), chaos_surrogate(gle, chaos, random=random, **size)
 
 
 def _surrogates(
@@ -72,7 +74,8 @@ def _surrogates(
     bandwidth = silverman_bandwidth(held_out, decay_lag(data.correlation.value))
 
     rows, looks = [], {"held_out": _looks(case, held_out, data, bandwidth)}
-    for names, surrogate in _models(gle, training, shape.mean.value, lags.most, random):
+    count = FLUX_PATHS if observable == case.ensemble.layout.flux else PATHS
+    for names, surrogate in _models(gle, training, shape.mean.value, lags.most, count, random):
         paths = surrogate.paths()
         portrait = Portrait.of(paths, lags.most)
         scores = score(portrait, data, lags.fit)

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 from numpy.polynomial import hermite_e, polynomial
-from scipy import special, stats
+from scipy import special
 
 from nessflow.arrays import Array
 
@@ -22,8 +22,8 @@ class HermiteChaos:
     def of(cls, samples: Array) -> Self:
         """u_i = ⟨U⁻¹(G(γ)) He_i(γ)⟩ / i!, up to the least order that captures the variance."""
         ranks = (np.arange(samples.size) + 0.5) / samples.size
-        quantiles = np.interp(stats.norm.cdf(NODES), ranks, np.sort(samples, axis=None))
-        weights = stats.norm.pdf(NODES) * (NODES[1] - NODES[0])
+        quantiles = np.interp(special.ndtr(NODES), ranks, np.sort(samples, axis=None))
+        weights = special.softmax(-(NODES**2) / 2)
         norms = special.factorial(np.arange(ORDERS.stop))
         coefficients = (weights * quantiles) @ hermite_e.hermevander(NODES, ORDERS[-1]) / norms
         missing = weights @ quantiles**2 - np.cumsum(coefficients**2 * norms)
@@ -35,7 +35,7 @@ class HermiteChaos:
         return len(self.coefficients) - 1
 
     def __call__(self, gaussian: Array) -> Array:
-        return hermite_e.hermeval(gaussian, self.coefficients)
+        return np.apply_along_axis(hermite_e.hermeval, -1, gaussian, self.coefficients)
 
     def correlation(self, gaussian: Array) -> Array:
         """C_u = Σ u_i² i! C_γ^i / Σ u_i² i!, both sums from i = 1."""

@@ -10,8 +10,8 @@ from nessflow.memory.gle import GLE
 from nessflow.surrogates.chaos import HermiteChaos
 from nessflow.surrogates.karhunen_loeve import KarhunenLoeve, fast_length
 
-PATHS = 512
 PATHS_AT_ONCE = 32
+NEGLIGIBLE_REPAIR = 1e-6
 
 
 @dataclass(frozen=True)
@@ -37,6 +37,21 @@ def noise_covariance(gle: GLE, variance: float, lags: int, *, generalized: bool)
     return covariance
 
 
+def ring_lags(gle: GLE, steps: int) -> int:
+    """The lags of K that the noise's ring has to hold for paths of this many steps.
+
+    Cutting off a kernel that still rings makes eigenvalues negative, and the GLE's resonances can
+    turn a small repair into a large error. So the ring grows while it needs one and K lasts.
+    """
+    lags = fast_length(steps)
+    while 2 * lags <= len(gle.kernel):
+        ring = KarhunenLoeve.of(noise_covariance(gle, 1, lags, generalized=True))
+        if ring.repair < NEGLIGIBLE_REPAIR:
+            break
+        lags = 2 * lags - 1
+    return lags
+
+
 def gle_surrogate(
     gle: GLE,
     mean: float,
@@ -45,27 +60,28 @@ def gle_surrogate(
     generalized: bool,
     burn_in: int,
     samples: int,
+    paths: int,
     random: np.random.Generator,
 ) -> Surrogate:
     """Solve the GLE from u(0) ~ N(0, v), drop `burn_in` samples, and add the mean afterwards."""
-    steps = fast_length(burn_in + samples)
-    noise = KarhunenLoeve.of(noise_covariance(gle, variance, steps, generalized=generalized))
+    lags = ring_lags(gle, burn_in + samples)
+    noise = KarhunenLoeve.of(noise_covariance(gle, variance, lags, generalized=generalized))
 
     def some_paths() -> Array:
         start = random.normal(0, np.sqrt(variance), PATHS_AT_ONCE)
-        paths = gle.solve(start, noise.sample(PATHS_AT_ONCE, random)[:, : burn_in + samples - 1])
-        return paths[:, burn_in:]
+        force = noise.sample(PATHS_AT_ONCE, random)[:, : burn_in + samples - 1]
+        return gle.solve(start, force)[:, burn_in:]
 
-    gaussian = np.concatenate([some_paths() for _ in range(PATHS // PATHS_AT_ONCE)])
-    return Surrogate(gaussian, lambda u: u + mean, noise.repair)
+    gaussian = np.concatenate([some_paths() for _ in range(0, paths, PATHS_AT_ONCE)])
+    return Surrogate(gaussian[:paths], lambda u: u + mean, noise.repair)
 
 
 def chaos_surrogate(
-    gle: GLE, chaos: HermiteChaos, *, samples: int, random: np.random.Generator
+    gle: GLE, chaos: HermiteChaos, *, samples: int, paths: int, random: np.random.Generator
 ) -> Surrogate:
     """The chaos's marginal, with the correlation of the projected GLE."""
     correlation, unreachable = chaos.gaussian_correlation(gle.correlation(fast_length(samples) - 1))
     process = KarhunenLoeve.of(correlation)
-    batches = [process.sample(PATHS_AT_ONCE, random) for _ in range(PATHS // PATHS_AT_ONCE)]
-    gaussian = np.concatenate([batch[:, :samples] for batch in batches])
+    batches = [process.sample(PATHS_AT_ONCE, random) for _ in range(0, paths, PATHS_AT_ONCE)]
+    gaussian = np.concatenate([batch[:, :samples] for batch in batches])[:paths]
     return Surrogate(gaussian / np.sqrt(process.variance), chaos, process.repair, unreachable)

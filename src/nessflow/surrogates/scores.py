@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import stats
 
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import autocorrelate, misses
@@ -35,7 +34,7 @@ class Portrait:
     """What the scores need to know about paths of shape (replicas, samples)."""
 
     std: Estimate
-    marginal: Array
+    marginal: Array  # sorted
     correlation: Estimate  # C/C(0)
     energy_std: Estimate  # of the integral of u over the longest lag
 
@@ -44,7 +43,7 @@ class Portrait:
         covariance = autocorrelate(paths, max_lag)
         return cls(
             std=covariance.jackknife(lambda c: np.sqrt(c[0])),
-            marginal=paths[:, :: 1 + paths.size // MOST_RANKED_SAMPLES].flatten(),
+            marginal=np.sort(paths[:, :: 1 + paths.size // MOST_RANKED_SAMPLES], axis=None),
             correlation=covariance.jackknife(lambda c: c / c[0]),
             energy_std=transfer_spread(paths, max_lag),
         )
@@ -62,10 +61,17 @@ class Scores:
 def score(model: Portrait, data: Portrait, fit_lag: int) -> Scores:
     return Scores(
         _ratio(model.std, data.std),
-        float(stats.ks_2samp(model.marginal, data.marginal, method="asymp").statistic),
+        _kolmogorov_smirnov(model.marginal, data.marginal),
         *misses(model.correlation.value, data.correlation.value, fit_lag),
         _ratio(model.energy_std, data.energy_std),
     )
+
+
+def _kolmogorov_smirnov(a: Array, b: Array) -> float:
+    """For sorted samples. SciPy spends its time on a p-value that correlated samples void."""
+    both = np.concatenate([a, b])
+    gaps = np.searchsorted(a, both, "right") / len(a) - np.searchsorted(b, both, "right") / len(b)
+    return float(np.abs(gaps).max())
 
 
 def _ratio(a: Estimate, b: Estimate) -> Estimate:
