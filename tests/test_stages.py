@@ -1,4 +1,4 @@
-"""The analysis stages on runs that are awkward: not stationary, unstable, or as small as allowed."""
+"""The analysis stages on awkward runs: not stationary, unstable, or as small as allowed."""
 
 import numpy as np
 import pytest

@@ -4,8 +4,6 @@ import os
 import sys
 from pathlib import Path
 
-from snakemake.exceptions import WorkflowError
-
 ROOT = Path(workflow.basedir)
 
 # Jobs must run the code that was hashed: that of this checkout, whatever else is installed.
@@ -23,7 +21,7 @@ try:
     refuse_repeated_keys(workflow.configfiles)
     PLAN = Plan(load(config), ROOT / "workflow" / "scripts")
 except NessflowError as error:
-    raise WorkflowError(str(error)) from None
+    sys.exit(f"\n{error}")
 
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 

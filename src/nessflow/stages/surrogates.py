@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -50,7 +51,7 @@ def _models(
     gle: GLE, training: Array, mean: float, max_lag: int, paths: int, random: np.random.Generator
 ) -> Iterator[tuple[tuple[str, ...], Surrogate]]:
     """Each distinct surrogate with its names. Without Ω the two GLEs are the same model."""
-    size = {"samples": PATH_LENGTH * max_lag, "paths": paths}
+    size: dict[str, Any] = {"samples": PATH_LENGTH * max_lag, "paths": paths}
     from_gle = partial(gle_surrogate, gle, mean, training.var(), random=random, **size)
     if gle.omega:
         # Only this one is not stationary from its start: its variance relaxes away from v.
