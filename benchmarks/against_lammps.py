@@ -1,13 +1,12 @@
 """Time per site and step of nessflow and of LAMMPS, on one core and the same chain.
 
-The chain is that of the study `confined`, with baths at 1 and 5. nessflow records all that it does
-in a real run; LAMMPS records nothing while it is timed. To show that the two simulate the same
-thing, each also measures the flux of a short chain.
+The chain is the paper's, between walls, with baths at 1 and 5, at the time steps of both shipped
+studies. nessflow records every channel every 0.02; LAMMPS records nothing while it is timed. To
+show that the two simulate the same thing, each also measures the flux of a short chain.
 """
 
 import ctypes
 import os
-import platform
 import sys
 import tempfile
 import time
@@ -16,13 +15,15 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from llvmlite import binding
 
 from nessflow.config.model import System
 from nessflow.schedule import Schedule
 from nessflow.simulation.compiled import keep_machine_code
 from nessflow.simulation.potentials import LennardJones
 
-SITES, SHORT_CHAIN, SPACING, DT, BATHS = 256, 8, 2.0, 0.002, (1.0, 5.0)
+SITES, SHORT_CHAIN, SPACING, BATHS = 256, 8, 2.0, (1.0, 5.0)
+TIME_STEPS = (0.001, 0.002)
 ROUNDS = 7
 BOND = LennardJones()
 
@@ -32,15 +33,15 @@ def system(sites: int) -> dict[str, Any]:
     return System(sites=sites, potential=potential, boundary="fixed", spacing=SPACING).model_dump()
 
 
-def run_nessflow(sites: int, steps: int, replicas: int) -> Any:
+def run_nessflow(sites: int, dt: float, steps: int, replicas: int) -> Any:
     from nessflow.simulation.chain import build_chain, simulate
 
-    schedule = Schedule.covering(dt=DT, sample_every=0.02, duration=steps * DT)
+    schedule = Schedule.covering(dt=dt, sample_every=0.02, duration=steps * dt)
     chain = build_chain(system(sites), *BATHS)
     return simulate(chain, schedule, replicas=range(replicas), seed=1, initial_temperature=3)
 
 
-def start_lammps(sites: int, folder: Path) -> Any:
+def start_lammps(sites: int, dt: float, folder: Path) -> Any:
     """Sites on the x axis between two atoms that never move, joined by a tabulated bond."""
     if (mpi := Path(sys.prefix, "lib", "libmpi.so.12")).exists():
         ctypes.CDLL(str(mpi), ctypes.RTLD_GLOBAL)  # the wheel does not find its own MPI
@@ -78,7 +79,7 @@ def start_lammps(sites: int, folder: Path) -> Any:
         fix cold left langevin {BATHS[0]} {BATHS[0]} 1 1
         fix hot right langevin {BATHS[1]} {BATHS[1]} 1 2
         fix line ends setforce NULL 0 0
-        timestep {DT}
+        timestep {dt}
         run 0
     """)
     return engine
@@ -90,26 +91,28 @@ def seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def compare_speed(folder: Path) -> None:
-    engine, steps, replicas = start_lammps(SITES, folder), 100_000, 64
-    run_nessflow(SITES, 1000, 8)  # compiles
+def compare_speed(dt: float, folder: Path) -> None:
+    engine, steps, replicas = start_lammps(SITES, dt, folder), 100_000, 64
+    run_nessflow(SITES, dt, 1000, 8)  # compiles
     rounds = [
         (
             seconds(lambda: engine.command(f"run {steps} pre no post no")),
-            seconds(lambda: run_nessflow(SITES, steps, replicas)) / replicas,
+            seconds(lambda: run_nessflow(SITES, dt, steps, replicas)) / replicas,
         )
         for _ in range(ROUNDS)
     ]
     theirs, ours = np.transpose(rounds) * 1e9 / (SITES * steps)
     ratios = theirs / ours
-    print(f"LAMMPS {engine.version()}: {np.median(theirs):.1f} ns per site and step")
-    print(f"nessflow: {np.median(ours):.2f} ns per site and step")
-    print(f"ratio: {np.median(ratios):.0f} ({ratios.min():.0f} to {ratios.max():.0f})")
+    print(
+        f"dt = {dt}: LAMMPS {engine.version()} {np.median(theirs):.1f} ns, "
+        f"nessflow {np.median(ours):.2f} ns per site and step; "
+        f"ratio {np.median(ratios):.0f} ({ratios.min():.0f} to {ratios.max():.0f})"
+    )
 
 
-def compare_flux(folder: Path) -> None:
+def compare_flux(dt: float, folder: Path) -> None:
     """The heat that the cold bath takes is γ (⟨p_L²⟩ - T_L)."""
-    engine, pieces, steps = start_lammps(SHORT_CHAIN, folder), 32, 500_000
+    engine, pieces, steps = start_lammps(SHORT_CHAIN, dt, folder), 32, 500_000
     engine.commands_string(f"""
         compute kinetic left ke
         fix mean all ave/time 50 {steps // 50} {steps} c_kinetic
@@ -119,7 +122,7 @@ def compare_flux(folder: Path) -> None:
     for _ in range(pieces):
         engine.command(f"run {steps} post no")
         theirs.append(2 * engine.extract_fix("mean", 0, 0) - BATHS[0])
-    ours = run_nessflow(SHORT_CHAIN, 10 * steps, pieces).channels["powers/J_av"][:, 20:, 0]
+    ours = run_nessflow(SHORT_CHAIN, dt, 10 * steps, pieces).channels["powers/J_av"][:, 20:, 0]
     for name, flux in (("LAMMPS", np.array(theirs)), ("nessflow", ours.mean(axis=1))):
         err = flux.std(ddof=1) / np.sqrt(pieces)
         print(f"flux of {SHORT_CHAIN} sites, {name}: {flux.mean():.3f} ± {err:.3f}")
@@ -129,6 +132,9 @@ if __name__ == "__main__":
     os.environ["OMP_NUM_THREADS"] = "1"
     with tempfile.TemporaryDirectory() as name:
         keep_machine_code(Path(name), "", system(SITES))
-        print(f"{platform.machine()}, {SITES} sites, median of {ROUNDS} alternating rounds")
-        compare_speed(Path(name))
-        compare_flux(Path(name))
+        print(
+            f"{binding.get_host_cpu_name()}, {SITES} sites, median of {ROUNDS} alternating rounds"
+        )
+        for dt in TIME_STEPS:
+            compare_speed(dt, Path(name))
+        compare_flux(max(TIME_STEPS), Path(name))

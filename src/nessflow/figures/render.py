@@ -7,6 +7,7 @@ from typing import Any
 import matplotlib as mpl
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from nessflow.figures import diagnostics, observables
 from nessflow.figures.conductivity import conductivity
@@ -47,8 +48,8 @@ def _files(figures: Mapping[str, Figure], title: str, warning: str) -> dict[str,
         text = f"{title}  ({warning})" if warning else title
         figure.suptitle(text, color=VERMILION if warning else BLACK)
         legend_below(figure)
-        figure.draw_without_rendering()
-        figure.set_layout_engine("none")  # or each format would work the layout out again
+        ConstrainedLayoutEngine().execute(figure)
+        figure.set_layout_engine(None)  # or each format would work the layout out again
         for suffix, metadata in METADATA.items():
             figure.savefig(file := io.BytesIO(), format=suffix, metadata=metadata)
             files[f"{name}.{suffix}"] = file.getvalue()

@@ -25,9 +25,10 @@ STYLES: dict[str, dict[str, Any]] = {
     "green_kubo_mean": {"label": "Green-Kubo, mean $T$", "color": PURPLE, "linestyle": ":"},
 }
 RC: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "legend.fontsize": 8,
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 11,
+    "legend.fontsize": 10,
     "legend.frameon": False,
     "lines.linewidth": 1.2,
     "axes.spines.top": False,
@@ -71,7 +72,7 @@ def lag_axis(axes: Axes, lags: Any) -> None:
     axes.set_xscale("asinh", linear_width=10**first / 2)
     ticks = [0, *10 ** np.arange(first, np.log10(last + step) + 1e-9)]
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
-    axes.set_xticks(np.outer(ticks[1:], np.arange(2, 10)).ravel(), minor=True)
+    axes.minorticks_off()
     axes.set(xlim=(0, last + step), xlabel="lag $t$")
     axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
 
