@@ -45,10 +45,10 @@ studies:
     run:
       replicas: 16
       dt: 0.002
-      duration: 16000
+      duration: 20000
       sample_every: 0.02
     analysis:
-      window: [2000, 16000]
+      window: [2000, 20000]
       fit_lag: 10
       max_lag: 70
       green_kubo_at: [cold, mean]

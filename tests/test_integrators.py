@@ -48,13 +48,17 @@ def naive(integrator, walls, dt, steps, samples):
 
 @pytest.mark.parametrize("integrator", ["splitting", "euler_maruyama"])
 @pytest.mark.parametrize("boundary", ["free", "fixed"])
-def test_follows_a_naive_loop(integrator, boundary):
+@pytest.mark.parametrize(("precision", "tolerance"), [("double", 1e-6), ("mixed", 1e-4)])
+def test_follows_a_naive_loop(integrator, boundary, precision, tolerance):
+    """Samples are stored in single precision; in mixed, 500 steps of rounding add to that."""
     system = {"sites": 6, "spacing": 1.1, "friction": 0.7, "boundary": boundary}
-    times = {"dt": 0.001, "sample_every": 0.005, "duration": 0.5}
+    times = {"dt": 0.001, "sample_every": 0.005, "duration": 0.5, "precision": precision}
     recording = run(LENNARD_JONES, (1, 3), replicas=1, integrator=integrator, **system, **times)
     expected = naive(integrator, boundary == "fixed", 0.001, 5, 100)
     for name, series in zip(("J_av", "p_L", "p_M", "p_R"), expected, strict=True):
-        assert recording.channels[f"fine/{name}"][0] == pytest.approx(series, rel=1e-5, abs=1e-6)
+        assert recording.channels[f"fine/{name}"][0] == pytest.approx(
+            series, rel=tolerance, abs=tolerance
+        )
 
 
 @pytest.mark.parametrize("name", ["J_av", "p_L", "p_M", "p_R"])
@@ -72,6 +76,7 @@ def test_drift_and_noise_add_up_to_the_change(name):
 def test_order_of_the_trajectories(integrator, order):
     """With next to no friction, runs at different dt follow one trajectory."""
     options = {"friction": 1e-30, "integrator": integrator, "sample_every": 0.02, "duration": 0.4}
+    options["precision"] = "double"  # the differences are as small as single's rounding
     coarse, middle, fine = (
         run(LENNARD_JONES, (0.3, 0.3), dt=dt, replicas=8, **options).channels["fine/p_M"]
         for dt in (0.002, 0.001, 0.0005)
@@ -94,6 +99,25 @@ def test_the_bias_of_the_steady_state_is_of_second_order():
     order = np.log2(coarse.value / fine.value)
     err = np.hypot(coarse.err / coarse.value, fine.err / fine.value) / np.log(2)
     assert_agrees(Estimate(order, err), 2, precision=0.15)
+
+
+def test_mixed_precision_adds_no_heat_of_its_own():
+    """An isolated chain over 2e6 steps, which are so short that rounding outweighs dt²."""
+    options = {"friction": 1e-30, "dt": 1e-4, "sample_every": 0.02, "duration": 200, "sites": 32}
+    energy = run(LENNARD_JONES, (3, 3), spacing=2, replicas=8, **options).channels["blocks/energy"]
+    assert np.abs(energy[:, -1] - energy[:, 0]).max() < 1e-4 * 32 * 3
+
+
+def test_mixed_and_double_precision_give_the_same_flux():
+    options = {"dt": 0.002, "sample_every": 0.02, "duration": 1500, "replicas": 128, "spacing": 2}
+    mixed, double = (
+        late(
+            run(LENNARD_JONES, (1, 5), precision=p, **options).channels["blocks/heat_R"]
+        ).jackknife()
+        for p in ("mixed", "double")
+    )
+    gap = Estimate(mixed.value - double.value, np.hypot(mixed.err, double.err))
+    assert_agrees(gap, 0, precision=0.01)
 
 
 def test_a_replica_depends_on_the_seed_the_case_and_its_index_alone():

@@ -45,7 +45,7 @@ def simulated(jobs):
     "changes",
     [
         {"system.friction": 1, "system.potential.k": "1.0"},
-        {"run.integrator": "splitting", "analysis.window": "auto"},
+        {"run.integrator": "splitting", "run.precision": "mixed", "analysis.window": "auto"},
         {"/results_dir": "elsewhere", "/cache_dir": "too"},
     ],
 )
@@ -68,6 +68,7 @@ def test_more_replicas_reuse_the_full_shards():
     ("changes", "first"),
     [
         ({"/seed": 2}, "simulate"),
+        ({"run.precision": "double"}, "simulate"),
         ({"system.spacing": 2}, "simulate"),
         ({"run.initial_temperature": 0}, "simulate"),
         ({"cases": [{"T_L": 5, "T_R": 1}]}, "simulate"),

@@ -78,7 +78,7 @@ def assert_gibbs(channels, T, sites, potential_energy):
     assert_agrees(flux.mean, 0, precision=0.002 * flux.std.value)
 
 
-EQUILIBRIUM = {"sites": 3, "dt": 0.004, "sample_every": 0.04, "duration": 2000, "replicas": 128}
+EQUILIBRIUM = {"sites": 3, "dt": 0.004, "sample_every": 0.04, "duration": 4000, "replicas": 128}
 
 
 @pytest.mark.parametrize("kind", GIBBS)

@@ -24,6 +24,7 @@ with running(snakemake.params.job) as job:
         seed=given["seed"],
         initial_temperature=given["initial_temperature"],
         integrator=given["integrator"],
+        precision=given["precision"],
         progress=Progress(job.label),
     )
     write_shard(job.output, recording, given)

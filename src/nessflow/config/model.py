@@ -84,6 +84,8 @@ class Run(Section):
     """The temperature of the first momenta. Default: the mean of the baths."""
     integrator: Literal["splitting", "euler_maruyama"] = "splitting"
     """The second-order splitting, or the paper's first-order scheme."""
+    precision: Literal["mixed", "double"] | None = None
+    """`mixed` is double for positions and sums, single for the rest. Default from dt = 1e-4 up."""
     fine_duration: Positive | None = None
     """Single samples are kept for this long at the end of the run. Default: 100,000 samples."""
     shard_size: Count | None = None

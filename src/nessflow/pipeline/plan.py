@@ -12,6 +12,7 @@ from nessflow.errors import NessflowError
 from nessflow.pipeline.fingerprint import code_digest, digest
 from nessflow.pipeline.job import Job
 
+SHORTEST_MIXED_STEP = 1e-4  # below it, single precision would round weak kicks away
 SITE_STEPS_PER_SHARD = 2e10  # ten to twenty seconds
 SAMPLES_PER_SHARD = 5e6  # 200 MB
 SHARD_SIZES = (8, 16, 32, 64, 128, 256, 512)
@@ -110,6 +111,7 @@ class Plan:
             "schedule": asdict(timing.schedule),
             "initial_temperature": (case.T_L + case.T_R) / 2 if initial is None else initial,
             "integrator": run.integrator,
+            "precision": run.precision or ("mixed" if run.dt >= SHORTEST_MIXED_STEP else "double"),
             "seed": self.seed,
         }
         size = run.shard_size or _shard_size(study, timing)

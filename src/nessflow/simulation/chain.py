@@ -61,6 +61,7 @@ def simulate(
     seed: int,
     initial_temperature: float,
     integrator: str = "splitting",
+    precision: str = "mixed",
     progress: Callable[[float], None] = lambda fraction: None,
 ) -> Recording:
     """Run the replicas with these indices, from the lattice with Maxwellian momenta."""
@@ -72,7 +73,8 @@ def simulate(
         indices = range(replicas.start + first, replicas.start + first + WIDTH)
         streams = tuple(random_stream(seed, chain.temperatures, index) for index in indices)
         wanted = min(WIDTH, len(replicas) - first)
-        batch = _Batch(chain, schedule, clock, streams, initial_temperature, wanted)
+        state = state_at_rest(chain.sites, schedule.steps_per_sample, precision)
+        batch = _Batch(chain, state, schedule, clock, streams, initial_temperature, wanted)
         for blocks in _stretches(schedule):
             batch.run(blocks)
             progress((done + blocks.stop / schedule.blocks) / len(batches))
@@ -102,6 +104,7 @@ class _Batch:
     def __init__(
         self,
         chain: Chain,
+        state: State,
         schedule: Schedule,
         clock: Clock,
         streams: tuple[np.random.Generator, ...],
@@ -109,8 +112,7 @@ class _Batch:
         wanted: int,
     ) -> None:
         self.chain, self.schedule, self.clock = chain, schedule, clock
-        self.streams, self.wanted = streams, wanted
-        self.state: State = state_at_rest(chain.sites, schedule.steps_per_sample)
+        self.state, self.streams, self.wanted = state, streams, wanted
         for lane, stream in enumerate(streams):
             self.state.p[1:-1, lane] = stream.normal(0, np.sqrt(initial_temperature), chain.sites)
         self.energy = np.zeros(WIDTH)
@@ -130,15 +132,13 @@ class _Batch:
         schedule, span = self.schedule, slice(blocks.start, blocks.stop)
         segment = blocks.start // schedule.blocks_per_segment
         samples = len(blocks) * schedule.samples_per_block if blocks.start in schedule.fine else 0
-        fine = aligned_zeros(samples, len(FINE_CHANNELS))
+        start = (blocks.start - schedule.fine.start) * schedule.samples_per_block
+        fine = self.fine[start : start + samples]
         record = Record(self.powers[span], self.ledger[span], self.profile[segment], fine)
         before = self.state.x[1:-1].copy()
         advance(self.chain, self.state, self.clock, self.streams, record)
         self._check_energy(blocks)
         self.travel[segment] += self.state.x[1:-1] - before
-        if samples:
-            start = (blocks.start - schedule.fine.start) * schedule.samples_per_block
-            self.fine[start : start + samples] = fine
 
     def _check_energy(self, blocks: range) -> None:
         """Stop if a block gained more energy from nowhere than the whole chain holds as heat.

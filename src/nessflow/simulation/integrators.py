@@ -9,37 +9,40 @@ import math
 from typing import Any
 
 from nessflow.simulation.lane_math import inlined
-from nessflow.simulation.lanes import lanes
+from nessflow.simulation.lanes import double, zero_like
 from nessflow.simulation.state import LEFT, RIGHT, Chain, State
 
 
 @inlined
-def tension(chain: Chain, stretch: Any) -> Any:
-    return chain.bond.slope(stretch, chain.spacing + stretch)
+def _tension(chain: Chain, s: State, bond: int, gain: Any) -> Any:
+    """V' of a bond that has gained this much length since the last sample."""
+    return chain.bond.slope(s.stretch[bond] + gain, s.length[bond] + gain)
 
 
 @inlined
-def wall_tension(chain: Chain, stretch: Any) -> Any:
-    return tension(chain, stretch) if chain.walls else lanes(0.0)
+def _at_wall(chain: Chain, tension: Any) -> Any:
+    return tension if chain.walls else zero_like(tension)
 
 
 @inlined
-def net_force(chain: Chain, left: Any, right: Any, x: Any) -> Any:
+def _net_force(chain: Chain, left: Any, right: Any, x: Any) -> Any:
     """The force on a site at displacement x, between bonds with these tensions."""
     return right - left - chain.onsite.slope(x, x)
 
 
 @inlined
-def update_forces(chain: Chain, s: State, kick: float) -> None:
-    """Store tensions and forces, and let the forces act for the time `kick`."""
-    n = chain.sites
-    s.tension[0] = left = wall_tension(chain, s.x[1])
-    for i in range(1, n + 1):
-        stretch = s.x[i + 1] - s.x[i]
-        s.tension[i] = right = tension(chain, stretch) if i < n else wall_tension(chain, stretch)
-        s.force[i] = force = net_force(chain, left, right, s.x[i])
-        s.p[i] += kick * force
-        left = right
+def settle(chain: Chain, s: State, kick: float) -> None:
+    """Add the shifts to the positions, store what follows, and let the forces act for `kick`."""
+    n, here, left = chain.sites, s.x[0], zero_like(s.p[0])
+    for i in range(n + 1):
+        s.x[i + 1] = beyond = s.x[i + 1] + s.shift[i + 1]
+        s.stretch[i], s.length[i] = beyond - here, chain.spacing + (beyond - here)
+        right = chain.bond.slope(s.stretch[i], s.length[i])
+        s.tension[i] = right = right if 0 < i < n else _at_wall(chain, right)
+        if i:
+            s.force[i] = force = _net_force(chain, left, right, here)
+            s.p[i] += kick * force
+        here, left = beyond, right
 
 
 @inlined
@@ -61,7 +64,7 @@ def _ornstein_uhlenbeck(chain: Chain, time: float) -> tuple[Any, Any, Any]:
 def _thermostat(s: State, bath: Any, side: int, draw: int, p: Any) -> Any:
     """The momentum after a bath has acted on it. Books the heat and the noise."""
     decay, kick, wiener = bath
-    normal = s.normals[2 * draw + side]
+    p, normal = double(p), s.normals[2 * draw + side]  # single would round 1 - γ dt too coarsely
     after = decay * p + kick[side] * normal
     s.heat[side] += 0.5 * (after - p) * (after + p)
     s.noise[side] += wiener[side] * normal
@@ -77,21 +80,23 @@ def _thermostat_ends(chain: Chain, s: State, bath: Any, draw: int) -> None:
 @inlined
 def _leapfrog(chain: Chain, s: State, dt: float, bath: Any, draw: int) -> None:
     """The end of one step and the start of the next (B O O B A), in one pass over the sites."""
-    n, x, p = chain.sites, s.x, s.p
-    here, beyond = x[1], x[2]
-    left = tension(chain, beyond - here)
-    kick = dt / 2 * net_force(chain, wall_tension(chain, here), left, here)
+    n, shift, p = chain.sites, s.shift, s.p
+    here, beyond = shift[1], shift[2]
+    wall = _at_wall(chain, _tension(chain, s, 0, here))
+    left = _tension(chain, s, 1, beyond - here)
+    kick = dt / 2 * _net_force(chain, wall, left, s.x[1] + here)
     p[1] = _thermostat(s, bath, LEFT, draw, p[1] + kick) + kick
-    x[1] = here + dt * p[1]
+    shift[1] = here + dt * p[1]
     for i in range(2, n):
-        here, beyond = beyond, x[i + 1]
-        right = tension(chain, beyond - here)
-        p[i] = momentum = p[i] + dt * net_force(chain, left, right, here)
-        x[i] = here + dt * momentum
+        here, beyond = beyond, shift[i + 1]
+        right = _tension(chain, s, i, beyond - here)
+        p[i] = momentum = p[i] + dt * _net_force(chain, left, right, s.x[i] + here)
+        shift[i] = here + dt * momentum
         left = right
-    kick = dt / 2 * net_force(chain, left, wall_tension(chain, -beyond), beyond)
+    wall = _at_wall(chain, _tension(chain, s, n, -beyond))
+    kick = dt / 2 * _net_force(chain, left, wall, s.x[n] + beyond)
     p[n] = _thermostat(s, bath, RIGHT, draw, p[n] + kick) + kick
-    x[n] = beyond + dt * p[n]
+    shift[n] = beyond + dt * p[n]
 
 
 @inlined
@@ -101,10 +106,10 @@ def splitting(chain: Chain, s: State, dt: float, steps: int) -> None:
     _thermostat_ends(chain, s, half, 0)
     for i in range(1, chain.sites + 1):
         s.p[i] = momentum = s.p[i] + dt / 2 * s.force[i]
-        s.x[i] += dt * momentum
+        s.shift[i] = dt * momentum
     for draw in range(1, steps):
         _leapfrog(chain, s, dt, whole, draw)
-    update_forces(chain, s, dt / 2)
+    settle(chain, s, dt / 2)
     _thermostat_ends(chain, s, half, steps)
 
 
@@ -114,8 +119,8 @@ def euler_maruyama(chain: Chain, s: State, dt: float, steps: int) -> None:
     bath = _bath(chain, dt, 1 - chain.friction * dt, 2 * chain.friction * dt)
     for draw in range(steps):
         for i in range(1, chain.sites + 1):
-            s.x[i] += dt * s.p[i]
+            s.shift[i] = dt * s.p[i]
         _thermostat_ends(chain, s, bath, draw)
         for i in range(1, chain.sites + 1):
             s.p[i] += dt * s.force[i]
-        update_forces(chain, s, 0.0)
+        settle(chain, s, 0.0)

@@ -11,7 +11,7 @@ from typing import Any
 from numba import njit, types
 from numba.extending import overload, overload_method
 
-from nessflow.simulation.lanes import LANES, lanes, nearest_integer, power_of_two
+from nessflow.simulation.lanes import Lanes, nearest_integer, power_of_two
 
 OPTIONS = {"error_model": "numpy", "forceinline": True}
 inlined = njit(**OPTIONS)
@@ -23,8 +23,8 @@ _SIN_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(9, -1, 
 
 @inlined
 def _horner(coefficients: tuple[float, ...], x: Any) -> Any:
-    total = lanes(coefficients[0])
-    for index in range(1, len(coefficients)):
+    total = coefficients[0] * x + coefficients[1]
+    for index in range(2, len(coefficients)):
         total = total * x + coefficients[index]
     return total
 
@@ -47,7 +47,7 @@ def _cos(x: Any) -> Any:
 
 def _extend(function: Callable[..., Any], to_lanes: Callable[..., Any]) -> None:
     register = overload(function, jit_options=OPTIONS, strict=False)
-    register(lambda x: to_lanes if x == LANES else None)
+    register(lambda x: to_lanes if isinstance(x, Lanes) else None)
 
 
 def _compile_method(name: str) -> None:

@@ -1,94 +1,125 @@
-"""A Numba number type that holds one value for each of `WIDTH` replicas.
+"""Numba number types that hold one value for each of `WIDTH` replicas.
 
 Arithmetic on `Lanes` compiles to SIMD instructions, so the integrator reads like a loop over one
 chain and advances `WIDTH` of them. Numba's own vectoriser cannot carry a bond's tension from one
 site to the next, and needs two passes over memory. LLVM splits the vectors on narrower CPUs.
 Lanes never mix: a replica's numbers do not depend on its lane or on its neighbours.
+
+As in NumPy, single with double gives double, a plain number takes the precision of the lanes that
+it meets, and a store converts to the precision of the array.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
-VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
-INTEGERS = ir.VectorType(ir.IntType(64), WIDTH)
 
 
 class Lanes(types.Type):
-    """`WIDTH` doubles."""
+    """`WIDTH` floating-point numbers."""
+
+    def __init__(self, number: Any) -> None:
+        super().__init__(f"Lanes({number})")
+        self.number = number
+
+    @property
+    def vector(self) -> Any:
+        return ir.VectorType(ir.DoubleType() if self == DOUBLE else ir.FloatType(), WIDTH)
 
 
 class Rows(types.Type):
     """A view of an array whose last axis has length `WIDTH`, as a sequence of `Lanes`."""
 
+    def __init__(self, row: Lanes) -> None:
+        super().__init__(f"Rows({row})")
+        self.row = row
 
-LANES, ROWS = Lanes("Lanes"), Rows("Rows")
-register_model(Lanes)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, VECTOR))
-register_model(Rows)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, VECTOR.as_pointer()))
+
+SINGLE, DOUBLE = Lanes(types.float32), Lanes(types.float64)
+register_model(Lanes)(lambda dmm, kind: models.PrimitiveModel(dmm, kind, kind.vector))
+register_model(Rows)(
+    lambda dmm, kind: models.PrimitiveModel(dmm, kind, kind.row.vector.as_pointer())
+)
+
+
+def _convert(context: Any, builder: Any, value: Any, kind: Any, to: Lanes) -> Any:
+    if kind == to:
+        return value
+    if isinstance(kind, Lanes):
+        return (builder.fpext if to == DOUBLE else builder.fptrunc)(value, to.vector)
+    number = context.cast(builder, value, kind, to.number)
+    first = builder.insert_element(to.vector(None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
 
 
 @intrinsic
 def rows(_: Any, array: Any) -> Any:
-    """View a C-contiguous float64 array as `Rows`. The caller keeps the array alive."""
+    """View a C-contiguous array as `Rows`. The caller keeps the array alive."""
+    view = Rows(Lanes(array.dtype))
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         data = context.make_array(array)(context, builder, args[0]).data
-        return builder.bitcast(data, VECTOR.as_pointer())
+        return builder.bitcast(data, view.row.vector.as_pointer())
 
-    return (ROWS(array), emit) if (array.layout, array.dtype) == ("C", types.float64) else None
+    return (view(array), emit) if array.layout == "C" and view.row in (SINGLE, DOUBLE) else None
 
 
 @intrinsic
-def lanes(_: Any, value: Any) -> Any:
-    """The same number in every lane."""
-    return LANES(value), lambda context, builder, _, args: _spread(context, builder, args[0], value)
+def zero_like(_: Any, value: Any) -> Any:
+    return value(value), lambda *_: value.vector(None)
+
+
+@intrinsic
+def double(_: Any, value: Any) -> Any:
+    return DOUBLE(value), lambda context, build, _, args: _convert(
+        context, build, args[0], value, DOUBLE
+    )
 
 
 @intrinsic
 def nearest_integer(_: Any, value: Any) -> Any:
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        signature = ir.FunctionType(VECTOR, [VECTOR])
-        rint = cgutils.get_or_insert_function(builder.module, signature, f"llvm.rint.v{WIDTH}f64")
-        return builder.call(rint, args)
+        signature = ir.FunctionType(value.vector, [value.vector])
+        name = f"llvm.rint.v{WIDTH}f{value.number.bitwidth}"
+        return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
 
-    return LANES(LANES), emit
+    return value(value), emit
 
 
 @intrinsic
 def power_of_two(_: Any, whole: Any) -> Any:
     """2 to a whole power, written into the exponent bits: 0 on underflow, inf on overflow."""
+    vector, info = whole.vector, np.finfo(str(whole.number))
+    integers, bias = ir.VectorType(ir.IntType(info.bits), WIDTH), info.maxexp - 1.0
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
         (n,) = args
-        for beyond, limit in (("<", VECTOR(-1023.0)), (">", VECTOR(1024.0))):
+        for beyond, limit in (("<", vector(-bias)), (">", vector(bias + 1))):
             n = builder.select(builder.fcmp_ordered(beyond, n, limit), limit, n)
-        # Adding 2⁵² leaves the biased exponent in the lowest bits of the mantissa.
-        biased = builder.bitcast(builder.fadd(n, VECTOR(2.0**52 + 1023)), INTEGERS)
-        return builder.bitcast(builder.shl(biased, INTEGERS(52)), VECTOR)
+        # This sum leaves the biased exponent in the lowest bits of the mantissa.
+        biased = builder.bitcast(builder.fadd(n, vector(2.0**info.nmant + bias)), integers)
+        return builder.bitcast(builder.shl(biased, integers(info.nmant)), vector)
 
-    return LANES(LANES), emit
-
-
-def _spread(context: Any, builder: Any, value: Any, kind: Any) -> Any:
-    if kind == LANES:
-        return value
-    number = context.cast(builder, value, kind, types.float64)
-    first = builder.insert_element(VECTOR(None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+    return whole(whole), emit
 
 
 def _define_arithmetic(operation: Callable[..., Any], instruction: str) -> None:
+    def result(a: Any, b: Any) -> Lanes | None:
+        return DOUBLE if DOUBLE in (a, b) else SINGLE if SINGLE in (a, b) else None
+
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        a, b = (_spread(context, builder, *arg) for arg in zip(args, signature.args, strict=True))
+        operands = zip(args, signature.args, strict=True)
+        a, b = (_convert(context, builder, *each, signature.return_type) for each in operands)
         return getattr(builder, instruction)(a, b, flags=["contract"])
 
-    type_callable(operation)(lambda _: lambda a, b: LANES if LANES in (a, b) else None)
+    type_callable(operation)(lambda _: result)
     for operands in ((Lanes, Lanes), (Lanes, types.Number), (types.Number, Lanes)):
         lower_builtin(operation, *operands)(emit)
 
@@ -100,7 +131,7 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
 
 @type_callable(operator.neg)
 def _type_negation(_: Any) -> Any:
-    return lambda a: LANES if a == LANES else None
+    return lambda a: a if isinstance(a, Lanes) else None
 
 
 @lower_builtin(operator.neg, Lanes)
@@ -111,7 +142,7 @@ def _negate(context: Any, builder: Any, _: Any, args: Any) -> Any:
 @type_callable(operator.pow)
 def _type_power(_: Any) -> Any:
     """Only powers that are written out as a positive whole number."""
-    return lambda a, n: LANES if a == LANES and getattr(n, "literal_value", 0) > 0 else None
+    return lambda a, n: a if isinstance(a, Lanes) and getattr(n, "literal_value", 0) > 0 else None
 
 
 @lower_builtin(operator.pow, Lanes, types.IntegerLiteral)
@@ -126,19 +157,21 @@ def _power(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @type_callable(operator.getitem)
 def _type_load(_: Any) -> Any:
-    return lambda view, index: LANES if view == ROWS else None
+    return lambda view, index: view.row if isinstance(view, Rows) else None
 
 
 @lower_builtin(operator.getitem, Rows, types.Integer)
 def _load(context: Any, builder: Any, _: Any, args: Any) -> Any:
-    return builder.load(builder.gep(args[0], [args[1]]), align=8)
+    return builder.load(builder.gep(args[0], [args[1]]), align=4)
 
 
 @type_callable(operator.setitem)
 def _type_store(_: Any) -> Any:
-    return lambda view, index, value: types.void if (view, value) == (ROWS, LANES) else None
+    return lambda view, index, value: types.void if isinstance(view, Rows) else None
 
 
 @lower_builtin(operator.setitem, Rows, types.Integer, Lanes)
-def _store(context: Any, builder: Any, _: Any, args: Any) -> None:
-    builder.store(args[2], builder.gep(args[0], [args[1]]), align=8)
+@lower_builtin(operator.setitem, Rows, types.Integer, types.Number)
+def _store(context: Any, builder: Any, signature: Any, args: Any) -> None:
+    value = _convert(context, builder, args[2], signature.args[2], signature.args[0].row)
+    builder.store(value, builder.gep(args[0], [args[1]]), align=4)

@@ -72,15 +72,12 @@ class LennardJones(NamedTuple):
         return 4 * self.epsilon * s**6 * (s**6 - 2)
 
     def slope(self, x: float, r: float) -> float:
-        # One division, and that last: the slowest instruction then holds nothing up.
-        well = self.sigma**6
-        scale = 48 * self.epsilon * well
-        return (scale * r**6 - scale * well) / (r**6 * r * r**6)
+        s, scale = self.sigma / r, 48 * self.epsilon / self.sigma
+        return s**6 * s * (scale - scale * s**6)
 
     def curvature(self, x: float, r: float) -> float:
-        well = self.sigma**6
-        scale = 48 * self.epsilon * well
-        return (13 * scale * well - 7 * scale * r**6) / (r**6 * r) ** 2
+        s = self.sigma / r
+        return 48 * self.epsilon / self.sigma**2 * s**8 * (13 * s**6 - 7)
 
 
 class Morse(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 from numba import njit
 
 from nessflow.arrays import Array
-from nessflow.simulation.integrators import euler_maruyama, splitting, update_forces
+from nessflow.simulation.integrators import euler_maruyama, settle, splitting
 from nessflow.simulation.lane_math import inlined
-from nessflow.simulation.lanes import WIDTH, lanes, rows
+from nessflow.simulation.lanes import WIDTH, double, rows, zero_like
 from nessflow.simulation.state import LEFT, OBSERVABLES, RIGHT, Chain, State
 
 POWERS = 4
@@ -39,16 +39,16 @@ class Record(NamedTuple):
 @inlined
 def _view(s: State) -> State:
     return State(
-        rows(s.x), rows(s.p), rows(s.tension), rows(s.force),
-        rows(s.heat), rows(s.noise), rows(s.normals),
+        rows(s.x), rows(s.shift), rows(s.p), rows(s.stretch), rows(s.length),
+        rows(s.tension), rows(s.force), rows(s.heat), rows(s.noise), rows(s.normals),
     )  # fmt: skip
 
 
 @inlined
 def _energy(chain: Chain, s: State) -> Any:
-    total = lanes(0.0)
+    total = zero_like(s.x[0])
     for i in range(1, chain.sites + 1):
-        total += 0.5 * s.p[i] ** 2 + chain.onsite.energy(s.x[i], s.x[i])
+        total += 0.5 * double(s.p[i]) ** 2 + chain.onsite.energy(s.x[i], s.x[i])
     first = 0 if chain.walls else 1
     for i in range(first, chain.sites + 1 - first):
         stretch = s.x[i + 1] - s.x[i]
@@ -63,7 +63,7 @@ def _observe(chain: Chain, s: State, profile: Any) -> tuple[Any, Any, Any, Any]:
     for i, bond in ((1, 1), (n, n - 1)):
         profile[2 * i - 2] += s.p[i] ** 2
         profile[2 * i - 1] += s.p[i] * s.tension[bond]
-    total = lanes(0.0)
+    total = zero_like(s.p[0])
     for i in range(2, n):
         momentum = s.p[i]
         flux = momentum * s.tension[i]
@@ -77,10 +77,9 @@ def _observe(chain: Chain, s: State, profile: Any) -> tuple[Any, Any, Any, Any]:
 def _drifts(chain: Chain, s: State) -> tuple[Any, Any, Any, Any]:
     """𝒦u for the OBSERVABLES: their rate of change without the baths' noise."""
     n = chain.sites
-    total = lanes(0.0)
+    total = zero_like(s.p[0])
     for i in range(2, n):
-        stretch = s.x[i + 1] - s.x[i]
-        stiffness = chain.bond.curvature(stretch, chain.spacing + stretch)
+        stiffness = chain.bond.curvature(s.stretch[i], s.length[i])
         total += s.force[i] * s.tension[i] + s.p[i] * stiffness * (s.p[i + 1] - s.p[i])
     left, right = s.force[1] - chain.friction * s.p[1], s.force[n] - chain.friction * s.p[n]
     return total / (n - 2), left, s.force[n // 2 + 1], right
@@ -90,7 +89,7 @@ def _drifts(chain: Chain, s: State) -> tuple[Any, Any, Any, Any]:
 def prepare(chain: Chain, state: State, energy: Array) -> None:
     """Compute the forces of a new state, and write its energy."""
     s = _view(state)
-    update_forces(chain, s, 0.0)
+    settle(chain, s, 0.0)
     rows(energy)[0] = _energy(chain, s)
 
 
@@ -100,27 +99,29 @@ def advance(chain: Chain, state: State, clock: Clock, streams: Any, record: Reco
     s, normals = _view(state), state.normals
     for block in range(len(record.ledger)):
         powers = rows(record.powers[block])
-        s.heat[LEFT] = s.heat[RIGHT] = lanes(0.0)
+        s.heat[LEFT] = s.heat[RIGHT] = 0.0
         for sample in range(clock.samples_per_block):
             for lane in range(WIDTH):
                 stream = streams[lane]
                 for draw in range(len(normals)):
                     normals[draw, lane] = stream.standard_normal()
-            s.noise[LEFT] = s.noise[RIGHT] = lanes(0.0)
+            s.noise[LEFT] = s.noise[RIGHT] = 0.0
             if clock.euler:
                 euler_maruyama(chain, s, clock.dt, clock.steps_per_sample)
             else:
                 splitting(chain, s, clock.dt, clock.steps_per_sample)
 
             values = _observe(chain, s, rows(record.profile))
-            for index, u in enumerate(values):
+            for index, value in enumerate(values):
+                u = double(value)
                 for power, term in enumerate((u, u**2, u**3, u**4)):
                     powers[POWERS * index + power] += term
             if len(record.fine):
                 fine = rows(record.fine[block * clock.samples_per_block + sample])
-                noises = (s.noise[LEFT], s.noise[RIGHT])
-                for channel, value in enumerate(values + _drifts(chain, s) + noises):
+                for channel, value in enumerate(values + _drifts(chain, s)):
                     fine[channel] = value
+                for side in (LEFT, RIGHT):
+                    fine[2 * len(values) + side] = s.noise[side]
 
         ledger = rows(record.ledger[block])
         length = (chain.sites - 1) * chain.spacing + s.x[chain.sites] - s.x[1]

@@ -13,6 +13,7 @@ from nessflow.simulation.lanes import WIDTH
 
 OBSERVABLES = ("J_av", "p_L", "p_M", "p_R")
 LEFT, RIGHT = 0, 1
+PRECISIONS = {"mixed": np.float32, "double": np.float64}
 
 
 class Chain(NamedTuple):
@@ -28,26 +29,36 @@ class Chain(NamedTuple):
 
 
 class State(NamedTuple):
-    """Arrays of shape (rows, WIDTH) in Python; in compiled code, `Rows` that view them."""
+    """Arrays of shape (rows, WIDTH) in Python; in compiled code, `Rows` that view them.
 
-    x: Any  # displacement from the lattice site
-    p: Any
-    tension: Any  # V' of each bond
-    force: Any
+    Those marked * are single in mixed precision. Between samples only `shift` and `p` change. A
+    shift is small and is added to `x` in double, so rounding cannot pile up in the positions.
+    """
+
+    x: Any  # displacement from the lattice site, at the last sample
+    shift: Any  # * displacement since then
+    p: Any  # *
+    stretch: Any  # * of each bond, at the last sample, as are the next three
+    length: Any  # * spacing + stretch, kept apart so that neither loses digits
+    tension: Any  # * V'
+    force: Any  # *
     heat: Any  # taken from each bath since the block began
     noise: Any  # sqrt(2γT) ΔW of each bath since the last sample
     normals: Any  # for the current sampling interval: row 2 k + side is the k-th of that bath
 
 
-def aligned_zeros(*shape: int) -> Array:
-    """Zeros of shape (*shape, WIDTH) whose rows each fill one cache line."""
+def aligned_zeros(*shape: int, dtype: type = np.float64) -> Array:
+    """Zeros of shape (*shape, WIDTH), none of whose rows crosses a cache line."""
     size = int(np.prod(shape)) * WIDTH
-    memory = np.zeros(size + WIDTH)
-    start = -memory.ctypes.data // 8 % WIDTH
+    memory: Array = np.zeros(size + WIDTH, dtype)
+    start = -memory.ctypes.data // memory.itemsize % WIDTH
     return memory[start : start + size].reshape(*shape, WIDTH)
 
 
-def state_at_rest(sites: int, steps_per_sample: int) -> State:
-    per_site = (aligned_zeros(sites + 2) for _ in range(4))
-    per_bath = (aligned_zeros(2) for _ in range(2))
-    return State(*per_site, *per_bath, aligned_zeros(2 * (steps_per_sample + 1)))  # type: ignore[call-arg]
+def state_at_rest(sites: int, steps_per_sample: int, precision: str) -> State:
+    shift, p, stretch, length, tension, force = (
+        aligned_zeros(sites + 2, dtype=PRECISIONS[precision]) for _ in range(6)
+    )
+    heat, noise = aligned_zeros(2, 2)
+    x, normals = aligned_zeros(sites + 2), aligned_zeros(2 * (steps_per_sample + 1))
+    return State(x, shift, p, stretch, length, tension, force, heat, noise, normals)

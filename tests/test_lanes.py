@@ -1,0 +1,40 @@
+import math
+
+import numpy as np
+import pytest
+from numba import njit
+
+import nessflow.simulation.lane_math  # noqa: F401 (teaches `math` about lanes)
+from nessflow.simulation.lanes import WIDTH, rows
+
+
+@njit
+def functions(x, out):
+    values, results = rows(x), rows(out)
+    for i in range(len(x)):
+        results[3 * i] = math.exp(values[i])
+        results[3 * i + 1] = math.sin(values[i])
+        results[3 * i + 2] = math.cos(values[i])
+
+
+def evaluate(x):
+    out = np.empty((len(x), 3, WIDTH), x.dtype)
+    functions(x, out)
+    return out.swapaxes(0, 1)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_the_error_is_that_of_rounding_the_argument(dtype):
+    x = np.linspace(-60, 60, 4000, dtype=dtype).reshape(-1, WIDTH)
+    exp, sin, cos = evaluate(x)
+    x = x.astype(float)
+    rounding = 2 * np.finfo(dtype).eps * (1 + np.abs(x))
+    assert np.all(np.abs(exp / np.exp(x) - 1) < rounding)
+    assert np.all(np.abs(sin - np.sin(x)) < rounding)
+    assert np.all(np.abs(cos - np.cos(x)) < rounding)
+
+
+@pytest.mark.parametrize("dtype", [np.float32, np.float64])
+def test_exp_underflows_to_zero_and_overflows_to_infinity(dtype):
+    exp, _, _ = evaluate(np.array([[-1e3, -1e6, 1e3, 1e6] * 2], dtype))
+    assert exp[0, :4].tolist() == [0, 0, np.inf, np.inf]
