@@ -36,7 +36,7 @@ def momenta(tables: Tables, fit_lag: float) -> Figure:
 
 
 def flux(tables: Tables, fit_lag: float) -> Figure:
-    figure, (left, middle, right) = panels(1, 3, 3.0)
+    figure, (left, middle, right) = panels(1, 3, 3.6)
     _densities(left, tables, FLUX, ("held_out", "gle_generalized", "pce"))
     _correlations(middle, tables, FLUX, ("held_out",), fit_lag)
     method = select(tables["kernels"], observable=FLUX, used=True)["method"].item()
@@ -46,9 +46,8 @@ def flux(tables: Tables, fit_lag: float) -> Figure:
     for name, curve in tables["energy"].groupby("method", sort=False):
         band(right, curve["time"], curve["value"], curve["err"], **STYLES[name])
     right.set(xlabel="time $t$", ylabel=r"$\langle \Delta E(t) \rangle$", xmargin=0)
-    left.set_ylim(top=1.3 * left.get_ylim()[1])  # room for the legend
-    for axes, place in ((left, "upper right"), (middle, "upper right"), (right, "best")):
-        axes.legend(loc=place, frameon=True, edgecolor="none", framealpha=0.9)
+    for axes in (left, middle, right):
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18))
     return figure
 
 

@@ -1,7 +1,6 @@
 """Stage 5: build surrogates on the training half and score them on the held-out half."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,7 +9,7 @@ import pandas as pd
 
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import decay_lag
-from nessflow.estimators.density import kernel_density, silverman_bandwidth
+from nessflow.estimators.density import Density, kernel_density, silverman_bandwidth
 from nessflow.estimators.energy import transfer
 from nessflow.estimators.moments import moments
 from nessflow.estimators.resampling import Estimate, Groups
@@ -19,17 +18,11 @@ from nessflow.stages.case import Case, by_observable, stack, with_errors
 from nessflow.storage.tables import Tables
 from nessflow.surrogates.chaos import HermiteChaos
 from nessflow.surrogates.models import Surrogate, chaos_surrogate, gle_surrogate
-from nessflow.surrogates.scores import Portrait, is_gaussian, score
+from nessflow.surrogates.scores import Portrait, Scores, is_gaussian, score
 
 PATHS = 256
 FLUX_PATHS = 512  # its slow tail makes the scores noisier
 PATH_LENGTH = 2  # in units of max_lag
-
-
-@dataclass(frozen=True)
-class Lags:
-    fit: int
-    most: int
 
 
 def generate_surrogate(
@@ -37,14 +30,41 @@ def generate_surrogate(
 ) -> Tables:
     parameters = case.parameters
     temperatures = np.array([parameters["T_L"], parameters["T_R"]], "<f8").view("<u4").tolist()
-    seeds = np.random.SeedSequence([parameters["seed"], *temperatures]).spawn(len(models))
-    lags = Lags(fit_lag, max_lag)
-    return by_observable(
-        {
-            observable: _surrogates(case, observable, gle, lags, np.random.default_rng(seed))
-            for (observable, gle), seed in zip(models.items(), seeds, strict=True)
-        }
-    )
+    streams = np.random.default_rng([parameters["seed"], *temperatures]).spawn(len(models))
+    results = {
+        observable: _surrogates(case, observable, gle, fit_lag, max_lag, random)
+        for (observable, gle), random in zip(models.items(), streams, strict=True)
+    }
+    return by_observable(results)
+
+
+def _surrogates(
+    case: Case, observable: str, gle: GLE, fit_lag: int, max_lag: int, random: np.random.Generator
+) -> Tables:
+    training = case.ensemble.training.samples(f"fine/{observable}")
+    held_out = case.ensemble.held_out.samples(f"fine/{observable}")
+    shape = moments(case.ensemble.training.blocks(f"powers/{observable}"))
+    chosen = "gle_generalized" if is_gaussian(shape) else "pce"
+    data = Portrait.of(held_out, max_lag)
+    floor = score(Portrait.of(training, max_lag), data, fit_lag)
+    bandwidth = silverman_bandwidth(held_out, decay_lag(data.correlation.value))
+
+    rows = []
+    curves = {"held_out": _curves(case, held_out[0], data, kernel_density(held_out, bandwidth))}
+    count = FLUX_PATHS if observable == case.ensemble.layout.flux else PATHS
+    for names, surrogate in _models(gle, training, shape.mean.value, max_lag, count, random):
+        paths, values = surrogate.paths(), surrogate.values()
+        portrait, pdf = Portrait.of(paths, max_lag, values), kernel_density(values, bandwidth)
+        columns = _columns(surrogate, score(portrait, data, fit_lag), floor)
+        rows += [{"model": name, "chosen": name == chosen} | columns for name in names]
+        curves |= dict.fromkeys(names, _curves(case, paths[0], portrait, pdf))
+        if chosen in names:
+            prediction = _prediction(case, paths, surrogate.mirrored_paths(), shape.mean, max_lag)
+    by_model = {
+        name: stack({"model": model, **tables[name]} for model, tables in curves.items())
+        for name in curves["held_out"]
+    }
+    return {"surrogates": pd.DataFrame(rows)} | by_model | prediction
 
 
 def _models(
@@ -63,51 +83,21 @@ def _models(
     yield ("pce",), chaos_surrogate(gle, chaos, random=random, **size)
 
 
-def _surrogates(
-    case: Case, observable: str, gle: GLE, lags: Lags, random: np.random.Generator
-) -> Tables:
-    training = case.ensemble.training.samples(f"fine/{observable}")
-    held_out = case.ensemble.held_out.samples(f"fine/{observable}")
-    shape = moments(case.ensemble.training.blocks(f"powers/{observable}"))
-    chosen = "gle_generalized" if is_gaussian(shape) else "pce"
-    data = Portrait.of(held_out, lags.most)
-    floor = score(Portrait.of(training, lags.most), data, lags.fit)
-    bandwidth = silverman_bandwidth(held_out, decay_lag(data.correlation.value))
-
-    rows, looks = [], {"held_out": _looks(case, held_out, data, bandwidth)}
-    count = FLUX_PATHS if observable == case.ensemble.layout.flux else PATHS
-    for names, surrogate in _models(gle, training, shape.mean.value, lags.most, count, random):
-        paths = surrogate.paths()
-        portrait = Portrait.of(paths, lags.most)
-        scores = score(portrait, data, lags.fit)
-        looks |= dict.fromkeys(names, _looks(case, paths, portrait, bandwidth))
-        rows += [
-            {"model": name, "chosen": name == chosen}
-            | with_errors(std_ratio=scores.std_ratio)
-            | {"ks": scores.ks, "ks_floor": floor.ks}
-            | {"correlation_rms": scores.correlation_rms}
-            | {"correlation_rms_floor": floor.correlation_rms}
-            | {"tail_rms": scores.tail_rms, "tail_rms_floor": floor.tail_rms}
-            | with_errors(energy_std_ratio=scores.energy_std_ratio)
-            | {"order": getattr(surrogate.transform, "order", 1)}
-            | {"repair": surrogate.repair, "unreachable": surrogate.unreachable}
-            for name in names
-        ]
-        if chosen in names:
-            prediction = _prediction(case, paths, surrogate.mirrored_paths(), shape.mean, lags.most)
-    stacked = {
-        name: stack({"model": model, **tables[name]} for model, tables in looks.items())
-        for name in looks["held_out"]
-    }
-    return {"surrogates": pd.DataFrame(rows)} | stacked | prediction
+def _columns(surrogate: Surrogate, scores: Scores, floor: Scores) -> dict[str, Any]:
+    columns = with_errors(std_ratio=scores.std_ratio)
+    for name in ("ks", "correlation_rms", "tail_rms"):
+        columns |= {name: getattr(scores, name), f"{name}_floor": getattr(floor, name)}
+    columns |= with_errors(energy_std_ratio=scores.energy_std_ratio)
+    chaos = surrogate.transform
+    columns["order"] = chaos.order if isinstance(chaos, HermiteChaos) else 1
+    return columns | {"repair": surrogate.repair, "unreachable": surrogate.unreachable}
 
 
-def _looks(case: Case, paths: Array, portrait: Portrait, bandwidth: float) -> Tables:
+def _curves(case: Case, path: Array, portrait: Portrait, pdf: Density) -> Tables:
     """One path, the density and C/C(0), for the figures."""
     times = case.times(len(portrait.correlation.value))
-    pdf = kernel_density(paths, bandwidth)
     return {
-        "paths": pd.DataFrame({"time": times, "value": paths[0, : len(times)]}),
+        "paths": pd.DataFrame({"time": times, "value": path[: len(times)]}),
         "model_pdf": pd.DataFrame({"x": pdf.x} | with_errors(density=pdf.density)),
         "model_correlation": pd.DataFrame({"lag": times} | with_errors(value=portrait.correlation)),
     }

@@ -11,6 +11,7 @@ from nessflow.surrogates.chaos import HermiteChaos
 from nessflow.surrogates.karhunen_loeve import KarhunenLoeve, fast_length
 
 PATHS_AT_ONCE = 32
+VALUES_PER_PATH = 1000
 NEGLIGIBLE_REPAIR = 1e-6
 
 
@@ -27,6 +28,11 @@ class Surrogate:
     def mirrored_paths(self) -> Array:
         """Equally likely paths, whose sampling noise in the mean cancels that of `paths`."""
         return self.transform(-self.gaussian)
+
+    def values(self) -> Array:
+        """Samples of the marginal: each row joins a thinned path and its mirror image."""
+        thinned = self.gaussian[:, :: 1 + self.gaussian.shape[1] // VALUES_PER_PATH]
+        return self.transform(np.hstack([thinned, -thinned]))
 
 
 def noise_covariance(gle: GLE, variance: float, lags: int, *, generalized: bool) -> Array:

@@ -39,11 +39,13 @@ class Portrait:
     energy_std: Estimate  # of the integral of u over the longest lag
 
     @classmethod
-    def of(cls, paths: Array, max_lag: int) -> Self:
+    def of(cls, paths: Array, max_lag: int, values: Array | None = None) -> Self:
+        """The marginal is that of `values`, if they are given."""
+        values = paths if values is None else values
         covariance = autocorrelate(paths, max_lag)
         return cls(
             std=covariance.jackknife(lambda c: np.sqrt(c[0])),
-            marginal=np.sort(paths[:, :: 1 + paths.size // MOST_RANKED_SAMPLES], axis=None),
+            marginal=np.sort(values[:, :: 1 + values.size // MOST_RANKED_SAMPLES], axis=None),
             correlation=covariance.jackknife(lambda c: c / c[0]),
             energy_std=transfer_spread(paths, max_lag),
         )
