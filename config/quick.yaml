@@ -7,8 +7,8 @@ studies:
       potential: {kind: lennard_jones, epsilon: 0.2, sigma: 1}
       boundary: fixed
       spacing: 2
-    run: {replicas: 32, dt: 0.002, duration: 6000, fine_duration: 500, shard_size: 16}
-    analysis: {fit_lag: 10, max_lag: 30, green_kubo_at: [cold, mean]}
+    run: {replicas: 16, dt: 0.002, duration: 10000, fine_duration: 1000, shard_size: 8}
+    analysis: {fit_lag: 10, max_lag: 30}
     cases:
       - {T_L: 1, T_R: 1.5}
       - {T_L: 1, T_R: 5}
