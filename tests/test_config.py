@@ -34,6 +34,7 @@ CASE = {"T_L": 1, "T_R": 5}
         ({"run.dt": "fast"}, "run.dt: Should be a valid number, not 'fast'."),
         ({"run.dt": float("nan")}, "run.dt: Should be a finite number"),
         ({"run.dt": 5000}, "run.dt: 5000 is not below run.duration"),
+        ({"system.friction": 200}, "run.dt: 0.02 is too long for the baths"),
         ({"run.sample_every": 0.01}, "run.sample_every: 0.01 is not a whole number of steps"),
         ({"run.sample_every": 0.03}, "Try 0.04."),
         ({"run.duration": 0.3}, "run.duration: The run has too few samples"),

@@ -7,7 +7,7 @@ from scipy import integrate, stats
 from nessflow.estimators.correlation import autocorrelate, correlate
 from nessflow.estimators.density import kernel_density
 from nessflow.estimators.energy import transfer, transfer_spread
-from nessflow.estimators.green_kubo import green_kubo
+from nessflow.estimators.green_kubo import aliasing, green_kubo
 from nessflow.estimators.moments import moments, profiles
 from nessflow.estimators.resampling import Groups
 from oracles import assert_agrees, autoregressive
@@ -86,6 +86,12 @@ def test_green_kubo_of_an_exponential_correlation(random):
 @pytest.mark.parametrize("blocks", [10, 64])
 def test_green_kubo_says_when_a_run_is_too_short(random, blocks):
     assert green_kubo(autoregressive(random, (32, blocks), 0.9), 1, 1).doubt
+
+
+def test_all_of_the_integral_of_unresolved_noise_may_be_aliasing(random):
+    white = aliasing(random.normal(3, 1, (100, 6400)), 0.5, temperature=2)
+    assert white == pytest.approx(0.5 / 2 / 4, rel=4.5 * np.sqrt(2 / 10_000))
+    assert aliasing(autoregressive(random, (100, 6400), 0.99), 0.5, 2) < 0.02 * white
 
 
 def test_green_kubo_does_not_miss_a_peak_that_the_window_cannot_resolve(random):

@@ -61,6 +61,27 @@ def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
     assert ["NOT STATIONARY" in title for title in titles] == [True] * 6
 
 
+@pytest.mark.parametrize(("boundary", "apart"), [("free", True), ("fixed", False)])
+def test_broken_bonds_count_only_where_nothing_holds_the_pieces(tmp_path, boundary, apart):
+    system = {
+        "sites": 8,
+        "potential": {"kind": "lennard_jones"},
+        "spacing": 3,
+        "boundary": boundary,
+    }
+    tables = analyse(
+        tmp_path, {"system": system, "run": {"replicas": 8, "dt": 0.002, "duration": 400}}
+    )
+    assert ("8 of 8 replicas have come apart" in tables["steady_state"]["reason"].item()) == apart
+
+
+def test_sampling_that_is_too_coarse_is_reported(tmp_path):
+    changes = {"run.sample_every": 4, "run.duration": 8000, "analysis": {"fit_lag": 20}}
+    tables = analyse(tmp_path, changes | {"cases": [{"T_L": 1, "T_R": 1}]})
+    assert "lower run.sample_every" in tables["conductivity"]["note"].iloc[-1]
+    assert "sample_every" in tables["kernels"].query("used and observable == 'p_L'")["note"].item()
+
+
 def test_an_unstable_kernel_is_reported_and_not_used(tmp_path, monkeypatch):
     def wrong_sign(evidence, lags=0):
         gle = volterra(evidence)
@@ -93,6 +114,8 @@ def test_few_replicas_and_the_longest_lag_still_give_errors(tmp_path, replicas):
         (0.74831, 0.00312, "0.7483 ± 0.0031"),
         (1234.5, 56.7, "1234 ± 57"),
         (-0.00001, 0.02, "0.000 ± 0.020"),
+        (230820, 16498, "(2.31 ± 0.16)e5"),
+        (3.66e-15, 1.1e-16, "(3.66 ± 0.11)e-15"),
         (-0.0, 0.0, "0"),
         (np.nan, np.nan, "-"),
     ],

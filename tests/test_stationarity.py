@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nessflow.estimators.stationarity import History, failed_checks, steady_window
+from nessflow.estimators.stationarity import History, objections, steady_window
 from oracles import autoregressive
 
 BLOCKS = 800
@@ -12,11 +12,13 @@ TIME = np.arange(BLOCKS)
 
 def steady(random, replicas=16):
     length, flux, left, right, error = autoregressive(random, (5, replicas, BLOCKS), 0.5)
-    return History({"length": length}, flux + 1, left - 1, right + 1, 1e-4 * error, block_time=2)
+    return History(
+        {"length": length}, flux + 1, left - 1, right + 1, 1e-4 * error, 0 * error, block_time=2
+    )
 
 
 def reasons(history):
-    return " ".join(map(str, failed_checks(history, range(BLOCKS))))
+    return " ".join(objections(history, range(BLOCKS)))
 
 
 @pytest.mark.parametrize("replicas", [1, 4, 16])

@@ -155,6 +155,7 @@ def test_touching_files_and_editing_comments_runs_nothing(project):
         with (project.root / path).open("a") as file:
             file.write("# A comment.\n")
     assert project.planned() == {}
+    assert "up to date. See results/small/summary.txt" in project.run()
 
 
 def test_deleted_results_come_back_from_the_cache(project):

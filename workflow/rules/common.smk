@@ -46,6 +46,8 @@ TARGETS = [
     for path in (published(study)["stamp"], *published(study)["files"])
 ]
 FINISHED = all(path.exists() for path in TARGETS)
+if FINISHED:
+    print(console.up_to_date(PLAN), file=sys.stderr)
 
 
 def inputs_of(job):
@@ -71,4 +73,5 @@ onsuccess:
 
 
 onerror:
+    print(console.closing_summary(PLAN), flush=True)
     print(console.failures(PLAN), file=sys.stderr)

@@ -12,6 +12,7 @@ Fault = tuple[str, str]
 
 FEWEST_BLOCKS = 4
 FEWEST_LAGS = 4
+MOST_FRICTION_PER_STEP = 0.5  # a bath site's mobility is too high by (γ dt)²/12, here 2 %
 
 
 def faults(config: Config) -> Iterator[Fault]:
@@ -60,6 +61,12 @@ def _sampling(study: Study) -> Iterator[Fault]:
     run = study.run
     if run.dt >= run.duration:
         yield "run.dt", f"{run.dt:g} is not below run.duration = {run.duration:g}. Lower it."
+    if run.dt * study.system.friction > MOST_FRICTION_PER_STEP:
+        yield (
+            "run.dt",
+            f"{run.dt:g} is too long for the baths, whose friction would come out wrong. Keep it "
+            f"at or below {MOST_FRICTION_PER_STEP / study.system.friction:g} at this system.friction.",
+        )
     if run.sample_every:
         steps = run.sample_every / run.dt
         if not math.isclose(steps, max(1, round(steps)), rel_tol=1e-9):

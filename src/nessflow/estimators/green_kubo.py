@@ -14,6 +14,7 @@ FEWEST_FREQUENCIES = 40
 LARGEST_Z_SCORE = 3.0
 FEWEST_BLOCKS = 32
 FALSE_ALARMS = 0.001
+ALTERNATING_SAMPLES = 64
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,18 @@ def green_kubo(flux: Array, block_time: float, temperature: float) -> Conductanc
     return Conductance(
         at_zero.jackknife(), f"{problem}, so its integral ends with the window: lengthen it"
     )
+
+
+def aliasing(flux: Array, step: float, temperature: float) -> float:
+    """How much too high G may be because the flux is sampled, from (replicas, samples).
+
+    Sampling folds the spectrum at 2π/h onto zero. As long as the spectrum falls, that part is
+    below the one at π/h, which is the Green-Kubo integral of the samples with alternating signs.
+    """
+    length = min(ALTERNATING_SAMPLES, flux.shape[1] // 2 * 2)
+    stretches = flux[:, flux.shape[1] % length :].reshape(-1, length)
+    sums = stretches @ (-1.0) ** np.arange(length)
+    return float(np.mean(sums**2) / length * step / 2 / temperature**2)
 
 
 def _spectral_fit(flux: Array, block_time: float, temperature: float) -> Conductance | None:

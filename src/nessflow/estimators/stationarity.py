@@ -27,6 +27,7 @@ class History:
     heat_left: Array  # power taken from the bath
     heat_right: Array
     energy_error: Array  # power that the integrator adds
+    apart: Array  # nonzero where the system was seen to have come apart
     block_time: float
 
 
@@ -60,7 +61,7 @@ def drift(series: Array, block_time: float) -> tuple[Estimate, int]:
     return Estimate(slope, np.sqrt(covariance[0, 0])), len(pieces) - 2
 
 
-def failed_checks(history: History, window: range) -> list[Check]:
+def objections(history: History, window: range) -> list[str]:
     """What speaks against a steady state in these blocks. Empty if nothing does."""
     span = np.s_[:, window.start : window.stop]
     checks = [
@@ -72,14 +73,18 @@ def failed_checks(history: History, window: range) -> list[Check]:
     flux = Groups.over_time(history.flux[span]).jackknife()
     negligible = max(NEGLIGIBLE_SHARE_OF_FLUX * abs(flux.value), flux.err)
     balances = {
-        "the left bath takes {} more than the bulk flux": -history.heat_left - history.flux,
-        "the right bath gives {} more than the bulk flux": history.heat_right - history.flux,
+        "the left bath's heat is {} off the bulk flux": -history.heat_left - history.flux,
+        "the right bath's heat is {} off the bulk flux": history.heat_right - history.flux,
         "the integrator adds {} of energy per unit time (lower dt)": history.energy_error,
     }
     for meaning, series in balances.items():
         groups = Groups.over_time(series[span])
         checks.append(Check(meaning, groups.jackknife(), len(groups.weights) - 1, negligible))
-    return [check for check in checks if check.fails(FALSE_ALARMS / len(checks))]
+    found = [str(check) for check in checks if check.fails(FALSE_ALARMS / len(checks))]
+    # Loose pieces diffuse apart, too erratically for the test of a drift to be sure to notice.
+    if apart := np.count_nonzero(history.apart[span].any(axis=1)):
+        found.append(f"{apart} of {len(history.apart)} replicas have come apart")
+    return found
 
 
 def settling_block(series: Array) -> int:
@@ -99,6 +104,6 @@ def steady_window(history: History) -> range:
     latest = blocks // 2
     earliest = min(latest, 2 * max(map(settling_block, history.monitors.values())))
     for start in np.linspace(earliest, latest, CANDIDATE_STARTS, dtype=int):
-        if not failed_checks(history, window := range(start, blocks)):
+        if not objections(history, window := range(start, blocks)):
             break
     return window

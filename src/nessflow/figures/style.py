@@ -71,9 +71,11 @@ def lag_axis(axes: Axes, lags: Any) -> None:
     first = np.round(np.log10(5 * step))
     axes.set_xscale("asinh", linear_width=10**first / 2)
     ticks = [0, *10 ** np.arange(first, np.log10(last + step) + 1e-9)]
+    if last > 2.5 * ticks[-1]:
+        ticks.append(float(f"{last:.2g}"))
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.minorticks_off()
-    axes.set(xlim=(0, last + step), xlabel="lag $t$")
+    axes.set(xlim=(0, max(last, ticks[-1])), xlabel="lag $t$")
     axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
 
 

@@ -2,7 +2,7 @@
 
 from nessflow.pipeline.job import ERROR_MARK
 from nessflow.pipeline.plan import Plan
-from nessflow.pipeline.results import SUMMARY, stamp, withdraw
+from nessflow.pipeline.results import SUMMARY, withdraw
 
 
 def prepare(plan: Plan) -> None:
@@ -13,12 +13,18 @@ def prepare(plan: Plan) -> None:
             job.log.unlink(missing_ok=True)
 
 
+def up_to_date(plan: Plan) -> str:
+    summaries = (str(plan.results / study / SUMMARY) for study in plan.publications)
+    return f"The results are up to date. See {' and '.join(summaries)}."
+
+
 def closing_summary(plan: Plan) -> str:
+    """Of the studies that are finished. `prepare` has removed any older summary."""
     return "".join(
         f"\n{(folder / SUMMARY).read_text(encoding='utf-8')}"
         f"Tables are in {folder}, figures in {folder / 'figures'}.\n"
-        for study, job in plan.publications.items()
-        if stamp(folder := plan.results / study, job.key).exists()
+        for folder in (plan.results / study for study in plan.publications)
+        if (folder / SUMMARY).exists()
     )
 
 

@@ -98,6 +98,15 @@ def _stretches(schedule: Schedule) -> list[range]:
     return [range(*pair) for pair in pairwise(sorted(edges))]
 
 
+def _has_come_apart(chain: Chain, state: State) -> Array:
+    """For each lane: is a bond broken, with neither walls nor pinning to bring the pieces back?"""
+    held = chain.walls or not isinstance(chain.onsite, potentials.Unpinned)
+    if held or not hasattr(chain.bond, "is_broken"):
+        return np.zeros(WIDTH, bool)
+    bonds = slice(1, chain.sites)
+    return chain.bond.is_broken(state.stretch[bonds], state.length[bonds]).any(axis=0)
+
+
 class _Batch:
     """WIDTH replicas that run side by side, of which the first `wanted` are kept."""
 
@@ -123,6 +132,7 @@ class _Batch:
         self.powers = aligned_zeros(schedule.blocks, len(OBSERVABLES), POWERS)
         self.ledger = aligned_zeros(schedule.blocks, len(LEDGER))
         self.energy_error = np.zeros((schedule.blocks, WIDTH))
+        self.apart = np.zeros((schedule.blocks, WIDTH), bool)
         self.profile = aligned_zeros(len(schedule.segments), chain.sites, 2)
         self.travel = np.zeros((len(schedule.segments), chain.sites, WIDTH))
         samples = schedule.fine_blocks * schedule.samples_per_block
@@ -139,6 +149,7 @@ class _Batch:
         advance(self.chain, self.state, self.clock, self.streams, record)
         self._check_energy(blocks)
         self.travel[segment] += self.state.x[1:-1] - before
+        self.apart[blocks.stop - 1] = _has_come_apart(self.chain, self.state)
 
     def _check_energy(self, blocks: range) -> None:
         """Stop if a block gained more energy from nowhere than the whole chain holds as heat.
@@ -169,6 +180,7 @@ class _Batch:
             per = schedule.block_time if name.startswith("heat") else 1
             yield f"blocks/{name}", self.ledger[:, index] / per
         yield "blocks/energy_error", self.energy_error / schedule.block_time
+        yield "blocks/apart", self.apart
         for index, name in enumerate(FINE_CHANNELS):
             yield name, self.fine[:, index]
         blocks = np.array([len(segment) for segment in schedule.segments])[:, None, None]

@@ -3,7 +3,8 @@
 A potential is a named tuple of its parameters with three methods: V, V' and V''. They take the
 stretch x = r - spacing and the length r of a bond (for pinning, both are the displacement). The
 config and the compiled integrator both read this file, so a class and an entry in `BONDS` or
-`ONSITE` is all that a new potential needs.
+`ONSITE` is all that a new potential needs. A bond that can break also has `is_broken`: whether
+less than 1 % of its well is left to climb.
 """
 
 from math import cos, exp, sin
@@ -79,6 +80,9 @@ class LennardJones(NamedTuple):
         s = self.sigma / r
         return 48 * self.epsilon / self.sigma**2 * s**8 * (13 * s**6 - 7)
 
+    def is_broken(self, x: Any, r: Any) -> Any:
+        return r > 2.42 * self.sigma
+
 
 class Morse(NamedTuple):
     """V = depth (1 - exp(-a x))²."""
@@ -96,6 +100,9 @@ class Morse(NamedTuple):
     def curvature(self, x: float, r: float) -> float:
         decay = exp(-self.a * x)
         return 2 * self.depth * self.a**2 * decay * (2 * decay - 1)
+
+    def is_broken(self, x: Any, r: Any) -> Any:
+        return self.a * x > 5.3
 
 
 class Toda(NamedTuple):

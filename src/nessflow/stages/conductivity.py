@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from nessflow.estimators.energy import transfer
-from nessflow.estimators.green_kubo import Conductance, green_kubo
+from nessflow.estimators.green_kubo import Conductance, aliasing, green_kubo
 from nessflow.estimators.resampling import Estimate
 from nessflow.stages.case import Case, stack, with_errors
 from nessflow.stages.notes import NOT_STATIONARY
 from nessflow.storage.tables import Tables
 
 EQUILIBRIUM_NOT_STATIONARY = "the equilibrium run is not stationary"
+ALIASED = "the flux changes between samples, so Green-Kubo may be too high: lower run.sample_every"
 
 
 def compare_conductivity(
@@ -61,6 +62,11 @@ def compare_conductivity(
 
 
 def _conductance(equilibrium: Case) -> Conductance:
-    layout = equilibrium.ensemble.layout
-    flux = equilibrium.ensemble.blocks(f"powers/{layout.flux}")[..., 0]
-    return green_kubo(flux, layout.schedule.block_time, equilibrium.parameters["T_L"])
+    ensemble, layout = equilibrium.ensemble, equilibrium.ensemble.layout
+    temperature = equilibrium.parameters["T_L"]
+    means = ensemble.blocks(f"powers/{layout.flux}")[..., 0]
+    result = green_kubo(means, layout.schedule.block_time, temperature)
+    excess = aliasing(ensemble.samples(f"fine/{layout.flux}"), equilibrium.step, temperature)
+    if excess > result.estimate.err:
+        return Conductance(result.estimate, "; ".join(filter(None, (ALIASED, result.doubt))))
+    return result

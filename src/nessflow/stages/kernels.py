@@ -13,7 +13,8 @@ from nessflow.stages.notes import REPLACED
 from nessflow.storage.tables import Tables
 
 KERNEL_LENGTH = 32  # in units of max_lag: far past any surrogate path, for `ring_lags`
-COARSE = 0.1
+COARSE_CHANGE = 0.1  # of K between samples, as a share of its peak
+COARSE_DECAY = 0.5  # |Ω| h
 
 
 def fit_kernel(
@@ -49,7 +50,11 @@ def _fit(
             | with_errors(omega=omega, kernel_0=kernel[0])
             | dict(zip(("correlation_rms", "tail_rms"), gaps, strict=True))
             | {name: fit.settings.get(name, np.nan) for name in ("scale", "penalty", "damping")}
-            | {"note": _note(kernel, stable=fit.stable, wanted=method == wanted)}
+            | {
+                "note": _note(
+                    kernel, omega.value * case.step, stable=fit.stable, wanted=method == wanted
+                )
+            }
         )
     tables = {
         "kernels": pd.DataFrame(rows),
@@ -70,11 +75,13 @@ def _measure(case: Case, observable: str, fit_lag: int) -> Measurements:
     return measure(series, drift_and_noise, lags=fit_lag, step=case.step)
 
 
-def _note(kernel: Estimate, *, stable: bool, wanted: bool) -> str:
+def _note(kernel: Estimate, decay: float, *, stable: bool, wanted: bool) -> str:
     if not stable:
         instead = f"; {STABLE_METHOD} {REPLACED}" if wanted else ""
         return f"its GLE blows up, so it is not used{instead}"
+    if abs(decay) > COARSE_DECAY:
+        return "the bath damps it much within one sample: lower run.sample_every"
     change = np.abs(np.diff(kernel.value[:3])).max() - 2 * kernel.err[1]
-    if change > COARSE * np.abs(kernel.value).max():
+    if change > COARSE_CHANGE * np.abs(kernel.value).max():
         return "K changes much within one sample, so its first lags depend on run.sample_every"
     return ""

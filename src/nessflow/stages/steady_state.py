@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from nessflow.estimators.resampling import Groups
-from nessflow.estimators.stationarity import History, failed_checks, steady_window
+from nessflow.estimators.stationarity import History, objections, steady_window
 from nessflow.stages.case import Case, stack, with_errors
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
@@ -18,15 +18,16 @@ def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case,
         heat_left=ensemble.blocks("blocks/heat_L"),
         heat_right=ensemble.blocks("blocks/heat_R"),
         energy_error=ensemble.blocks("blocks/energy_error"),
+        apart=ensemble.blocks("blocks/apart"),
         block_time=schedule.block_time,
     )
     window = window or steady_window(history)
-    failed = failed_checks(history, window)
+    failed = objections(history, window)
     verdict = {
         "stationary": not failed,
         "window_start": schedule.time(window.start),
         "window_end": schedule.time(window.stop),
-        "reason": "; ".join(map(str, failed)) or "no drift, and both baths balance the bulk flux",
+        "reason": "; ".join(failed) or "no drift, and both baths balance the bulk flux",
     }
     times = np.arange(1, schedule.blocks + 1) * schedule.block_time
     monitors = stack(

@@ -6,6 +6,7 @@ replica. With u an observable:
     powers/u    (replicas, blocks, 4)        block means of u, u², u³ and u⁴
     blocks/*    (replicas, blocks)           heat_L, heat_R (power taken from each bath),
                                              energy_error (power that the integrator added),
+                                             apart (true where it was seen to have come apart),
                                              and the monitors, taken at the end of each block
     fine/u      (replicas, samples)          u at each sample of the fine stretch
     drift/u     (replicas, samples)          𝒦u at the same times
