@@ -64,8 +64,8 @@ def _sampling(study: Study) -> Iterator[Fault]:
     if run.dt * study.system.friction > MOST_FRICTION_PER_STEP:
         yield (
             "run.dt",
-            f"{run.dt:g} is too long for the baths, whose friction would come out wrong. Keep it "
-            f"at or below {MOST_FRICTION_PER_STEP / study.system.friction:g} at this system.friction.",
+            f"{run.dt:g} is too long for the baths at this system.friction. Keep it "
+            f"at or below {MOST_FRICTION_PER_STEP / study.system.friction:g}.",
         )
     if run.sample_every:
         steps = run.sample_every / run.dt
