@@ -7,6 +7,7 @@ from configs import ROOT, changed
 from nessflow.config.load import load
 from nessflow.figures import render
 from nessflow.memory import methods
+from nessflow.memory.gle import GLE
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.summary import plus_minus, summary
 from nessflow.schedule import Schedule
@@ -97,6 +98,17 @@ def test_an_unstable_kernel_is_reported_and_not_used(tmp_path, monkeypatch):
     assert "max_entropy takes its place" in " ".join(summary_of(tables).split())
     scores = tables["surrogates"].query("model == 'gle_generalized'")
     assert np.all(np.abs(scores["std_ratio"] - 1) < 0.1)
+
+
+def test_a_stable_fit_that_misses_the_kernel_is_marked(tmp_path, monkeypatch):
+    def smooth(evidence, tuning, lags):
+        return GLE(evidence.omega, -9 * np.exp(-3 * evidence.step * np.arange(lags)), evidence.step)
+
+    monkeypatch.setattr(methods, "laguerre_lasso", smooth)
+    tables = analyse(tmp_path, {"analysis.kernel": "laguerre_lasso"})
+    marked = tables["kernels"][tables["kernels"]["note"].str.contains("direct inversion")]
+    assert list(marked["method"]) == ["laguerre_lasso"] * 4
+    assert "p_M, laguerre_lasso: K is further" in summary_of(tables)
 
 
 @pytest.mark.parametrize("replicas", [1, 2, 3, 5])

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from tabulate import tabulate
 
-from nessflow.stages.notes import NOT_STATIONARY, REPLACED
+from nessflow.stages.notes import NOT_STATIONARY, REPLACED, STRAYS
 from nessflow.storage.tables import Tables
 
 
@@ -60,5 +60,8 @@ def _warnings(tables: Tables) -> Iterator[str]:
         yield f"{row.case} {row.observable}, {row.method}: {row.note}."
     if unstable := (~kernels["stable"]).sum():
         yield f"Kernel fits that are unstable, and so not used: {unstable}. See kernels.csv."
-    if coarse := (kernels["used"] & (kernels["note"] != "")).sum():
+    used = kernels[kernels["used"]]
+    for row in used[used["note"].str.contains(STRAYS)].itertuples():
+        yield f"{row.case} {row.observable}, {row.method}: {STRAYS}."
+    if coarse := used["note"].str.contains("sample_every").sum():
         yield f"Kernels whose first lags depend on run.sample_every: {coarse}. See kernels.csv."

@@ -1,5 +1,7 @@
 """Stage 4: fit Ω and K(t) on the training half by each method, and pick the surrogates' GLE."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pandas as pd
 
@@ -7,13 +9,13 @@ from nessflow.estimators.correlation import autocorrelate, misses
 from nessflow.estimators.resampling import Estimate
 from nessflow.memory.evidence import Measurements, measure
 from nessflow.memory.gle import GLE
-from nessflow.memory.methods import METHODS, STABLE_METHOD, curves
+from nessflow.memory.methods import METHODS, STABLE_METHOD, curves, volterra
 from nessflow.stages.case import Case, by_observable, stack, with_errors
-from nessflow.stages.notes import REPLACED
+from nessflow.stages.notes import REPLACED, STRAYS
 from nessflow.storage.tables import Tables
 
 KERNEL_LENGTH = 32  # in units of max_lag: far past any surrogate path, for `ring_lags`
-COARSE_CHANGE = 0.1  # of K between samples, as a share of its peak
+SHARE_OF_PEAK = 0.1  # the least difference in K that is worth a note
 COARSE_DECAY = 0.5  # |Ω| h
 
 
@@ -40,8 +42,11 @@ def _fit(
         kernel, correlation = curves(fit, data, max_lag)
         lags = {"method": method, "lag": case.times(fit_lag)}
         kernels.append(lags | with_errors(value=kernel) | {"stable": fit.stable})
-        gaps = (np.nan, np.nan)
-        if correlation is not None:
+        if correlation is None:
+            gaps, note = (np.nan, np.nan), "its GLE blows up, so it is not used"
+            note += f"; {STABLE_METHOD} {REPLACED}" if method == wanted else ""
+        else:
+            note = "; ".join(_doubts(kernel, volterra(data.evidence())))
             lags = {"method": method, "lag": case.times(max_lag + 1)}
             continued.append(lags | with_errors(value=correlation))
             gaps = misses(correlation.value, held_out / held_out[0], fit_lag)
@@ -50,11 +55,7 @@ def _fit(
             | with_errors(omega=omega, kernel_0=kernel[0])
             | dict(zip(("correlation_rms", "tail_rms"), gaps, strict=True))
             | {name: fit.settings.get(name, np.nan) for name in ("scale", "penalty", "damping")}
-            | {
-                "note": _note(
-                    kernel, omega.value * case.step, stable=fit.stable, wanted=method == wanted
-                )
-            }
+            | {"note": note}
         )
     tables = {
         "kernels": pd.DataFrame(rows),
@@ -75,13 +76,12 @@ def _measure(case: Case, observable: str, fit_lag: int) -> Measurements:
     return measure(series, drift_and_noise, lags=fit_lag, step=case.step)
 
 
-def _note(kernel: Estimate, decay: float, *, stable: bool, wanted: bool) -> str:
-    if not stable:
-        instead = f"; {STABLE_METHOD} {REPLACED}" if wanted else ""
-        return f"its GLE blows up, so it is not used{instead}"
-    if abs(decay) > COARSE_DECAY:
-        return "the bath damps it much within one sample: lower run.sample_every"
-    change = np.abs(np.diff(kernel.value[:3])).max() - 2 * kernel.err[1]
-    if change > COARSE_CHANGE * np.abs(kernel.value).max():
-        return "K changes much within one sample, so its first lags depend on run.sample_every"
-    return ""
+def _doubts(kernel: Estimate, direct: GLE) -> Iterator[str]:
+    """Reasons why K may be off by more than its error. `direct` is the Volterra inversion."""
+    matters = SHARE_OF_PEAK * np.abs(direct.kernel).max()
+    if abs(direct.omega * direct.step) > COARSE_DECAY:
+        yield "the bath damps it much within one sample: lower run.sample_every"
+    elif np.abs(np.diff(direct.kernel[:3])).max() - 2 * kernel.err[1] > matters:
+        yield "K changes much within one sample, so its first lags depend on run.sample_every"
+    if np.max(np.abs(kernel.value - direct.kernel) - 2 * kernel.err) > matters:
+        yield STRAYS
