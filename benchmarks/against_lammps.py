@@ -18,8 +18,8 @@ import numpy as np
 from llvmlite import binding
 
 from nessflow.config.model import System
+from nessflow.pipeline.compiled import keep_machine_code
 from nessflow.schedule import Schedule
-from nessflow.simulation.compiled import keep_machine_code
 from nessflow.simulation.potentials import LennardJones
 
 SITES, SHORT_CHAIN, SPACING, BATHS = 256, 8, 2.0, (1.0, 5.0)
@@ -131,7 +131,7 @@ def compare_flux(dt: float, folder: Path) -> None:
 if __name__ == "__main__":
     os.environ["OMP_NUM_THREADS"] = "1"
     with tempfile.TemporaryDirectory() as name:
-        keep_machine_code(Path(name), "", system(SITES))
+        keep_machine_code(Path(name), "", system(SITES), "mixed")
         print(
             f"{binding.get_host_cpu_name()}, {SITES} sites, median of {ROUNDS} alternating rounds"
         )

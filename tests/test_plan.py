@@ -1,5 +1,6 @@
 """Which jobs a change of config or code brings about."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from configs import ROOT, SMALL, changed
 from nessflow.config.load import load
 from nessflow.errors import NessflowError
 from nessflow.pipeline import fingerprint
+from nessflow.pipeline.compiled import keep_machine_code
 from nessflow.pipeline.job import running
 from nessflow.pipeline.plan import Plan
 
@@ -133,6 +135,19 @@ def test_a_job_refuses_code_or_config_that_changed_after_planning(package, tmp_p
         pass
     with pytest.raises(NessflowError, match="changed after this job was planned"):
         Plan(load(SMALL), SCRIPTS).job(job.key)
+
+
+def test_each_specialisation_has_its_own_machine_code(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "")  # so that it is put back afterwards
+
+    def folder(code="a", kind="harmonic", onsite=None, precision="mixed"):
+        keep_machine_code(
+            tmp_path, code, {"potential": {"kind": kind}, "onsite": onsite}, precision
+        )
+        return os.environ["NUMBA_CACHE_DIR"]
+
+    others = folder(code="b"), folder(kind="fpu"), folder(onsite={"kind": "quartic"})
+    assert len({folder(), folder(), folder(precision="double"), *others}) == 5
 
 
 def test_planning_imports_nothing_heavy():

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
+from nessflow.pipeline.compiled import keep_machine_code
 from nessflow.pipeline.job import running
 from nessflow.pipeline.progress import Progress
 from nessflow.schedule import Schedule
-from nessflow.simulation.compiled import keep_machine_code
 from nessflow.storage.recording import write_shard
 
 if TYPE_CHECKING:
@@ -13,7 +13,9 @@ if TYPE_CHECKING:
 
 with running(snakemake.params.job) as job:
     given = job.parameters
-    keep_machine_code(job.output.parents[1] / "numba", job.code, given["system"])
+    keep_machine_code(
+        job.output.parents[1] / "numba", job.code, given["system"], given["precision"]
+    )
     from nessflow.simulation.chain import build_chain, simulate
 
     job.check_code()
