@@ -30,7 +30,6 @@ class HarmonicChain:
         self.S = linalg.solve_continuous_lyapunov(self.A, -np.diag(heating))
         self.temperatures = np.diag(self.S)[n:]
         self.flux = friction * (self.temperatures[0] - T_L)
-        self.energy = (self.temperatures.sum() + np.sum(self.stiffness * self.S[:n, :n])) / 2
 
     def momentum(self, site, step, lags):
         """Ω, C/C(0) and K of a momentum; K from the orthogonal dynamics itself."""

@@ -16,7 +16,6 @@ MOST_BINS = 4096
 class Density:
     x: Array
     density: Estimate
-    bandwidth: float
 
 
 def silverman_bandwidth(series: Array, decay_lag: int) -> float:
@@ -39,4 +38,4 @@ def kernel_density(series: Array, bandwidth: float) -> Density:
     histograms = np.array([np.histogram(part, bins, span)[0] / part.size / width for part in parts])
     smooth = gaussian_filter1d(histograms, bandwidth / width, mode="constant")
     groups = Groups(smooth, np.array([*map(len, parts)]))
-    return Density(edges[:-1] + width / 2, groups.jackknife(), bandwidth)
+    return Density(edges[:-1] + width / 2, groups.jackknife())

@@ -24,7 +24,7 @@ class Estimate:
     value: Any
     err: Any
 
-    def __mul__(self, factor: float) -> "Estimate":
+    def __mul__(self, factor: float | Array) -> "Estimate":
         return Estimate(self.value * factor, self.err * abs(factor))
 
     def __getitem__(self, index: int | slice) -> "Estimate":

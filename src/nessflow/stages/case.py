@@ -78,7 +78,8 @@ def stack(parts: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
 
 def by_observable(results: Mapping[str, Tables]) -> Tables:
     """Join the tables of each observable, which becomes their first column."""
-    return {
-        name: stack({"observable": u, **tables[name]} for u, tables in results.items())
-        for name in next(iter(results.values()))
-    }
+    parts: dict[str, list[Mapping[str, Any]]] = {}
+    for observable, tables in results.items():
+        for name, table in tables.items():
+            parts.setdefault(name, []).append({"observable": observable, **table})
+    return {name: stack(pieces) for name, pieces in parts.items()}

@@ -23,10 +23,8 @@ def compare_conductivity(
     """`equilibria` holds the runs at the `cold` and the `mean` temperature, if they are wanted."""
     layout, times = case.ensemble.layout, case.times(max_lag + 1)
     difference = case.parameters["T_R"] - case.parameters["T_L"]
-    measured, modelled, integral = (
-        earlier[name][earlier[name]["observable"] == layout.flux]
-        for name in ("observables", "model_mean", "model_integral")
-    )
+    measured = earlier["observables"].set_index("observable").loc[layout.flux]
+    modelled, integral = earlier["model_mean"].iloc[0], earlier["model_integral"]
 
     def row(method: str, flux: Estimate, conductance: Estimate, *notes: str) -> dict[str, Any]:
         notes = ("" if case.stationary else NOT_STATIONARY, *notes)
@@ -37,18 +35,15 @@ def compare_conductivity(
         )
 
     fluxes = {
-        "direct": Estimate(measured["mean"].item(), measured["mean_err"].item()),
-        "second_fdt": Estimate(modelled["value"].item(), modelled["err"].item()),
+        "direct": Estimate(measured["mean"], measured["mean_err"]),
+        "second_fdt": Estimate(modelled["value"], modelled["err"]),
     }
     per_degree = 1 / difference if difference else np.nan
     rows = [row(method, flux, flux * per_degree) for method, flux in fluxes.items()]
     energy, spread = transfer(case.ensemble.samples(f"fine/{layout.flux}"), max_lag, case.step)
     curves = [
         {"method": "direct", "time": times} | with_errors(value=energy) | {"std": spread},
-        {
-            "method": "second_fdt",
-            **integral[["time", "value", "err", "std"]].reset_index(drop=True),
-        },
+        {"method": "second_fdt", **integral[["time", "value", "err", "std"]]},
     ]
     for at, equilibrium in equilibria.items():
         method, conductance = f"green_kubo_{at}", _conductance(equilibrium)
@@ -56,8 +51,7 @@ def compare_conductivity(
         warning = "" if equilibrium.stationary or not difference else EQUILIBRIUM_NOT_STATIONARY
         rows.append(row(method, flux, conductance.estimate, warning, conductance.doubt))
         rows[-1]["stationary"] &= equilibrium.stationary
-        line = Estimate(flux.value * times, flux.err * times)
-        curves.append({"method": method, "time": times} | with_errors(value=line))
+        curves.append({"method": method, "time": times} | with_errors(value=flux * times))
     return {"conductivity": pd.DataFrame(rows), "energy": stack(curves)}
 
 

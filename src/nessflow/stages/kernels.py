@@ -36,6 +36,7 @@ def _fit(
     held_out = autocorrelate(case.ensemble.held_out.samples(f"fine/{observable}"), max_lag).mean
     fits = {method: tune(data, max_lag) for method, tune in METHODS.items()}
     used = wanted if fits[wanted].stable else STABLE_METHOD
+    direct = volterra(data.evidence())
 
     rows, kernels, continued = [], [], []
     for method, fit in fits.items():
@@ -46,7 +47,7 @@ def _fit(
             gaps, note = (np.nan, np.nan), "its GLE blows up, so it is not used"
             note += f"; {STABLE_METHOD} {REPLACED}" if method == wanted else ""
         else:
-            note = "; ".join(_doubts(kernel, volterra(data.evidence())))
+            note = "; ".join(_doubts(kernel, direct))
             lags = {"method": method, "lag": case.times(max_lag + 1)}
             continued.append(lags | with_errors(value=correlation))
             gaps = misses(correlation.value, held_out / held_out[0], fit_lag)

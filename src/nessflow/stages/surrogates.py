@@ -51,14 +51,15 @@ def _surrogates(
 
     rows = []
     curves = {"held_out": _curves(case, held_out[0], data, kernel_density(held_out, bandwidth))}
-    count = FLUX_PATHS if observable == case.ensemble.layout.flux else PATHS
+    is_flux = observable == case.ensemble.layout.flux
+    count, prediction = FLUX_PATHS if is_flux else PATHS, {}
     for names, surrogate in _models(gle, training, shape.mean.value, max_lag, count, random):
         paths, values = surrogate.paths(), surrogate.values()
         portrait, pdf = Portrait.of(paths, max_lag, values), kernel_density(values, bandwidth)
         columns = _columns(surrogate, score(portrait, data, fit_lag), floor)
         rows += [{"model": name, "chosen": name == chosen} | columns for name in names]
         curves |= dict.fromkeys(names, _curves(case, paths[0], portrait, pdf))
-        if chosen in names:
+        if is_flux and chosen in names:
             prediction = _prediction(case, paths, surrogate.mirrored_paths(), shape.mean, max_lag)
     by_model = {
         name: stack({"model": model, **tables[name]} for model, tables in curves.items())
@@ -104,7 +105,7 @@ def _curves(case: Case, path: Array, portrait: Portrait, pdf: Density) -> Tables
 
 
 def _prediction(case: Case, paths: Array, mirrored: Array, given: Estimate, lags: int) -> Tables:
-    """The mean of u and its integral over time, with the error of the mean that was put in."""
+    """The mean flux and ΔE(t), with the error of the mean that was put in."""
     pairs = (paths + mirrored) / 2
     mean, times = Groups.over_time(pairs).jackknife(), case.times(lags + 1)
     integral, _ = transfer(pairs, lags, case.step)
