@@ -1,7 +1,7 @@
-"""Answers that owe nothing to the package, and the one statistical assertion of the tests."""
+"""Known answers, and the one statistical assertion of the tests."""
 
 import numpy as np
-from scipy import linalg, signal
+from scipy import signal
 
 STANDARD_ERRORS = 4.5  # a chance of 2e-5 for each number, with errors from 128 groups
 
@@ -15,37 +15,11 @@ def assert_agrees(estimate, truth, *, precision):
     )
 
 
-class HarmonicChain:
-    """dx = A x dt + σ dW with unit springs and x = (q, p)."""
-
-    def __init__(self, sites, T_L, T_R, *, walls=True, pinning=0.0, friction=1.0):
-        n = self.sites = sites
-        self.stiffness = (2 + pinning) * np.eye(n) - np.eye(n, k=1) - np.eye(n, k=-1)
-        if not walls:
-            self.stiffness[[0, -1], [0, -1]] -= 1
-        damping, heating = np.zeros(n), np.zeros(2 * n)
-        damping[[0, -1]] = friction
-        heating[[n, -1]] = 2 * friction * T_L, 2 * friction * T_R
-        self.A = np.block([[np.zeros((n, n)), np.eye(n)], [-self.stiffness, -np.diag(damping)]])
-        self.S = linalg.solve_continuous_lyapunov(self.A, -np.diag(heating))
-        self.temperatures = np.diag(self.S)[n:]
-        self.flux = friction * (self.temperatures[0] - T_L)
-
-    def momentum(self, site, step, lags):
-        """Ω, C/C(0) and K of a momentum; K from the orthogonal dynamics itself."""
-        c = np.eye(2 * self.sites)[self.sites + site]
-        generator, variance = self.A.T, c @ self.S @ c
-        onto = self.S @ c / variance
-        orthogonal = generator - np.outer(c, onto @ generator)
-
-        def evolved(matrix, vector):
-            propagator, vectors = linalg.expm(matrix * step), [vector]
-            for _ in range(lags):
-                vectors.append(propagator @ vectors[-1])
-            return np.array(vectors)
-
-        kernel = evolved(orthogonal, orthogonal @ c) @ generator.T @ onto
-        return onto @ generator @ c, evolved(generator, c) @ onto, kernel
+def momentum(chain, name, step, lags):
+    """Ω, C/C(0) and K from the exact solver, which test_exact.py holds to outside answers."""
+    u, times = chain.observables[name], step * np.arange(lags + 1)
+    covariance, theorem = chain.system.correlation(u, times), chain.system.theorem(u, times)
+    return theorem.omega, covariance / covariance[0], theorem.kernel
 
 
 def autoregressive(random, shape, memory):

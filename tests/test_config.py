@@ -58,6 +58,8 @@ CASE = {"T_L": 1, "T_R": 5}
         ({"analysis.max_lag": 1000}, "analysis.max_lag: The samples in the window allow lags"),
         ({"analysis.fit_lag": 11}, "analysis.fit_lag: It exceeds max_lag = 10"),
         ({"analysis.fit_lag": 0.2}, "analysis.fit_lag: 0.2 holds fewer than 4 samples"),
+        ({"analysis.path_duration": 1e9}, "analysis.path_duration: A path holds 4 to 2,000,000"),
+        ({"analysis.dt_bias": "half"}, "analysis.dt_bias: Should be a valid boolean"),
         ({"analysis.green_kubo_at": ["hot"]}, "green_kubo_at[0]: Should be 'cold' or 'mean'"),
     ],
 )
@@ -91,9 +93,9 @@ def test_the_default_lags_shrink_to_fit_a_short_run():
     assert lags(40) == (50, 100)
 
 
-@pytest.mark.parametrize("name", ["config", "paper", "quick"])
-def test_the_shipped_configs_load(name):
-    assert load(yaml.safe_load((ROOT / "config" / f"{name}.yaml").read_text())).studies
+@pytest.mark.parametrize("path", sorted((ROOT / "config").rglob("*.yaml")), ids=lambda p: p.name)
+def test_the_shipped_configs_load(path):
+    assert load(yaml.safe_load(path.read_text())).studies
 
 
 def test_the_shipped_schema_is_current():

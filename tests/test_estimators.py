@@ -6,10 +6,10 @@ from scipy import integrate, stats
 
 from nessflow.estimators.correlation import autocorrelate, correlate
 from nessflow.estimators.density import kernel_density
-from nessflow.estimators.energy import transfer, transfer_spread
+from nessflow.estimators.energy import gains, shape_of_gains, transfer
 from nessflow.estimators.green_kubo import aliasing, green_kubo
 from nessflow.estimators.moments import moments, profiles
-from nessflow.estimators.resampling import Groups
+from nessflow.estimators.resampling import Groups, widening
 from oracles import assert_agrees, autoregressive
 
 
@@ -21,7 +21,7 @@ def test_correlation_follows_a_naive_loop(replicas, samples, share):
         np.mean((a - a.mean())[:, : samples - lag] * (b - b.mean())[:, lag:])
         for lag in range(lags + 1)
     ]
-    assert correlate(a, b, lags).mean == pytest.approx(naive)
+    assert correlate([(a, a), (a, b)], lags).mean[1] == pytest.approx(naive)
 
 
 def test_a_slow_tail_is_not_centred_away(random):
@@ -30,17 +30,27 @@ def test_a_slow_tail_is_not_centred_away(random):
     assert_agrees(covariance, 0.99 ** np.arange(41), precision=0.03)
 
 
-def test_the_jackknife_of_a_mean_is_its_standard_error(random):
-    values = random.normal(size=20)
-    assert Groups.of(values).jackknife().err == pytest.approx(stats.sem(values))
+@pytest.mark.parametrize("records", [2, 8, 100])
+def test_the_error_of_a_mean_gives_students_interval(random, records):
+    values = random.normal(size=records)
+    half_width = stats.ttest_1samp(values, 0).confidence_interval().high - values.mean()
+    assert stats.norm.ppf(0.975) * Groups.of(values).jackknife().err == pytest.approx(half_width)
+
+
+def test_the_jackknife_of_a_function_follows_a_naive_loop(random):
+    values = random.normal(3, 1, 20)
+    left_out = np.array([np.delete(values, i).mean() for i in range(20)]) ** 3
+    cube = Groups.of(values).jackknife(lambda mean: mean**3)
+    assert cube.value == pytest.approx(values.mean() ** 3)
+    assert cube.err == pytest.approx(np.sqrt(19) * left_out.std() * widening(19))
 
 
 @pytest.mark.parametrize("replicas", [1, 3, 8, 150])
-def test_errors_match_the_scatter_between_runs(random, replicas):
-    runs = autoregressive(random, (400, replicas, 12_000 // replicas), 0.8)
+def test_intervals_cover_the_truth_95_times_in_100(random, replicas):
+    runs = autoregressive(random, (2000, replicas, 4800 // replicas), 0.8)
     means = [Groups.over_time(series).jackknife() for series in runs]
-    ratio = np.mean([mean.err**2 for mean in means]) / np.mean([mean.value**2 for mean in means])
-    assert ratio == pytest.approx(1, abs=4.5 * np.sqrt(2 / 400))
+    share = np.mean([abs(mean.value) < 1.96 * mean.err for mean in means])
+    assert share == pytest.approx(0.95, abs=4.5 * np.sqrt(0.95 * 0.05 / 2000))
 
 
 def test_moments_agree_with_scipy(random):
@@ -73,7 +83,7 @@ def test_transferred_energy_is_the_integral_of_the_flux(random):
 
 
 def test_spread_of_the_energy_from_white_noise(random):
-    spread = transfer_spread(random.normal(5, 2, (128, 2000)), 25)
+    spread = shape_of_gains(*gains(random.normal(5, 2, (128, 2000)), [25])).std
     assert_agrees(spread, 2 * np.sqrt(24.5), precision=0.1)
 
 

@@ -6,8 +6,9 @@ import pytest
 from chains import late, run
 from nessflow.errors import NessflowError
 from nessflow.estimators.resampling import Estimate
+from nessflow.exact.chain import HarmonicChain
 from nessflow.simulation.chain import random_stream
-from oracles import HarmonicChain, assert_agrees
+from oracles import assert_agrees
 
 LENNARD_JONES = {"kind": "lennard_jones"}
 
@@ -93,7 +94,7 @@ def test_the_bias_of_the_steady_state_is_of_second_order():
         powers = run({"kind": "harmonic"}, (1, 1), dt=dt, **options).channels["powers/J_av"]
         return late(powers[..., 1]).jackknife(lambda square: square - exact)
 
-    covariance = HarmonicChain(3, 1, 1).S
+    covariance = HarmonicChain(3, 1, 1).system.covariance
     exact = covariance[4, 4] * (covariance[1, 1] + covariance[2, 2] - 2 * covariance[1, 2])
     coarse, fine = bias(0.4), bias(0.2)
     order = np.log2(coarse.value / fine.value)

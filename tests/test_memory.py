@@ -4,12 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chains import run
+from nessflow.exact.chain import HarmonicChain
 from nessflow.memory.evidence import Evidence, measure
 from nessflow.memory.gle import GLE, memory_from_correlation
 from nessflow.memory.laguerre import Tuning, laguerre_functions, laguerre_lasso
 from nessflow.memory.max_entropy import levinson, max_entropy
 from nessflow.memory.methods import METHODS, curves, volterra
-from oracles import HarmonicChain, assert_agrees
+from oracles import assert_agrees, momentum
 
 CHAIN = HarmonicChain(16, 1, 5)
 
@@ -29,10 +30,10 @@ def test_the_gle_follows_a_naive_loop(random):
     assert GLE(omega, kernel, h).solve(np.array([1.5]), noise[None])[0] == pytest.approx(u)
 
 
-@pytest.mark.parametrize("site", [0, 8])
-def test_volterra_inversion_converges_to_the_exact_kernel(site):
+@pytest.mark.parametrize("name", ["p_L", "p_M"])
+def test_volterra_inversion_converges_to_the_exact_kernel(name):
     def error(step):
-        omega, correlation, kernel = CHAIN.momentum(site, step, round(10 / step))
+        omega, correlation, kernel = momentum(CHAIN, name, step, round(10 / step))
         return np.abs(volterra(evidence_of(correlation, omega, step)).kernel - kernel[:-1]).max()
 
     assert error(0.02) < 0.02
@@ -40,7 +41,7 @@ def test_volterra_inversion_converges_to_the_exact_kernel(site):
 
 
 def test_the_projected_gle_gives_the_exact_correlation():
-    omega, correlation, kernel = CHAIN.momentum(0, 0.02, 1000)
+    omega, correlation, kernel = momentum(CHAIN, "p_L", 0.02, 1000)
     assert GLE(omega, kernel, 0.02).correlation(1000) == pytest.approx(correlation, abs=1e-3)
 
 
@@ -94,13 +95,13 @@ def channels():
     return run({"kind": "harmonic"}, (1, 5), sites=16, **options).channels
 
 
-@pytest.mark.parametrize(("name", "site"), [("p_L", 0), ("p_M", 8)])
+@pytest.mark.parametrize("name", ["p_L", "p_M"])
 @pytest.mark.parametrize("method", METHODS)
-def test_each_method_measures_the_harmonic_kernel(channels, method, name, site):
+def test_each_method_measures_the_harmonic_kernel(channels, method, name):
     series, drift, noise = (channels.get(f"{kind}/{name}") for kind in ("fine", "drift", "noise"))
     noisy = None if noise is None else (drift.astype(float), noise.astype(float))
     data = measure(series.astype(float), noisy, lags=100, step=0.05)
-    omega, correlation, kernel = CHAIN.momentum(site, 0.05, 100)
+    omega, correlation, kernel = momentum(CHAIN, name, 0.05, 100)
     if noisy:
         assert_agrees(
             data.groups.jackknife(lambda m: data.evidence(m).omega), omega, precision=0.005

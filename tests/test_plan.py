@@ -29,6 +29,9 @@ STAGES = (
 )
 
 
+BRANCHES = {"measure_theorem", "solve_exactly"}  # no later stage reads these but the figures
+
+
 def new_jobs(before, after):
     return [job for key, job in after.jobs.items() if key not in before.jobs]
 
@@ -78,12 +81,40 @@ def test_more_replicas_reuse_the_full_shards():
         ({"analysis.max_lag": 20}, "estimate_statistics"),
         ({"analysis.fit_lag": 5}, "fit_kernel"),
         ({"analysis.kernel": "volterra"}, "fit_kernel"),
+        ({"analysis.path_duration": 100}, "generate_surrogate"),
         ({"analysis.green_kubo_at": []}, "compare_conductivity"),
         ({"name": "renamed"}, "render_figures"),
     ],
 )
 def test_a_setting_reruns_its_stage_and_what_follows(changes, first):
-    assert {job.stage for job in after_changing(changes)} == set(STAGES[STAGES.index(first) :])
+    assert {job.stage for job in after_changing(changes)} - BRANCHES == set(
+        STAGES[STAGES.index(first) :]
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "branches"),
+    [
+        ({"/seed": 2}, {"measure_theorem"}),
+        ({"analysis.fit_lag": 5}, BRANCHES),
+        ({"analysis.kernel": "volterra"}, set()),
+        ({"system.potential": {"kind": "fpu", "beta": 0}}, BRANCHES),
+        ({"system.potential": {"kind": "fpu"}}, {"measure_theorem"}),
+        ({"system.onsite": {"kind": "quartic"}}, {"measure_theorem"}),
+    ],
+)
+def test_when_the_theorem_is_measured_and_solved(changes, branches):
+    assert {job.stage for job in after_changing(changes)} & BRANCHES == branches
+
+
+def test_the_bias_of_dt_adds_one_independent_run_at_half_the_step():
+    run, bias, _ = after_changing({"analysis.dt_bias": True})
+    assert bias.inputs["halved"] == [run.output]
+    assert (run.parameters["schedule"]["dt"], run.parameters["schedule"]["steps_per_sample"]) == (
+        0.01,
+        10,
+    )
+    assert run.parameters["seed"] != 1
 
 
 @pytest.fixture
@@ -123,7 +154,7 @@ def test_an_edit_to_imported_code_reruns_the_stage_and_what_follows(package, mod
     before = Plan(load(SMALL), SCRIPTS)
     append(package / module, "EDITED = 1")
     stages = {job.stage for job in new_jobs(before, Plan(load(SMALL), SCRIPTS))}
-    assert stages == set(STAGES[STAGES.index(first) :])
+    assert stages - BRANCHES == set(STAGES[STAGES.index(first) :])
 
 
 def test_a_job_refuses_code_or_config_that_changed_after_planning(package, tmp_path):

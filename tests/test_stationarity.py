@@ -55,3 +55,32 @@ def test_a_run_that_never_settles_gets_its_second_half(random):
     history = steady(random)
     growing = replace(history, monitors={"length": history.monitors["length"] + TIME})
     assert steady_window(growing) == range(BLOCKS // 2, BLOCKS)
+
+
+def with_wild_start(series, wild):
+    return np.hstack([np.tile(wild, (len(series), 1)), series[:, len(wild) :]])
+
+
+@pytest.mark.parametrize("replicas", [1, 16])
+@pytest.mark.parametrize("wild", [[1e6], [-1e6], [-1e6, 1e6], [0, -1e6]])
+def test_wild_first_values_hide_neither_a_transient_nor_a_drift(random, replicas, wild):
+    history = steady(random, replicas)
+
+    def with_length(trend):
+        length = with_wild_start(history.monitors["length"] + trend, wild)
+        return replace(history, monitors={"length": length})
+
+    settling = with_length(20 * np.exp(-TIME / 20))
+    window = steady_window(settling)
+    assert 20 * np.log(20 / 0.5) < window.start < BLOCKS / 2
+    assert not objections(settling, window)
+    growing = with_length(0.05 * TIME)
+    assert "length drifts" in " ".join(objections(growing, steady_window(growing)))
+    assert "start the window later" in reasons(growing)
+
+
+def test_a_wild_first_flux_is_left_out_or_objected_to(random):
+    history = steady(random, 1)
+    history = replace(history, flux=with_wild_start(history.flux, [1e6, 1e6]))
+    assert 2 <= steady_window(history).start < 50
+    assert "flux starts 1e+06" in reasons(history)

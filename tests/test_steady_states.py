@@ -7,14 +7,11 @@ from scipy import signal
 from chains import late, run
 from nessflow.estimators.green_kubo import green_kubo
 from nessflow.estimators.moments import moments, profiles
-from oracles import HarmonicChain, assert_agrees
+from nessflow.exact.chain import HarmonicChain
+from oracles import assert_agrees
 
 HARMONIC = {"kind": "harmonic"}
 LONG = {"dt": 0.02, "sample_every": 0.2, "duration": 6000, "replicas": 128}
-
-
-def test_the_oracle_gives_the_flux_of_rieder_lebowitz_and_lieb():
-    assert HarmonicChain(16, 1, 5).flux == pytest.approx(3 - np.sqrt(5))
 
 
 @pytest.mark.parametrize(
@@ -35,11 +32,11 @@ def test_harmonic_flux_and_profiles(system, exact):
         channels["blocks/heat_R"],
         -channels["blocks/heat_L"],
     ):
-        assert_agrees(late(flux).jackknife(), exact.flux, precision=0.005)
+        assert_agrees(late(flux).jackknife(), exact.mean("J_av"), precision=0.005)
     segments = [channels[f"profile/{name}"][:, 3:] for name in ("p", "p2", "flux")]
     temperature, flux = profiles(*segments, np.ones(segments[0].shape[1]))
     assert_agrees(temperature, exact.temperatures, precision=0.02)
-    assert_agrees(flux, exact.flux, precision=0.005)
+    assert_agrees(flux, exact.local_flux, precision=0.005)
 
 
 def test_harmonic_flux_with_free_ends_runs_from_hot_to_cold():
@@ -51,7 +48,7 @@ def test_green_kubo_gives_the_harmonic_conductance():
     recording = run(HARMONIC, (2, 2), **LONG | {"sample_every": 0.02, "duration": 1500})
     flux = recording.channels["powers/J_av"][:, 50:, 0]
     conductance = green_kubo(flux, recording.layout.schedule.block_time, 2)
-    assert_agrees(conductance.estimate, HarmonicChain(8, 1, 2).flux, precision=0.01)
+    assert_agrees(conductance.estimate, HarmonicChain(8, 1, 2).mean("J_av"), precision=0.01)
 
 
 GIBBS = {

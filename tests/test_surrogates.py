@@ -5,12 +5,15 @@ from scipy import special
 from nessflow.estimators.correlation import autocorrelate
 from nessflow.estimators.moments import moments
 from nessflow.estimators.resampling import Groups
+from nessflow.exact.chain import HarmonicChain
 from nessflow.memory.gle import GLE
+from nessflow.memory.max_entropy import max_entropy
 from nessflow.surrogates.chaos import HermiteChaos
 from nessflow.surrogates.karhunen_loeve import KarhunenLoeve
 from nessflow.surrogates.models import chaos_surrogate, gle_surrogate
+from nessflow.surrogates.recursion import autoregressive_path
 from nessflow.surrogates.scores import Portrait, is_gaussian, score
-from oracles import HarmonicChain, assert_agrees, autoregressive
+from oracles import assert_agrees, autoregressive, momentum
 
 
 def shape_of(series):
@@ -22,7 +25,7 @@ def test_karhunen_loeve_paths_have_the_covariance(random):
     covariance = 3 * np.exp(-lag / 3) * np.cos(lag / 2)
     process = KarhunenLoeve.of(covariance)
     paths = process.sample(40_000, random)
-    assert (process.repair, process.variance) == (0, pytest.approx(3))
+    assert (process.repair, process.covariance[0]) == (0, pytest.approx(3))
     assert_agrees(Groups.of(paths[:, :1] * paths).jackknife(), covariance, precision=0.03)
 
 
@@ -32,10 +35,10 @@ def test_an_impossible_covariance_is_repaired_and_reported():
     assert process.eigenvalues.min() == 0
 
 
-@pytest.mark.parametrize(("site", "generalized"), [(0, False), (0, True), (8, False)])
+@pytest.mark.parametrize(("site", "generalized"), [("p_L", False), ("p_L", True), ("p_M", False)])
 def test_only_the_generalized_gle_keeps_the_variance_of_a_bath_site(random, site, generalized):
     """Without the white noise the variance lacks -2Ω ∫C² dt: two thirds of it for p_L."""
-    omega, correlation, kernel = HarmonicChain(16, 1, 5).momentum(site, 0.05, 100_000)
+    omega, correlation, kernel = momentum(HarmonicChain(16, 1, 5), site, 0.05, 100_000)
     share = 1 if generalized else 1 + 2 * omega * np.trapezoid(correlation[:8000] ** 2, dx=0.05)
     surrogate = gle_surrogate(
         GLE(omega, kernel, 0.05),
@@ -107,3 +110,30 @@ def test_scores_measure_what_they_name(random):
     distance = np.abs(np.subtract.outer(range(21), range(21)))
     ratio = 2 * np.sqrt(weights @ 0.8**distance @ weights / (weights @ 0.5**distance @ weights))
     assert_agrees(scores.energy_std_ratio, ratio, precision=0.03)
+    x = np.linspace(0, 10, 10_001)
+    ks = np.max(special.ndtr(x) - special.ndtr(x / ratio))
+    assert scores.energy_ks == pytest.approx(ks, abs=0.01)
+
+
+def test_a_long_path_is_stationary_from_its_start_and_continues_the_correlation(random):
+    pole, lag = 0.95 * np.exp(0.2j), np.arange(61)
+    weight = pole / ((1 - pole**2) * (pole - pole.conjugate()))
+    covariance = 3 * (weight * pole**lag).real / weight.real  # an autoregression of order 2
+    paths = np.array([autoregressive_path(covariance[:6], 61, random) for _ in range(4000)])
+    assert_agrees(Groups.of(paths[:, :1] * paths).jackknife(), covariance, precision=0.08)
+    assert_agrees(Groups.of(paths**2).jackknife(), 3, precision=0.09)
+
+
+@pytest.mark.parametrize("model", ["gle", "chaos"])
+def test_a_path_far_longer_than_the_kernel_keeps_its_variance_and_correlation(random, model):
+    omega, correlation, _ = momentum(HarmonicChain(16, 1, 5), "p_L", 0.1, 50)
+    gle, size = max_entropy(correlation, omega, 0.1, 4000)[0], {"samples": 200, "paths": 32}
+    if model == "gle":
+        surrogate = gle_surrogate(gle, 0, 2, generalized=True, burn_in=0, random=random, **size)
+    else:
+        surrogate = chaos_surrogate(
+            gle, HermiteChaos(np.array([0, 1.98**0.5, 0.1])), random=random, **size
+        )
+    late = surrogate.long_path(4_000_000, random)[2_000_000:].reshape(128, -1)
+    covariance = autocorrelate(late, 10, groups=128).jackknife()
+    assert_agrees(covariance, 2 * correlation[:11], precision=0.03)

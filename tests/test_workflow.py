@@ -16,9 +16,11 @@ import yaml
 from configs import ROOT, SMALL, changed
 from nessflow import __version__
 from nessflow.estimators.resampling import Estimate
-from oracles import HarmonicChain, assert_agrees
+from nessflow.exact.chain import HarmonicChain
+from oracles import assert_agrees, momentum
 
 EXACT = HarmonicChain(8, 1, 5)
+FLUX = EXACT.mean("J_av")
 
 
 class Project:
@@ -73,21 +75,21 @@ def test_the_run_ends_with_the_table_and_the_figures(finished):
     assert "figures in results/small/figures" in closing
     assert "Warning" not in finished.output
     figures = sorted((finished.results / "figures").iterdir())
-    assert [path.read_bytes()[1:4] for path in figures] == [b"PDF", b"PNG"] * 6
+    assert [path.read_bytes()[1:4] for path in figures] == [b"PDF", b"PNG"] * 8
 
 
 def test_every_method_gives_the_exact_conductivity(finished):
     table = finished.table("conductivity.csv")
     assert list(table["method"]) == ["direct", "second_fdt", "green_kubo_cold"]
     assert table["stationary"].all()
-    assert_agrees(Estimate(table["flux"], table["flux_err"]), EXACT.flux, precision=0.08)
-    assert_agrees(Estimate(table["kappa"], table["kappa_err"]), 2 * EXACT.flux, precision=0.16)
+    assert_agrees(Estimate(table["flux"], table["flux_err"]), FLUX, precision=0.08)
+    assert_agrees(Estimate(table["kappa"], table["kappa_err"]), 2 * FLUX, precision=0.16)
     last = finished.table("TL1_TR5/energy.parquet").query("time == 10")
-    assert_agrees(Estimate(last["value"], last["err"]), 10 * EXACT.flux, precision=0.8)
+    assert_agrees(Estimate(last["value"], last["err"]), 10 * FLUX, precision=0.8)
 
 
 def test_the_tables_of_a_case_hold_the_exact_answers(finished):
-    omega, correlation, kernel = EXACT.momentum(0, 0.1, 40)
+    omega, correlation, kernel = momentum(EXACT, "p_L", 0.1, 40)
 
     def at_whole_lags(name, query):
         rows = finished.table(f"TL1_TR5/{name}.parquet").query(f"lag in (1, 2, 3) and {query}")
@@ -102,6 +104,35 @@ def test_the_tables_of_a_case_hold_the_exact_answers(finished):
     profile = finished.table("TL1_TR5/profile.parquet")
     temperature = Estimate(profile["temperature"], profile["temperature_err"])
     assert_agrees(temperature, EXACT.temperatures, precision=0.1)
+
+
+def test_the_terms_of_the_theorem_stand_beside_the_exact_ones(finished):
+    measured, exact = (finished.table(f"TL1_TR5/{name}.parquet") for name in ("fdt", "exact_fdt"))
+    assert measured[["observable", "lag"]].equals(exact[["observable", "lag"]])
+    rows = measured.query("observable == 'p_L' and lag in (0, 1, 2)").index
+    for name in ("kernel", "force_term", "w_term"):
+        term = Estimate(measured[name][rows], measured[f"{name}_err"][rows])
+        assert_agrees(term, exact[name][rows], precision=0.05)
+    assert finished.table("exact.csv")["kappa"][0] == pytest.approx(2 * FLUX)
+    closing = finished.output.rpartition("steps (100%) done")[2]
+    assert re.search(r"TL1_TR5 +classical +generalized +classical +generalized", closing)
+
+
+def test_the_spread_of_the_transferred_energy_is_the_exact_one(finished):
+    exact = finished.table("TL1_TR5/exact_correlation.parquet").query("observable == 'J_av'")
+    rows = finished.table("TL1_TR5/energy_spread.parquet").query("model == 'held_out' or time <= 4")
+    truth = exact.set_index("lag")["energy_std"][rows["time"]].to_numpy()
+    assert_agrees(Estimate(rows["std"] / truth, rows["std_err"] / truth), 1, precision=0.04)
+
+
+def test_a_long_path_and_the_bias_of_dt_come_on_request(project):
+    output = project.run(changed({"analysis.dt_bias": True, "analysis.path_duration": 5000}))
+    assert "bias of the flux at dt" in output
+    kappa = project.table("dt_bias.csv").query("quantity == 'kappa'")
+    assert_agrees(Estimate(kappa["at_half_dt"], kappa["at_half_dt_err"]), 2 * FLUX, precision=0.05)
+    path = project.table("TL1_TR5/paths.parquet").query("observable == 'J_av' and model == 'pce'")
+    assert path["time"].max() == 5000
+    assert_manual_describes(project)
 
 
 def test_surrogates_are_chosen_by_gaussianity_and_the_classical_one_fails(finished):
@@ -123,6 +154,8 @@ def test_surrogates_are_chosen_by_gaussianity_and_the_classical_one_fails(finish
         ("TL1_TR5/correlation.parquet", "observable lag value err stationary"),
         ("TL1_TR5/pdf.parquet", "observable x density"),
         ("TL1_TR5/profile.parquet", "site temperature temperature_err flux flux_err"),
+        ("fdt.csv", "case observable omega classical_miss generalized_miss verdict"),
+        ("TL1_TR5/fdt.parquet", "observable lag kernel force_term w_term kernel_err w_term_err"),
         ("TL1_TR5/kernel.parquet", "observable method lag value err"),
     ],
 )
@@ -131,6 +164,10 @@ def test_promised_columns(finished, name, columns):
 
 
 def test_the_manual_has_every_result_and_column(finished):
+    assert_manual_describes(finished)
+
+
+def assert_manual_describes(finished):
     manual = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
     for path in (*finished.results.glob("*.csv"), *finished.results.glob("*/*.parquet")):
         columns = finished.table(str(path.relative_to(finished.results))).columns
@@ -140,12 +177,12 @@ def test_the_manual_has_every_result_and_column(finished):
 
 def test_parquet_files_say_where_they_come_from(finished):
     paths = list(finished.results.rglob("*.parquet"))
-    assert len(paths) == 7
+    assert len(paths) == 13
     for path in paths:
         about = json.loads(pq.read_schema(path).metadata[b"nessflow"])
         assert (about["format_version"], about["version"]) == (1, __version__)
         assert about["parameters"]["system"]["sites"] == 8
-        assert about["parameters"]["replicas"] == 16
+        assert path.name.startswith("exact") or about["parameters"]["replicas"] == 16
 
 
 def test_touching_files_and_editing_comments_runs_nothing(project):

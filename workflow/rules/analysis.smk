@@ -49,6 +49,23 @@ rule fit_kernel:
         "../scripts/fit_kernel.py"
 
 
+rule measure_theorem:
+    input:
+        unpack(upstream),
+    output:
+        PLAN.output("measure_theorem"),
+    log:
+        PLAN.log("measure_theorem"),
+    conda:
+        ENVIRONMENT
+    params:
+        job=planned,
+    message:
+        "Measuring the second FDT of {params.job.label}"
+    script:
+        "../scripts/measure_theorem.py"
+
+
 rule generate_surrogate:
     input:
         unpack(upstream),

@@ -36,7 +36,8 @@ def planned(wildcards):
 
 def published(study):
     job, folder = PLAN.publications[study], PLAN.results / study
-    files = result_files([case["case"] for case in job.parameters["cases"]])
+    cases = [case["case"] for case in job.parameters["cases"]]
+    files = result_files(cases, job.parameters["extras"])
     return {"stamp": stamp(folder, job.key), "files": [folder / file for file in files]}
 
 

@@ -10,4 +10,5 @@ if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with running(snakemake.params.job) as job:
-    publish(Path(snakemake.output.stamp).parent, job.key, job.parameters["cases"], job.inputs)
+    folder, given = Path(snakemake.output.stamp).parent, job.parameters
+    publish(folder, job.key, given["cases"], given["extras"], job.inputs)

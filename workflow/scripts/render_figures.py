@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 with running(snakemake.params.job) as job:
     if "cases" in job.parameters:
         comparisons = [read_table(path, "conductivity") for path in job.inputs["conductivity"]]
-        files = render_study(comparisons, **job.parameters)
+        exact = [read_table(path, "exact") for path in job.inputs.get("exact", [])]
+        files = render_study(comparisons, exact, **job.parameters)
     else:
         files = render_case(read_tables(job.inputs["tables"]), **job.parameters)
     archive.write(job.output, files)

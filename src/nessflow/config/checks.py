@@ -12,6 +12,7 @@ Fault = tuple[str, str]
 
 FEWEST_BLOCKS = 4
 FEWEST_LAGS = 4
+MOST_PATH_SAMPLES = 2_000_000  # the table of all paths has to fit in memory
 MOST_FRICTION_PER_STEP = 0.5  # a bath site's mobility is too high by (γ dt)²/12, here 2 %
 
 
@@ -86,6 +87,12 @@ def _sampling(study: Study) -> Iterator[Fault]:
 def _times(study: Study) -> Iterator[Fault]:
     timing, analysis = Timing.of(study), study.analysis
     schedule, step = timing.schedule, timing.schedule.sample_time
+    if timing.path_samples and not FEWEST_LAGS <= timing.path_samples - 1 <= MOST_PATH_SAMPLES:
+        yield (
+            "analysis.path_duration",
+            f"A path holds {FEWEST_LAGS} to {MOST_PATH_SAMPLES:,} samples. Keep it between "
+            f"{FEWEST_LAGS * step:g} and {MOST_PATH_SAMPLES * step:g}, or change run.sample_every.",
+        )
     segments = len(schedule.segments_within(timing.window))
     if len(timing.window) < FEWEST_BLOCKS or segments * study.run.replicas < 2:
         yield (

@@ -26,6 +26,8 @@ def _auto_as_none(value: Any) -> Any:
     return None if value == "auto" else value
 
 
+MOST_EXACT_SITES = 512  # the solver's time grows like N² to N³
+
 NUMBER = BeforeValidator(_not_boolean)
 Positive = Annotated[float, Field(gt=0), NUMBER]
 NonNegative = Annotated[float, Field(ge=0), NUMBER]
@@ -70,6 +72,15 @@ class System(Section):
     friction: Positive = 1.0
     """γ of both baths."""
 
+    @property
+    def has_exact_solution(self) -> bool:
+        bond = self.potential
+        linear = bond.kind == "harmonic" or (
+            bond.kind == "fpu" and not bond.alpha and not bond.beta
+        )
+        pinning = self.onsite is None or self.onsite.kind == "harmonic"
+        return linear and pinning and self.sites <= MOST_EXACT_SITES
+
 
 class Run(Section):
     replicas: Count
@@ -106,6 +117,10 @@ class Analysis(Section):
     """The kernel of the surrogates. An unstable one gives way to max_entropy."""
     green_kubo_at: list[Literal["cold", "mean"]] = ["cold"]
     """The temperatures for Green-Kubo. The equilibrium runs are added for you."""
+    path_duration: Positive | None = None
+    """The length of the chosen surrogates' paths in paths.parquet. Default: max_lag."""
+    dt_bias: bool = False
+    """Run each case again at dt / 2, and report the bias of the time step in dt_bias.csv."""
 
 
 class Case(Section):

@@ -16,9 +16,10 @@ MAX_LAG = 70.0
 class Timing:
     schedule: Schedule
     window: range  # in blocks; for `auto`, the second half of the run, which every choice holds
-    longest_lag: int  # in samples, as are the next two
+    longest_lag: int  # in samples, as are the rest
     max_lag: int
     fit_lag: int
+    path_samples: int | None
 
     @classmethod
     def of(cls, study: Study) -> Self:
@@ -46,7 +47,8 @@ class Timing:
             max_lag = max(min(samples(MAX_LAG), (longest + 1) // 2), fit_lag or 0)
         if fit_lag is None:
             fit_lag = min(samples(FIT_LAG), max_lag // 2)
-        return cls(schedule, window, longest, max_lag, fit_lag)
+        path = 1 + samples(analysis.path_duration) if analysis.path_duration else None
+        return cls(schedule, window, longest, max_lag, fit_lag, path)
 
 
 def records_per_replica(replicas: int) -> int:

@@ -1,36 +1,44 @@
 """Time correlations of stationary series."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import fft
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Groups, records
 
-SAMPLES_PER_TRANSFORM = 2**17
+SAMPLES_PER_TRANSFORM = 2**16
 
 
-def correlate(early: Array, late: Array, lags: int, groups: int = 32) -> Groups:
-    """⟨a(0) b(t)⟩ at lags 0 to `lags`, for series a and b of shape (replicas, samples).
+def correlate(pairs: Sequence[tuple[Array, Array]], lags: int, groups: int = 32) -> Groups:
+    """⟨a(0) b(t)⟩ at lags 0 to `lags`, for pairs (a, b) of series of shape (replicas, samples).
 
-    Both are centred on their ensemble mean; centring each replica on its own would remove the
-    slow tail. Each lag is divided by its own number of pairs, so short records add no bias.
+    The result has the shape (groups, pairs, lags + 1). A series is centred on its ensemble mean;
+    centring each replica on its own would remove the slow tail. Each lag is divided by its own
+    number of products, so short records add no bias.
     """
-    a = records(early - early.mean(), lags + 1)
-    b = a if late is early else records(late - late.mean(), lags + 1)
-    length = a.shape[1]
+    series = {id(x): (records(x, lags + 1), x.mean()) for pair in pairs for x in pair}
+    count, length = series[id(pairs[0][0])][0].shape
     size = fft.next_fast_len(length + lags, real=True)
-    sums = np.empty((len(a), lags + 1))
-    step = max(1, SAMPLES_PER_TRANSFORM // size)
-    for rows in (slice(first, first + step) for first in range(0, len(a), step)):
-        spectrum = fft.rfft(a[rows], size)
-        other = spectrum if b is a else fft.rfft(b[rows], size)
-        sums[rows] = fft.irfft(spectrum.conj() * other, size)[:, : lags + 1]
-    return Groups.of(sums / (length - np.arange(lags + 1)), groups)
+    members = np.array_split(np.arange(count), min(groups, count))
+    sums = np.zeros((len(members), len(pairs), size // 2 + 1), complex)
+    for group, rows in enumerate(members):
+        for some in np.array_split(
+            rows, min(len(rows), 1 + len(rows) * size // SAMPLES_PER_TRANSFORM)
+        ):
+            spectra = {key: fft.rfft(x[some] - mean, size) for key, (x, mean) in series.items()}
+            for index, (a, b) in enumerate(pairs):
+                sums[group, index] += np.sum(spectra[id(a)].conj() * spectra[id(b)], axis=0)
+    weights = np.array([*map(len, members)])
+    products = weights[:, None, None] * (length - np.arange(lags + 1))
+    return Groups(fft.irfft(sums, size)[..., : lags + 1] / products, weights)
 
 
 def autocorrelate(series: Array, lags: int, groups: int = 32) -> Groups:
-    """The covariance C(t) = ⟨u(0) u(t)⟩."""
-    return correlate(series, series, lags, groups)
+    """The covariance C(t) = ⟨u(0) u(t)⟩, of shape (groups, lags + 1)."""
+    pair = correlate([(series, series)], lags, groups)
+    return Groups(pair.means[:, 0], pair.weights)
 
 
 def decay_lag(covariance: Array) -> int:

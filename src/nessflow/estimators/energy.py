@@ -1,9 +1,15 @@
 """The transferred energy ΔE(t) = ∫₀ᵗ J(s) ds, from flux samples of shape (replicas, samples)."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from nessflow.arrays import Array
+from nessflow.estimators.moments import Moments, moments_of_groups
 from nessflow.estimators.resampling import Estimate, Groups, records
+
+ORIGINS_PER_LAG = 4  # closer ones would add next to nothing
+MOST_GAINS = 100_000
 
 
 def _running_sums(series: Array) -> Array:
@@ -19,9 +25,15 @@ def transfer(flux: Array, lags: int, step: float) -> tuple[Estimate, Array]:
     return Groups.of(energy.mean(axis=1)).jackknife(), energy.std(axis=(0, 1), ddof=1)
 
 
-def transfer_spread(flux: Array, lags: int) -> Estimate:
-    """The standard deviation of ΔE at the last lag, over all origins, per sampling interval."""
-    sums = _running_sums(records(flux, lags + 1))
-    gains = sums[:, lags:] - sums[:, :-lags]
-    powers = np.stack([gains.mean(axis=1), np.mean(gains**2, axis=1)], axis=1)
-    return Groups.of(powers).jackknife(lambda mean: np.sqrt(mean[1] - mean[0] ** 2))
+def gains(flux: Array, lags: Sequence[int]) -> Iterator[Array]:
+    """For each lag, ΔE over it per sampling interval, of shape (records, origins)."""
+    sums = _running_sums(records(flux, max(lags) + 1))
+    for lag in lags:
+        stride = 1 + max(lag // ORIGINS_PER_LAG, sums.size // MOST_GAINS)
+        yield sums[:, lag::stride] - sums[:, :-lag:stride]
+
+
+def shape_of_gains(gain: Array) -> Moments:
+    square = gain**2
+    powers = [np.mean(power, axis=1) for power in (gain, square, square * gain, square**2)]
+    return moments_of_groups(Groups.of(np.stack(powers, axis=1), most=32))

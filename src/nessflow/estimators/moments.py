@@ -28,7 +28,11 @@ def _standardised(powers: Array) -> Array:
 
 def moments(powers: Array) -> Moments:
     """From block means of u, u², u³ and u⁴, of shape (replicas, blocks, 4)."""
-    estimate = Groups.over_time(powers).jackknife(_standardised)
+    return moments_of_groups(Groups.over_time(powers))
+
+
+def moments_of_groups(powers: Groups) -> Moments:
+    estimate = powers.jackknife(_standardised)
     return Moments(*(estimate[index] for index in range(4)))
 
 

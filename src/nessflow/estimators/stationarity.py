@@ -8,14 +8,22 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import ENOUGH_REPLICAS, Estimate, Groups, records
+from nessflow.estimators.resampling import (
+    ENOUGH_REPLICAS,
+    Estimate,
+    Groups,
+    records,
+    threshold,
+    widening,
+)
 
 FALSE_ALARMS = 0.01
 NEGLIGIBLE_SHARE_OF_FLUX = 0.01
 CANDIDATE_STARTS = 10
+FIRST_BLOCKS = 2  # those that may hold wild values
+WILD = 8.0  # standard deviations of the later blocks
 
 
 @dataclass(frozen=True)
@@ -30,6 +38,10 @@ class History:
     apart: Array  # nonzero where the system was seen to have come apart
     block_time: float
 
+    @property
+    def watched(self) -> dict[str, Array]:
+        return {**self.monitors, "flux": self.flux}
+
 
 @dataclass(frozen=True)
 class Check:
@@ -41,8 +53,8 @@ class Check:
     negligible: float = 0.0
 
     def fails(self, level: float) -> bool:
-        threshold = special.stdtrit(self.freedom, 1 - level / 2) * self.estimate.err
-        return bool(abs(self.estimate.value) > max(threshold, self.negligible))
+        noise = threshold(level, self.freedom) * self.estimate.err
+        return bool(abs(self.estimate.value) > max(noise, self.negligible))
 
     def __str__(self) -> str:
         return self.meaning.format(f"{self.estimate.value:.3g} ± {self.estimate.err:.2g}")
@@ -54,11 +66,20 @@ def drift(series: Array, block_time: float) -> tuple[Estimate, int]:
     if replicas >= ENOUGH_REPLICAS:
         time = (np.arange(blocks) - (blocks - 1) / 2) * block_time
         slopes = series @ time / (time @ time)
-        return Estimate(slopes.mean(), slopes.std(ddof=1) / np.sqrt(replicas)), replicas - 1
+        return Groups.of(slopes, replicas).jackknife(), replicas - 1
     pieces = records(series)
     time = np.arange(len(pieces)) % (len(pieces) // replicas) * pieces.shape[1] * block_time
     (slope, _), covariance = np.polyfit(time, pieces.mean(axis=1), 1, cov=True)
-    return Estimate(slope, np.sqrt(covariance[0, 0])), len(pieces) - 2
+    freedom = len(pieces) - 2
+    return Estimate(slope, np.sqrt(covariance[0, 0]) * widening(freedom)), freedom
+
+
+def wild_start(name: str, series: Array) -> Check:
+    """One wild value would widen the errors of the other checks until they pass anything."""
+    first, later = np.split(series.mean(axis=0), [FIRST_BLOCKS])
+    gap, spread = np.abs(first - later.mean()).max(), later.std(ddof=1)
+    meaning = f"{name} starts {{}} off its later values (start the window later)"
+    return Check(meaning, Estimate(gap, spread), len(later) - 1, WILD * spread)
 
 
 def objections(history: History, window: range) -> list[str]:
@@ -79,8 +100,10 @@ def objections(history: History, window: range) -> list[str]:
     }
     for meaning, series in balances.items():
         groups = Groups.over_time(series[span])
-        checks.append(Check(meaning, groups.jackknife(), len(groups.weights) - 1, negligible))
-    found = [str(check) for check in checks if check.fails(FALSE_ALARMS / len(checks))]
+        checks.append(Check(meaning, groups.jackknife(), groups.freedom, negligible))
+    level = FALSE_ALARMS / len(checks)
+    checks += [wild_start(name, series[span]) for name, series in history.watched.items()]
+    found = [str(check) for check in checks if check.fails(level)]
     # Loose pieces diffuse apart, too erratically for the test of a drift to be sure to notice.
     if apart := np.count_nonzero(history.apart[span].any(axis=1)):
         found.append(f"{apart} of {len(history.apart)} replicas have come apart")
@@ -88,10 +111,13 @@ def objections(history: History, window: range) -> list[str]:
 
 
 def settling_block(series: Array) -> int:
-    """The blocks that the ensemble mean needs to first cross its mean over the second half."""
+    """The blocks that the ensemble mean needs to first cross its mean over the second half.
+
+    The first blocks do not count: a wild one on the far side would look like a crossing.
+    """
     mean = series.mean(axis=0)
-    side = np.sign(mean - mean[len(mean) // 2 :].mean())
-    return int(np.argmax(side != side[0]))
+    side = np.sign(mean - mean[len(mean) // 2 :].mean())[FIRST_BLOCKS:]
+    return FIRST_BLOCKS + int(np.argmax(side != side[0]))
 
 
 def steady_window(history: History) -> range:
@@ -102,7 +128,7 @@ def steady_window(history: History) -> range:
     """
     blocks = history.flux.shape[1]
     latest = blocks // 2
-    earliest = min(latest, 2 * max(map(settling_block, history.monitors.values())))
+    earliest = min(latest, 2 * max(map(settling_block, history.watched.values())))
     for start in np.linspace(earliest, latest, CANDIDATE_STARTS, dtype=int):
         if not objections(history, window := range(start, blocks)):
             break

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nessflow.figures.style import GREY, STYLES, panels
+from nessflow.figures.style import FLUX, GREY, STYLES, panels, select
 
 MARKERS = {"direct": "o", "second_fdt": "s", "green_kubo_cold": "v", "green_kubo_mean": "^"}
 
 
-def conductivity(comparisons: Sequence[pd.DataFrame], labels: Sequence[str]) -> Figure:
+def conductivity(
+    comparisons: Sequence[pd.DataFrame], exact: Sequence[pd.DataFrame], labels: Sequence[str]
+) -> Figure:
     """One row for each case. An open marker stands for a run that is not stationary."""
     table = pd.concat(frame.assign(row=row) for row, frame in enumerate(comparisons))
     methods = table.groupby("method", sort=False)
@@ -29,6 +31,9 @@ def conductivity(comparisons: Sequence[pd.DataFrame], labels: Sequence[str]) -> 
                     markerfacecolor=style["color"] if stationary else "white",
                     **style,
                 )
+        for row, solved in enumerate(exact):
+            value = select(solved, observable=FLUX)["mean" if name == "flux" else name].item()
+            axes.plot([value, value], [row - 0.4, row + 0.4], **STYLES["exact"])
         for row in range(1, len(labels), 2):
             axes.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
         axes.axvline(0, color=GREY, linewidth=0.5, zorder=1)

@@ -4,7 +4,17 @@ import math
 
 from matplotlib.figure import Figure
 
-from nessflow.figures.style import BLUE, GREY, STYLES, band, lag_axis, panels, select, symbol
+from nessflow.figures.style import (
+    BLUE,
+    GREY,
+    STYLES,
+    band,
+    draw_exact,
+    lag_axis,
+    panels,
+    select,
+    symbol,
+)
 from nessflow.storage.tables import Tables
 
 MONITORS = {"length": "chain length", "energy": "total energy"}
@@ -14,6 +24,7 @@ def profiles(tables: Tables, T_L: float, T_R: float) -> Figure:
     figure, ((temperature, flux), histories) = panels(2, 2, 2.3)
     profile, (verdict,) = tables["profile"], tables["steady_state"].itertuples()
     for axes, name in ((temperature, "temperature"), (flux, "flux")):
+        draw_exact(axes, tables, "exact_profile", "site", name)
         band(axes, profile["site"], profile[name], profile[f"{name}_err"], color=BLUE)
         axes.set(xlabel="site", ylabel=f"local {name}")
     temperature.plot(profile["site"].iloc[[0, -1]], (T_L, T_R), "ko", markersize=4, label="baths")
@@ -38,6 +49,7 @@ def kernels(tables: Tables) -> Figure:
     figure, grid = panels(math.ceil(len(observables) / 2), 2, 2.4)
     for axes, observable in zip(grid.flat, observables, strict=False):
         fits = select(tables["kernels"], observable=observable)
+        draw_exact(axes, tables, "exact_fdt", "lag", "kernel", observable=observable)
         for method in ("volterra", "max_entropy", "laguerre_lasso"):
             curve = select(tables["kernel"], observable=observable, method=method)
             band(axes, curve["lag"], curve["value"], curve["err"], **STYLES[method])

@@ -1,12 +1,23 @@
 """The paper's figures: sample paths, and observables against their surrogates."""
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nessflow.figures.style import GREY, STYLES, band, lag_axis, panels, select, symbol
+from nessflow.figures.style import (
+    FLUX,
+    GREY,
+    STYLES,
+    band,
+    densities,
+    draw_exact,
+    lag_axis,
+    panels,
+    select,
+    symbol,
+)
 from nessflow.storage.tables import Tables
 
-FLUX = "J_av"
 PATH_SAMPLES = 1000
 
 
@@ -43,6 +54,7 @@ def flux(tables: Tables, fit_lag: float) -> Figure:
     curve = select(tables["extrapolation"], observable=FLUX, method=method)
     style = STYLES["max_entropy"] | {"label": "projected GLE"}
     band(middle, curve["lag"], curve["value"], curve["err"], **style)
+    draw_exact(right, tables, "exact_correlation", "lag", "energy_mean", observable=FLUX)
     for name, curve in tables["energy"].groupby("method", sort=False):
         band(right, curve["time"], curve["value"], curve["err"], **STYLES[name])
     right.set(xlabel="time $t$", ylabel=r"$\langle \Delta E(t) \rangle$", xmargin=0)
@@ -52,18 +64,20 @@ def flux(tables: Tables, fit_lag: float) -> Figure:
 
 
 def _densities(axes: Axes, tables: Tables, observable: str, models: tuple[str, ...]) -> None:
-    for model in models:
-        pdf = select(tables["model_pdf"], observable=observable, model=model)
-        band(axes, pdf["x"], pdf["density"], pdf["density_err"], **STYLES[model])
-    shown = select(tables["model_pdf"], observable=observable, model="held_out")
-    visible = shown["x"][shown["density"] > 3e-3 * shown["density"].max()]
-    axes.set(xlim=(visible.min(), visible.max()), ylim=(0, None))
-    axes.set(xlabel=f"${symbol(observable)}$", ylabel="probability density")
+    if "exact" in tables and observable != FLUX:  # a momentum is Gaussian
+        std, z = (
+            select(tables["exact"], observable=observable)["std"].item(),
+            np.linspace(-4, 4, 201),
+        )
+        axes.plot(std * z, np.exp(-(z**2) / 2) / (std * np.sqrt(2 * np.pi)), **STYLES["exact"])
+    densities(axes, select(tables["model_pdf"], observable=observable), models)
+    axes.set_xlabel(f"${symbol(observable)}$")
 
 
 def _correlations(
     axes: Axes, tables: Tables, observable: str, models: tuple[str, ...], fit_lag: float
 ) -> None:
+    draw_exact(axes, tables, "exact_correlation", "lag", "normalised", observable=observable)
     for model in models:
         curve = select(tables["model_correlation"], observable=observable, model=model)
         band(axes, curve["lag"], curve["value"], curve["err"], **STYLES[model])

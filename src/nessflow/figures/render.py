@@ -11,7 +11,9 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from nessflow.figures import diagnostics, observables
 from nessflow.figures.conductivity import conductivity
+from nessflow.figures.energy import energy
 from nessflow.figures.style import BLACK, RC, VERMILION, legend_below
+from nessflow.figures.theorem import theorem
 from nessflow.storage.tables import Tables
 
 METADATA = {"png": {}, "pdf": {"CreationDate": None}}
@@ -26,6 +28,8 @@ def render_case(
             "paths": observables.sample_paths(tables),
             "momenta": observables.momenta(tables, fit_lag),
             "flux": observables.flux(tables, fit_lag),
+            "energy": energy(tables),
+            "fdt": theorem(tables),
             "profiles": diagnostics.profiles(tables, T_L, T_R),
             "kernels": diagnostics.kernels(tables),
         }
@@ -33,13 +37,17 @@ def render_case(
 
 
 def render_study(
-    comparisons: Sequence[pd.DataFrame], *, study: str, cases: Sequence[Mapping[str, Any]]
+    comparisons: Sequence[pd.DataFrame],
+    exact: Sequence[pd.DataFrame],
+    *,
+    study: str,
+    cases: Sequence[Mapping[str, Any]],
 ) -> dict[str, bytes]:
     stationary = all(table["stationary"].all() for table in comparisons)
     warning = "" if stationary else "open markers are NOT STATIONARY"
     labels = [f"({case['T_L']:.12g}, {case['T_R']:.12g})" for case in cases]
     with mpl.rc_context(RC):
-        return _files({"conductivity": conductivity(comparisons, labels)}, study, warning)
+        return _files({"conductivity": conductivity(comparisons, exact, labels)}, study, warning)
 
 
 def _files(figures: Mapping[str, Figure], title: str, warning: str) -> dict[str, bytes]:

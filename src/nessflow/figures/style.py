@@ -1,11 +1,14 @@
 """What all figures share: sizes, names, colours and the way an error band is drawn."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+
+from nessflow.storage.tables import Tables
 
 # The Okabe-Ito palette, which survives colour blindness. Line styles survive a grey print.
 BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
@@ -23,6 +26,11 @@ STYLES: dict[str, dict[str, Any]] = {
     "second_fdt": {"label": "second FDT", "color": BLUE, "linestyle": "--"},
     "green_kubo_cold": {"label": "Green-Kubo, cold $T$", "color": GREEN, "linestyle": "-."},
     "green_kubo_mean": {"label": "Green-Kubo, mean $T$", "color": PURPLE, "linestyle": ":"},
+    "kernel": {"label": "$K(t)$", "color": BLACK, "linestyle": "-"},
+    "force_term": {"label": "force term", "color": BLUE, "linestyle": "--"},
+    "w_term": {"label": "$w$ term", "color": VERMILION, "linestyle": "-"},
+    "gap": {"label": "$K(t)$ less the force term", "color": GREEN, "linestyle": ":"},
+    "exact": {"label": "exact", "color": "0.8", "linewidth": 4, "zorder": 0.9},
 }
 RC: Any = {
     "font.family": "STIXGeneral",
@@ -36,6 +44,7 @@ RC: Any = {
     "savefig.dpi": 150,
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
+FLUX = "J_av"
 WIDTH = 9.0
 MOST_BAND_POINTS = 1000
 
@@ -63,6 +72,23 @@ def band(axes: Axes, x: Any, y: Any, err: Any, **style: Any) -> None:
     kept = (index < MOST_BAND_POINTS / 2) | (index % (1 + len(x) // MOST_BAND_POINTS) == 0)
     x, y, err = (np.asarray(values)[kept] for values in (x, y, err))
     axes.fill_between(x, y - err, y + err, color=line.get_color(), alpha=0.25, linewidth=0)
+
+
+def draw_exact(axes: Axes, tables: Tables, name: str, x: str, y: str, **where: Any) -> None:
+    """A wide, pale line under the measurement, in a study that has an exact solution."""
+    if name in tables:
+        rows = select(tables[name], **where) if where else tables[name]
+        axes.plot(rows[x], rows[y], **STYLES["exact"])
+
+
+def densities(axes: Axes, table: pd.DataFrame, models: Sequence[str]) -> None:
+    """Over the range in which the held-out one is visible."""
+    for model in models:
+        pdf = select(table, model=model)
+        band(axes, pdf["x"], pdf["density"], pdf["density_err"], **STYLES[model])
+    shown = select(table, model="held_out")
+    visible = shown["x"][shown["density"] > 3e-3 * shown["density"].max()]
+    axes.set(xlim=(visible.min(), visible.max()), ylim=(0, None), ylabel="probability density")
 
 
 def lag_axis(axes: Axes, lags: Any) -> None:

@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
 from nessflow.arrays import Array
-from nessflow.estimators.correlation import autocorrelate, correlate
-from nessflow.estimators.resampling import Groups, records
+from nessflow.estimators.correlation import correlate
+from nessflow.estimators.resampling import Groups
 from nessflow.memory.gle import memory_from_correlation, midpoints
 
 GROUPS = 16
@@ -50,12 +48,8 @@ def measure(
     series: Array, drift_and_noise: tuple[Array, Array] | None, *, lags: int, step: float
 ) -> Measurements:
     """From channels of shape (replicas, samples); the last two only where noise enters u."""
-    parts = [autocorrelate(series, lags, GROUPS)]
+    pairs = [(series, series)]
     if drift_and_noise is not None:
         drift, noise = drift_and_noise
-        parts.append(correlate(series, drift, lags, GROUPS))
-        parts.append(
-            Groups.of(np.mean(records(noise, lags + 1) ** 2, axis=1, keepdims=True), GROUPS)
-        )
-    means = np.stack(np.broadcast_arrays(*(part.means for part in parts)), axis=1)
-    return Measurements(Groups(means, parts[0].weights), step)
+        pairs += [(series, drift), (noise, noise)]
+    return Measurements(correlate(pairs, lags, GROUPS), step)

@@ -5,6 +5,9 @@ stable, and its noise covariance is positive definite. On the fitted lags the ke
 Volterra one, so it keeps both a sharp peak and a slow tail.
 """
 
+from collections import deque
+from collections.abc import Iterator
+
 import numpy as np
 from scipy import signal
 
@@ -12,20 +15,28 @@ from nessflow.arrays import Array
 from nessflow.memory.gle import GLE, memory_from_correlation, solve_volterra
 
 
-def levinson(correlation: Array) -> Array | None:
-    """The filter (1, a_1, ...) with Σ a_j C(k - j) = 0, or None if C is not positive definite.
+def predictors(correlation: Array) -> Iterator[tuple[Array, float]]:
+    """Levinson's recursion: the filter (1, a_1, ...) of each order, and the variance it leaves.
 
-    SciPy's Toeplitz solver hides the reflection coefficients, which are what tells.
+    It ends early where C is not positive definite. SciPy's Toeplitz solver hides the reflection
+    coefficients, which are what tells.
     """
     recursion, variance = np.ones(1), correlation[0]
+    yield recursion, variance
     for order in range(1, len(correlation)):
         reflection = -recursion @ correlation[order:0:-1] / variance
         if not abs(reflection) < 1:
-            return None
+            return
         recursion = np.append(recursion, 0)
         recursion = recursion + reflection * recursion[::-1]
         variance *= 1 - reflection**2
-    return recursion
+        yield recursion, variance
+
+
+def levinson(correlation: Array) -> Array | None:
+    """The filter with Σ a_j C(k - j) = 0 at every lag, or None if C is not positive definite."""
+    ((recursion, _),) = deque(predictors(correlation), maxlen=1)
+    return recursion if len(recursion) == len(correlation) else None
 
 
 def repair(correlation: Array) -> tuple[Array, Array, float]:

@@ -6,14 +6,18 @@ from typing import Any
 
 import pandas as pd
 
-from nessflow.pipeline.results import STUDY_TABLES, SUMMARY, result_files, withdraw, write_stamp
+from nessflow.pipeline.results import SUMMARY, result_files, study_tables, withdraw, write_stamp
 from nessflow.pipeline.summary import summary
 from nessflow.storage import archive
 from nessflow.storage.tables import read_table
 
 
 def publish(
-    folder: Path, key: str, cases: Sequence[Mapping[str, Any]], inputs: Mapping[str, list[Path]]
+    folder: Path,
+    key: str,
+    cases: Sequence[Mapping[str, Any]],
+    extras: Sequence[str],
+    inputs: Mapping[str, list[Path]],
 ) -> None:
     """`inputs` holds the archives of each case by its name, and the study's under `summary`."""
     members = {
@@ -24,16 +28,16 @@ def publish(
     }
     tables = {
         name: pd.concat(
-            [_labelled(case, members[case["case"], f"{name}.parquet"], name) for case in cases]
+            [_labelled(case, members[case["case"], f"{rows}.parquet"], rows) for case in cases]
         )
-        for name in STUDY_TABLES
+        for name, rows in study_tables(extras).items()
     }
     made = {f"{name}.csv": table.to_csv(index=False) for name, table in tables.items()}
     made[SUMMARY] = summary(folder.name, tables)
     copied = dict(_destinations(members))
 
     withdraw(folder, unless=key)
-    files = result_files([case["case"] for case in cases])
+    files = result_files([case["case"] for case in cases], extras)
     write_stamp(folder, key, files)  # first, so that an interruption leaves no file unlisted
     for file in files:
         with archive.replacing(folder / file) as partial:

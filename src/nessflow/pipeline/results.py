@@ -8,21 +8,35 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
 
-STUDY_TABLES = ("observables", "steady_state", "kernels", "surrogates", "conductivity")
-CASE_TABLES = ("correlation", "pdf", "profile", "kernel", "extrapolation", "energy", "paths")
-CASE_FIGURES = ("paths", "momenta", "flux", "profiles", "kernels")
+# Each CSV file, and the table of a case's archives that gives its rows.
+STUDY_TABLES = {
+    **{n: n for n in ("observables", "steady_state", "kernels", "surrogates", "conductivity")},
+    "fdt": "fdt_verdict",
+}
+CASE_TABLES = (
+    *("correlation", "pdf", "profile", "kernel", "extrapolation", "fdt", "paths"),
+    *("energy", "energy_spread", "energy_pdf"),
+)
+# What only some studies have: a CSV file of this name, and these tables of each case.
+EXTRAS = {"exact": ("exact_correlation", "exact_fdt", "exact_profile"), "dt_bias": ()}
+CASE_FIGURES = ("paths", "momenta", "flux", "energy", "profiles", "kernels", "fdt")
 STUDY_FIGURES = ("conductivity",)
 FIGURE_FORMATS = ("png", "pdf")
 SUMMARY = "summary.txt"
 STAMP = ".stamp-"
 
 
-def result_files(cases: Sequence[str]) -> list[str]:
+def study_tables(extras: Sequence[str]) -> dict[str, str]:
+    return STUDY_TABLES | {name: name for name in extras}
+
+
+def result_files(cases: Sequence[str], extras: Sequence[str]) -> list[str]:
     figures = [*STUDY_FIGURES, *(f"{case}_{name}" for case in cases for name in CASE_FIGURES)]
+    tables = [*CASE_TABLES, *(name for extra in extras for name in EXTRAS[extra])]
     return [
         SUMMARY,
-        *(f"{name}.csv" for name in STUDY_TABLES),
-        *(f"{case}/{name}.parquet" for case in cases for name in CASE_TABLES),
+        *(f"{name}.csv" for name in study_tables(extras)),
+        *(f"{case}/{name}.parquet" for case in cases for name in tables),
         *(f"figures/{name}.{suffix}" for name in figures for suffix in FIGURE_FORMATS),
     ]
 

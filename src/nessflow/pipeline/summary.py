@@ -2,7 +2,8 @@
 
 import math
 import textwrap
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 
 from tabulate import tabulate
 
@@ -25,7 +26,22 @@ def plus_minus(value: float, err: float) -> str:
 
 
 def summary(study: str, tables: Tables) -> str:
-    rows = [
+    parts = [_conductivities(tables), _verdicts(tables)]
+    if "dt_bias" in tables:
+        parts.append(_biases(tables))
+    warnings = [
+        textwrap.fill(text, 100, initial_indent="! ", subsequent_indent="  ")
+        for text in _warnings(tables)
+    ]
+    return "\n".join([f"Study {study} (± one standard error)", "", *parts, *warnings, ""])
+
+
+def _table(rows: Iterable[Sequence[str]], *headers: str) -> str:
+    return f"{tabulate(rows, headers, disable_numparse=True)}\n"
+
+
+def _conductivities(tables: Tables) -> str:
+    rows = (
         (
             row.case,
             row.method,
@@ -34,13 +50,28 @@ def summary(study: str, tables: Tables) -> str:
             "NOT STATIONARY" if not row.stationary else "see below" if row.note else "",
         )
         for row in tables["conductivity"].itertuples()
-    ]
-    table = tabulate(rows, ("case", "method", "flux", "kappa", ""), disable_numparse=True)
-    warnings = [
-        textwrap.fill(text, 100, initial_indent="! ", subsequent_indent="  ")
-        for text in _warnings(tables)
-    ]
-    return "\n".join([f"Study {study} (± one standard error)", "", table, "", *warnings, ""])
+    )
+    return _table(rows, "case", "method", "flux", "kappa", "")
+
+
+def _verdicts(tables: Tables) -> str:
+    cases = tables["fdt"].groupby("case", sort=False)["verdict"]
+    rows = ((case, *verdicts) for case, verdicts in cases)
+    return _table(rows, "second FDT", *tables["fdt"]["observable"].unique())
+
+
+def _biases(tables: Tables) -> str:
+    table = tables["dt_bias"]
+    flux = table[table["quantity"] == "mean"].drop_duplicates("case")  # it is the first observable
+    rows = (
+        (
+            row.case,
+            plus_minus(row.at_half_dt, row.at_half_dt_err),
+            plus_minus(row.bias, row.bias_err),
+        )
+        for row in flux.itertuples()
+    )
+    return _table(rows, "case", "flux at dt / 2", "bias of the flux at dt")
 
 
 def _warnings(tables: Tables) -> Iterator[str]:
@@ -48,12 +79,21 @@ def _warnings(tables: Tables) -> Iterator[str]:
         yield f"{row.case} is not stationary: {row.reason}."
 
     places: dict[str, list[str]] = {}
-    for row in tables["conductivity"].itertuples():
+    for row in (*tables["steady_state"].itertuples(), *tables["conductivity"].itertuples()):
         for note in filter(None, row.note.split("; ")):
             if note != NOT_STATIONARY:
                 places.setdefault(note, []).append(row.case)
     for note, names in places.items():
         yield f"{note[0].upper()}{note[1:]} ({', '.join(dict.fromkeys(names))})."
+
+    undecided = tables["fdt"].query("verdict == 'undecided' and stationary")["reason"]
+    if causes := Counter(reason.partition(":")[0] for reason in undecided):
+        listed = ", ".join(f"{cause} ({count})" for cause, count in causes.items())
+        yield f"Verdicts on the second FDT that are undecided: {listed}. fdt.csv gives the cures."
+    if "dt_bias" in tables:
+        for case, rows in tables["dt_bias"].query("significant").groupby("case", sort=False):
+            biased = ", ".join(rows["quantity"] + " of " + rows["observable"])
+            yield f"{case}: the time step biases the {biased}. See dt_bias.csv, and lower run.dt."
 
     kernels = tables["kernels"]
     for row in kernels[kernels["note"].str.contains(REPLACED)].itertuples():

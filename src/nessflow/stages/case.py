@@ -43,8 +43,7 @@ class Case:
         return self.ensemble.layout.schedule.sample_time
 
     def times(self, samples: int) -> Array:
-        """0, h, 2h, ..., rounded so that a table can be searched for `lag == 0.3`."""
-        return np.round(np.arange(samples) * self.step, 12 - int(np.log10(samples * self.step)))
+        return sample_times(samples, self.step)
 
     def save(
         self,
@@ -60,6 +59,11 @@ class Case:
         }
         parameters = self.parameters | {"analysis": settings}
         archive.write(path, as_members(flagged, parameters) | dict(extras or {}))
+
+
+def sample_times(samples: int, step: float) -> Array:
+    """0, h, 2h, ..., rounded so that a table can be searched for `lag == 0.3`."""
+    return np.round(np.arange(samples) * step, 12 - int(np.log10(samples * step)))
 
 
 def with_errors(**estimates: Estimate) -> dict[str, Any]:

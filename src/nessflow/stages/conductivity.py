@@ -26,11 +26,11 @@ def compare_conductivity(
     measured = earlier["observables"].set_index("observable").loc[layout.flux]
     modelled, integral = earlier["model_mean"].iloc[0], earlier["model_integral"]
 
-    def row(method: str, flux: Estimate, conductance: Estimate, *notes: str) -> dict[str, Any]:
+    def row(method: str, flux: Estimate, G: Estimate, *notes: str) -> dict[str, Any]:
         notes = ("" if case.stationary else NOT_STATIONARY, *notes)
         return (
             {"method": method}
-            | with_errors(flux=flux, kappa=conductance * layout.size)
+            | with_errors(flux=flux, kappa=G * layout.size)
             | {"stationary": case.stationary, "note": "; ".join(filter(None, notes))}
         )
 
@@ -46,16 +46,16 @@ def compare_conductivity(
         {"method": "second_fdt", **integral[["time", "value", "err", "std"]]},
     ]
     for at, equilibrium in equilibria.items():
-        method, conductance = f"green_kubo_{at}", _conductance(equilibrium)
-        flux = conductance.estimate * difference
+        method, fit = f"green_kubo_{at}", conductance(equilibrium)
+        flux = fit.estimate * difference
         warning = "" if equilibrium.stationary or not difference else EQUILIBRIUM_NOT_STATIONARY
-        rows.append(row(method, flux, conductance.estimate, warning, conductance.doubt))
+        rows.append(row(method, flux, fit.estimate, warning, fit.doubt))
         rows[-1]["stationary"] &= equilibrium.stationary
         curves.append({"method": method, "time": times} | with_errors(value=flux * times))
     return {"conductivity": pd.DataFrame(rows), "energy": stack(curves)}
 
 
-def _conductance(equilibrium: Case) -> Conductance:
+def conductance(equilibrium: Case) -> Conductance:
     ensemble, layout = equilibrium.ensemble, equilibrium.ensemble.layout
     temperature = equilibrium.parameters["T_L"]
     means = ensemble.blocks(f"powers/{layout.flux}")[..., 0]

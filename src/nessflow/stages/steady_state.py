@@ -28,6 +28,7 @@ def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case,
         "window_start": schedule.time(window.start),
         "window_end": schedule.time(window.stop),
         "reason": "; ".join(failed) or "no drift, and both baths balance the bulk flux",
+        "note": "",
     }
     times = np.arange(1, schedule.blocks + 1) * schedule.block_time
     monitors = stack(

@@ -1,6 +1,7 @@
 """Stage 5: build surrogates on the training half and score them on the held-out half."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -10,11 +11,10 @@ import pandas as pd
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import decay_lag
 from nessflow.estimators.density import Density, kernel_density, silverman_bandwidth
-from nessflow.estimators.energy import transfer
 from nessflow.estimators.moments import moments
-from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.memory.gle import GLE
 from nessflow.stages.case import Case, by_observable, stack, with_errors
+from nessflow.stages.transfer import energy_fluctuations, mean_transfer
 from nessflow.storage.tables import Tables
 from nessflow.surrogates.chaos import HermiteChaos
 from nessflow.surrogates.models import Surrogate, chaos_surrogate, gle_surrogate
@@ -23,24 +23,34 @@ from nessflow.surrogates.scores import Portrait, Scores, is_gaussian, score
 PATHS = 256
 FLUX_PATHS = 512  # its slow tail makes the scores noisier
 PATH_LENGTH = 2  # in units of max_lag
+USUAL_MAX_LAG = 3500  # samples; shorter paths are made up for by their number
+MOST_PATHS = 8192
 
 
-def generate_surrogate(
-    case: Case, models: Mapping[str, GLE], *, fit_lag: int, max_lag: int
-) -> Tables:
+@dataclass(frozen=True)
+class Lengths:
+    """In samples."""
+
+    fit_lag: int
+    max_lag: int
+    path_samples: int | None = None
+
+
+def generate_surrogate(case: Case, models: Mapping[str, GLE], **lengths: Any) -> Tables:
     parameters = case.parameters
     temperatures = np.array([parameters["T_L"], parameters["T_R"]], "<f8").view("<u4").tolist()
     streams = np.random.default_rng([parameters["seed"], *temperatures]).spawn(len(models))
     results = {
-        observable: _surrogates(case, observable, gle, fit_lag, max_lag, random)
+        observable: _surrogates(case, observable, gle, Lengths(**lengths), random)
         for (observable, gle), random in zip(models.items(), streams, strict=True)
     }
     return by_observable(results)
 
 
 def _surrogates(
-    case: Case, observable: str, gle: GLE, fit_lag: int, max_lag: int, random: np.random.Generator
+    case: Case, observable: str, gle: GLE, lengths: Lengths, random: np.random.Generator
 ) -> Tables:
+    fit_lag, max_lag = lengths.fit_lag, lengths.max_lag
     training = case.ensemble.training.samples(f"fine/{observable}")
     held_out = case.ensemble.held_out.samples(f"fine/{observable}")
     shape = moments(case.ensemble.training.blocks(f"powers/{observable}"))
@@ -48,19 +58,26 @@ def _surrogates(
     data = Portrait.of(held_out, max_lag)
     floor = score(Portrait.of(training, max_lag), data, fit_lag)
     bandwidth = silverman_bandwidth(held_out, decay_lag(data.correlation.value))
-
-    rows = []
-    curves = {"held_out": _curves(case, held_out[0], data, kernel_density(held_out, bandwidth))}
     is_flux = observable == case.ensemble.layout.flux
-    count, prediction = FLUX_PATHS if is_flux else PATHS, {}
-    for names, surrogate in _models(gle, training, shape.mean.value, max_lag, count, random):
+
+    def describe(paths: Array, values: Array, portrait: Portrait) -> Tables:
+        tables = _curves(case, paths[0], portrait, kernel_density(values, bandwidth))
+        return tables | (energy_fluctuations(case, paths, fit_lag, max_lag) if is_flux else {})
+
+    rows, curves, prediction = [], {"held_out": describe(held_out, held_out, data)}, {}
+    count = (FLUX_PATHS if is_flux else PATHS) * max(1, USUAL_MAX_LAG // max_lag)
+    candidates = _models(gle, training, shape.mean.value, max_lag, min(count, MOST_PATHS), random)
+    for names, surrogate in candidates:
         paths, values = surrogate.paths(), surrogate.values()
-        portrait, pdf = Portrait.of(paths, max_lag, values), kernel_density(values, bandwidth)
+        portrait = Portrait.of(paths, max_lag, values)
         columns = _columns(surrogate, score(portrait, data, fit_lag), floor)
         rows += [{"model": name, "chosen": name == chosen} | columns for name in names]
-        curves |= dict.fromkeys(names, _curves(case, paths[0], portrait, pdf))
-        if is_flux and chosen in names:
-            prediction = _prediction(case, paths, surrogate.mirrored_paths(), shape.mean, max_lag)
+        curves |= dict.fromkeys(names, describe(paths, values, portrait))
+        if chosen in names and lengths.path_samples:
+            path = surrogate.long_path(lengths.path_samples, random.spawn(1)[0])
+            curves[chosen] = curves[chosen] | {"paths": _path(case, path)}
+        if chosen in names and is_flux:
+            prediction = mean_transfer(case, paths, surrogate.mirrored_paths(), shape.mean, max_lag)
     by_model = {
         name: stack({"model": model, **tables[name]} for model, tables in curves.items())
         for name in curves["held_out"]
@@ -91,30 +108,19 @@ def _columns(surrogate: Surrogate, scores: Scores, floor: Scores) -> dict[str, A
     columns |= with_errors(energy_std_ratio=scores.energy_std_ratio)
     chaos = surrogate.transform
     columns["order"] = chaos.order if isinstance(chaos, HermiteChaos) else 1
-    return columns | {"repair": surrogate.repair, "unreachable": surrogate.unreachable}
+    columns |= {"repair": surrogate.repair, "unreachable": surrogate.unreachable}
+    return columns | {"energy_ks": scores.energy_ks, "energy_ks_floor": floor.energy_ks}
 
 
 def _curves(case: Case, path: Array, portrait: Portrait, pdf: Density) -> Tables:
     """One path, the density and C/C(0), for the figures."""
     times = case.times(len(portrait.correlation.value))
     return {
-        "paths": pd.DataFrame({"time": times, "value": path[: len(times)]}),
+        "paths": _path(case, path[: len(times)]),
         "model_pdf": pd.DataFrame({"x": pdf.x} | with_errors(density=pdf.density)),
         "model_correlation": pd.DataFrame({"lag": times} | with_errors(value=portrait.correlation)),
     }
 
 
-def _prediction(case: Case, paths: Array, mirrored: Array, given: Estimate, lags: int) -> Tables:
-    """The mean flux and ΔE(t), with the error of the mean that was put in."""
-    pairs = (paths + mirrored) / 2
-    mean, times = Groups.over_time(pairs).jackknife(), case.times(lags + 1)
-    integral, _ = transfer(pairs, lags, case.step)
-    _, spread = transfer(paths, lags, case.step)
-    mean = Estimate(mean.value, np.hypot(mean.err, given.err))
-    integral = Estimate(integral.value, np.hypot(integral.err, given.err * times))
-    return {
-        "model_mean": pd.DataFrame([with_errors(value=mean)]),
-        "model_integral": pd.DataFrame(
-            {"time": times} | with_errors(value=integral) | {"std": spread}
-        ),
-    }
+def _path(case: Case, path: Array) -> pd.DataFrame:
+    return pd.DataFrame({"time": case.times(len(path)), "value": path})

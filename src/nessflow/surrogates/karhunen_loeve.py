@@ -27,8 +27,9 @@ class KarhunenLoeve:
         return cls(eigenvalues, float((eigenvalues - spectrum).sum() / np.abs(spectrum).sum()))
 
     @property
-    def variance(self) -> float:
-        return float(fft.idct(self.eigenvalues, type=1)[0])
+    def covariance(self) -> Array:
+        """After the repair."""
+        return fft.idct(self.eigenvalues, type=1)
 
     def sample(self, paths: int, random: np.random.Generator) -> Array:
         """Σ sqrt(λ_k) ξ_k e_k(t), of shape (paths, samples)."""

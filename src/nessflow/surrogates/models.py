@@ -9,6 +9,7 @@ from nessflow.arrays import Array
 from nessflow.memory.gle import GLE
 from nessflow.surrogates.chaos import HermiteChaos
 from nessflow.surrogates.karhunen_loeve import KarhunenLoeve, fast_length
+from nessflow.surrogates.recursion import autoregressive_path
 
 PATHS_AT_ONCE = 32
 VALUES_PER_PATH = 1000
@@ -19,6 +20,7 @@ NEGLIGIBLE_REPAIR = 1e-6
 class Surrogate:
     gaussian: Array  # (paths, samples), with mean 0
     transform: Callable[[Array], Array]
+    covariance: Array | None  # of `gaussian`, if that is stationary
     repair: float  # see KarhunenLoeve
     unreachable: float = 0.0  # see HermiteChaos.gaussian_correlation
 
@@ -28,6 +30,11 @@ class Surrogate:
     def mirrored_paths(self) -> Array:
         """Equally likely paths, whose sampling noise in the mean cancels that of `paths`."""
         return self.transform(-self.gaussian)
+
+    def long_path(self, samples: int, random: np.random.Generator) -> Array:
+        """A new path of any length."""
+        assert self.covariance is not None
+        return self.transform(autoregressive_path(self.covariance, samples, random))
 
     def values(self) -> Array:
         """Samples of the marginal: each row joins a thinned path and its mirror image."""
@@ -79,7 +86,8 @@ def gle_surrogate(
         return gle.solve(start, force)[:, burn_in:]
 
     gaussian = np.concatenate([some_paths() for _ in range(0, paths, PATHS_AT_ONCE)])
-    return Surrogate(gaussian[:paths], lambda u: u + mean, noise.repair)
+    covariance = variance * gle.correlation(samples // 2) if generalized else None
+    return Surrogate(gaussian[:paths], lambda u: u + mean, covariance, noise.repair)
 
 
 def chaos_surrogate(
@@ -90,4 +98,6 @@ def chaos_surrogate(
     process = KarhunenLoeve.of(correlation)
     batches = [process.sample(PATHS_AT_ONCE, random) for _ in range(0, paths, PATHS_AT_ONCE)]
     gaussian = np.concatenate([batch[:, :samples] for batch in batches])[:paths]
-    return Surrogate(gaussian / np.sqrt(process.variance), chaos, process.repair, unreachable)
+    variance = process.covariance[0]
+    covariance = process.covariance[: samples // 2 + 1] / variance
+    return Surrogate(gaussian / np.sqrt(variance), chaos, covariance, process.repair, unreachable)

@@ -7,7 +7,7 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import autocorrelate, misses
-from nessflow.estimators.energy import transfer_spread
+from nessflow.estimators.energy import gains, shape_of_gains
 from nessflow.estimators.moments import Moments
 from nessflow.estimators.resampling import Estimate
 
@@ -37,17 +37,20 @@ class Portrait:
     marginal: Array  # sorted
     correlation: Estimate  # C/C(0)
     energy_std: Estimate  # of the integral of u over the longest lag
+    energy_marginal: Array  # of the same, sorted
 
     @classmethod
     def of(cls, paths: Array, max_lag: int, values: Array | None = None) -> Self:
         """The marginal is that of `values`, if they are given."""
         values = paths if values is None else values
         covariance = autocorrelate(paths, max_lag)
+        (energy,) = gains(paths, [max_lag])
         return cls(
             std=covariance.jackknife(lambda c: np.sqrt(c[0])),
             marginal=np.sort(values[:, :: 1 + values.size // MOST_RANKED_SAMPLES], axis=None),
             correlation=covariance.jackknife(lambda c: c / c[0]),
-            energy_std=transfer_spread(paths, max_lag),
+            energy_std=shape_of_gains(energy).std,
+            energy_marginal=np.sort(energy, axis=None),
         )
 
 
@@ -58,6 +61,7 @@ class Scores:
     correlation_rms: float
     tail_rms: float
     energy_std_ratio: Estimate
+    energy_ks: float
 
 
 def score(model: Portrait, data: Portrait, fit_lag: int) -> Scores:
@@ -66,6 +70,7 @@ def score(model: Portrait, data: Portrait, fit_lag: int) -> Scores:
         _kolmogorov_smirnov(model.marginal, data.marginal),
         *misses(model.correlation.value, data.correlation.value, fit_lag),
         _ratio(model.energy_std, data.energy_std),
+        _kolmogorov_smirnov(model.energy_marginal, data.energy_marginal),
     )
 
 

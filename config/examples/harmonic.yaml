@@ -1,0 +1,13 @@
+# yaml-language-server: $schema=../schema.json
+# A chain whose every answer is known. The figures draw the exact curves under the measured ones.
+studies:
+  - name: harmonic
+    system: {sites: 16, potential: {kind: harmonic}, boundary: fixed}
+    run: {replicas: 128, dt: 0.02, duration: 12000, sample_every: 0.1}
+    analysis:
+      window: [2000, 12000]
+      fit_lag: 5
+      max_lag: 40
+      dt_bias: true
+    cases:
+      - {T_L: 1, T_R: 5}

@@ -1,0 +1,1 @@
+"""Exact steady states and dynamics of harmonic systems."""

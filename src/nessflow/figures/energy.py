@@ -1,0 +1,28 @@
+"""What a surrogate predicts: the fluctuations of the transferred energy."""
+
+from matplotlib.figure import Figure
+
+from nessflow.figures.style import FLUX, STYLES, band, densities, panels, select
+from nessflow.storage.tables import Tables
+
+MODELS = ("held_out", "gle_generalized", "pce")
+
+
+def energy(tables: Tables) -> Figure:
+    times = tables["energy_pdf"]["time"].unique()
+    figure, (growth, *panes) = panels(1, 1 + len(times), 3.0)
+    # Over √t, the spread levels off where the flux has lost its memory.
+    if "exact_correlation" in tables:
+        exact = select(tables["exact_correlation"], observable=FLUX)[1:]
+        growth.plot(exact["lag"], exact["energy_std"] / exact["lag"] ** 0.5, **STYLES["exact"])
+    for model in MODELS:
+        curve = select(tables["energy_spread"], model=model)
+        time, root = curve["time"], curve["time"] ** 0.5
+        band(growth, time, curve["std"] / root, curve["std_err"] / root, **STYLES[model])
+    growth.set(xscale="log", xlim=(time.min(), time.max()), ylim=(0, None))
+    growth.set(xlabel="time $t$", ylabel=r"standard deviation of $\Delta E(t) / \sqrt{t}$")
+    growth.minorticks_off()
+    for axes, time in zip(panes, times, strict=True):
+        densities(axes, select(tables["energy_pdf"], time=time), MODELS)
+        axes.set_xlabel(rf"$\Delta E({time:g})$")
+    return figure

@@ -1,0 +1,44 @@
+"""The bias of the time step, by Richardson's rule from an independent run at dt / 2."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from nessflow.estimators.moments import moments
+from nessflow.estimators.resampling import Estimate
+from nessflow.stages.case import Case, with_errors
+from nessflow.storage.ensemble import Ensemble
+from nessflow.storage.tables import Tables
+
+ORDERS = {"splitting": 2, "euler_maruyama": 1}
+SIGNIFICANT = 3  # errors
+
+
+def richardson(full: Estimate, half: Estimate, order: int) -> Estimate:
+    """x(dt) - x(0), if that grows like dt to this order."""
+    return Estimate(full.value - half.value, np.hypot(full.err, half.err)) * (1 / (1 - 0.5**order))
+
+
+def estimate_dt_bias(case: Case, halved: Ensemble) -> Tables:
+    given = case.parameters
+    runs = (case.ensemble, halved.within(case.ensemble.window))
+    full, half = (dict(_quantities(run, given["T_R"] - given["T_L"])) for run in runs)
+    rows = []
+    for key in full:
+        bias = richardson(full[key], half[key], ORDERS[given["integrator"]])
+        rows.append(
+            dict(zip(("observable", "quantity"), key, strict=True))
+            | with_errors(at_dt=full[key], at_half_dt=half[key], bias=bias)
+            | {"significant": bool(abs(bias.value) > SIGNIFICANT * bias.err)}
+        )
+    return {"dt_bias": pd.DataFrame(rows)}
+
+
+def _quantities(run: Ensemble, difference: float) -> Iterator[tuple[tuple[str, str], Estimate]]:
+    for observable in run.layout.observables:
+        shape = moments(run.blocks(f"powers/{observable}"))
+        if observable == run.layout.flux and difference:
+            yield (observable, "kappa"), shape.mean * (run.layout.size / difference)
+        for quantity in ("mean", "std", "skewness"):
+            yield (observable, quantity), getattr(shape, quantity)

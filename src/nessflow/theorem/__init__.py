@@ -1,0 +1,1 @@
+"""The generalized second fluctuation-dissipation theorem, measured term by term."""

@@ -1,0 +1,30 @@
+rule solve_exactly:
+    output:
+        PLAN.output("solve_exactly"),
+    log:
+        PLAN.log("solve_exactly"),
+    conda:
+        ENVIRONMENT
+    params:
+        job=planned,
+    message:
+        "Solving {params.job.label} exactly"
+    script:
+        "../scripts/solve_exactly.py"
+
+
+rule estimate_dt_bias:
+    input:
+        unpack(upstream),
+    output:
+        PLAN.output("estimate_dt_bias"),
+    log:
+        PLAN.log("estimate_dt_bias"),
+    conda:
+        ENVIRONMENT
+    params:
+        job=planned,
+    message:
+        "Estimating the time-step bias of {params.job.label}"
+    script:
+        "../scripts/estimate_dt_bias.py"
