@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run test lint env benchmark schema
+.PHONY: run test lint env benchmark calibration schema
 
 run: env
 	$(BIN)/snakemake --cores $(CORES) $(if $(CONFIG),--configfile "$(CONFIG)")
@@ -31,6 +31,9 @@ $(READY): envs/requirements.txt pyproject.toml
 benchmark: env
 	$(BIN)/pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python benchmarks/against_lammps.py
+
+calibration: env
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/calibration.py
 
 schema: env
 	$(BIN)/python -m nessflow.config.schema > config/schema.json

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
+from chains import run
 from nessflow.estimators.correlation import autocorrelate, correlate
 from nessflow.estimators.density import kernel_density
 from nessflow.estimators.energy import gains, shape_of_gains, transfer
@@ -109,3 +110,24 @@ def test_green_kubo_does_not_miss_a_peak_that_the_window_cannot_resolve(random):
     conductance = green_kubo(white + frozen, 1, 1)
     assert_agrees(conductance.estimate, (1 + 80 * 0.3**2) / 2, precision=0.25)
     assert "ends with the window" in conductance.doubt
+
+
+def test_green_kubo_does_not_trust_a_fit_below_the_ringing():
+    """Sound crosses this chain only four times in the window; the fit alone is 4 times too low."""
+    recording = run(
+        {"kind": "harmonic"}, (1, 1), sites=128, dt=0.1, duration=4000, fine=500, replicas=64
+    )
+    flux = recording.channels["fine/J_av"].reshape(64, -1, 10).mean(axis=2, dtype=float)
+    for eight in np.split(flux, 8):
+        conductance = green_kubo(eight, 1, 1)
+        assert "ends with the window" in conductance.doubt
+
+
+def test_correlated_pieces_widen_the_error(random):
+    """Each piece is two correlation times long; taken as independent they would cover 87 %."""
+    means = [
+        Groups.over_time(series).jackknife()
+        for series in autoregressive(random, (4000, 1, 800), 0.98)
+    ]
+    share = np.mean([abs(mean.value) < 1.96 * mean.err for mean in means])
+    assert 0.9 < share < 0.99

@@ -4,13 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from chains import run
+from nessflow.estimators.resampling import Groups
 from nessflow.exact.chain import HarmonicChain
-from nessflow.memory.evidence import Evidence, measure
+from nessflow.memory.evidence import Evidence, Measurements, measure
 from nessflow.memory.gle import GLE, memory_from_correlation
 from nessflow.memory.laguerre import Tuning, laguerre_functions, laguerre_lasso
 from nessflow.memory.max_entropy import levinson, max_entropy
 from nessflow.memory.methods import METHODS, curves, volterra
-from oracles import assert_agrees, momentum
+from oracles import STANDARD_ERRORS, assert_agrees, momentum
 
 CHAIN = HarmonicChain(16, 1, 5)
 
@@ -38,6 +39,16 @@ def test_volterra_inversion_converges_to_the_exact_kernel(name):
 
     assert error(0.02) < 0.02
     assert error(0.01) < 0.6 * error(0.02)
+
+
+@pytest.mark.parametrize("name", ["p_M", "J_av"])
+def test_the_error_of_a_kernel_holds_the_bias_of_coarse_sampling(name):
+    _, correlation, kernel = momentum(CHAIN, name, 0.1, 50)
+    data = Measurements(Groups(np.tile(correlation, (8, 1, 1)), np.ones(8)), 0.1)  # no noise
+    measured, _ = curves(METHODS["max_entropy"](data, 100), data, 100)
+    miss = np.abs(measured.value - kernel[:-1])
+    assert miss.max() > 0.002
+    assert measured.err[2:-2] == pytest.approx(miss[2:-2], abs=0.1 * miss.max())
 
 
 def test_the_projected_gle_gives_the_exact_correlation():
@@ -108,7 +119,9 @@ def test_each_method_measures_the_harmonic_kernel(channels, method, name):
         )
     fit = METHODS[method](data, 200)
     measured, continued = curves(fit, data, 200)
-    assert_agrees(measured[:100:10], kernel[:100:10], precision=0.15)
+    miss, err = np.abs(measured.value - kernel[:100])[::10], measured.err[::10]
+    assert np.all(miss < STANDARD_ERRORS * np.minimum(err, 0.15))
+    assert np.all(err < 0.15 + miss)  # it holds a basis's own miss, and may be wide only there
     assert (continued is not None) == fit.stable
     if fit.stable:
         assert_agrees(continued[10:100:10], correlation[10:100:10], precision=0.02)

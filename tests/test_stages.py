@@ -1,5 +1,7 @@
 """The analysis stages on awkward runs: not stationary, unstable, or as small as allowed."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -9,6 +11,7 @@ from nessflow.figures import render
 from nessflow.memory import methods
 from nessflow.memory.gle import GLE
 from nessflow.pipeline.plan import Plan
+from nessflow.pipeline.results import STUDY_TABLES
 from nessflow.pipeline.summary import plus_minus, summary
 from nessflow.schedule import Schedule
 from nessflow.simulation.chain import build_chain, simulate
@@ -17,6 +20,7 @@ from nessflow.stages.kernels import fit_kernel
 from nessflow.stages.statistics import estimate_statistics
 from nessflow.stages.steady_state import detect_steady_state
 from nessflow.stages.surrogates import generate_surrogate
+from nessflow.stages.theorem import measure_theorem
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.recording import write_shard
 
@@ -37,13 +41,15 @@ def analyse(folder, changes):
     case, tables = detect_steady_state(Ensemble.open([folder / "shard.npz"]), None)
     tables |= estimate_statistics(case, **settings["estimate_statistics"])
     kernels, models = fit_kernel(case, **settings["fit_kernel"])
+    tables |= measure_theorem(case, **settings["measure_theorem"])
     tables |= kernels | generate_surrogate(case, models, **settings["generate_surrogate"])
     lags = settings["estimate_statistics"]
     return tables | compare_conductivity(case, tables, {"cold": case}, **lags)
 
 
 def summary_of(tables):
-    return summary("small", {name: table.assign(case="A") for name, table in tables.items()})
+    rows = {name: tables[source].assign(case="A") for name, source in STUDY_TABLES.items()}
+    return summary("small", rows)
 
 
 def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
@@ -58,8 +64,8 @@ def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
     titles = []
     monkeypatch.setattr(render, "legend_below", lambda figure: titles.append(figure.get_suptitle()))
     render.render_case(tables, study="small", T_L=1, T_R=5, fit_lag=4)
-    render.render_study([tables["conductivity"]], study="small", cases=[{"T_L": 1, "T_R": 5}])
-    assert ["NOT STATIONARY" in title for title in titles] == [True] * 6
+    render.render_study([tables["conductivity"]], [], study="small", cases=[{"T_L": 1, "T_R": 5}])
+    assert ["NOT STATIONARY" in title for title in titles] == [True] * 8
 
 
 @pytest.mark.parametrize(("boundary", "apart"), [("free", True), ("fixed", False)])
@@ -108,7 +114,7 @@ def test_a_stable_fit_that_misses_the_kernel_is_marked(tmp_path, monkeypatch):
     tables = analyse(tmp_path, {"analysis.kernel": "laguerre_lasso"})
     marked = tables["kernels"][tables["kernels"]["note"].str.contains("direct inversion")]
     assert list(marked["method"]) == ["laguerre_lasso"] * 4
-    assert "p_M, laguerre_lasso: K is further" in summary_of(tables)
+    assert "p_M, laguerre_lasso: K is far" in summary_of(tables)
 
 
 @pytest.mark.parametrize("replicas", [1, 2, 3, 5])
@@ -118,6 +124,23 @@ def test_few_replicas_and_the_longest_lag_still_give_errors(tmp_path, replicas):
     for name, table in analyse(tmp_path, changes).items():
         if name not in ("history", "conductivity", "energy"):  # no scatter; no Green-Kubo
             assert np.isfinite(table.filter(regex="err$")).all(axis=None), name
+
+
+@pytest.mark.parametrize(("fine", "warned"), [(200, True), (20_000, False)])
+def test_a_single_replica_is_warned_of_pieces_that_are_too_short(tmp_path, fine, warned):
+    changes = {"run.replicas": 1, "run.duration": 20_000, "run.fine_duration": fine}
+    said = " ".join(summary_of(analyse(tmp_path, changes | {"system.sites": 12})).split())
+    assert (
+        bool(re.search(r"Errors may be too small.* run.fine_duration at least \d+ times", said))
+        == warned
+    )
+
+
+def test_too_little_data_is_said_with_how_much_more_is_needed(tmp_path):
+    changes = {"run.replicas": 8, "run.duration": 100, "cases": [{"T_L": 1, "T_R": 1.1}]}
+    tables = analyse(tmp_path, changes)
+    assert tables["conductivity"]["note"].str.contains(r"about \d+ times the data").all()
+    assert "at least 3 times as long" in tables["conductivity"]["note"].iloc[-1]
 
 
 @pytest.mark.parametrize(

@@ -35,7 +35,9 @@ def verdicts(case, lags=40):
 
 @pytest.fixture(scope="module")
 def harmonic(tmp_path_factory):
-    return simulated(tmp_path_factory.mktemp("run"), HARMONIC, (1, 5), fine=10_000, replicas=48, friction=0.7)
+    return simulated(
+        tmp_path_factory.mktemp("run"), HARMONIC, (1, 5), fine=10_000, replicas=48, friction=0.7
+    )
 
 
 @pytest.mark.parametrize("name", ["J_av", "p_L", "p_M", "p_R", "J_tot"])

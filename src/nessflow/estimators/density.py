@@ -37,5 +37,5 @@ def kernel_density(series: Array, bandwidth: float) -> Density:
     parts = np.array_split(rows, min(32, len(rows)))
     histograms = np.array([np.histogram(part, bins, span)[0] / part.size / width for part in parts])
     smooth = gaussian_filter1d(histograms, bandwidth / width, mode="constant")
-    groups = Groups(smooth, np.array([*map(len, parts)]))
+    groups = Groups(smooth, np.array([*map(len, parts)]), len(rows) // len(series))
     return Density(edges[:-1] + width / 2, groups.jackknife())

@@ -22,7 +22,8 @@ def transfer(flux: Array, lags: int, step: float) -> tuple[Estimate, Array]:
     rows = records(flux, lags + 1)
     stretches = rows[:, rows.shape[1] % (lags + 1) :].reshape(len(rows), -1, lags + 1)
     energy = step * _running_sums(stretches)
-    return Groups.of(energy.mean(axis=1)).jackknife(), energy.std(axis=(0, 1), ddof=1)
+    means = Groups.of(energy.mean(axis=1), pieces=len(rows) // len(flux))
+    return means.jackknife(), energy.std(axis=(0, 1), ddof=1)
 
 
 def gains(flux: Array, lags: Sequence[int]) -> Iterator[Array]:

@@ -7,12 +7,16 @@ import stacie
 from scipy import stats
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import ENOUGH_REPLICAS, Estimate, Groups
+from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups
 
 # STACIE's own advice: 20 frequencies for each parameter, and z-scores of about 2 at most.
 FEWEST_FREQUENCIES = 40
 LARGEST_Z_SCORE = 3.0
+# It never fits fewer than 10. A fit that stays near that has found no range where its model holds,
+# and on harmonic chains it can be four times too low with a small error.
+UNRESOLVED = 16
 FEWEST_BLOCKS = 32
+ENOUGH_BLOCKS = 400  # STACIE fits an eighth as many frequencies at most
 FALSE_ALARMS = 0.001
 ALTERNATING_SAMPLES = 64
 
@@ -40,10 +44,11 @@ def green_kubo(flux: Array, block_time: float, temperature: float) -> Conductanc
         if FALSE_ALARMS / 2 < below < 1 - FALSE_ALARMS / 2:
             return fit
     problem = "the window is too short for a Green-Kubo fit"
-    if replicas < ENOUGH_REPLICAS:
-        return Conductance(Estimate(np.nan, np.nan), f"{problem}: lengthen it")
+    cure = f"make it at least {np.ceil(FEWEST_FREQUENCIES / UNRESOLVED):g} times as long"
+    if replicas < ENOUGH_RECORDS:
+        return Conductance(Estimate(np.nan, np.nan), f"{problem}: {cure}")
     return Conductance(
-        at_zero.jackknife(), f"{problem}, so its integral ends with the window: lengthen it"
+        at_zero.jackknife(), f"{problem}, so its integral ends with the window: {cure}"
     )
 
 
@@ -65,6 +70,8 @@ def _spectral_fit(flux: Array, block_time: float, temperature: float) -> Conduct
         fit = stacie.estimate_acint(spectrum, stacie.ExpPolyModel([0, 2]))
     except ValueError:  # no cut-off frequency converged
         return None
+    if fit.neff <= UNRESOLVED:
+        return None
 
     doubt = ""
     if fit.neff < FEWEST_FREQUENCIES:
@@ -74,5 +81,5 @@ def _spectral_fit(flux: Array, block_time: float, temperature: float) -> Conduct
             f"off by more than its error: make the window {factor:g} times as long"
         )
     elif max(fit.props["cost_zscore"], fit.props["criterion_zscore"]) > LARGEST_Z_SCORE:
-        doubt = "the Green-Kubo model fits the flux spectrum poorly: raise run.duration"
+        doubt = "the Green-Kubo model fits the flux spectrum poorly: make the window twice as long"
     return Conductance(Estimate(float(fit.acint), float(fit.acint_std)), doubt)

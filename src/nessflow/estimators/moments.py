@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import ENOUGH_REPLICAS, Estimate, Groups
+from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,10 @@ def profiles(p: Array, p2: Array, flux: Array, lengths: Array) -> tuple[Estimate
     Subtracting ⟨p⟩² keeps the flow of an expanding chain from counting as heat.
     """
     means = np.stack([p, p2, flux], axis=2)
-    if len(means) >= ENOUGH_REPLICAS:
+    if len(means) >= ENOUGH_RECORDS:
         groups = Groups.of(np.average(means, axis=1, weights=lengths))
     else:
-        groups = Groups(means.reshape(-1, *means.shape[2:]), np.tile(lengths, len(means)))
+        groups = Groups(
+            means.reshape(-1, *means.shape[2:]), np.tile(lengths, len(means)), len(lengths)
+        )
     return groups.jackknife(lambda m: m[1] - m[0] ** 2), groups.jackknife(lambda m: m[2])

@@ -1,7 +1,8 @@
 """Standard errors from the scatter between independent records.
 
-A record is a replica. With fewer than `ENOUGH_REPLICAS`, each is cut into consecutive pieces,
-which are independent only if they are much longer than the correlation time.
+A record is a replica. With fewer than `ENOUGH_RECORDS`, each is cut into consecutive pieces.
+These are independent only if they are much longer than the correlation time, so the error is
+raised by the correlation that is left between neighbours.
 
 An error from few records is itself uncertain, so it is widened by Student's factor. Then
 value ± 1.96 err is a 95 % interval, however many records there are.
@@ -9,7 +10,7 @@ value ± 1.96 err is a 95 % interval, however many records there are.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -17,8 +18,8 @@ from scipy import special
 
 from nessflow.arrays import Array
 
-ENOUGH_REPLICAS = 8
-PIECES = 16
+ENOUGH_RECORDS = 8
+MOST_SERIAL_CORRELATION = 0.8  # of neighbouring pieces; it triples the error
 Z_95 = 1.96
 
 
@@ -49,10 +50,16 @@ def threshold(chance: float, freedom: float) -> float:
     return float(special.stdtrit(freedom, 1 - chance / 2) / widening(freedom))
 
 
+def more_data(excess: float) -> str:
+    """In words, how much data an error needs that is `excess` times too large."""
+    if not excess < 30:
+        return "over 900 times the data"
+    factor = math.ceil(excess**2)
+    return f"about {round(factor, -1) if factor > 20 else factor} times the data"
+
+
 def pieces_per_replica(replicas: int, length: int, shortest: int = 1) -> int:
-    if replicas >= ENOUGH_REPLICAS:
-        return 1
-    return max(1, min(math.ceil(PIECES / replicas), length // shortest))
+    return max(1, min(math.ceil(ENOUGH_RECORDS / replicas), length // shortest))
 
 
 def records(series: Array, shortest: int = 1) -> Array:
@@ -68,11 +75,13 @@ class Groups:
 
     means: Array  # (groups, ...)
     weights: Array  # (groups,): how much data each holds
+    pieces: int = 1  # so many groups in a row are consecutive pieces of one replica
 
     @classmethod
-    def of(cls, per_record: Array, most: int = 128) -> Self:
+    def of(cls, per_record: Array, most: int = 128, pieces: int = 1) -> Self:
         parts = np.array_split(per_record, min(most, len(per_record)))
-        return cls(np.array([part.mean(axis=0) for part in parts]), np.array([*map(len, parts)]))
+        means = np.array([part.mean(axis=0) for part in parts])
+        return cls(means, np.array([*map(len, parts)]), pieces)
 
     @classmethod
     def over_time(cls, series: Array) -> Self:
@@ -81,8 +90,9 @@ class Groups:
         if pieces == 1:
             return cls.of(series.mean(axis=1))
         parts = np.array_split(series, pieces, axis=1)
-        means = np.concatenate([part.mean(axis=1) for part in parts])
-        return cls(means, np.repeat([part.shape[1] for part in parts], len(series)))
+        means = np.stack([part.mean(axis=1) for part in parts], axis=1)
+        lengths = np.tile([part.shape[1] for part in parts], len(series))
+        return cls(means.reshape(len(lengths), *series.shape[2:]), lengths, pieces)
 
     @property
     def mean(self) -> Array:
@@ -108,7 +118,7 @@ class Groups:
             (value - statistic(mean + s * (mean - m))) / s
             for s, m in zip(shares, self.means, strict=True)
         ]
-        return Groups(value + pulls - np.average(pulls, axis=0, weights=self.weights), self.weights)
+        return replace(self, means=value + pulls - np.average(pulls, axis=0, weights=self.weights))
 
     def jackknife(self, statistic: Callable[[Array], Any] | None = None) -> Estimate:
         """The mean, or a function of it, with its error from leaving out one group at a time."""
@@ -118,5 +128,17 @@ class Groups:
         if not self.freedom:
             return Estimate(mean, np.full_like(mean, np.nan))
         shares = self.weights / (self.weights.sum() - self.weights)
-        variance = np.tensordot(shares, (self.means - mean) ** 2, 1) / len(shares)
+        gaps = self.means - mean
+        variance = np.tensordot(shares, gaps**2, 1) / len(shares)
+        if self.pieces > 1:
+            variance = variance * _serial_excess(gaps.reshape(-1, self.pieces, *mean.shape))
         return Estimate(mean, np.sqrt(variance) * widening(self.freedom))
+
+
+def _serial_excess(gaps: Array) -> Array:
+    """(1 + ρ)/(1 - ρ), the variance of a mean over that of independent pieces. Never below 1."""
+    products = np.sum(gaps[:, 1:] * gaps[:, :-1], axis=(0, 1))
+    squares = np.sum(gaps**2, axis=(0, 1)) + np.finfo(float).tiny
+    centring = 1 / (gaps.shape[0] * gaps.shape[1])  # taking off the mean lowers ρ by this
+    rho = np.clip(products / squares + centring, 0, MOST_SERIAL_CORRELATION)
+    return (1 + rho) / (1 - rho)

@@ -11,7 +11,7 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import (
-    ENOUGH_REPLICAS,
+    ENOUGH_RECORDS,
     Estimate,
     Groups,
     records,
@@ -63,7 +63,7 @@ class Check:
 def drift(series: Array, block_time: float) -> tuple[Estimate, int]:
     """The least-squares slope against time, and its degrees of freedom."""
     replicas, blocks = series.shape
-    if replicas >= ENOUGH_REPLICAS:
+    if replicas >= ENOUGH_RECORDS:
         time = (np.arange(blocks) - (blocks - 1) / 2) * block_time
         slopes = series @ time / (time @ time)
         return Groups.of(slopes, replicas).jackknife(), replicas - 1

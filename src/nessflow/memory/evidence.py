@@ -1,6 +1,6 @@
 """What the data say about a kernel: the input of every fitting method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import correlate
@@ -26,6 +26,12 @@ class Measurements:
 
     groups: Groups  # (groups, 1 or 3, lags + 1)
     step: float
+
+    def thinned(self) -> "Measurements":
+        """What sampling half as often would have given."""
+        means = self.groups.means[..., ::2].copy()
+        means[:, 2:] *= 2  # dM is summed over twice the time
+        return Measurements(replace(self.groups, means=means), 2 * self.step)
 
     def evidence(self, mean: Array | None = None) -> Evidence:
         """From the mean of all groups, or from a resampled one.

@@ -65,10 +65,19 @@ METHODS = {
 }
 
 
+def continuum_kernel(data: Measurements) -> Array:
+    """The direct inversion in the limit of fine sampling, by Richardson's rule."""
+    fine, coarse = (volterra(d.evidence()).kernel for d in (data, data.thinned()))
+    change = (fine[::2][: len(coarse)] - coarse) / 3
+    change[0] *= 3  # K(0) is a mean over half a sample, and so of first order
+    return fine + np.interp(np.arange(len(fine)) / 2, np.arange(len(change)), change)
+
+
 def curves(fit: Fit, data: Measurements, max_lag: int) -> tuple[Estimate, Estimate | None]:
     """K on the fitted lags and, if it is stable, C/C(0) from the projected GLE up to `max_lag`.
 
-    The errors come from refitting without each group of records, at the same tuning.
+    The errors come from refitting without each group of records, at the same tuning. That misses
+    the bias of the sampling and of a basis, so K's error also holds its gap to `continuum_kernel`.
     """
     fitted = len(data.evidence().memory)
 
@@ -78,4 +87,6 @@ def curves(fit: Fit, data: Measurements, max_lag: int) -> tuple[Estimate, Estima
 
     with np.errstate(over="ignore", invalid="ignore"):  # a resampled fit may be unstable
         joined = data.groups.jackknife(both)
-    return joined[:fitted], joined[fitted:] if fit.stable else None
+    kernel = joined[:fitted]
+    err = np.hypot(kernel.err, kernel.value - continuum_kernel(data))
+    return Estimate(kernel.value, err), joined[fitted:] if fit.stable else None

@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from nessflow.estimators.energy import transfer
-from nessflow.estimators.green_kubo import Conductance, aliasing, green_kubo
-from nessflow.estimators.resampling import Estimate
+from nessflow.estimators.green_kubo import ENOUGH_BLOCKS, Conductance, aliasing, green_kubo
+from nessflow.estimators.resampling import Estimate, more_data
 from nessflow.stages.case import Case, stack, with_errors
 from nessflow.stages.notes import NOT_STATIONARY
 from nessflow.storage.tables import Tables
 
 EQUILIBRIUM_NOT_STATIONARY = "the equilibrium run is not stationary"
 ALIASED = "the flux changes between samples, so Green-Kubo may be too high: lower run.sample_every"
+LARGEST_ERROR, AIMED_ERROR = 0.2, 0.1  # relative
 
 
 def compare_conductivity(
@@ -27,7 +28,7 @@ def compare_conductivity(
     modelled, integral = earlier["model_mean"].iloc[0], earlier["model_integral"]
 
     def row(method: str, flux: Estimate, G: Estimate, *notes: str) -> dict[str, Any]:
-        notes = ("" if case.stationary else NOT_STATIONARY, *notes)
+        notes = (*notes, _imprecise(G)) if case.stationary else (NOT_STATIONARY, *notes)
         return (
             {"method": method}
             | with_errors(flux=flux, kappa=G * layout.size)
@@ -55,12 +56,25 @@ def compare_conductivity(
     return {"conductivity": pd.DataFrame(rows), "energy": stack(curves)}
 
 
+def _imprecise(G: Estimate) -> str:
+    """A value that is lost in its noise counts as one error large, so the factor is a least one."""
+    if not G.err > LARGEST_ERROR * abs(G.value):
+        return ""
+    factor = more_data(G.err / (AIMED_ERROR * max(abs(G.value), G.err)))
+    return f"the error of kappa exceeds {LARGEST_ERROR:.0%}: for {AIMED_ERROR:.0%}, take {factor}"
+
+
 def conductance(equilibrium: Case) -> Conductance:
     ensemble, layout = equilibrium.ensemble, equilibrium.ensemble.layout
     temperature = equilibrium.parameters["T_L"]
-    means = ensemble.blocks(f"powers/{layout.flux}")[..., 0]
-    result = green_kubo(means, layout.schedule.block_time, temperature)
-    excess = aliasing(ensemble.samples(f"fine/{layout.flux}"), equilibrium.step, temperature)
+    samples = ensemble.samples(f"fine/{layout.flux}")
+    means, time = ensemble.blocks(f"powers/{layout.flux}")[..., 0], layout.schedule.block_time
+    if means.shape[1] < ENOUGH_BLOCKS and ensemble.fine_blocks == ensemble.window:
+        size = max(1, samples.shape[1] // ENOUGH_BLOCKS)
+        means = samples[:, samples.shape[1] % size :].reshape(len(samples), -1, size).mean(axis=2)
+        time = size * equilibrium.step
+    result = green_kubo(means, time, temperature)
+    excess = aliasing(samples, equilibrium.step, temperature)
     if excess > result.estimate.err:
         return Conductance(result.estimate, "; ".join(filter(None, (ALIASED, result.doubt))))
     return result

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from nessflow.arrays import Array
 from nessflow.estimators.correlation import autocorrelate, misses
 from nessflow.estimators.resampling import Estimate
 from nessflow.memory.evidence import Measurements, measure
@@ -33,10 +34,14 @@ def _fit(
 ) -> tuple[Tables, GLE]:
     data = _measure(case, observable, fit_lag)
     omega = data.groups.jackknife(lambda mean: data.evidence(mean).omega)
-    held_out = autocorrelate(case.ensemble.held_out.samples(f"fine/{observable}"), max_lag).mean
+    training, held_out = (
+        autocorrelate(half.samples(f"fine/{observable}"), max_lag).mean
+        for half in (case.ensemble.training, case.ensemble.held_out)
+    )
+    floors = misses(training / training[0], held_out / held_out[0], fit_lag)
     fits = {method: tune(data, max_lag) for method, tune in METHODS.items()}
     used = wanted if fits[wanted].stable else STABLE_METHOD
-    direct = volterra(data.evidence())
+    direct = data.groups.jackknife(lambda mean: volterra(data.evidence(mean)).kernel)
 
     rows, kernels, continued = [], [], []
     for method, fit in fits.items():
@@ -47,7 +52,7 @@ def _fit(
             gaps, note = (np.nan, np.nan), "its GLE blows up, so it is not used"
             note += f"; {STABLE_METHOD} {REPLACED}" if method == wanted else ""
         else:
-            note = "; ".join(_doubts(kernel, direct))
+            note = "; ".join(_doubts(kernel.value, direct, omega.value, case.step))
             lags = {"method": method, "lag": case.times(max_lag + 1)}
             continued.append(lags | with_errors(value=correlation))
             gaps = misses(correlation.value, held_out / held_out[0], fit_lag)
@@ -57,6 +62,7 @@ def _fit(
             | dict(zip(("correlation_rms", "tail_rms"), gaps, strict=True))
             | {name: fit.settings.get(name, np.nan) for name in ("scale", "penalty", "damping")}
             | {"note": note}
+            | dict(zip(("correlation_rms_floor", "tail_rms_floor"), floors, strict=True))
         )
     tables = {
         "kernels": pd.DataFrame(rows),
@@ -77,12 +83,12 @@ def _measure(case: Case, observable: str, fit_lag: int) -> Measurements:
     return measure(series, drift_and_noise, lags=fit_lag, step=case.step)
 
 
-def _doubts(kernel: Estimate, direct: GLE) -> Iterator[str]:
-    """Reasons why K may be off by more than its error. `direct` is the Volterra inversion."""
-    matters = SHARE_OF_PEAK * np.abs(direct.kernel).max()
-    if abs(direct.omega * direct.step) > COARSE_DECAY:
+def _doubts(kernel: Array, direct: Estimate, omega: float, step: float) -> Iterator[str]:
+    """Reasons for a wide error of K. `direct` is the Volterra inversion."""
+    matters = SHARE_OF_PEAK * np.abs(direct.value).max()
+    if abs(omega * step) > COARSE_DECAY:
         yield "the bath damps it much within one sample: lower run.sample_every"
-    elif np.abs(np.diff(direct.kernel[:3])).max() - 2 * kernel.err[1] > matters:
+    elif np.abs(np.diff(direct.value[:3])).max() - 2 * direct.err[1] > matters:
         yield "K changes much within one sample, so its first lags depend on run.sample_every"
-    if np.max(np.abs(kernel.value - direct.kernel) - 2 * kernel.err) > matters:
+    if np.max(np.abs(kernel - direct.value) - 2 * direct.err) > matters:
         yield STRAYS

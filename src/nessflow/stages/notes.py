@@ -2,4 +2,4 @@
 
 NOT_STATIONARY = "the run is not stationary"
 REPLACED = "takes its place"
-STRAYS = "K is further from the direct inversion than its error says"
+STRAYS = "K is far from the direct inversion"

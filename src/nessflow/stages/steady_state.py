@@ -1,13 +1,18 @@
 """Stage 2: choose or judge the window."""
 
+import math
+
 import numpy as np
 import pandas as pd
 
-from nessflow.estimators.resampling import Groups
+from nessflow.estimators.correlation import correlation_time
+from nessflow.estimators.resampling import Groups, pieces_per_replica
 from nessflow.estimators.stationarity import History, objections, steady_window
 from nessflow.stages.case import Case, stack, with_errors
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
+
+PIECE_LENGTH = 10  # correlation times
 
 
 def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case, Tables]:
@@ -28,7 +33,7 @@ def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case,
         "window_start": schedule.time(window.start),
         "window_end": schedule.time(window.stop),
         "reason": "; ".join(failed) or "no drift, and both baths balance the bulk flux",
-        "note": "",
+        "note": "" if failed else _short_pieces(history, ensemble.within(window)),
     }
     times = np.arange(1, schedule.blocks + 1) * schedule.block_time
     monitors = stack(
@@ -37,3 +42,20 @@ def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case,
     )
     tables = {"steady_state": pd.DataFrame([verdict]), "history": monitors}
     return Case(ensemble.within(window), not failed), tables
+
+
+def _short_pieces(history: History, ensemble: Ensemble) -> str:
+    """A warning if replicas are cut into pieces, and those of the fine stretch are too short."""
+    window, fine = ensemble.window, len(ensemble.fine_blocks)
+    pieces = pieces_per_replica(len(history.flux), len(window))
+    if pieces == 1:
+        return ""
+    watched = (series[:, window.start : window.stop] for series in history.watched.values())
+    needed = pieces * PIECE_LENGTH * max(map(correlation_time, watched))
+    if fine >= needed:
+        return ""
+    key = "run.fine_duration" if len(window) >= needed else "run.duration and run.fine_duration"
+    return (
+        "errors may be too small, as there are few replicas and the system forgets slowly: take "
+        f"8 replicas, or make {key} at least {math.ceil(needed / fine)} times as long"
+    )

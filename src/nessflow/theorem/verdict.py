@@ -1,12 +1,12 @@
 """Which form of the second FDT the measured terms bear out, if the data can tell."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import Z_95, Estimate, Groups, threshold
+from nessflow.estimators.resampling import Z_95, Estimate, Groups, more_data, threshold
 
 TOLERANCE = 0.05  # of the peak of K, as is the next
 LARGEST_ERROR_OF_K = 0.1
@@ -55,7 +55,7 @@ def judge(curves: Groups, *, stationary: bool) -> Verdict:
     if stands_out(FALSE_ALARMS).any():
         return _too_coarse("the w term is no larger than the error of the time grid")
     if stands_out(HINT).any():
-        return Verdict("undecided", "too little data: a w term shows faintly; try 4 times as much")
+        return _too_little_data(2)  # a w term shows, but faintly
     if _bound(w) > allowed:
         return _too_little_data(_bound(w) / allowed)
     if not w.err.any():
@@ -65,7 +65,7 @@ def judge(curves: Groups, *, stationary: bool) -> Verdict:
 
 
 def _combined(curves: Groups, combination: Array) -> Groups:
-    return Groups(combination @ curves.means, curves.weights)
+    return replace(curves, means=combination @ curves.means)
 
 
 def _bound(curve: Estimate) -> float:
@@ -77,7 +77,7 @@ def _octave_means(curves: Groups, combination: Array) -> Estimate:
     lags = curves.means.shape[-1]
     starts = np.append(0, 2 ** np.arange(math.ceil(math.log2(lags))))
     sums = np.add.reduceat(combination @ curves.means, starts, axis=-1)
-    return Groups(sums / np.diff(starts, append=lags), curves.weights).jackknife()
+    return replace(curves, means=sums / np.diff(starts, append=lags)).jackknife()
 
 
 def _too_coarse(finding: str) -> Verdict:
@@ -85,8 +85,5 @@ def _too_coarse(finding: str) -> Verdict:
 
 
 def _too_little_data(excess: float) -> Verdict:
-    """Errors fall like the square root of the data, and are `excess` times too large."""
-    factor = (
-        f"about {float(f'{np.ceil(excess**2):.2g}'):g} times as much" if excess < 30 else "far more"
-    )
-    return Verdict("undecided", f"too little data: take {factor} (run.replicas, run.fine_duration)")
+    cure = f"take {more_data(excess)}, by run.replicas or run.fine_duration"
+    return Verdict("undecided", f"too little data: {cure}")
