@@ -28,7 +28,7 @@ def test_the_gle_follows_a_naive_loop(random):
         rate = omega + h * kernel[0] / 2
         u.append((u[-1] * (1 + h * rate / 2) + h * (past + f)) / (1 - h * rate / 2))
         means.append((u[-1] + u[-2]) / 2)
-    assert GLE(omega, kernel, h).solve(np.array([1.5]), noise[None])[0] == pytest.approx(u)
+    assert GLE(omega, kernel, h).solver(21)(np.array([1.5]), noise[None])[0] == pytest.approx(u)
 
 
 @pytest.mark.parametrize("name", ["p_L", "p_M"])
@@ -48,7 +48,8 @@ def test_the_error_of_a_kernel_holds_the_bias_of_coarse_sampling(name):
     measured, _ = curves(METHODS["max_entropy"](data, 100), data, 100)
     miss = np.abs(measured.value - kernel[:-1])
     assert miss.max() > 0.002
-    assert measured.err[2:-2] == pytest.approx(miss[2:-2], abs=0.1 * miss.max())
+    next_order = (2 * 0.1 * 4) ** 2 / 4  # Richardson's rule at 2h, for frequencies up to 4
+    assert measured.err[2:-2] == pytest.approx(miss[2:-2], abs=next_order * miss.max())
 
 
 def test_the_projected_gle_gives_the_exact_correlation():

@@ -83,10 +83,12 @@ def test_a_marginal_whose_correlation_turns_round_keeps_to_the_rising_branch():
 
 def test_the_chaos_has_the_marginal_and_the_correlation(random):
     gle = GLE(-1.0, -np.exp(-np.arange(2000) * 0.05), 0.1)
-    paths = chaos_surrogate(gle, LOGNORMAL, samples=2000, paths=512, random=random).paths()
+    surrogate = chaos_surrogate(gle, LOGNORMAL, samples=2000, paths=512, random=random)
+    paths = surrogate.paths()
     assert_agrees(shape_of(np.log(paths)).std, 0.8, precision=0.005)
     correlation = autocorrelate(paths, 50, groups=128).jackknife(lambda c: c[1:] / c[0])
     assert_agrees(correlation, gle.correlation(50)[1:], precision=0.01)
+    assert_agrees(correlation, surrogate.correlation()[1:51], precision=0.01)
     assert correlation.value.min() < -0.1
 
 

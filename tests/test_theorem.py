@@ -45,7 +45,7 @@ def test_each_term_is_the_exact_one(harmonic, name):
     chain = HarmonicChain(8, 1, 5, friction=0.7)
     exact = chain.system.theorem(chain.observables[name], 0.1 * np.arange(41))
     terms = measure_terms(channels(harmonic, name), lags=40, step=0.1)
-    curves, precision = terms.curves.jackknife(), 0.02 * np.abs(exact.kernel).max()
+    curves, precision = terms.estimates, 0.02 * np.abs(exact.kernel).max()
     assert_agrees(curves[0], exact.kernel, precision=precision)
     assert_agrees(curves[1], exact.force_term, precision=precision)
     if exact.omega:
@@ -53,6 +53,16 @@ def test_each_term_is_the_exact_one(harmonic, name):
         assert_agrees(terms.omega, exact.omega, precision=0.005)
     else:
         assert not np.any([*curves.value[2], terms.omega.value])
+
+
+def test_errors_hold_what_coarse_sampling_leaves_open(tmp_path):
+    case = simulated(tmp_path, HARMONIC, (1, 5), fine=40_000, sample_every=0.5)
+    chain = HarmonicChain(8, 1, 5)
+    exact = chain.system.theorem(chain.observables["J_av"], 0.5 * np.arange(9)).kernel
+    terms = measure_terms(channels(case, "J_av"), lags=8, step=0.5)
+    noise = terms.curves.jackknife()[0]
+    assert np.max(np.abs(noise.value - exact) / noise.err) > 10
+    assert_agrees(terms.estimates[0], exact, precision=0.3 * np.abs(exact).max())
 
 
 def test_the_total_flux_has_the_mean_of_the_bulk_flux(harmonic):

@@ -9,6 +9,7 @@ It is of second order, and obeys the second FDT exactly at any h: noise with the
 are exact inverses.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -61,13 +62,16 @@ class GLE:
         """C(t)/C(0) at lags 0 to `lags`, from the projected GLE (the same, with f = 0)."""
         return self._responses(lags + 1)[0]
 
-    def solve(self, start: Array, noise: Array) -> Array:
-        """Paths (paths, samples) from u_0 of shape (paths,) and f of shape (paths, samples - 1)."""
-        steps = noise.shape[1]
-        free, forced = self._responses(steps + 1)
-        paths = np.outer(start, free)
-        paths[:, 1:] += multiply(noise, forced, steps)
-        return paths
+    def solver(self, samples: int) -> Callable[[Array, Array], Array]:
+        """From u_0 of shape (paths,) and f of shape (paths, samples - 1) to (paths, samples)."""
+        free, forced = self._responses(samples)
+
+        def solve(start: Array, noise: Array) -> Array:
+            paths = np.outer(start, free)
+            paths[:, 1:] += multiply(noise, forced, samples - 1)
+            return paths
+
+        return solve
 
     def is_stable(self, lags: int) -> bool:
         """Whether C(t) stays within ±C(0), and has stopped growing, out to ten times `lags`."""

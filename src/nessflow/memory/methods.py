@@ -69,7 +69,8 @@ def continuum_kernel(data: Measurements) -> Array:
     """The direct inversion in the limit of fine sampling, by Richardson's rule."""
     fine, coarse = (volterra(d.evidence()).kernel for d in (data, data.thinned()))
     change = (fine[::2][: len(coarse)] - coarse) / 3
-    change[0] *= 3  # K(0) is a mean over half a sample, and so of first order
+    if data.evidence().omega:  # K(0) is a mean over half a sample, and noise gives K a slope there
+        change[0] *= 3
     return fine + np.interp(np.arange(len(fine)) / 2, np.arange(len(change)), change)
 
 

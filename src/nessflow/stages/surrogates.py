@@ -11,7 +11,7 @@ import pandas as pd
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import decay_lag
 from nessflow.estimators.density import Density, kernel_density, silverman_bandwidth
-from nessflow.estimators.moments import moments
+from nessflow.estimators.moments import Moments, moments
 from nessflow.memory.gle import GLE
 from nessflow.stages.case import Case, by_observable, stack, with_errors
 from nessflow.stages.transfer import energy_fluctuations, mean_transfer
@@ -66,10 +66,10 @@ def _surrogates(
 
     rows, curves, prediction = [], {"held_out": describe(held_out, held_out, data)}, {}
     count = (FLUX_PATHS if is_flux else PATHS) * max(1, USUAL_MAX_LAG // max_lag)
-    candidates = _models(gle, training, shape.mean.value, max_lag, min(count, MOST_PATHS), random)
+    candidates = _models(gle, training, shape, max_lag, min(count, MOST_PATHS), random)
     for names, surrogate in candidates:
         paths, values = surrogate.paths(), surrogate.values()
-        portrait = Portrait.of(paths, max_lag, values)
+        portrait = Portrait.of(paths, max_lag, values, surrogate.correlation())
         columns = _columns(surrogate, score(portrait, data, fit_lag), floor)
         rows += [{"model": name, "chosen": name == chosen} | columns for name in names]
         curves |= dict.fromkeys(names, describe(paths, values, portrait))
@@ -86,18 +86,21 @@ def _surrogates(
 
 
 def _models(
-    gle: GLE, training: Array, mean: float, max_lag: int, paths: int, random: np.random.Generator
+    gle: GLE, training: Array, shape: Moments, max_lag: int, paths: int, random: np.random.Generator
 ) -> Iterator[tuple[tuple[str, ...], Surrogate]]:
     """Each distinct surrogate with its names. Without Ω the two GLEs are the same model."""
     size: dict[str, Any] = {"samples": PATH_LENGTH * max_lag, "paths": paths}
-    from_gle = partial(gle_surrogate, gle, mean, training.var(), random=random, **size)
+    mean = shape.mean.value
+    from_gle = partial(gle_surrogate, gle, mean, shape.std.value**2, random=random, **size)
     if gle.omega:
         # Only this one is not stationary from its start: its variance relaxes away from v.
         yield ("gle_classical",), from_gle(generalized=False, burn_in=max_lag)
         yield ("gle_generalized",), from_gle(generalized=True, burn_in=0)
     else:
         yield ("gle_classical", "gle_generalized"), from_gle(generalized=True, burn_in=0)
-    chaos = HermiteChaos.of(training - training.mean() + mean)
+    chaos = HermiteChaos.of(
+        (training - training.mean()) * (shape.std.value / training.std()) + mean
+    )
     yield ("pce",), chaos_surrogate(gle, chaos, random=random, **size)
 
 

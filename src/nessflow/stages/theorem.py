@@ -15,7 +15,7 @@ def measure_theorem(case: Case, *, fit_lag: int) -> Tables:
 
 def _theorem(case: Case, observable: str, fit_lag: int) -> Tables:
     terms = measure_terms(channels(case, observable), lags=fit_lag, step=case.step)
-    curves, verdict = terms.curves.jackknife(), judge(terms.curves, stationary=case.stationary)
+    curves, verdict = terms.estimates, judge(terms.curves, stationary=case.stationary)
     row = with_errors(
         omega=terms.omega,
         classical_miss=largest_share(terms.curves, CLASSICAL_GAP),
@@ -23,6 +23,7 @@ def _theorem(case: Case, observable: str, fit_lag: int) -> Tables:
         w_share=largest_share(terms.curves, W_TERM),
     )
     columns = with_errors(kernel=curves[0], force_term=curves[1], w_term=curves[2])
+    columns["verdict"] = verdict.name
     return {
         "fdt_verdict": pd.DataFrame([row | {"verdict": verdict.name, "reason": verdict.reason}]),
         "fdt": pd.DataFrame({"lag": case.times(curves.value.shape[1])} | columns),

@@ -9,7 +9,6 @@ from nessflow.arrays import Array
 from nessflow.memory.gle import GLE
 from nessflow.surrogates.chaos import HermiteChaos
 from nessflow.surrogates.karhunen_loeve import KarhunenLoeve, fast_length
-from nessflow.surrogates.recursion import autoregressive_path
 
 PATHS_AT_ONCE = 32
 VALUES_PER_PATH = 1000
@@ -33,8 +32,17 @@ class Surrogate:
 
     def long_path(self, samples: int, random: np.random.Generator) -> Array:
         """A new path of any length."""
+        # Imported here because scipy.signal takes a second or two, and few runs ask for this.
+        from nessflow.surrogates.recursion import autoregressive_path
+
         assert self.covariance is not None
         return self.transform(autoregressive_path(self.covariance, samples, random))
+
+    def correlation(self) -> Array | None:
+        """C/C(0) of a chaos. Rare excursions would make an estimate from its paths too noisy."""
+        if isinstance(self.transform, HermiteChaos) and self.covariance is not None:
+            return self.transform.correlation(self.covariance)
+        return None
 
     def values(self) -> Array:
         """Samples of the marginal: each row joins a thinned path and its mirror image."""
@@ -79,11 +87,12 @@ def gle_surrogate(
     """Solve the GLE from u(0) ~ N(0, v), drop `burn_in` samples, and add the mean afterwards."""
     lags = ring_lags(gle, burn_in + samples)
     noise = KarhunenLoeve.of(noise_covariance(gle, variance, lags, generalized=generalized))
+    solve = gle.solver(burn_in + samples)
 
     def some_paths() -> Array:
         start = random.normal(0, np.sqrt(variance), PATHS_AT_ONCE)
         force = noise.sample(PATHS_AT_ONCE, random)[:, : burn_in + samples - 1]
-        return gle.solve(start, force)[:, burn_in:]
+        return solve(start, force)[:, burn_in:]
 
     gaussian = np.concatenate([some_paths() for _ in range(0, paths, PATHS_AT_ONCE)])
     covariance = variance * gle.correlation(samples // 2) if generalized else None

@@ -40,15 +40,19 @@ class Portrait:
     energy_marginal: Array  # of the same, sorted
 
     @classmethod
-    def of(cls, paths: Array, max_lag: int, values: Array | None = None) -> Self:
-        """The marginal is that of `values`, if they are given."""
+    def of(
+        cls, paths: Array, max_lag: int, values: Array | None = None, known: Array | None = None
+    ) -> Self:
+        """The marginal is that of `values`, and C/C(0) is `known`, if these are given."""
         values = paths if values is None else values
         covariance = autocorrelate(paths, max_lag)
         (energy,) = gains(paths, [max_lag])
         return cls(
             std=covariance.jackknife(lambda c: np.sqrt(c[0])),
             marginal=np.sort(values[:, :: 1 + values.size // MOST_RANKED_SAMPLES], axis=None),
-            correlation=covariance.jackknife(lambda c: c / c[0]),
+            correlation=covariance.jackknife(lambda c: c / c[0])
+            if known is None
+            else Estimate(known, 0 * known),
             energy_std=shape_of_gains(energy).std,
             energy_marginal=np.sort(energy, axis=None),
         )

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
+from scipy.ndimage import maximum_filter1d
 
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import correlate
@@ -29,6 +30,14 @@ SPARE_LAGS = 4  # a spline is unsure of its slope at the end
 class Terms:
     omega: Estimate
     curves: Groups  # (groups, 3, lags + 1): K, the force term and the w term
+    unresolved: Array  # (3, lags + 1): how they change with splines of a lower degree
+
+    @property
+    def estimates(self) -> Estimate:
+        """The curves, with errors that hold both the noise and what the sampling leaves open."""
+        curves = self.curves.jackknife()
+        envelope = maximum_filter1d(np.abs(self.unresolved), 3)  # it passes through zero by chance
+        return Estimate(curves.value, np.hypot(curves.err, envelope))
 
 
 def measure_terms(u: Channels, *, lags: int, step: float) -> Terms:
@@ -48,8 +57,11 @@ def measure_terms(u: Channels, *, lags: int, step: float) -> Terms:
         """In a steady state ⟨u 𝒦u⟩ = -⟨dM²⟩/2h, which has far less noise."""
         return 0.0 if u.noise is None else -normalised(mean)["MM"][0] / (2 * step)
 
-    curves = groups.through(lambda mean: _terms(normalised(mean), step)[:, :-SPARE_LAGS])
-    return Terms(groups.jackknife(omega), curves)
+    def terms(mean: Array, degree: int = DEGREE) -> Array:
+        return _terms(normalised(mean), step, degree)[:, :-SPARE_LAGS]
+
+    curves = groups.through(terms)
+    return Terms(groups.jackknife(omega), curves, terms(groups.mean, DEGREE - 2) - curves.mean)
 
 
 def _drift_between_samples(u: Channels, step: float) -> Array:
@@ -68,7 +80,7 @@ def _interleaved(at_samples: Array, halfway: Array) -> Array:
     return both
 
 
-def _terms(c: Mapping[str, Array], step: float) -> Array:
+def _terms(c: Mapping[str, Array], step: float, degree: int) -> Array:
     """c["xy"] is ⟨x(0) y(t)⟩/v, with a for 𝒦u, b for 𝒦u half a sample later, and M for dM."""
     uu, ua, au, aa = c["uu"], c["ua"], c["au"], c["aa"]
     omega, lags = ua[0], step * np.arange(len(uu))
@@ -78,7 +90,7 @@ def _terms(c: Mapping[str, Array], step: float) -> Array:
 
     def spline(values: Array, spacing: float = step) -> BSpline:
         return make_interp_spline(
-            spacing * np.arange(len(values)), values, DEGREE, check_finite=False
+            spacing * np.arange(len(values)), values, degree, check_finite=False
         )
 
     C = spline(uu)
