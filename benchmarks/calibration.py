@@ -185,7 +185,6 @@ def main(seeds: range) -> None:
     with ProcessPoolExecutor() as pool:
         trials = zip(jobs, pool.map(trial, *zip(*jobs, strict=True)), strict=True)
         rows = [(setup, *count) for (setup, _), counts in trials for count in counts]
-        pd.DataFrame(rows, columns=["setup", "label", "share"]).to_pickle("/tmp/p/counts.pk")
         print(f"{len(seeds)} seeds; replicas × duration; percent\n")
         print(report(pd.DataFrame(rows, columns=["setup", "label", "share"])), flush=True)
         rejected = sum(pool.map(is_paper_rejected, cycle(PAPER_BATHS), seeds))

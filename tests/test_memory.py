@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import linalg
 
 from chains import run
 from nessflow.estimators.resampling import Groups
@@ -11,7 +12,7 @@ from nessflow.memory.gle import GLE, memory_from_correlation
 from nessflow.memory.laguerre import Tuning, laguerre_functions, laguerre_lasso
 from nessflow.memory.max_entropy import levinson, max_entropy
 from nessflow.memory.methods import METHODS, curves, volterra
-from oracles import STANDARD_ERRORS, assert_agrees, momentum
+from oracles import STANDARD_ERRORS, assert_agrees, autoregressive, momentum
 
 CHAIN = HarmonicChain(16, 1, 5)
 
@@ -64,6 +65,23 @@ def test_max_entropy_continues_a_damped_oscillation_exactly():
     gle, damping = max_entropy(correlation[:21], 0.0, 0.1, 400)
     assert damping == 0
     assert gle.correlation(400) == pytest.approx(correlation, abs=1e-8)
+
+
+def test_the_default_kernel_keeps_a_peak_and_a_tail_and_equals_the_levinson_baseline(random):
+    def flux():
+        return autoregressive(random, (64, 20_000), 0.3) + 0.7 * autoregressive(
+            random, (64, 20_000), 0.99
+        )
+
+    data = measure(flux(), None, lags=100, step=0.02)
+    model = METHODS["max_entropy"](data, 500).model(data.evidence(), lags=500).correlation(500)
+    baseline = list(data.evidence().correlation)
+    weights = linalg.solve_toeplitz(baseline[:-1], baseline[1:])
+    while len(baseline) <= 500:
+        baseline.append(weights @ baseline[:-101:-1])
+    assert model == pytest.approx(baseline, abs=1e-8)
+    truth = (0.3 ** np.arange(501) + 0.49 * 0.99 ** np.arange(501)) / 1.49
+    assert np.sqrt(np.mean((model - truth) ** 2)) < 0.01
 
 
 @given(st.lists(st.floats(-1.5, 1.5), min_size=4, max_size=20), st.sampled_from([0.0, -1.0]))
