@@ -1,4 +1,4 @@
-"""The time that a surrogate path takes for each sample, at lengths a hundredfold apart."""
+"""The time that a surrogate path takes for each sample, at lengths tenfold apart."""
 
 import time
 
@@ -11,9 +11,9 @@ COVARIANCE = 0.6 * 0.5**LAGS + 0.4 * 0.999**LAGS  # a sharp peak and a slow tail
 
 if __name__ == "__main__":
     costs = {}
-    for samples in (10**5, 10**6, 10**7):
+    for samples in (10**6, 10**7):
         start = time.process_time()
         path = autoregressive_path(COVARIANCE, samples, np.random.default_rng(1))
         costs[samples] = (time.process_time() - start) / samples
-        cost = f"{1e6 * costs[samples]:.1f} µs each, ratio {costs[samples] / costs[10**5]:.2f}"
+        cost = f"{1e6 * costs[samples]:.1f} µs each, ratio {costs[samples] / costs[10**6]:.2f}"
         print(f"{samples:>10,} samples: {cost}, variance {path.var():.3f}")
