@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run test lint env benchmark calibration schema
+.PHONY: run test lint env slurm benchmark calibration schema
 
 run: env
 	$(BIN)/snakemake --cores $(CORES) $(if $(CONFIG),--configfile "$(CONFIG)")
@@ -28,9 +28,13 @@ $(READY): envs/requirements.txt pyproject.toml
 	$(BIN)/pip install --quiet --no-deps --editable .
 	touch $@
 
+slurm: env
+	$(BIN)/pip install --quiet --requirement envs/slurm.txt
+
 benchmark: env
 	$(BIN)/pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python benchmarks/against_lammps.py
+	$(BIN)/python benchmarks/simulator.py
 
 calibration: env
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/calibration.py

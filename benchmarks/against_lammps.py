@@ -18,7 +18,6 @@ import numpy as np
 from llvmlite import binding
 
 from nessflow.config.model import System
-from nessflow.pipeline.compiled import keep_machine_code
 from nessflow.schedule import Schedule
 from nessflow.simulation.potentials import LennardJones
 
@@ -33,12 +32,18 @@ def system(sites: int) -> dict[str, Any]:
     return System(sites=sites, potential=potential, boundary="fixed", spacing=SPACING).model_dump()
 
 
-def run_nessflow(sites: int, dt: float, steps: int, replicas: int) -> Any:
+def run_nessflow(sites: int, dt: float, steps: int, replicas: int, precision: str = "mixed") -> Any:
     from nessflow.simulation.chain import build_chain, simulate
 
     schedule = Schedule.covering(dt=dt, sample_every=0.02, duration=steps * dt)
     chain = build_chain(system(sites), *BATHS)
-    return simulate(chain, schedule, replicas=range(replicas), seed=1, initial_temperature=3)
+    settings = {"seed": 1, "initial_temperature": 3, "precision": precision, "alone": replicas == 1}
+    return simulate(chain, schedule, replicas=range(replicas), **settings)
+
+
+def private_machine_code(folder: str) -> None:
+    """Numba's own cache could hold the code from before an edit."""
+    os.environ["NUMBA_CACHE_DIR"] = folder
 
 
 def start_lammps(sites: int, dt: float, folder: Path) -> Any:
@@ -131,7 +136,7 @@ def compare_flux(dt: float, folder: Path) -> None:
 if __name__ == "__main__":
     os.environ["OMP_NUM_THREADS"] = "1"
     with tempfile.TemporaryDirectory() as name:
-        keep_machine_code(Path(name), "", system(SITES), "mixed")
+        private_machine_code(name)
         print(
             f"{binding.get_host_cpu_name()}, {SITES} sites, median of {ROUNDS} alternating rounds"
         )

@@ -33,9 +33,7 @@ def setup(kind: str, sites: int) -> Study:
 
 def measured(kind: str, sites: int) -> Tables:
     with tempfile.TemporaryDirectory() as folder:
-        case, _ = detect_steady_state(
-            run(setup(kind, sites), **BATHS, seed=sites, folder=folder), None
-        )
+        case, _ = detect_steady_state(run(setup(kind, sites), **BATHS, seed=1, folder=folder), None)
         tables = measure_theorem(case, fit_lag=LAGS)
     return {name: select(table, observable="J_tot") for name, table in tables.items()}
 

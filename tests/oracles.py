@@ -27,3 +27,10 @@ def autoregressive(random, shape, memory):
     noise = random.normal(size=shape)
     noise[..., 1:] *= np.sqrt(1 - memory**2)
     return signal.lfilter([1], [1, -memory], noise)
+
+
+def box_muller(stream, pairs):
+    """Normals from the two halves of NumPy's own words, each rounded to single precision."""
+    halves = stream.bit_generator.random_raw(pairs).astype("<u8").view("<u4").reshape(pairs, 2)
+    u, v = ((halves.astype(np.float32) + np.float32(0.5)) * 2.0**-32).astype(float).T
+    return np.sqrt(-2 * np.log(u))[:, None] * np.c_[np.cos(2 * np.pi * v), np.sin(2 * np.pi * v)]

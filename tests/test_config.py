@@ -4,7 +4,7 @@ import pytest
 import yaml
 
 from configs import DELETE, ROOT, SMALL, changed
-from nessflow.config.files import refuse_repeated_keys
+from nessflow.config.files import file_faults
 from nessflow.config.load import load
 from nessflow.config.model import Config
 from nessflow.config.schema import schema
@@ -40,6 +40,17 @@ CASE = {"T_L": 1, "T_R": 5}
         ({"run.duration": 0.3}, "run.duration: The run has too few samples"),
         ({"run.integrator": "rk4"}, "run.integrator: Should be 'splitting' or 'euler_maruyama'"),
         ({"system.sites": 2}, "system.sites: Should be greater than or equal to 3"),
+        ({"system.sites": [8, 2]}, "system.sites[1]: Should be greater than or equal to 3"),
+        ({"system.sites": [8, "8"]}, "system.sites[1]: 8 repeats system.sites[0]"),
+        ({"system.sites": []}, "system.sites: The list is empty"),
+        ({"system.sites": [8, 10**9]}, "system.sites: 1,000,000,000 sites are past the limit"),
+        (
+            {"run.replicas": 10**12},
+            "limit of 1,000,000, and would take about 9.3e+08 core-hours and 830 PB",
+        ),
+        ({"run.replicas": 10**5, "run.shard_size": 1}, "run.shard_size: 100,000 simulation jobs"),
+        ({"run.duration": 1e300}, "run.duration: It is far more than the limit"),
+        ({"run.duration": 1e9, "run.fine_duration": 1e9}, "run.fine_duration: 10,000,000,000 sam"),
         ({"system.potential": "harmonic"}, "system.potential: Should be a mapping"),
         ({"system.potential": {"k": 1}}, "system.potential.kind: This is required"),
         ({"system.potential.kind": "lj"}, "system.potential.kind: 'lj' is none of 'lennard_jones'"),
@@ -73,10 +84,22 @@ def test_all_faults_are_listed_at_once():
         load(changed({"run.dt": 0, "system.sites": 0}))
 
 
-def test_a_repeated_key_is_named_by_its_line(tmp_path):
-    (path := tmp_path / "mine.yaml").write_text("studies:\n- run:\n    dt: 1\n    dt: 2\n")
-    with pytest.raises(NessflowError, match="line 4: the key dt is already set in line 3"):
-        refuse_repeated_keys([path])
+CLEAN = "# 20 °C\nstudies:\n- run:\n    dt: 1\n"
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ((CLEAN + "    dt: 2\n").encode(), "line 5: the key dt is already set in line 4"),
+        (("\n" + CLEAN).encode("cp1252"), "line 2: the file is not UTF-8"),
+        (CLEAN.encode("utf-16"), "line 1: the file is UTF-16"),
+        (CLEAN.replace("    ", "\t").encode(), "line 4: this is not YAML"),
+    ],
+)
+def test_a_fault_of_the_file_is_named_by_its_line(tmp_path, content, message):
+    (path := tmp_path / "mine.yaml").write_bytes(content)
+    (fault,) = file_faults([path])
+    assert f"mine.yaml, {message}" in fault
 
 
 def test_numbers_may_come_as_text():

@@ -124,7 +124,7 @@ def test_green_kubo_does_not_trust_a_fit_below_the_ringing():
 
 
 def test_correlated_pieces_widen_the_error(random):
-    """Each piece is two correlation times long; taken as independent they would cover 87 %."""
+    """Each piece is two correlation times long."""
     means = [
         Groups.over_time(series).jackknife()
         for series in autoregressive(random, (4000, 1, 800), 0.98)

@@ -1,5 +1,7 @@
 """The compiled loop against a naive one, and its order of convergence."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -8,6 +10,7 @@ from nessflow.errors import NessflowError
 from nessflow.estimators.resampling import Estimate
 from nessflow.exact.chain import HarmonicChain
 from nessflow.simulation.chain import random_stream
+from nessflow.simulation.noise import draw_normals
 from nessflow.stages.case import Case
 from nessflow.stages.dt_bias import estimate_dt_bias
 from nessflow.storage.ensemble import Ensemble
@@ -17,24 +20,26 @@ from oracles import assert_agrees
 LENNARD_JONES = {"kind": "lennard_jones"}
 
 
-def naive(integrator, walls, dt, steps, samples):
-    """Six Lennard-Jones sites at spacing 1.1, baths 1 and 3, γ = 0.7: (J_av, p_L, p_M, p_R)."""
+def naive(integrator, walls, dt, steps, samples, sites=6, rounding=float):
+    """Lennard-Jones sites at spacing 1.1, baths 1 and 3, γ = 0.7: the channels of replica 0."""
     baths, friction, ends = np.array([1.0, 3.0]), 0.7, [0, -1]
-    stream = random_stream(1, baths, 0)
-    q, p = 1.1 * np.arange(1, 7), stream.normal(0, np.sqrt(2), 6)
+    stream = random_stream(1, SimpleNamespace(temperatures=baths, sites=sites), 0)
+    q, p = 1.1 * np.arange(1, sites + 1), stream.normal(0, np.sqrt(2), sites)
 
     def tensions(q):
-        r = np.diff([0, *q, 7.7])
-        return 9.6 * (r**-7 - r**-13) * [walls, 1, 1, 1, 1, 1, walls]
+        r = np.diff([0, *q, 1.1 * (sites + 1)]).astype(rounding).astype(float)
+        return 9.6 * (r**-7 - r**-13) * [walls, *np.ones(sites - 1), walls]
 
     def bath(time, normals):
         decay = np.exp(-friction * time)
         p[ends] = decay * p[ends] + np.sqrt(baths * (1 - decay**2)) * normals
 
-    rows = []
-    for _ in range(samples):
-        normals = stream.standard_normal((steps + 1, 2))
+    rows, squares, fluxes = [], [], []
+    drawn = np.ones((1, 2, 1024), np.float32)  # test_lanes.py holds these to NumPy's
+    draw_normals(stream.bit_generator.state["state"]["state"][None], drawn, samples * (steps + 1))
+    for normals in np.split(drawn[0].T[: samples * (steps + 1)].astype(float), samples):
         for step in range(steps):
+            p[:] = p.astype(rounding)
             if integrator == "euler_maruyama":
                 change = dt * np.diff(tensions(q))
                 change[ends] += np.sqrt(2 * friction * baths * dt) * normals[step]
@@ -47,29 +52,58 @@ def naive(integrator, walls, dt, steps, samples):
                 p += dt / 2 * np.diff(tensions(q))
         if integrator == "splitting":
             bath(dt / 2, normals[steps])
-        rows.append((np.mean(p[1:-1] * tensions(q)[2:-1]), p[0], p[3], p[-1]))
-    return np.array(rows).T
+        rows.append((np.mean(p[1:-1] * tensions(q)[2:-1]), p[0], p[sites // 2], p[-1]))
+        squares.append(p**2)
+        fluxes.append(p * np.append(tensions(q)[1:-1], tensions(q)[-2]))
+    names = ("fine/J_av", "fine/p_L", "fine/p_M", "fine/p_R")
+    profiles = {"profile/p2": squares, "profile/flux": fluxes}
+    return dict(zip(names, np.transpose(rows), strict=True)) | {
+        name: np.reshape(values, (10, -1, sites)).mean(axis=1) for name, values in profiles.items()
+    }
+
+
+def assert_follows(recording, expected):
+    """Samples are stored in single precision."""
+    for name, values in expected.items():
+        assert recording.channels[name][0] == pytest.approx(values, rel=1e-6, abs=1e-6)
 
 
 @pytest.mark.parametrize("integrator", ["splitting", "euler_maruyama"])
 @pytest.mark.parametrize("boundary", ["free", "fixed"])
-@pytest.mark.parametrize(("precision", "tolerance"), [("double", 1e-6), ("mixed", 1e-4)])
-def test_follows_a_naive_loop(integrator, boundary, precision, tolerance):
-    """Samples are stored in single precision; in mixed, 500 steps of rounding add to that."""
+def test_follows_a_naive_loop(integrator, boundary):
+    """Collisions magnify rounding, so mixed precision is held to what that does to the loop."""
     system = {"sites": 6, "spacing": 1.1, "friction": 0.7, "boundary": boundary}
-    times = {"dt": 0.001, "sample_every": 0.005, "duration": 0.5, "precision": precision}
-    recording = run(LENNARD_JONES, (1, 3), replicas=1, integrator=integrator, **system, **times)
-    expected = naive(integrator, boundary == "fixed", 0.001, 5, 100)
-    for name, series in zip(("J_av", "p_L", "p_M", "p_R"), expected, strict=True):
-        assert recording.channels[f"fine/{name}"][0] == pytest.approx(
-            series, rel=tolerance, abs=tolerance
-        )
+    times = {"dt": 0.001, "sample_every": 0.005, "duration": 0.5, "integrator": integrator}
+    double, mixed = (
+        run(LENNARD_JONES, (1, 3), replicas=1, precision=precision, **system, **times)
+        for precision in ("double", "mixed")
+    )
+    expected, rounded = (
+        naive(integrator, boundary == "fixed", 0.001, 5, 100, rounding=kind)
+        for kind in (float, np.float32)
+    )
+    assert_follows(double, expected)
+    for name, values in expected.items():
+        gaps = (np.abs(other - values).max() for other in (mixed.channels[name][0], rounded[name]))
+        assert next(gaps) < 10 * next(gaps)
+
+
+@pytest.mark.parametrize("boundary", ["free", "fixed"])
+@pytest.mark.parametrize(
+    ("sites", "alone"), [(3, False), (17, True), (129, True), (129, False), (1039, False)]
+)
+def test_a_chain_in_pieces_follows_a_naive_loop(sites, alone, boundary):
+    system = {"sites": sites, "spacing": 1.1, "friction": 0.7, "boundary": boundary}
+    times = {"dt": 0.001, "sample_every": 0.005, "duration": 0.5, "precision": "double"}
+    recording = run(LENNARD_JONES, (1, 3), replicas=3, alone=alone, **system, **times)
+    assert_follows(recording, naive("splitting", boundary == "fixed", 0.001, 5, 100, sites))
 
 
 @pytest.mark.parametrize("name", ["J_av", "p_L", "p_M", "p_R"])
-def test_drift_and_noise_add_up_to_the_change(name):
-    dt = 1e-4
-    channels = run(LENNARD_JONES, (1, 3), dt=dt, duration=0.1, replicas=2).channels
+@pytest.mark.parametrize("sites", [8, 35])
+def test_drift_and_noise_add_up_to_the_change(name, sites):
+    dt, chain = 1e-4, {"sites": sites, "alone": True}
+    channels = run(LENNARD_JONES, (1, 3), dt=dt, duration=0.1, replicas=2, **chain).channels
     u, drift = channels[f"fine/{name}"], channels[f"drift/{name}"]
     noise = channels.get(f"noise/{name}", 0 * u)
     predicted = np.cumsum(dt * (drift[:, 1:] + drift[:, :-1]) / 2 + noise[:, 1:], axis=1)

@@ -3,9 +3,12 @@ import math
 import numpy as np
 import pytest
 from numba import njit
+from scipy import stats
 
 import nessflow.simulation.lane_math  # noqa: F401 (teaches `math` about lanes)
 from nessflow.simulation.lanes import WIDTH, rows
+from nessflow.simulation.noise import draw_normals
+from oracles import box_muller
 
 
 @njit
@@ -36,5 +39,14 @@ def test_the_error_is_that_of_rounding_the_argument(dtype):
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 def test_exp_underflows_to_zero_and_overflows_to_infinity(dtype):
-    exp, _, _ = evaluate(np.array([[-1e3, -1e6, 1e3, 1e6] * 2], dtype))
+    exp, _, _ = evaluate(np.array([[-1e3, -1e6, 1e3, 1e6] * 4], dtype))
     assert exp[0, :4].tolist() == [0, 0, np.inf, np.inf]
+
+
+def test_the_normals_are_those_of_numpys_words_and_normal():
+    count, stream = 2**20, np.random.Generator(np.random.SFC64(1))
+    normals = np.ones((1, 2, count), np.float32)
+    draw_normals(stream.bit_generator.state["state"]["state"][None].copy(), normals, count)
+    assert np.abs(normals[0].T - box_muller(stream, count)).max() < 1e-5
+    assert stats.kstest(normals.ravel().astype(float), "norm").pvalue > 1e-4
+    assert np.abs(np.cov(normals[0]) - np.eye(2)).max() < 4.5 * np.sqrt(2 / count)

@@ -1,6 +1,5 @@
 """Which jobs a change of config or code brings about."""
 
-import os
 import shutil
 import subprocess
 import sys
@@ -12,9 +11,10 @@ from configs import ROOT, SMALL, changed
 from nessflow.config.load import load
 from nessflow.errors import NessflowError
 from nessflow.pipeline import fingerprint
-from nessflow.pipeline.compiled import keep_machine_code
+from nessflow.pipeline.compiled import machine_code_file
 from nessflow.pipeline.job import running
 from nessflow.pipeline.plan import Plan
+from nessflow.pipeline.released import PREDECESSORS
 
 SCRIPTS = ROOT / "workflow" / "scripts"
 STAGES = (
@@ -168,17 +168,18 @@ def test_a_job_refuses_code_or_config_that_changed_after_planning(package, tmp_p
         Plan(load(SMALL), SCRIPTS).job(job.key)
 
 
-def test_each_specialisation_has_its_own_machine_code(tmp_path, monkeypatch):
-    monkeypatch.setenv("NUMBA_CACHE_DIR", "")  # so that it is put back afterwards
+def test_the_released_simulators_are_listed_for_this_one():
+    """After an edit, enter the new digest, if the stored trajectories are still right."""
+    assert list(PREDECESSORS) == [fingerprint.code_digest(SCRIPTS / "simulate.py")]
 
-    def folder(code="a", kind="harmonic", onsite=None, precision="mixed"):
-        keep_machine_code(
-            tmp_path, code, {"potential": {"kind": kind}, "onsite": onsite}, precision
-        )
-        return os.environ["NUMBA_CACHE_DIR"]
 
-    others = folder(code="b"), folder(kind="fpu"), folder(onsite={"kind": "quartic"})
-    assert len({folder(), folder(), folder(precision="double"), *others}) == 5
+def test_each_specialisation_has_its_own_machine_code(tmp_path):
+    def file(code="a", kind="harmonic", onsite=None, precision="mixed"):
+        system = {"potential": {"kind": kind}, "onsite": onsite}
+        return machine_code_file(tmp_path, code, system, precision)
+
+    others = file(code="b"), file(kind="fpu"), file(onsite={"kind": "quartic"})
+    assert len({file(), file(), file(precision="double"), *others}) == 5
 
 
 def test_planning_imports_nothing_heavy():

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from nessflow.simulation.potentials import BONDS, ONSITE, LennardJones
+from nessflow.simulation.potentials import BONDS, ONSITE, LennardJones, scaled
 
 KINDS = {*BONDS.values(), *ONSITE.values()}
 
@@ -18,6 +18,9 @@ def test_slope_and_curvature_are_the_derivatives(kind, x, parameters):
     close = {"rel": 1e-6, "abs": 1e-6}
     assert potential.slope(x, 1.3 + x) == pytest.approx(derivative(potential.energy), **close)
     assert potential.curvature(x, 1.3 + x) == pytest.approx(derivative(potential.slope), **close)
+    assert scaled(potential, 3).energy(x, 1.3 + x) == pytest.approx(
+        3 * potential.energy(x, 1.3 + x)
+    )
 
 
 def test_the_papers_lennard_jones_well_is_four_epsilon_deep_at_sigma():

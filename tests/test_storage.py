@@ -1,9 +1,13 @@
+import errno
+import os
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from nessflow.errors import NessflowError
+from nessflow.pipeline.job import explained
 from nessflow.pipeline.results import withdraw, write_stamp
 from nessflow.schedule import Schedule
 from nessflow.storage import archive
@@ -37,26 +41,53 @@ def test_a_damaged_file_is_named(tmp_path, damage):
         archive.read(path, "a.npy")
 
 
+def test_no_flipped_bit_and_no_truncation_changes_what_is_read(tmp_path):
+    members = {"a.json": [1, 2], "b": b"bytes", "c.json": "text"}
+    archive.write(path := tmp_path / "job.zip", members)
+    whole, refused = path.read_bytes(), 0
+    for at, byte in enumerate(whole):
+        flips = (whole[:at] + bytes([byte ^ 1 << bit]) + whole[at + 1 :] for bit in range(8))
+        for damaged in (whole[:at], *flips):
+            path.write_bytes(damaged)
+            try:
+                assert archive.read_all(path) == members
+            except archive.DamagedError:
+                refused += 1
+    assert refused > len(whole)
+
+
+def test_a_full_disk_is_named_and_leaves_no_file(tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match="No space") as caught:
+        archive.write(tmp_path / "job.zip", {"a.json": 1})
+    assert explained(caught.value).startswith("The disk is full.")
+    assert list(tmp_path.iterdir()) == []
+
+
 def ensemble_of(folder, *shards):
     """100 samples in 10 blocks, of which the last 5 are fine."""
     schedule = Schedule.covering(dt=1, sample_every=1, duration=100, fine_duration=50)
     paths = [folder / f"{index}.npz" for index in range(len(shards))]
     for path, samples in zip(paths, shards, strict=True):
-        write_shard(path, Recording(Layout(schedule, ("u",), "u", (), 1), {"fine/u": samples}), {})
+        recording = Recording(Layout(schedule, ("u",), "u", (), 1), {"fine/u": samples})
+        write_shard(path, recording, {"replicas": [0, len(samples)]})
     return Ensemble.open(paths)
 
 
 def test_the_halves_share_no_replica_however_the_shards_fall(tmp_path):
     samples = 1000 * np.arange(7)[:, None] + np.arange(50, 100)
     ensemble = ensemble_of(tmp_path, samples[:3], samples[3:]).within(range(2, 8))
-    assert np.array_equal(ensemble.training.samples("fine/u"), samples[::2, :30])
-    assert np.array_equal(ensemble.held_out.samples("fine/u"), samples[1::2, :30])
+    assert np.array_equal(ensemble.training.samples("fine/u")[:], samples[::2, :30])
+    assert np.array_equal(ensemble.held_out.samples("fine/u")[:], samples[1::2, :30])
 
 
 def test_a_single_replica_is_halved_in_time(tmp_path):
     ensemble = ensemble_of(tmp_path, np.arange(50, 100)[None]).within(range(6, 10))
-    assert ensemble.training.samples("fine/u").tolist() == [list(range(60, 80))]
-    assert ensemble.held_out.samples("fine/u").tolist() == [list(range(80, 100))]
+    assert ensemble.training.samples("fine/u")[:].tolist() == [list(range(60, 80))]
+    assert ensemble.held_out.samples("fine/u")[:].tolist() == [list(range(80, 100))]
 
 
 def test_withdrawing_removes_only_what_was_published(tmp_path):

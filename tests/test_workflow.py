@@ -4,61 +4,25 @@ import json
 import os
 import re
 import shutil
-import subprocess
-import sys
 
 import numpy as np
-import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-import yaml
 
 from configs import ROOT, SMALL, changed
 from nessflow import __version__
 from nessflow.estimators.resampling import Estimate
 from nessflow.exact.chain import HarmonicChain
 from oracles import assert_agrees, momentum
+from projects import Project
 
 EXACT = HarmonicChain(8, 1, 5)
 FLUX = EXACT.mean("J_av")
 
 
-class Project:
-    def __init__(self, root):
-        self.root, self.results = root, root / "results" / "small"
-
-    def run(self, config=SMALL, *flags, fails=False):
-        (self.root / "mine.yaml").write_text(yaml.safe_dump(config))
-        command = [sys.executable, "-m", "snakemake", "--configfile", "mine.yaml", "--cores", "2"]
-        done = subprocess.run(
-            [*command, *flags],
-            cwd=self.root,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-        )
-        assert bool(done.returncode) == fails, done.stdout
-        return done.stdout
-
-    def planned(self, config=SMALL):
-        stats = self.run(config, "--dry-run").partition("Job stats:")[2].partition("total")[0]
-        return {rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", stats, re.MULTILINE)}
-
-    def table(self, name):
-        read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
-        return read(self.results / name)
-
-    def files(self):
-        return {path: path.read_bytes() for path in self.results.rglob("*") if path.is_file()}
-
-
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
-    root = tmp_path_factory.mktemp("a project")
-    shutil.copy(ROOT / "Snakefile", root)
-    for folder in ("config", "envs", "profiles", "src", "workflow"):
-        shutil.copytree(ROOT / folder, root / folder)
-    project = Project(root)
+    project = Project.fresh(tmp_path_factory.mktemp("a project"))
     project.output = project.run()
     return project
 

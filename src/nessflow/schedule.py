@@ -62,8 +62,16 @@ class Schedule:
         return self.sample_time * self.samples_per_block
 
     @property
-    def steps_per_block(self) -> int:
-        return self.steps_per_sample * self.samples_per_block
+    def samples(self) -> int:
+        return self.blocks * self.samples_per_block
+
+    @property
+    def steps(self) -> int:
+        return self.samples * self.steps_per_sample
+
+    @property
+    def fine_samples(self) -> int:
+        return self.fine_blocks * self.samples_per_block
 
     @property
     def fine(self) -> range:

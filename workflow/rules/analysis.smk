@@ -2,9 +2,10 @@ rule detect_steady_state:
     input:
         unpack(upstream),
     output:
-        PLAN.output("detect_steady_state"),
+        cached("detect_steady_state"),
     log:
         PLAN.log("detect_steady_state"),
+    localrule: True
     conda:
         ENVIRONMENT
     params:
@@ -19,11 +20,14 @@ rule estimate_statistics:
     input:
         unpack(upstream),
     output:
-        PLAN.output("estimate_statistics"),
+        cached("estimate_statistics"),
     log:
         PLAN.log("estimate_statistics"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
     params:
         job=planned,
     message:
@@ -36,11 +40,14 @@ rule fit_kernel:
     input:
         unpack(upstream),
     output:
-        PLAN.output("fit_kernel"),
+        cached("fit_kernel"),
     log:
         PLAN.log("fit_kernel"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
     params:
         job=planned,
     message:
@@ -53,11 +60,14 @@ rule measure_theorem:
     input:
         unpack(upstream),
     output:
-        PLAN.output("measure_theorem"),
+        cached("measure_theorem"),
     log:
         PLAN.log("measure_theorem"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
     params:
         job=planned,
     message:
@@ -70,11 +80,14 @@ rule generate_surrogate:
     input:
         unpack(upstream),
     output:
-        PLAN.output("generate_surrogate"),
+        cached("generate_surrogate"),
     log:
         PLAN.log("generate_surrogate"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
     params:
         job=planned,
     message:
@@ -87,14 +100,35 @@ rule compare_conductivity:
     input:
         unpack(upstream),
     output:
-        PLAN.output("compare_conductivity"),
+        cached("compare_conductivity"),
     log:
         PLAN.log("compare_conductivity"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
     params:
         job=planned,
     message:
         "Comparing the conductivities of {params.job.label}"
     script:
         "../scripts/compare_conductivity.py"
+
+
+rule fit_scaling:
+    input:
+        unpack(upstream),
+    output:
+        cached("fit_scaling"),
+    log:
+        PLAN.log("fit_scaling"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        job=planned,
+    message:
+        "Fitting κ(N) of {params.job.label}"
+    script:
+        "../scripts/fit_scaling.py"

@@ -1,10 +1,13 @@
 rule solve_exactly:
     output:
-        PLAN.output("solve_exactly"),
+        cached("solve_exactly"),
     log:
         PLAN.log("solve_exactly"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
     params:
         job=planned,
     message:
@@ -17,9 +20,10 @@ rule estimate_dt_bias:
     input:
         unpack(upstream),
     output:
-        PLAN.output("estimate_dt_bias"),
+        cached("estimate_dt_bias"),
     log:
         PLAN.log("estimate_dt_bias"),
+    localrule: True
     conda:
         ENVIRONMENT
     params:

@@ -10,19 +10,26 @@ ROOT = Path(workflow.basedir)
 sys.path.insert(0, str(ROOT / "src"))
 os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")])))
 
-from nessflow.config.files import refuse_repeated_keys
+from nessflow.config.files import file_faults
 from nessflow.config.load import load
 from nessflow.errors import NessflowError
 from nessflow.pipeline import console
+from nessflow.pipeline.housekeeping import note_use
+from nessflow.pipeline.locks import clear_stale_locks
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.results import result_files, stamp
 
-try:
-    refuse_repeated_keys(workflow.configfiles)
-    PLAN = Plan(load(config), ROOT / "workflow" / "scripts")
-except NessflowError as error:
-    sys.exit(f"\n{error}")
 
+def or_exit(function, *arguments):
+    try:
+        return function(*arguments)
+    except NessflowError as error:
+        sys.exit(f"\n{error}")
+
+
+if faults := list(file_faults(workflow.configfiles)):
+    sys.exit("\n".join(faults))
+PLAN = Plan(or_exit(load, config), ROOT / "workflow" / "scripts")
 ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
 
 
@@ -31,7 +38,20 @@ wildcard_constraints:
 
 
 def planned(wildcards):
-    return PLAN.job(wildcards.key)
+    return or_exit(PLAN.job, wildcards.key)
+
+
+def cached(stage):
+    """Snakemake deletes any other output before its job, even if another run is reading it."""
+    return update(PLAN.output(stage))
+
+
+def memory(wildcards, attempt):
+    return PLAN.cost(planned(wildcards)).mem_mb(attempt)
+
+
+def minutes(wildcards, attempt):
+    return PLAN.cost(planned(wildcards)).minutes(attempt, most_hours=PLAN.config.max_job_hours)
 
 
 def published(study):
@@ -41,14 +61,20 @@ def published(study):
     return {"stamp": stamp(folder, job.key), "files": [folder / file for file in files]}
 
 
-TARGETS = [
-    path
-    for study in PLAN.publications
-    for path in (published(study)["stamp"], *published(study)["files"])
+def targets(study):
+    return [published(study)["stamp"], *published(study)["files"]]
+
+
+TARGETS = [path for study in PLAN.publications for path in targets(study)]
+GOALS = [
+    job for study, job in PLAN.publications.items() if not all(map(Path.exists, targets(study)))
 ]
-FINISHED = all(path.exists() for path in TARGETS)
-if FINISHED:
-    print(console.up_to_date(PLAN), file=sys.stderr)
+FINISHED = not GOALS
+if workflow.is_main_process:  # and not a job on a cluster's node
+    NEWS = or_exit(console.estimate, PLAN, GOALS) if GOALS else console.up_to_date(PLAN)
+    print(NEWS, file=sys.stderr)
+    if not workflow.dryrun:
+        clear_stale_locks(Path(".snakemake"))
 
 
 def inputs_of(job):
@@ -67,6 +93,7 @@ def upstream(wildcards):
 
 onstart:
     console.prepare(PLAN)
+    note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
 
 
 onsuccess:

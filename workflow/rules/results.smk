@@ -2,11 +2,14 @@ rule render_figures:
     input:
         unpack(upstream),
     output:
-        PLAN.output("render_figures"),
+        cached("render_figures"),
     log:
         PLAN.log("render_figures"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
     params:
         job=planned,
     message:

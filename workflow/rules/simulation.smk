@@ -1,12 +1,16 @@
 rule simulate:
     output:
-        PLAN.output("simulate"),
+        cached("simulate"),
     log:
         PLAN.log("simulate"),
     conda:
         ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
     params:
         job=planned,
+        checkpoint_seconds=PLAN.config.checkpoint_seconds,
     message:
         "Simulating {params.job.label}"
     script:

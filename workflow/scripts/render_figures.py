@@ -14,7 +14,8 @@ with running(snakemake.params.job) as job:
     if "cases" in job.parameters:
         comparisons = [read_table(path, "conductivity") for path in job.inputs["conductivity"]]
         exact = [read_table(path, "exact") for path in job.inputs.get("exact", [])]
-        files = render_study(comparisons, exact, **job.parameters)
+        sweep = read_tables(job.inputs.get("scaling", []))
+        files = render_study(comparisons, exact, sweep, **job.parameters)
     else:
         files = render_case(read_tables(job.inputs["tables"]), **job.parameters)
     archive.write(job.output, files)

@@ -2,9 +2,9 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.compiled import keep_machine_code
+from nessflow.pipeline.checkpoints import checkpoint, resume, run_to_the_end
+from nessflow.pipeline.compiled import keeping_machine_code, machine_code_file
 from nessflow.pipeline.job import running
-from nessflow.pipeline.progress import Progress
 from nessflow.schedule import Schedule
 from nessflow.storage.recording import write_shard
 
@@ -13,20 +13,20 @@ if TYPE_CHECKING:
 
 with running(snakemake.params.job) as job:
     given = job.parameters
-    keep_machine_code(
-        job.output.parents[1] / "numba", job.code, given["system"], given["precision"]
-    )
-    from nessflow.simulation.chain import build_chain, simulate
+    compiled = machine_code_file(job.cache, job.code, given["system"], given["precision"])
+    with keeping_machine_code(compiled):
+        from nessflow.simulation.chain import Simulation, build_chain
 
-    job.check_code()
-    recording = simulate(
-        build_chain(given["system"], given["T_L"], given["T_R"]),
-        Schedule(**given["schedule"]),
-        replicas=range(*given["replicas"]),
-        seed=given["seed"],
-        initial_temperature=given["initial_temperature"],
-        integrator=given["integrator"],
-        precision=given["precision"],
-        progress=Progress(job.label),
-    )
-    write_shard(job.output, recording, given)
+        job.check_code()
+        settings = ("seed", "initial_temperature", "integrator", "precision", "alone")
+        simulation = Simulation(
+            build_chain(given["system"], given["T_L"], given["T_R"]),
+            Schedule(**given["schedule"]),
+            replicas=range(*given["replicas"]),
+            **{name: given[name] for name in settings},
+        )
+        simulation.compile()
+    resume(simulation, job)
+    run_to_the_end(simulation, job, snakemake.params.checkpoint_seconds)
+    write_shard(job.output, simulation.recording(), given)
+    checkpoint(job).unlink(missing_ok=True)

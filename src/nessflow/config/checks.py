@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from nessflow.config.limits import excesses
 from nessflow.config.model import Config, Study
 from nessflow.config.timing import Timing
 
@@ -20,7 +21,8 @@ def faults(config: Config) -> Iterator[Fault]:
     yield from _folders(config)
     yield from _repeats("studies", [study.name for study in config.studies], "rename or remove it")
     for index, study in enumerate(config.studies):
-        found = [*_names(study), *_potential(study), *(list(_sampling(study)) or _times(study))]
+        timing = list(_sampling(study)) or list(excesses(study)) or _times(study)
+        found = [*_names(study), *_potential(study), *timing]
         yield from ((f"studies[{index}].{key}", text) for key, text in found)
 
 
@@ -49,6 +51,7 @@ def _names(study: Study) -> Iterator[Fault]:
             f"{study.name!r} cannot name a folder. Use up to 100 letters, digits, '_', '-' and "
             "'.', and start with a letter or a digit.",
         )
+    yield from _repeats("system.sites", [str(s.system.sites) for s in study.sizes], "remove it")
     yield from _repeats("cases", [case.name for case in study.cases], "remove it")
 
 

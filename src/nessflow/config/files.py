@@ -1,21 +1,46 @@
-"""A fault that is lost once YAML is parsed: of two equal keys, the last silently wins."""
+"""Faults of a config file that Snakemake would pass over, or answer with a traceback.
 
+Snakemake reads `--configfile` before the Snakefile, so the default profile runs this file as a
+script. It imports nothing of nessflow, which the Snakefile has yet to put on the path.
+"""
+
+import sys
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import dropwhile, takewhile
+from json import loads
 from pathlib import Path
 
 import yaml
 
-from nessflow.errors import NessflowError
 
-
-def refuse_repeated_keys(paths: Iterable[str | Path]) -> None:
+def file_faults(paths: Iterable[str | Path]) -> Iterator[str]:
     for path in map(Path, paths):
         if path.is_file():
-            for first, second in _repeats(yaml.compose(path.read_bytes(), yaml.SafeLoader)):
-                raise NessflowError(
-                    f"{path}, line {second.start_mark.line + 1}: the key {second.value} is already "
-                    f"set in line {first.start_mark.line + 1}. Keep one of the two."
-                )
+            yield from (f"{path}, line {line + 1}: {text}" for line, text in _faults(path))
+
+
+def _faults(path: Path) -> Iterator[tuple[int, str]]:
+    data = path.read_bytes()
+    if b"\0" in data:
+        yield 0, "the file is UTF-16 or not text. Save it as UTF-8."
+        return
+    try:
+        text = data.decode("utf-8-sig")
+        with suppress(ValueError):
+            loads(text)
+            text = text.replace("\t", " ")  # JSON allows tabs
+        tree = yaml.compose(text, yaml.SafeLoader)
+    except UnicodeDecodeError as error:
+        yield data[: error.start].count(b"\n"), "the file is not UTF-8. Save it as UTF-8."
+    except yaml.YAMLError as error:
+        line = getattr(getattr(error, "problem_mark", None), "line", 0)
+        problem = getattr(error, "problem", None) or str(error).splitlines()[0]
+        yield line, f"this is not YAML ({problem}). Check brackets, and indent with spaces."
+    else:
+        for first, second in _repeats(tree):
+            earlier = f"is already set in line {first.start_mark.line + 1}"
+            yield second.start_mark.line, f"the key {second.value} {earlier}. Keep one of the two."
 
 
 def _repeats(node: yaml.Node | None) -> Iterator[tuple[yaml.Node, yaml.Node]]:
@@ -28,3 +53,10 @@ def _repeats(node: yaml.Node | None) -> Iterator[tuple[yaml.Node, yaml.Node]]:
     elif isinstance(node, yaml.SequenceNode):
         for item in node.value:
             yield from _repeats(item)
+
+
+if __name__ == "__main__":
+    flag, *rest = [*dropwhile(lambda word: not word.startswith("--configf"), sys.argv)] or [""]
+    given = [*takewhile(lambda word: not word.startswith("-"), rest), flag.partition("=")[2]]
+    if found := list(file_faults(["config/config.yaml", *given])):
+        sys.exit("\n".join(found))

@@ -3,9 +3,17 @@
 import operator
 from collections.abc import Mapping
 from functools import reduce
-from typing import Annotated, Any, Literal, get_type_hints
+from typing import Annotated, Any, Literal, Self, get_type_hints
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    TypeAdapter,
+    create_model,
+)
 
 from nessflow.simulation.potentials import BONDS, ONSITE
 
@@ -34,6 +42,13 @@ NonNegative = Annotated[float, Field(ge=0), NUMBER]
 Count = Annotated[int, Field(ge=1), NUMBER]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
 Window = tuple[NonNegative, Positive]
+Size = Annotated[int, Field(ge=3), NUMBER]
+Sizes = Annotated[list[Size], Field(min_length=1)]
+
+
+def _one_size_or_several(value: Any) -> Any:
+    """A plain union would report each fault twice."""
+    return TypeAdapter(Sizes if isinstance(value, list) else Size).validate_python(value)
 
 
 class Section(BaseModel):
@@ -59,8 +74,8 @@ Onsite: Any = _potentials(ONSITE, "Pinning")
 
 class System(Section):
     kind: Literal["chain"] = "chain"
-    sites: Annotated[int, Field(ge=3)]
-    """The number of oscillators, with the two that touch a bath."""
+    sites: Annotated[Any, PlainValidator(_one_size_or_several, json_schema_input_type=Size | Sizes)]
+    """The number of oscillators, with the two that touch a bath. A list makes a sweep."""
     potential: Bond
     """The bond between neighbours, with x = r - spacing."""
     onsite: Onsite | None = None
@@ -100,7 +115,7 @@ class Run(Section):
     fine_duration: Positive | None = None
     """Single samples are kept for this long at the end of the run. Default: 100,000 samples."""
     shard_size: Count | None = None
-    """Replicas per job; multiples of 8 are fastest. It changes no result."""
+    """Replicas per job; multiples of 16 are fastest. It changes no result."""
 
 
 class Analysis(Section):
@@ -143,15 +158,34 @@ class Study(Section):
     cases: Annotated[list[Case], Field(min_length=1)]
     """Pairs of bath temperatures."""
 
+    @property
+    def is_sweep(self) -> bool:
+        return isinstance(self.system.sites, list)
+
+    @property
+    def sizes(self) -> list[Self]:
+        """The study at each of its numbers of sites."""
+        if not self.is_sweep:
+            return [self]
+        systems = (self.system.model_copy(update={"sites": sites}) for sites in self.system.sites)
+        return [
+            self.model_copy(update={"name": f"{self.name} N={system.sites}", "system": system})
+            for system in systems
+        ]
+
 
 class Config(Section):
     """The config of nessflow."""
 
     seed: Annotated[int, Field(ge=0), NUMBER] = 1
-    """With the bath temperatures and a replica's index, this fixes its random stream."""
+    """With the bath temperatures, the sites and a replica's index, this fixes its noise."""
     results_dir: Text = "results"
     """Where tables and figures go."""
     cache_dir: Text = ".cache"
     """Where trajectories and intermediate results are kept."""
+    checkpoint_seconds: Positive | None = None
+    """The time between a simulation's checkpoints. Default: 10 at first, growing to 600."""
+    max_job_hours: Positive = 24.0
+    """No job asks a cluster for more. A longer simulation goes on from its checkpoint."""
     studies: Annotated[list[Study], Field(min_length=1)]
     """Each study is one system and protocol, at several pairs of temperatures."""

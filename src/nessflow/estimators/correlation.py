@@ -8,36 +8,36 @@ from scipy import fft
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Groups, records
+from nessflow.streams import Series, batches, condensed, parts
 
-SAMPLES_PER_TRANSFORM = 2**16
 
-
-def correlate(pairs: Sequence[tuple[Array, Array]], lags: int, groups: int = 32) -> Groups:
+def correlate(pairs: Sequence[tuple[Series, Series]], lags: int, groups: int = 32) -> Groups:
     """⟨a(0) b(t)⟩ at lags 0 to `lags`, for pairs (a, b) of series of shape (replicas, samples).
 
     The result has the shape (groups, pairs, lags + 1). A series is centred on its ensemble mean;
     centring each replica on its own would remove the slow tail. Each lag is divided by its own
     number of products, so short records add no bias.
     """
-    series = {id(x): (records(x, lags + 1), x.mean()) for pair in pairs for x in pair}
-    count, length = series[id(pairs[0][0])][0].shape
-    pieces = count // len(pairs[0][0])
-    size = fft.next_fast_len(length + lags, real=True)
-    members = np.array_split(np.arange(count), min(groups, count))
-    sums = np.zeros((len(members), len(pairs), size // 2 + 1), complex)
-    for group, rows in enumerate(members):
-        for some in np.array_split(
-            rows, min(len(rows), 1 + len(rows) * size // SAMPLES_PER_TRANSFORM)
-        ):
-            spectra = {key: fft.rfft(x[some] - mean, size) for key, (x, mean) in series.items()}
-            for index, (a, b) in enumerate(pairs):
-                sums[group, index] += np.sum(spectra[id(a)].conj() * spectra[id(b)], axis=0)
+    given = {id(x): x for pair in pairs for x in pair}
+    means = [*map(np.mean, condensed(lambda *xs: [x.mean(axis=1) for x in xs], *given.values()))]
+    series = [records(x, lags + 1) for x in given.values()]
+    count, length = series[0].shape
+    size, members = fft.next_fast_len(length + lags, real=True), parts(count, groups)
+
+    def products(rows: slice) -> Array:
+        centred = zip(given, series, means, strict=True)
+        spectra = {key: fft.rfft(x[rows] - mean, size) for key, x, mean in centred}
+        return np.array([np.sum(spectra[id(a)].conj() * spectra[id(b)], axis=0) for a, b in pairs])
+
+    sums = np.empty((len(members), len(pairs), lags + 1))
+    for index, group in enumerate(members):
+        sums[index] = fft.irfft(sum(map(products, batches(series[0], group))), size)[:, : lags + 1]
     weights = np.array([*map(len, members)])
-    products = weights[:, None, None] * (length - np.arange(lags + 1))
-    return Groups(fft.irfft(sums, size)[..., : lags + 1] / products, weights, pieces)
+    counts = weights[:, None, None] * (length - np.arange(lags + 1))
+    return Groups(sums / counts, weights, count // len(pairs[0][0]))
 
 
-def autocorrelate(series: Array, lags: int, groups: int = 32) -> Groups:
+def autocorrelate(series: Series, lags: int, groups: int = 32) -> Groups:
     """The covariance C(t) = ⟨u(0) u(t)⟩, of shape (groups, lags + 1)."""
     pair = correlate([(series, series)], lags, groups)
     return replace(pair, means=pair.means[:, 0])

@@ -7,9 +7,11 @@ from scipy.ndimage import gaussian_filter1d
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Estimate, Groups, records
+from nessflow.streams import Series, batches, condensed, parts, thinned
 
 BINS_PER_BANDWIDTH = 3
 MOST_BINS = 4096
+SAMPLES_FOR_BANDWIDTH = 200_000
 
 
 @dataclass(frozen=True)
@@ -18,24 +20,32 @@ class Density:
     density: Estimate
 
 
-def silverman_bandwidth(series: Array, decay_lag: int) -> float:
+def silverman_bandwidth(series: Series, decay_lag: int) -> float:
     """Silverman's rule, counting one independent sample for each `decay_lag` samples."""
-    lower, upper = np.quantile(series, [0.25, 0.75])
-    spread = min(series.std(), (upper - lower) / 1.34)
+    some = thinned(series, SAMPLES_FOR_BANDWIDTH)
+    lower, upper = np.quantile(some, [0.25, 0.75])
+    spread = min(some.std(), (upper - lower) / 1.34)
     return float(0.9 * spread * (series.size / decay_lag) ** -0.2)
 
 
-def kernel_density(series: Array, bandwidth: float) -> Density:
+def kernel_density(series: Series, bandwidth: float) -> Density:
     """A Gaussian kernel estimate from (replicas, samples), on a grid that covers every sample.
 
     The error is the scatter between records; it leaves out the smoothing.
     """
-    span = (series.min() - 4 * bandwidth, series.max() + 4 * bandwidth)
+    lows, highs = condensed(lambda rows: (rows.min(axis=1), rows.max(axis=1)), series)
+    span = (lows.min() - 4 * bandwidth, highs.max() + 4 * bandwidth)
     bins = min(MOST_BINS, int((span[1] - span[0]) / bandwidth * BINS_PER_BANDWIDTH))
     edges, width = np.linspace(*span, bins + 1, retstep=True)
     rows = records(series)
-    parts = np.array_split(rows, min(32, len(rows)))
-    histograms = np.array([np.histogram(part, bins, span)[0] / part.size / width for part in parts])
+    members = parts(len(rows), 32)
+
+    def counts(batch: slice) -> Array:
+        return np.bincount(((rows[batch] - span[0]) / width).astype(int).ravel(), minlength=bins)
+
+    weights = np.array([*map(len, members)])
+    totals = np.array([sum(map(counts, batches(rows, group))) for group in members])
+    histograms = totals / (weights[:, None] * rows.shape[1] * width)
     smooth = gaussian_filter1d(histograms, bandwidth / width, mode="constant")
-    groups = Groups(smooth, np.array([*map(len, parts)]), len(rows) // len(series))
+    groups = Groups(smooth, weights, len(rows) // len(series))
     return Density(edges[:-1] + width / 2, groups.jackknife())

@@ -1,12 +1,13 @@
 """The transferred energy ΔE(t) = ∫₀ᵗ J(s) ds, from flux samples of shape (replicas, samples)."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.estimators.moments import Moments, moments_of_groups
 from nessflow.estimators.resampling import Estimate, Groups, records
+from nessflow.streams import Series, condensed, derived
 
 ORIGINS_PER_LAG = 4  # closer ones would add next to nothing
 MOST_GAINS = 100_000
@@ -17,21 +18,30 @@ def _running_sums(series: Array) -> Array:
     return np.cumsum(series, axis=-1) - (series + series[..., :1]) / 2
 
 
-def transfer(flux: Array, lags: int, step: float) -> tuple[Estimate, Array]:
+def transfer(flux: Series, lags: int, step: float) -> tuple[Estimate, Array]:
     """The mean of ΔE at lags 0 to `lags`, and its spread from one stretch to the next."""
     rows = records(flux, lags + 1)
-    stretches = rows[:, rows.shape[1] % (lags + 1) :].reshape(len(rows), -1, lags + 1)
-    energy = step * _running_sums(stretches)
-    means = Groups.of(energy.mean(axis=1), pieces=len(rows) // len(flux))
-    return means.jackknife(), energy.std(axis=(0, 1), ddof=1)
+    stretches, unused = divmod(rows.shape[1], lags + 1)
+
+    def powers(some: Array) -> list[Array]:
+        energy = step * _running_sums(some[:, unused:].reshape(len(some), stretches, lags + 1))
+        return [np.stack([energy.mean(axis=1), np.mean(energy**2, axis=1)], axis=1)]
+
+    groups = Groups.of(derived(powers, rows)[0], pieces=len(rows) // len(flux))
+    (mean, square), count = groups.mean, len(rows) * stretches
+    return groups.jackknife()[0], np.sqrt(np.abs(square - mean**2) * count / (count - 1))
 
 
-def gains(flux: Array, lags: Sequence[int]) -> Iterator[Array]:
+def gains(flux: Series, lags: Sequence[int]) -> list[Array]:
     """For each lag, ΔE over it per sampling interval, of shape (records, origins)."""
-    sums = _running_sums(records(flux, max(lags) + 1))
-    for lag in lags:
-        stride = 1 + max(lag // ORIGINS_PER_LAG, sums.size // MOST_GAINS)
-        yield sums[:, lag::stride] - sums[:, :-lag:stride]
+    rows = records(flux, max(lags) + 1)
+    strides = {lag: 1 + max(lag // ORIGINS_PER_LAG, rows.size // MOST_GAINS) for lag in lags}
+
+    def differences(some: Array) -> list[Array]:
+        sums = _running_sums(some)
+        return [sums[:, lag :: strides[lag]] - sums[:, : -lag : strides[lag]] for lag in lags]
+
+    return condensed(differences, rows)
 
 
 def shape_of_gains(gain: Array) -> Moments:

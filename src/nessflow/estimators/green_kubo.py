@@ -8,6 +8,7 @@ from scipy import stats
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups
+from nessflow.streams import Series, condensed
 
 # STACIE's own advice: 20 frequencies for each parameter, and z-scores of about 2 at most.
 FEWEST_FREQUENCIES = 40
@@ -52,16 +53,19 @@ def green_kubo(flux: Array, block_time: float, temperature: float) -> Conductanc
     )
 
 
-def aliasing(flux: Array, step: float, temperature: float) -> float:
+def aliasing(flux: Series, step: float, temperature: float) -> float:
     """How much too high G may be because the flux is sampled, from (replicas, samples).
 
     Sampling folds the spectrum at 2π/h onto zero. As long as the spectrum falls, that part is
     below the one at π/h, which is the Green-Kubo integral of the samples with alternating signs.
     """
     length = min(ALTERNATING_SAMPLES, flux.shape[1] // 2 * 2)
-    stretches = flux[:, flux.shape[1] % length :].reshape(-1, length)
-    sums = stretches @ (-1.0) ** np.arange(length)
-    return float(np.mean(sums**2) / length * step / 2 / temperature**2)
+
+    def squares(rows: Array) -> list[Array]:
+        stretches = rows[:, rows.shape[1] % length :].reshape(len(rows), -1, length)
+        return [np.mean((stretches @ (-1.0) ** np.arange(length)) ** 2, axis=1)]
+
+    return float(np.mean(condensed(squares, flux)) / length * step / 2 / temperature**2)
 
 
 def _spectral_fit(flux: Array, block_time: float, temperature: float) -> Conductance | None:

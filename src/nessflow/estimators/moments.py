@@ -6,6 +6,7 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups
+from nessflow.streams import Series, derived
 
 
 @dataclass(frozen=True)
@@ -36,17 +37,19 @@ def moments_of_groups(powers: Groups) -> Moments:
     return Moments(*(estimate[index] for index in range(4)))
 
 
-def profiles(p: Array, p2: Array, flux: Array, lengths: Array) -> tuple[Estimate, Estimate]:
+def profiles(p: Series, p2: Series, flux: Series, lengths: Array) -> tuple[Estimate, Estimate]:
     """Temperature ⟨p²⟩ - ⟨p⟩² and local flux at each site.
 
     The inputs are means over segments of these lengths, of shape (replicas, segments, sites).
     Subtracting ⟨p⟩² keeps the flow of an expanding chain from counting as heat.
     """
-    means = np.stack([p, p2, flux], axis=2)
-    if len(means) >= ENOUGH_RECORDS:
-        groups = Groups.of(np.average(means, axis=1, weights=lengths))
+
+    def averages(*series: Array) -> list[Array]:
+        return [np.average(np.stack(series, axis=2), axis=1, weights=lengths)]
+
+    if len(p) >= ENOUGH_RECORDS:
+        groups = Groups.of(derived(averages, p, p2, flux)[0])
     else:
-        groups = Groups(
-            means.reshape(-1, *means.shape[2:]), np.tile(lengths, len(means)), len(lengths)
-        )
+        means = np.stack([p[:], p2[:], flux[:]], axis=2).reshape(-1, 3, p.shape[2])
+        groups = Groups(means, np.tile(lengths, len(p)), len(lengths))
     return groups.jackknife(lambda m: m[1] - m[0] ** 2), groups.jackknife(lambda m: m[2])

@@ -17,6 +17,7 @@ import numpy as np
 from scipy import special
 
 from nessflow.arrays import Array
+from nessflow.streams import Series, batches, parts
 
 ENOUGH_RECORDS = 8
 MOST_SERIAL_CORRELATION = 0.8  # of neighbouring pieces; it triples the error
@@ -62,11 +63,13 @@ def pieces_per_replica(replicas: int, length: int, shortest: int = 1) -> int:
     return max(1, min(math.ceil(ENOUGH_RECORDS / replicas), length // shortest))
 
 
-def records(series: Array, shortest: int = 1) -> Array:
+def records(series: Series, shortest: int = 1) -> Series:
     """(replicas, time, ...) as (records, time, ...). The first few times may be left over."""
     replicas, length, *rest = series.shape
     pieces = pieces_per_replica(replicas, length, shortest)
-    return series[:, length % pieces :].reshape(replicas * pieces, length // pieces, *rest)
+    if pieces == 1:
+        return series
+    return series[:][:, length % pieces :].reshape(replicas * pieces, length // pieces, *rest)
 
 
 @dataclass(frozen=True)
@@ -78,10 +81,13 @@ class Groups:
     pieces: int = 1  # so many groups in a row are consecutive pieces of one replica
 
     @classmethod
-    def of(cls, per_record: Array, most: int = 128, pieces: int = 1) -> Self:
-        parts = np.array_split(per_record, min(most, len(per_record)))
-        means = np.array([part.mean(axis=0) for part in parts])
-        return cls(means, np.array([*map(len, parts)]), pieces)
+    def of(cls, per_record: Series, most: int = 128, pieces: int = 1) -> Self:
+        groups = parts(len(per_record), most)
+        means = [
+            sum(per_record[rows].sum(axis=0) for rows in batches(per_record, group)) / len(group)
+            for group in groups
+        ]
+        return cls(np.array(means), np.array([*map(len, groups)]), pieces)
 
     @classmethod
     def over_time(cls, series: Array) -> Self:
@@ -89,9 +95,9 @@ class Groups:
         pieces = pieces_per_replica(*series.shape[:2])
         if pieces == 1:
             return cls.of(series.mean(axis=1))
-        parts = np.array_split(series, pieces, axis=1)
-        means = np.stack([part.mean(axis=1) for part in parts], axis=1)
-        lengths = np.tile([part.shape[1] for part in parts], len(series))
+        split = np.array_split(series, pieces, axis=1)
+        means = np.stack([part.mean(axis=1) for part in split], axis=1)
+        lengths = np.tile([part.shape[1] for part in split], len(series))
         return cls(means.reshape(len(lengths), *series.shape[2:]), lengths, pieces)
 
     @property

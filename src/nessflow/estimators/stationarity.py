@@ -67,7 +67,7 @@ def drift(series: Array, block_time: float) -> tuple[Estimate, int]:
         time = (np.arange(blocks) - (blocks - 1) / 2) * block_time
         slopes = series @ time / (time @ time)
         return Groups.of(slopes, replicas).jackknife(), replicas - 1
-    pieces = records(series)
+    pieces = records(series)[:]
     time = np.arange(len(pieces)) % (len(pieces) // replicas) * pieces.shape[1] * block_time
     (slope, _), covariance = np.polyfit(time, pieces.mean(axis=1), 1, cov=True)
     freedom = len(pieces) - 2

@@ -12,6 +12,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from nessflow.figures import diagnostics, observables
 from nessflow.figures.conductivity import conductivity
 from nessflow.figures.energy import energy
+from nessflow.figures.scaling import scaling
 from nessflow.figures.style import BLACK, RC, VERMILION, legend_below
 from nessflow.figures.theorem import theorem
 from nessflow.storage.tables import Tables
@@ -39,6 +40,7 @@ def render_case(
 def render_study(
     comparisons: Sequence[pd.DataFrame],
     exact: Sequence[pd.DataFrame],
+    sweep: Tables,
     *,
     study: str,
     cases: Sequence[Mapping[str, Any]],
@@ -46,8 +48,11 @@ def render_study(
     stationary = all(table["stationary"].all() for table in comparisons)
     warning = "" if stationary else "open markers are NOT STATIONARY"
     labels = [f"({case['T_L']:.12g}, {case['T_R']:.12g})" for case in cases]
+    if "sites" in cases[0]:
+        labels = [f"$N = {c['sites']}$, {baths}" for c, baths in zip(cases, labels, strict=True)]
     with mpl.rc_context(RC):
-        return _files({"conductivity": conductivity(comparisons, exact, labels)}, study, warning)
+        figures = {"conductivity": conductivity(comparisons, exact, labels)}
+        return _files(figures | ({"scaling": scaling(sweep)} if sweep else {}), study, warning)
 
 
 def _files(figures: Mapping[str, Figure], title: str, warning: str) -> dict[str, bytes]:

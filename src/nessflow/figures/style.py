@@ -46,6 +46,7 @@ RC: Any = {
 }
 FLUX = "J_av"
 WIDTH = 9.0
+LEGEND_LETTERS = 140  # that fit in one row
 MOST_BAND_POINTS = 1000
 
 
@@ -114,4 +115,6 @@ def legend_below(figure: Figure) -> None:
         for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=len(entries))
+        fits = sum(map(len, entries)) < LEGEND_LETTERS
+        columns = len(entries) if fits else 2
+        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)

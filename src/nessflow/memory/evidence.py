@@ -6,6 +6,7 @@ from nessflow.arrays import Array
 from nessflow.estimators.correlation import correlate
 from nessflow.estimators.resampling import Groups
 from nessflow.memory.gle import memory_from_correlation, midpoints
+from nessflow.streams import Series
 
 GROUPS = 16
 
@@ -51,7 +52,7 @@ class Measurements:
 
 
 def measure(
-    series: Array, drift_and_noise: tuple[Array, Array] | None, *, lags: int, step: float
+    series: Series, drift_and_noise: tuple[Series, Series] | None, *, lags: int, step: float
 ) -> Measurements:
     """From channels of shape (replicas, samples); the last two only where noise enters u."""
     pairs = [(series, series)]

@@ -1,8 +1,29 @@
 """What the workflow says and tidies before its first job and after its last."""
 
-from nessflow.pipeline.job import ERROR_MARK
+import shutil
+
+from nessflow.errors import NessflowError
+from nessflow.pipeline.cost import in_bytes, in_words, total
+from nessflow.pipeline.job import ERROR_MARK, Job
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.results import SUMMARY, withdraw
+
+
+def estimate(plan: Plan, goals: list[Job]) -> str:
+    """What it takes to reach these jobs. Refuses what would not fit on the disk."""
+    cost = total(map(plan.cost, plan.missing(goals)))
+    folder = plan.cache.resolve()
+    free = shutil.disk_usage(next(part for part in (folder, *folder.parents) if part.exists())).free
+    if cost.disk > free:
+        raise NessflowError(
+            f"cache_dir: This run needs about {in_bytes(cost.disk)}, and {plan.cache} has "
+            f"{in_bytes(free)} free. Choose another folder, make room with `nessflow cache "
+            "--prune`, or lower run.replicas or run.fine_duration."
+        )
+    return (
+        f"Estimate of what is left: {in_words(cost)}, "
+        f"with up to {in_bytes(cost.memory)} of memory for a job."
+    )
 
 
 def prepare(plan: Plan) -> None:

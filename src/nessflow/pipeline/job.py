@@ -1,17 +1,24 @@
 """A job as its script sees it."""
 
+import errno
 import sys
 import traceback
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from nessflow.errors import NessflowError
-from nessflow.pipeline.fingerprint import code_digest
+from nessflow.pipeline.fingerprint import code_digest, digest
 
 ERROR_MARK = "Error: "
+
+
+def job_key(
+    stage: str, parameters: Mapping[str, Any], code: str, inputs: Mapping[str, Sequence[str]]
+) -> str:
+    return digest([stage, parameters, code, inputs])
 
 
 @dataclass(frozen=True)
@@ -20,13 +27,17 @@ class Job:
 
     stage: str
     key: str
-    parameters: Mapping[str, Any]
+    parameters: dict[str, Any]
     code: str
     inputs: Mapping[str, list[Path]]
     output: Path
     script: Path
     log: Path
     label: str
+
+    @property
+    def cache(self) -> Path:
+        return self.output.parents[1]
 
     def input(self, name: str) -> Path:
         (path,) = self.inputs[name]
@@ -40,18 +51,29 @@ class Job:
 @contextmanager
 def running(job: Job) -> Iterator[Job]:
     """Keep the log, and end on a curable fault with its message alone."""
-    job.log.write_text(f"{job.stage}: {job.label}\n{job.parameters}\n", encoding="utf-8")
     try:
+        job.log.write_text(f"{job.stage}: {job.label}\n{job.parameters}\n", encoding="utf-8")
         job.check_code()
         yield job
-    except (NessflowError, OSError) as error:
-        _note(job, f"{ERROR_MARK}{job.label}: {error}")
-        sys.exit(f"{ERROR_MARK}{job.label}: {error}")
+    except (NessflowError, OSError, MemoryError) as error:
+        _note(job, message := f"{ERROR_MARK}{job.label}: {explained(error)}")
+        sys.exit(message)
     except Exception:
         _note(job, traceback.format_exc())
         raise
 
 
+def explained(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "There is too little memory. Lower run.shard_size or run.fine_duration."
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        return (
+            "The disk is full. Free some space (`nessflow cache --prune`) and run again; "
+            "what is finished is kept."
+        )
+    return str(error)
+
+
 def _note(job: Job, text: str) -> None:
-    with job.log.open("a", encoding="utf-8") as log:
+    with suppress(OSError), job.log.open("a", encoding="utf-8") as log:
         print(text, file=log)

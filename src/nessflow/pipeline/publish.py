@@ -26,12 +26,13 @@ def publish(
         for path in paths
         for name in archive.names(path)
     }
-    tables = {
-        name: pd.concat(
-            [_labelled(case, members[case["case"], f"{rows}.parquet"], rows) for case in cases]
-        )
-        for name, rows in study_tables(extras).items()
-    }
+
+    def table(rows: str) -> pd.DataFrame:
+        if ("summary", member := f"{rows}.parquet") in members:
+            return read_table(members["summary", member], rows)
+        return pd.concat([_labelled(case, members[case["case"], member], rows) for case in cases])
+
+    tables = {name: table(rows) for name, rows in study_tables(extras).items()}
     made = {f"{name}.csv": table.to_csv(index=False) for name, table in tables.items()}
     made[SUMMARY] = summary(folder.name, tables)
     copied = dict(_destinations(members))

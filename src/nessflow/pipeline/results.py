@@ -19,6 +19,7 @@ CASE_TABLES = (
 )
 # What only some studies have: a CSV file of this name, and these tables of each case.
 EXTRAS = {"exact": ("exact_correlation", "exact_fdt", "exact_profile"), "dt_bias": ()}
+SCALING = "scaling"  # of a sweep: a figure, and a CSV file that belongs to no one case
 CASE_FIGURES = ("paths", "momenta", "flux", "energy", "profiles", "kernels", "fdt")
 STUDY_FIGURES = ("conductivity",)
 FIGURE_FORMATS = ("png", "pdf")
@@ -32,7 +33,8 @@ def study_tables(extras: Sequence[str]) -> dict[str, str]:
 
 def result_files(cases: Sequence[str], extras: Sequence[str]) -> list[str]:
     figures = [*STUDY_FIGURES, *(f"{case}_{name}" for case in cases for name in CASE_FIGURES)]
-    tables = [*CASE_TABLES, *(name for extra in extras for name in EXTRAS[extra])]
+    figures += [SCALING] if SCALING in extras else []
+    tables = [*CASE_TABLES, *(name for extra in extras for name in EXTRAS.get(extra, ()))]
     return [
         SUMMARY,
         *(f"{name}.csv" for name in study_tables(extras)),

@@ -4,6 +4,7 @@ import math
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
 
 from tabulate import tabulate
 
@@ -29,6 +30,8 @@ def summary(study: str, tables: Tables) -> str:
     parts = [_conductivities(tables), _verdicts(tables)]
     if "dt_bias" in tables:
         parts.append(_biases(tables))
+    if "scaling" in tables:
+        parts.append(_exponents(tables))
     warnings = [
         textwrap.fill(text, 100, initial_indent="! ", subsequent_indent="  ")
         for text in _warnings(tables)
@@ -47,7 +50,7 @@ def _conductivities(tables: Tables) -> str:
             row.method,
             plus_minus(row.flux, row.flux_err),
             plus_minus(row.kappa, row.kappa_err),
-            "NOT STATIONARY" if not row.stationary else "see below" if row.note else "",
+            _mark(row),
         )
         for row in tables["conductivity"].itertuples()
     )
@@ -74,12 +77,31 @@ def _biases(tables: Tables) -> str:
     return _table(rows, "case", "flux at dt / 2", "bias of the flux at dt")
 
 
+def _exponents(tables: Tables) -> str:
+    rows = (
+        (
+            row.case,
+            row.method,
+            plus_minus(row.exponent, row.exponent_err),
+            plus_minus(row.last_exponent, row.last_exponent_err),
+            _mark(row),
+        )
+        for row in tables["scaling"].itertuples()
+    )
+    return _table(rows, "kappa ~ N^a", "method", "a", "a of the last two sizes", "")
+
+
+def _mark(row: Any) -> str:
+    return "NOT STATIONARY" if not row.stationary else "see below" if row.note else ""
+
+
 def _warnings(tables: Tables) -> Iterator[str]:
     for row in tables["steady_state"].query("not stationary").itertuples():
         yield f"{row.case} is not stationary: {row.reason}."
 
     places: dict[str, list[str]] = {}
-    for row in (*tables["steady_state"].itertuples(), *tables["conductivity"].itertuples()):
+    noted = (tables[name] for name in ("steady_state", "conductivity", "scaling") if name in tables)
+    for row in (row for table in noted for row in table.itertuples()):
         for note in filter(None, row.note.split("; ")):
             if note != NOT_STATIONARY:
                 places.setdefault(note, []).append(row.case)

@@ -1,4 +1,4 @@
-"""exp, sin and cos of `Lanes`, and the potentials' methods, for compiled code.
+"""exp, log, sqrt, sin and cos of `Lanes`, and the potentials' methods, for compiled code.
 
 The C library's functions take one number at a time and would cost ten times the rest of a step.
 These reduce the argument and sum a Taylor series. Their error is that of rounding the argument.
@@ -11,13 +11,16 @@ from typing import Any
 from numba import njit, types
 from numba.extending import overload, overload_method
 
-from nessflow.simulation.lanes import Lanes, nearest_integer, power_of_two
+from nessflow.simulation.lanes import Lanes, nearest_integer, power_of_two, rough_log2, square_root
 
-OPTIONS = {"error_model": "numpy", "forceinline": True}
+# Nothing is allocated, and counting references to the arrays would cost as much as a step.
+OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False}
 inlined = njit(**OPTIONS)
+compiled = njit(cache=True, error_model="numpy", _nrt=False)
 
 _LN2 = math.log(2)
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(12, -1, -1))
+_ATANH_SERIES = tuple(1 / (2 * n + 1) for n in range(10, -1, -1))
 _SIN_SERIES = tuple((-1) ** n / math.factorial(2 * n + 1) for n in range(9, -1, -1))
 
 
@@ -32,6 +35,17 @@ def _horner(coefficients: tuple[float, ...], x: Any) -> Any:
 def _exp(x: Any) -> Any:
     doublings = nearest_integer(x * (1 / _LN2))
     return _horner(_EXP_SERIES, x - doublings * _LN2) * power_of_two(doublings)
+
+
+def _log(x: Any) -> Any:
+    doublings = nearest_integer(rough_log2(x))
+    rest = x * power_of_two(-doublings)
+    z = (rest - 1) / (rest + 1)
+    return doublings * _LN2 + 2 * z * _horner(_ATANH_SERIES, z**2)
+
+
+def _sqrt(x: Any) -> Any:
+    return square_root(x)
 
 
 def _sin(x: Any) -> Any:
@@ -55,7 +69,7 @@ def _compile_method(name: str) -> None:
     register(lambda self, x, r: getattr(self.instance_class, name))
 
 
-for _function, _to_lanes in ((math.exp, _exp), (math.sin, _sin), (math.cos, _cos)):
-    _extend(_function, _to_lanes)
+for _to_lanes in (_exp, _log, _sqrt, _sin, _cos):
+    _extend(getattr(math, _to_lanes.__name__.lstrip("_")), _to_lanes)
 for _name in ("energy", "slope", "curvature"):
     _compile_method(_name)

@@ -1,9 +1,9 @@
-"""Numba number types that hold one value for each of `WIDTH` replicas.
+"""Numba number types that hold one value for each of `WIDTH` pieces of chain.
 
 Arithmetic on `Lanes` compiles to SIMD instructions, so the integrator reads like a loop over one
-chain and advances `WIDTH` of them. Numba's own vectoriser cannot carry a bond's tension from one
+piece and advances `WIDTH` of them. Numba's own vectoriser cannot carry a bond's tension from one
 site to the next, and needs two passes over memory. LLVM splits the vectors on narrower CPUs.
-Lanes never mix: a replica's numbers do not depend on its lane or on its neighbours.
+Only `from_left` and `from_right` move a number to another lane.
 
 As in NumPy, single with double gives double, a plain number takes the precision of the lanes that
 it meets, and a store converts to the precision of the array.
@@ -19,7 +19,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
+from nessflow.simulation.fold import WIDTH
 
 
 class Lanes(types.Type):
@@ -72,23 +72,61 @@ def rows(_: Any, array: Any) -> Any:
 
 
 @intrinsic
-def zero_like(_: Any, value: Any) -> Any:
-    return value(value), lambda *_: value.vector(None)
-
-
-@intrinsic
-def double(_: Any, value: Any) -> Any:
-    return DOUBLE(value), lambda context, build, _, args: _convert(
-        context, build, args[0], value, DOUBLE
+def like(_: Any, value: Any, model: Any) -> Any:
+    """`value` in the precision of `model`."""
+    return model(value, model), lambda context, builder, _, args: _convert(
+        context, builder, args[0], value, model
     )
 
 
 @intrinsic
-def nearest_integer(_: Any, value: Any) -> Any:
+def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
+    """`yes` in the lanes where `mask` is not zero, else `no`; in the precision of `no`."""
+
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        signature = ir.FunctionType(value.vector, [value.vector])
-        name = f"llvm.rint.v{WIDTH}f{value.number.bitwidth}"
-        return builder.call(cgutils.get_or_insert_function(builder.module, signature, name), args)
+        chosen = builder.fcmp_ordered("!=", args[0], mask.vector(None))
+        return builder.select(chosen, _convert(context, builder, args[1], yes, no), args[2])
+
+    return no(mask, yes, no), emit
+
+
+def _rotation(offset: int) -> Any:
+    order = ir.VectorType(ir.IntType(32), WIDTH)([(i + offset) % WIDTH for i in range(WIDTH)])
+
+    def rotate(_: Any, value: Any) -> Any:
+        return value(value), lambda _, build, __, args: build.shuffle_vector(*args, *args, order)
+
+    return intrinsic(rotate)
+
+
+from_left, from_right = _rotation(-1), _rotation(1)
+
+
+def _instruction(name: str) -> Any:
+    def typed(_: Any, value: Any) -> Any:
+        def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+            signature = ir.FunctionType(value.vector, [value.vector])
+            full = f"llvm.{name}.v{WIDTH}f{value.number.bitwidth}"
+            function = cgutils.get_or_insert_function(builder.module, signature, full)
+            return builder.call(function, args)
+
+        return value(value), emit
+
+    return intrinsic(typed)
+
+
+nearest_integer, square_root = _instruction("rint"), _instruction("sqrt")
+
+
+@intrinsic
+def rough_log2(_: Any, value: Any) -> Any:
+    """The bits of a positive number, read as an integer, are its log₂ to within 0.09."""
+    vector, info = value.vector, np.finfo(str(value.number))
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        bits = builder.bitcast(args[0], ir.VectorType(ir.IntType(info.bits), WIDTH))
+        biased = builder.fmul(builder.sitofp(bits, vector), vector(2.0**-info.nmant))
+        return builder.fsub(biased, vector(info.maxexp - 1.0))
 
     return value(value), emit
 
@@ -124,9 +162,9 @@ def _define_arithmetic(operation: Callable[..., Any], instruction: str) -> None:
         lower_builtin(operation, *operands)(emit)
 
 
-for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
-    _define_arithmetic(getattr(operator, _name), _instruction)
-    _define_arithmetic(getattr(operator, f"i{_name}"), _instruction)
+for _name, _opcode in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truediv": "fdiv"}.items():
+    _define_arithmetic(getattr(operator, _name), _opcode)
+    _define_arithmetic(getattr(operator, f"i{_name}"), _opcode)
 
 
 @type_callable(operator.neg)

@@ -3,22 +3,31 @@
 A potential is a named tuple of its parameters with three methods: V, V' and V''. They take the
 stretch x = r - spacing and the length r of a bond (for pinning, both are the displacement). The
 config and the compiled integrator both read this file, so a class and an entry in `BONDS` or
-`ONSITE` is all that a new potential needs. A bond that can break also has `is_broken`: whether
-less than 1 % of its well is left to climb.
+`ONSITE` is all that a new potential needs. V is proportional to the parameters of type `Strength`.
+A bond that can break also has `is_broken`: whether less than 1 % of its well is left to climb.
 """
 
 from math import cos, exp, sin
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, Any, NamedTuple, get_type_hints
 
 from annotated_types import Gt
 
 Positive = Annotated[float, Gt(0)]
+Strength = Annotated[float, "strength"]
+PositiveStrength = Annotated[Strength, Gt(0)]
+
+
+def scaled(potential: Any, factor: float) -> Any:
+    """The potential times a factor."""
+    hints = get_type_hints(type(potential), include_extras=True)
+    strengths = (name for name, hint in hints.items() if hint in (Strength, PositiveStrength))
+    return potential._replace(**{name: factor * getattr(potential, name) for name in strengths})
 
 
 class Harmonic(NamedTuple):
     """V = k x²/2."""
 
-    k: Positive = 1.0
+    k: PositiveStrength = 1.0
 
     def energy(self, x: float, r: float) -> float:
         return self.k / 2 * x**2
@@ -33,7 +42,7 @@ class Harmonic(NamedTuple):
 class Quartic(NamedTuple):
     """V = k x⁴/4."""
 
-    k: Positive = 1.0
+    k: PositiveStrength = 1.0
 
     def energy(self, x: float, r: float) -> float:
         return self.k / 4 * x**4
@@ -48,9 +57,9 @@ class Quartic(NamedTuple):
 class FPU(NamedTuple):
     """V = k x²/2 + α x³/3 + β x⁴/4."""
 
-    k: float = 1.0
-    alpha: float = 0.0
-    beta: float = 1.0
+    k: Strength = 1.0
+    alpha: Strength = 0.0
+    beta: Strength = 1.0
 
     def energy(self, x: float, r: float) -> float:
         return x**2 * (self.k / 2 + x * (self.alpha / 3 + x * (self.beta / 4)))
@@ -65,7 +74,7 @@ class FPU(NamedTuple):
 class LennardJones(NamedTuple):
     """V = 4ε [(σ/r)¹² - 2 (σ/r)⁶], the paper's form: a well of depth 4ε at r = σ."""
 
-    epsilon: Positive = 0.2
+    epsilon: PositiveStrength = 0.2
     sigma: Positive = 1.0
 
     def energy(self, x: float, r: float) -> float:
@@ -87,7 +96,7 @@ class LennardJones(NamedTuple):
 class Morse(NamedTuple):
     """V = depth (1 - exp(-a x))²."""
 
-    depth: Positive = 1.0
+    depth: PositiveStrength = 1.0
     a: Positive = 1.0
 
     def energy(self, x: float, r: float) -> float:
@@ -108,7 +117,7 @@ class Morse(NamedTuple):
 class Toda(NamedTuple):
     """V = (a/b) (exp(-b x) - 1) + a x."""
 
-    a: Positive = 1.0
+    a: PositiveStrength = 1.0
     b: Positive = 1.0
 
     def energy(self, x: float, r: float) -> float:
@@ -124,7 +133,7 @@ class Toda(NamedTuple):
 class Rotor(NamedTuple):
     """V = k (1 - cos x)."""
 
-    k: Positive = 1.0
+    k: PositiveStrength = 1.0
 
     def energy(self, x: float, r: float) -> float:
         return self.k * (1 - cos(x))

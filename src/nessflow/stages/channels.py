@@ -1,9 +1,6 @@
 """The observables that the theorem is tested on: those recorded, and those that follow."""
 
 from collections.abc import Callable
-from dataclasses import replace
-
-import numpy as np
 
 from nessflow.stages.case import Case
 from nessflow.storage.ensemble import Ensemble
@@ -24,12 +21,8 @@ def tested_observables(case: Case) -> tuple[str, ...]:
 
 
 def channels(case: Case, observable: str) -> Channels:
-    if not (derive := _derived(case).get(observable)):
-        return recorded(case.ensemble, observable)
-    # Shard by shard, so that the channels it is made of are never all in memory.
-    shards = (replace(case.ensemble, shards=(shard,)) for shard in case.ensemble.shards)
-    parts = [vars(derive(replace(case, ensemble=shard))).values() for shard in shards]
-    return Channels(*map(np.concatenate, zip(*parts, strict=True)))
+    derive = _derived(case).get(observable)
+    return derive(case) if derive else recorded(case.ensemble, observable)
 
 
 def _derived(case: Case) -> dict[str, Callable[[Case], Channels]]:

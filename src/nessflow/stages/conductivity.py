@@ -12,6 +12,7 @@ from nessflow.estimators.resampling import Estimate, more_data
 from nessflow.stages.case import Case, stack, with_errors
 from nessflow.stages.notes import NOT_STATIONARY
 from nessflow.storage.tables import Tables
+from nessflow.streams import condensed
 
 EQUILIBRIUM_NOT_STATIONARY = "the equilibrium run is not stationary"
 ALIASED = "the flux changes between samples, so Green-Kubo may be too high: lower run.sample_every"
@@ -71,7 +72,8 @@ def conductance(equilibrium: Case) -> Conductance:
     means, time = ensemble.blocks(f"powers/{layout.flux}")[..., 0], layout.schedule.block_time
     if means.shape[1] < ENOUGH_BLOCKS and ensemble.fine_blocks == ensemble.window:
         size = max(1, samples.shape[1] // ENOUGH_BLOCKS)
-        means = samples[:, samples.shape[1] % size :].reshape(len(samples), -1, size).mean(axis=2)
+        kept = np.s_[:, samples.shape[1] % size :]
+        (means,) = condensed(lambda J: [J[kept].reshape(len(J), -1, size).mean(axis=2)], samples)
         time = size * equilibrium.step
     result = green_kubo(means, time, temperature)
     excess = aliasing(samples, equilibrium.step, temperature)

@@ -16,6 +16,7 @@ from nessflow.memory.gle import GLE
 from nessflow.stages.case import Case, by_observable, stack, with_errors
 from nessflow.stages.transfer import energy_fluctuations, mean_transfer
 from nessflow.storage.tables import Tables
+from nessflow.streams import Series, thinned
 from nessflow.surrogates.chaos import HermiteChaos
 from nessflow.surrogates.models import Surrogate, chaos_surrogate, gle_surrogate
 from nessflow.surrogates.scores import Portrait, Scores, is_gaussian, score
@@ -25,6 +26,7 @@ FLUX_PATHS = 512  # its slow tail makes the scores noisier
 PATH_LENGTH = 2  # in units of max_lag
 USUAL_MAX_LAG = 3500  # samples; shorter paths are made up for by their number
 MOST_PATHS = 8192
+MOST_CHAOS_SAMPLES = 4_000_000
 
 
 @dataclass(frozen=True)
@@ -60,8 +62,8 @@ def _surrogates(
     bandwidth = silverman_bandwidth(held_out, decay_lag(data.correlation.value))
     is_flux = observable == case.ensemble.layout.flux
 
-    def describe(paths: Array, values: Array, portrait: Portrait) -> Tables:
-        tables = _curves(case, paths[0], portrait, kernel_density(values, bandwidth))
+    def describe(paths: Series, values: Series, portrait: Portrait) -> Tables:
+        tables = _curves(case, paths[:1][0], portrait, kernel_density(values, bandwidth))
         return tables | (energy_fluctuations(case, paths, fit_lag, max_lag) if is_flux else {})
 
     rows, curves, prediction = [], {"held_out": describe(held_out, held_out, data)}, {}
@@ -86,7 +88,12 @@ def _surrogates(
 
 
 def _models(
-    gle: GLE, training: Array, shape: Moments, max_lag: int, paths: int, random: np.random.Generator
+    gle: GLE,
+    training: Series,
+    shape: Moments,
+    max_lag: int,
+    paths: int,
+    random: np.random.Generator,
 ) -> Iterator[tuple[tuple[str, ...], Surrogate]]:
     """Each distinct surrogate with its names. Without Ω the two GLEs are the same model."""
     size: dict[str, Any] = {"samples": PATH_LENGTH * max_lag, "paths": paths}
@@ -98,9 +105,8 @@ def _models(
         yield ("gle_generalized",), from_gle(generalized=True, burn_in=0)
     else:
         yield ("gle_classical", "gle_generalized"), from_gle(generalized=True, burn_in=0)
-    chaos = HermiteChaos.of(
-        (training - training.mean()) * (shape.std.value / training.std()) + mean
-    )
+    values = thinned(training, MOST_CHAOS_SAMPLES)
+    chaos = HermiteChaos.of((values - values.mean()) * (shape.std.value / values.std()) + mean)
     yield ("pce",), chaos_surrogate(gle, chaos, random=random, **size)
 
 

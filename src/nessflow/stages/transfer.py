@@ -9,11 +9,12 @@ from nessflow.estimators.energy import ORIGINS_PER_LAG, gains, shape_of_gains, t
 from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.stages.case import Case, stack, with_errors
 from nessflow.storage.tables import Tables
+from nessflow.streams import Series
 
 TIMES = 24
 
 
-def energy_fluctuations(case: Case, flux: Array, fit_lag: int, max_lag: int) -> Tables:
+def energy_fluctuations(case: Case, flux: Series, fit_lag: int, max_lag: int) -> Tables:
     """The spread and the skewness of ΔE over time, and its density at both lags."""
     lags = sorted({fit_lag, *np.geomspace(1, max_lag, TIMES).round().astype(int)})
     times, rows, densities = case.times(max_lag + 1), [], []

@@ -1,9 +1,12 @@
 """A job's output: one zip file, written atomically, whose checksums expose damage on reading."""
 
+import errno
 import io
 import json
+import os
 import uuid
 import zipfile
+import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,14 +16,22 @@ import numpy as np
 
 from nessflow.errors import NessflowError
 
+PARTIAL = ".partial"
+
+
+class DamagedError(NessflowError):
+    """A file is not as it was written."""
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary name that becomes `path` only if the block succeeds."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}.partial")
+    partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}{PARTIAL}")
     try:
         yield partial
+        with partial.open("rb+") as file:
+            os.fsync(file.fileno())  # a network disk may say only now that it is full
         partial.replace(path)
     finally:
         partial.unlink(missing_ok=True)
@@ -35,28 +46,52 @@ def write(path: Path, members: Mapping[str, Any]) -> None:
                     np.save(member, value, allow_pickle=False)
                 else:
                     member.write(json.dumps(value).encode() if name.endswith(".json") else value)
+        archive.comment = _seal(archive)
 
 
 def names(path: Path) -> list[str]:
     with _opened(path) as archive:
+        if not archive.comment:  # the first release wrote no seal; opening checks each name
+            for member in archive.infolist():
+                archive.open(member).close()
         return archive.namelist()
 
 
 def read(path: Path, name: str) -> Any:
     """One member, as the kind of value that `write` took."""
     with _opened(path) as archive:
-        data = archive.read(name)
+        return _decoded(name, archive.read(name))
+
+
+def read_all(path: Path) -> dict[str, Any]:
+    """All of one version, even if another process replaces the file meanwhile."""
+    with _opened(path) as archive:
+        return {name: _decoded(name, archive.read(name)) for name in archive.namelist()}
+
+
+def _decoded(name: str, data: bytes) -> Any:
     if name.endswith(".npy"):
         return np.load(io.BytesIO(data), allow_pickle=False)
     return json.loads(data) if name.endswith(".json") else data
+
+
+def _seal(archive: zipfile.ZipFile) -> bytes:
+    """Zip has no checksum of its list of members, and a channel that is lost would count as 0."""
+    return b"%08x" % zlib.crc32(json.dumps(archive.namelist()).encode())
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
     try:
         with zipfile.ZipFile(path) as archive:
+            lost = any(member.comment for member in archive.infolist())  # it swallows later ones
+            if lost or not archive.namelist() or archive.comment not in (b"", _seal(archive)):
+                raise zipfile.BadZipFile("its list of members has changed")
             yield archive
-    except zipfile.BadZipFile as error:
-        raise NessflowError(
+    except Exception as error:  # zipfile answers damage with a dozen kinds
+        is_damage = not isinstance(error, OSError) or error.errno in (None, errno.EINVAL)
+        if isinstance(error, MemoryError) or not is_damage:
+            raise
+        raise DamagedError(
             f"The cache file {path} is damaged ({error}). Delete it and run again."
         ) from error

@@ -1,7 +1,10 @@
-"""The replicas of one case, read from their shards one channel at a time."""
+"""The replicas of one case, read from their shards a few rows of one channel at a time."""
 
+from bisect import bisect
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
+from itertools import accumulate
 from pathlib import Path
 from typing import Self
 
@@ -10,7 +13,8 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.schedule import overlap
 from nessflow.storage import archive
-from nessflow.storage.recording import Layout, read_layout
+from nessflow.storage.recording import Layout, count_replicas, read_layout
+from nessflow.streams import Stream
 
 
 @dataclass(frozen=True)
@@ -18,14 +22,15 @@ class Ensemble:
     """A view of some blocks of all replicas, or of one half of that."""
 
     shards: tuple[Path, ...]
+    edges: tuple[int, ...]  # the first replica of each shard, and then the number of all
     layout: Layout
     window: range
     part: int | None = None
 
     @classmethod
     def open(cls, shards: Sequence[Path]) -> Self:
-        layout = read_layout(shards[0])
-        return cls(tuple(shards), layout, range(layout.schedule.blocks))
+        layout, edges = read_layout(shards[0]), accumulate(map(count_replicas, shards), initial=0)
+        return cls(tuple(shards), tuple(edges), layout, range(layout.schedule.blocks))
 
     def within(self, window: range) -> Self:
         return replace(self, window=window)
@@ -45,31 +50,43 @@ class Ensemble:
 
     def blocks(self, channel: str) -> Array:
         """A `powers/` or `blocks/` channel in the window: (replicas, blocks, ...)."""
-        return self._read(channel, self.window)
+        return self._stream(channel, self.window)[:]
 
     @property
     def fine_blocks(self) -> range:
         return overlap(self.window, self.layout.schedule.fine)
 
-    def samples(self, channel: str) -> Array:
+    def samples(self, channel: str) -> Stream:
         """A `fine/`, `drift/` or `noise/` channel where the window has samples."""
         schedule, blocks = self.layout.schedule, self.fine_blocks
         start = (blocks.start - schedule.fine.start) * schedule.samples_per_block
-        return self._read(channel, range(start, start + len(blocks) * schedule.samples_per_block))
+        return self._stream(channel, range(start, start + len(blocks) * schedule.samples_per_block))
 
-    def profile(self, channel: str) -> tuple[Array, Array]:
+    def profile(self, channel: str) -> tuple[Stream, Array]:
         """A `profile/` channel in the segments that lie wholly in the window, and their lengths."""
         schedule = self.layout.schedule
         inside = schedule.segments_within(self.window)
-        return self._read(channel, inside), np.array([len(schedule.segments[i]) for i in inside])
+        lengths = np.array([len(schedule.segments[i]) for i in inside])
+        return self._stream(channel, inside), lengths
 
-    def _read(self, channel: str, times: range) -> Array:
-        pieces = (archive.read(shard, f"{channel}.npy") for shard in self.shards)
-        values = np.concatenate(
-            [piece[:, times.start : times.stop] for piece in pieces], dtype=float
-        )
-        if self.part is None:
-            return values
-        if len(values) > 1:
-            return values[self.part :: 2]
-        return np.array_split(values, 2, axis=1)[self.part]
+    def _stream(self, channel: str, times: range) -> Stream:
+        replicas = range(self.edges[-1])
+        if self.part is not None and len(replicas) > 1:
+            replicas = replicas[self.part :: 2]
+        elif self.part is not None:
+            middle = (len(times) + 1) // 2
+            times = (times[:middle], times[middle:])[self.part]
+
+        @lru_cache(maxsize=1)
+        def stored(shard: int) -> Array:
+            return archive.read(self.shards[shard], f"{channel}.npy")[:, times.start : times.stop]
+
+        def read(start: int, stop: int) -> Array:
+            rows = np.empty((stop - start, *shape))
+            for row, replica in enumerate(replicas[start:stop]):
+                shard = bisect(self.edges, replica) - 1
+                rows[row] = stored(shard)[replica - self.edges[shard]]
+            return rows
+
+        shape = stored(0).shape[1:]
+        return Stream((len(replicas), *shape), read)

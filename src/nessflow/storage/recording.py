@@ -7,6 +7,7 @@ replica. With u an observable:
     blocks/*    (replicas, blocks)           heat_L, heat_R (power taken from each bath),
                                              energy_error (power that the integrator added),
                                              apart (true where it was seen to have come apart),
+                                             widest (the largest stretch; older shards lack it),
                                              and the monitors, taken at the end of each block
     fine/u      (replicas, samples)          u at each sample of the fine stretch
     drift/u     (replicas, samples)          𝒦u at the same times
@@ -69,3 +70,7 @@ def read_layout(path: Path) -> Layout:
 
 def read_parameters(path: Path) -> dict[str, Any]:
     return dict(archive.read(path, "layout.json")["parameters"])
+
+
+def count_replicas(path: Path) -> int:
+    return len(range(*read_parameters(path)["replicas"]))

@@ -10,6 +10,7 @@ from nessflow.estimators.correlation import autocorrelate, misses
 from nessflow.estimators.energy import gains, shape_of_gains
 from nessflow.estimators.moments import Moments
 from nessflow.estimators.resampling import Estimate
+from nessflow.streams import Series, thinned
 
 SIGNIFICANT = 3  # standard errors
 SKEWNESS_THAT_MATTERS = 0.1
@@ -41,7 +42,7 @@ class Portrait:
 
     @classmethod
     def of(
-        cls, paths: Array, max_lag: int, values: Array | None = None, known: Array | None = None
+        cls, paths: Series, max_lag: int, values: Series | None = None, known: Array | None = None
     ) -> Self:
         """The marginal is that of `values`, and C/C(0) is `known`, if these are given."""
         values = paths if values is None else values
@@ -49,7 +50,7 @@ class Portrait:
         (energy,) = gains(paths, [max_lag])
         return cls(
             std=covariance.jackknife(lambda c: np.sqrt(c[0])),
-            marginal=np.sort(values[:, :: 1 + values.size // MOST_RANKED_SAMPLES], axis=None),
+            marginal=np.sort(thinned(values, MOST_RANKED_SAMPLES), axis=None),
             correlation=covariance.jackknife(lambda c: c / c[0])
             if known is None
             else Estimate(known, 0 * known),

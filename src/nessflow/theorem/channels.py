@@ -5,15 +5,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from nessflow.arrays import Array
+from nessflow.streams import Series, derived
 
 
 @dataclass(frozen=True)
 class Channels:
     """du = 𝒦u dt + dM, sampled. Each has the shape (replicas, samples)."""
 
-    value: Array
-    drift: Array  # 𝒦u
-    noise: Array | None  # dM over the interval that ends at the sample; None where it is zero
+    value: Series
+    drift: Series  # 𝒦u
+    noise: Series | None  # dM over the interval that ends at the sample; None where it is zero
+
+    @property
+    def series(self) -> list[Series]:
+        return [self.value, self.drift] + ([] if self.noise is None else [self.noise])
 
 
 def bath_power(p: Channels, friction: float, temperature: float, step: float) -> Channels:
@@ -22,14 +27,17 @@ def bath_power(p: Channels, friction: float, temperature: float, step: float) ->
     Its noise is -2γ ∫ p dM, which the midpoint rule gives to second order once the Itô term is
     taken off. The first sample has no earlier one, and stands in for it.
     """
-    assert p.noise is not None
     heating = 2 * friction * temperature  # ⟨dM²⟩/dt
-    ends = p.value + np.concatenate([p.value[:, :1], p.value[:, :-1]], axis=1)
-    return Channels(
-        friction * (temperature - p.value**2),
-        -friction * (2 * p.value * p.drift + heating),
-        -friction * (ends * p.noise - heating * step),
-    )
+
+    def power(value: Array, drift: Array, noise: Array) -> tuple[Array, Array, Array]:
+        ends = value + np.concatenate([value[:, :1], value[:, :-1]], axis=1)
+        return (
+            friction * (temperature - value**2),
+            -friction * (2 * value * drift + heating),
+            -friction * (ends * noise - heating * step),
+        )
+
+    return Channels(*derived(power, *p.series))
 
 
 def total_flux(bulk: Channels, left: Channels, right: Channels, sites: int) -> Channels:
@@ -38,9 +46,9 @@ def total_flux(bulk: Channels, left: Channels, right: Channels, sites: int) -> C
     The paper adds J_L, so that the boundary part has the mean 0. Here every site counts heat
     that flows from right to left, and ⟨J_tot⟩ = ⟨J_av⟩.
     """
-    assert left.noise is not None and right.noise is not None
-    return Channels(
-        ((sites - 2) * bulk.value + right.value - left.value) / sites,
-        ((sites - 2) * bulk.drift + right.drift - left.drift) / sites,
-        (right.noise - left.noise) / sites,
-    )
+
+    def total(value: Array, drift: Array, *ends: Array) -> list[Array]:
+        inner = (sites - 2) * value, (sites - 2) * drift, 0
+        return [(J + R - L) / sites for J, L, R in zip(inner, ends[:3], ends[3:], strict=True)]
+
+    return Channels(*derived(total, *bulk.series, *left.series, *right.series))

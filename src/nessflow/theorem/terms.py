@@ -10,6 +10,7 @@ by parts removes the unknown density:  ⟨w(0) h(t)⟩ = -⟨dM(0) h(t)⟩ / dt 
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
@@ -19,6 +20,7 @@ from nessflow.arrays import Array
 from nessflow.estimators.correlation import correlate
 from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.memory.series import multiply, reciprocal
+from nessflow.streams import derived
 from nessflow.theorem.channels import Channels
 
 REFINEMENT = 4  # quadrature points for each sample
@@ -42,11 +44,8 @@ class Terms:
 
 def measure_terms(u: Channels, *, lags: int, step: float) -> Terms:
     """At the lags 0, h, 2h, ..., or as many of them as the series allow."""
-    series = {"u": u.value[:, :-1], "a": u.drift[:, :-1], "b": _drift_between_samples(u, step)}
-    names = ["uu", "ua", "ub", "au", "aa"]
-    if u.noise is not None:
-        series["M"] = u.noise[:, :-1]
-        names += ["Mu", "Ma", "MM"]
+    series = dict(zip("uabM", derived(partial(_factors, step), *u.series), strict=False))
+    names = ["uu", "ua", "ub", "au", "aa"] + ([] if u.noise is None else ["Mu", "Ma", "MM"])
     pairs = [(series[early], series[late]) for early, late in map(tuple, names)]
     groups = correlate(pairs, min(lags + SPARE_LAGS, u.value.shape[1] - 2))
 
@@ -64,13 +63,15 @@ def measure_terms(u: Channels, *, lags: int, step: float) -> Terms:
     return Terms(groups.jackknife(omega), curves, terms(groups.mean, DEGREE - 2) - curves.mean)
 
 
-def _drift_between_samples(u: Channels, step: float) -> Array:
-    """𝒦u halfway to the next sample, from Simpson's rule for  ∫ 𝒦u dt = Δu - dM.
+def _factors(step: float, u: Array, drift: Array, *noise: Array) -> list[Array]:
+    """u, 𝒦u, 𝒦u halfway to the next sample, and dM if there is any.
 
-    It halves the grid on which K is differentiated, which a collision of a few samples needs.
+    The third is from Simpson's rule for  ∫ 𝒦u dt = Δu - dM. It halves the grid on which K is
+    differentiated, which a collision of a few samples needs.
     """
-    integral = np.diff(u.value) if u.noise is None else np.diff(u.value) - u.noise[:, 1:]
-    return (6 * integral / step - u.drift[:, :-1] - u.drift[:, 1:]) / 4
+    integral = np.diff(u) - sum(dM[:, 1:] for dM in noise)
+    halfway = (6 * integral / step - drift[:, :-1] - drift[:, 1:]) / 4
+    return [u[:, :-1], drift[:, :-1], halfway, *(dM[:, :-1] for dM in noise)]
 
 
 def _interleaved(at_samples: Array, halfway: Array) -> Array:

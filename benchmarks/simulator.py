@@ -1,0 +1,79 @@
+"""The simulator's cost per site and step, against its own at 256 sites and against bare C.
+
+All are the chain of against_lammps.py at dt = 0.001. Rounds alternate, so that ratios hold on a
+machine whose speed drifts. It needs a C compiler.
+"""
+
+import ctypes
+import subprocess
+import tempfile
+from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from against_lammps import BOND, ROUNDS, SITES, SPACING, private_machine_code, run_nessflow, seconds
+
+DT, SITE_STEPS = 0.001, 2 * 10**9
+
+
+def nessflow(sites: int = SITES, replicas: int = 32, precision: str = "mixed") -> float:
+    """Returns the site steps that it took."""
+    recording = run_nessflow(sites, DT, SITE_STEPS // (sites * replicas), replicas, precision)
+    return sites * replicas * recording.layout.schedule.steps
+
+
+def bare_loop(width: int, folder: Path) -> Callable[[], float]:
+    source, built = Path(__file__).with_name("bare_loop.c"), folder / f"{width}.so"
+    flags = ["-O3", "-march=native", "-shared", "-fPIC", "-Wno-psabi", f"-DWIDTH={width}"]
+    subprocess.run(["cc", *flags, source, "-o", built], check=True)
+    advance = ctypes.CDLL(str(built)).advance
+    advance.argtypes = [*[ctypes.c_void_p] * 2, *[ctypes.c_long] * 2, ctypes.c_double]
+
+    def run() -> float:
+        from nessflow.simulation.state import aligned_zeros
+
+        q, p = (aligned_zeros(SITES + 2).reshape(-1, width)[: SITES + 2] for _ in "qp")
+        q[:] = SPACING * np.arange(SITES + 2)[:, None]
+        p[:] = DT * np.random.default_rng(1).normal(0, np.sqrt(3), p.shape)
+        steps = SITE_STEPS // (SITES * width)
+        advance(q.ctypes.data, p.ctypes.data, SITES, steps, 48 * BOND.epsilon * DT**2)
+        assert np.abs(p / DT).max() < 20
+        return SITES * width * steps
+
+    return run
+
+
+def nanoseconds(work: Callable[[], float]) -> float:
+    done: list[float] = []
+    return 1e9 * seconds(lambda: done.append(work())) / done[0]
+
+
+def main(folder: Path, pool: ProcessPoolExecutor) -> None:
+    runs = {
+        "usual": nessflow,
+        "double": partial(nessflow, precision="double"),
+        "65,536 sites": partial(nessflow, 65_536, 1),
+        "one replica": partial(nessflow, replicas=1),
+        "two cores": lambda: sum(pool.map(nessflow, [SITES] * 2)),
+    } | {f"C, {width} lanes": bare_loop(width, folder) for width in (4, 8, 16)}
+    rounds = [[*map(nanoseconds, runs.values())] for _ in range(1 + ROUNDS)]
+    costs = dict(zip(runs, np.transpose(rounds[1:]), strict=True))  # the first compiles
+    for name, values in costs.items():
+        print(f"{name}: {np.median(values):.2f} ns per site and step")
+    limit = min((costs[name] for name in runs if name.startswith("C")), key=np.median)
+    for name, ratios in {
+        "double over the fastest C": costs["double"] / limit,
+        "double over mixed": costs["double"] / costs["usual"],
+        "65,536 sites over 256": costs["65,536 sites"] / costs["usual"],
+        "one replica over 32": costs["one replica"] / costs["usual"],
+        "speed of two cores over one": costs["usual"] / costs["two cores"],
+    }.items():
+        print(f"{name}: {np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as name, ProcessPoolExecutor(2) as pool:
+        private_machine_code(name)
+        main(Path(name), pool)

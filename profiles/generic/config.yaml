@@ -1,0 +1,11 @@
+# snakemake --profile profiles/generic, for PBS and SGE. Name your queue in submit.sh.
+executor: cluster-generic
+cluster-generic-submit-cmd: sh profiles/generic/submit.sh {rule} {resources.mem_mb} {resources.runtime}
+cluster-generic-status-cmd: sh profiles/generic/status.sh
+cluster-generic-cancel-cmd: qdel
+max-status-checks-per-second: 1
+jobs: 200
+local-cores: 2
+retries: 3
+keep-going: true
+latency-wait: 60

@@ -1,0 +1,41 @@
+"""The largest study that is planned at all. Past these, planning alone could take minutes."""
+
+import math
+from collections.abc import Iterator
+
+from nessflow.config.model import Study
+from nessflow.config.timing import Timing
+from nessflow.pipeline.cost import in_words, simulation_cost, total
+from nessflow.pipeline.shards import shard_size, simulation_parameters
+
+MOST_SITES = 10**7
+MOST_REPLICAS = 10**6
+MOST_STEPS = 10**14
+MOST_FINE_SAMPLES = 10**8
+MOST_SHARDS = 20_000
+
+
+def excesses(study: Study) -> Iterator[tuple[str, str]]:
+    """Each key that is past its limit, with the cure and the size of the study."""
+    run, largest = study.run, max(part.system.sites for part in study.sizes)
+    if not max(run.duration, run.fine_duration or 0) / run.dt <= MOST_STEPS**2:  # it would overflow
+        yield "run.duration", f"It is far more than the limit of {MOST_STEPS:.0e} steps. Lower it."
+        return
+    schedule = Timing.of(study).schedule
+    jobs = sum(math.ceil(run.replicas / shard_size(part, schedule)) for part in study.sizes)
+    for key, count, limit, things, cure in (
+        ("system.sites", largest, MOST_SITES, "sites", "Lower it"),
+        ("run.replicas", run.replicas, MOST_REPLICAS, "replicas", "Lower it"),
+        ("run.duration", schedule.steps, MOST_STEPS, "steps", "Lower it, or raise run.dt"),
+        ("run.fine_duration", schedule.fine_samples, MOST_FINE_SAMPLES, "samples", "Lower it"),
+        ("run.shard_size", jobs * len(study.cases), MOST_SHARDS, "simulation jobs", "Raise it"),
+    ):
+        if count > limit:
+            each = (
+                simulation_parameters(part, study.cases[0], schedule, 0) for part in study.sizes
+            )
+            costs = [simulation_cost(given | {"replicas": [0, run.replicas]}) for given in each]
+            size = in_words(total(costs * len(study.cases)))
+            excess = f"{count:,} {things} are past the limit of {limit:,}"
+            yield key, f"{excess}, and would take about {size}. {cure}."
+            return

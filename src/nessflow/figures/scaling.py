@@ -1,0 +1,59 @@
+"""κ against the length of the chain, with the fitted power laws and the slopes between sizes."""
+
+from itertools import cycle
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from nessflow.figures.conductivity import MARKERS
+from nessflow.figures.style import (
+    BLUE,
+    GREEN,
+    ORANGE,
+    PURPLE,
+    SKY,
+    STYLES,
+    VERMILION,
+    panels,
+    select,
+)
+from nessflow.storage.tables import Tables
+
+COLORS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
+
+
+def scaling(tables: Tables) -> Figure:
+    """An open marker stands for a run that is not stationary."""
+    fits, sizes = tables["scaling"], np.unique(tables["scaling_points"]["sites"])
+    colors = dict(zip(fits["case"].unique(), cycle(COLORS), strict=False))
+    figure, (values, slopes) = panels(1, 2, 3.2 + 0.12 * len(fits), sharex=True)
+    for fit in fits.itertuples():
+        points = select(tables["scaling_points"], case=fit.case, method=fit.method)
+        points = points.query("kappa > 0").sort_values("sites")
+        color, method = colors[fit.case], STYLES[fit.method]
+        line = {"color": color, "linestyle": method["linestyle"]}
+        marks = {"color": color, "marker": MARKERS[fit.method], "markersize": 4.5}
+        for stationary, some in points.groupby("stationary"):
+            face = {"markerfacecolor": color if stationary else "white", "linestyle": "none"}
+            values.errorbar(some["sites"], some["kappa"], some["kappa_err"], **marks, **face)
+        values.plot(sizes, fit.prefactor * sizes**fit.exponent, **line)
+        label = f"({fit.T_L:.12g}, {fit.T_R:.12g}), {method['label']}"
+        if np.isfinite(fit.exponent):
+            digits = max(1, 1 - int(np.floor(np.log10(fit.exponent_err))))
+            label += rf": $\alpha = {fit.exponent:.{digits}f} \pm {fit.exponent_err:.{digits}f}$"
+        values.plot([], [], label=label, **line | marks)
+
+        x, kappa = np.log(points["sites"].to_numpy()), points["kappa"].to_numpy()
+        share = points["kappa_err"].to_numpy() / kappa
+        slope, err = np.array([np.diff(np.log(kappa)), np.hypot(share[1:], share[:-1])]) / np.diff(
+            x
+        )
+        slopes.errorbar(np.exp(x[1:] - np.diff(x) / 2), slope, err, **line | marks)
+    values.set(xscale="log", xlabel="sites $N$", ylabel=r"conductivity $\kappa$")
+    slopes.set(xlabel="sites $N$", ylabel=r"slope $\mathrm{d}\ln\kappa / \mathrm{d}\ln N$")
+    if len(fits):
+        values.set_yscale("log")
+        values.set_xticks(sizes, map(str, sizes))
+        values.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+        slopes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+    return figure

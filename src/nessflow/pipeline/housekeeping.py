@@ -1,0 +1,69 @@
+"""Which files of the cache some config still uses.
+
+A cache may serve several checkouts, so each run notes the keys that it uses in `uses/`. A note
+holds while its config files exist, and the next run of the same config replaces it.
+"""
+
+import json
+import re
+import time
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from nessflow.errors import NessflowError
+from nessflow.pipeline.fingerprint import digest
+from nessflow.pipeline.plan import Plan
+from nessflow.storage.archive import PARTIAL, replacing
+
+KEY = re.compile(r"\.?([0-9a-f]{24})(?![0-9a-zA-Z])")
+ABANDONED_AFTER = 24 * 3600  # seconds; a younger partial file may be another run's
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: Path
+    kind: str
+    size: int
+    used: bool
+
+
+def keys(plan: Plan) -> list[str]:
+    """Those of the jobs, and the one that the machine code is kept under."""
+    return [*plan.jobs, plan.code("simulate")]
+
+
+def note_use(plan: Plan, files: Iterable[str | Path], overrides: Mapping[str, Any]) -> None:
+    configs = sorted(str(Path(file).resolve()) for file in files)
+    path = plan.cache / "uses" / f"{digest([configs, repr(overrides)])}.json"
+    with suppress(OSError), replacing(path) as partial:  # a full disk is reported by the jobs
+        partial.write_text(json.dumps({"configs": configs, "keys": keys(plan)}))
+
+
+def noted_uses(cache: Path) -> Iterator[tuple[list[str], list[str]]]:
+    """The config files and the keys of each note that holds."""
+    for path in sorted(cache.glob("uses/*.json")):
+        try:
+            note = json.loads(path.read_bytes())
+            configs, used = note["configs"], note["keys"]
+        except (ValueError, KeyError) as error:
+            raise NessflowError(f"{path} is damaged. Delete it and try again.") from error
+        if all(Path(file).exists() for file in configs):
+            yield configs, used
+
+
+def entries(plan: Plan, used: set[str]) -> Iterator[Entry]:
+    """Only what nessflow has put into the cache, which may be a folder that holds other things."""
+    stages = [script.stem for script in plan.scripts.glob("*.py")]
+    folders = [*stages, "checkpoints", "numba", *(f"logs/{stage}" for stage in stages)]
+    for folder in folders:
+        for path in sorted((plan.cache / folder).glob("*")):
+            with suppress(FileNotFoundError):  # a running job has replaced it
+                if key := KEY.match(path.name):
+                    status, is_used = path.stat(), key[1] in used
+                    if path.suffix == PARTIAL:
+                        is_used = time.time() - status.st_mtime < ABANDONED_AFTER
+                    size = status.st_size + sum(part.stat().st_size for part in path.rglob("*"))
+                    yield Entry(path, folder.partition("/")[0], size, is_used)

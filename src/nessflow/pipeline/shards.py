@@ -1,0 +1,44 @@
+"""What a case's simulations are given, and how its replicas are shared out among them."""
+
+from dataclasses import asdict
+from typing import Any
+
+from nessflow.config.model import Case, Study
+from nessflow.schedule import Schedule
+from nessflow.simulation.fold import Fold
+
+SHORTEST_MIXED_STEP = 1e-4  # below it, single precision would round weak kicks away
+SITE_STEPS_PER_SHARD = 5e10  # about half a minute
+BYTES_PER_SHARD = 2e8
+LARGEST_SHARD = 512
+
+
+def simulation_parameters(
+    study: Study, case: Case, schedule: Schedule, seed: int
+) -> dict[str, Any]:
+    run, initial = study.run, study.run.initial_temperature
+    precision = "mixed" if schedule.dt >= SHORTEST_MIXED_STEP else "double"
+    return case.model_dump() | {
+        "system": study.system.model_dump(),
+        "schedule": asdict(schedule),
+        "initial_temperature": (case.T_L + case.T_R) / 2 if initial is None else initial,
+        "integrator": run.integrator,
+        "precision": run.precision or precision,
+        "seed": seed,
+        "alone": run.replicas == 1,
+    }
+
+
+def bytes_per_replica(sites: int, schedule: Schedule) -> int:
+    return 40 * schedule.fine_samples + 177 * schedule.blocks + 12 * sites * len(schedule.segments)
+
+
+def shard_size(study: Study, schedule: Schedule) -> int:
+    """It does not depend on the number of replicas, so asking for more reuses the full shards."""
+    sites = study.system.sites
+    most = min(
+        SITE_STEPS_PER_SHARD / (sites * schedule.steps),
+        BYTES_PER_SHARD / bytes_per_replica(sites, schedule),
+        LARGEST_SHARD,
+    )
+    return study.run.shard_size or max(Fold(sites).replicas, 2 ** int(most).bit_length() // 2)

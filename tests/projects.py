@@ -1,0 +1,76 @@
+"""A copy of the project in which to run Snakemake."""
+
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from contextlib import contextmanager, suppress
+
+import pandas as pd
+import yaml
+
+from configs import ROOT, SMALL
+from nessflow.config.load import load
+from nessflow.pipeline.plan import Plan
+
+
+class Project:
+    def __init__(self, root):
+        self.root, self.results = root, root / "results" / "small"
+
+    @classmethod
+    def fresh(cls, root):
+        shutil.copy(ROOT / "Snakefile", root)
+        for folder in ("config", "envs", "profiles", "src", "workflow"):
+            shutil.copytree(ROOT / folder, root / folder)
+        return cls(root)
+
+    @contextmanager
+    def started(self, config=SMALL, *flags, name="mine.yaml"):
+        """`config` is plain data, or the bytes of the file."""
+        content = config if isinstance(config, bytes) else yaml.safe_dump(config).encode()
+        (self.root / name).write_bytes(content)
+        with subprocess.Popen(
+            [sys.executable, "-m", "snakemake", *flags, "--configfile", name, "--cores", "2"],
+            cwd=self.root,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            start_new_session=True,
+        ) as process:
+            try:
+                yield process
+            finally:
+                with suppress(ProcessLookupError):
+                    os.killpg(process.pid, signal.SIGKILL)
+
+    def run(self, config=SMALL, *flags, fails=False):
+        with self.started(config, *flags) as process:
+            output = process.communicate()[0]
+        assert bool(process.returncode) == fails, output
+        return output
+
+    def planned(self, config=SMALL):
+        stats = self.run(config, "--dry-run").partition("Job stats:")[2].partition("total")[0]
+        return {rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", stats, re.MULTILINE)}
+
+    def outputs(self, config, stage):
+        """The stage's files in the cache, as Snakemake names them."""
+        jobs = Plan(load(config), self.root / "workflow" / "scripts").jobs.values()
+        return [str(job.output) for job in jobs if job.stage == stage]
+
+    def table(self, name):
+        read = pd.read_csv if name.endswith(".csv") else pd.read_parquet
+        return read(self.results / name)
+
+    def files(self):
+        return {path: path.read_bytes() for path in self.results.rglob("*") if path.is_file()}
+
+
+def wait_for(condition, process):
+    while not condition():
+        assert process.poll() is None, process.communicate()[0]
+        time.sleep(0.02)

@@ -1,0 +1,177 @@
+"""Real Snakemake runs that are killed, share a cache, or go through a queue."""
+
+import codecs
+import os
+import re
+import shutil
+import signal
+import sys
+
+import pandas as pd
+import pytest
+import yaml
+
+from configs import ROOT, SMALL, changed
+from nessflow.exact.chain import HarmonicChain
+from projects import Project, wait_for
+
+# One simulation of a few seconds.
+LONG = changed(
+    {
+        "/checkpoint_seconds": 0.05,
+        "run.duration": 150_000,
+        "run.fine_duration": 100,
+        "run.shard_size": 16,
+        "analysis.green_kubo_at": [],
+    }
+)
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    project = Project.fresh(tmp_path_factory.mktemp("faults"))
+    (project.target,) = project.outputs(LONG, "simulate")
+    project.shard = project.root / project.target
+    project.checkpoint = project.root / ".cache" / "checkpoints" / f"{project.shard.stem}.zip"
+    project.run(LONG, project.target)
+    project.truth = project.shard.read_bytes()
+    return project
+
+
+@pytest.fixture
+def project(undisturbed):
+    """It has the machine code, and no shard."""
+    undisturbed.shard.unlink(missing_ok=True)
+    undisturbed.checkpoint.unlink(missing_ok=True)
+    return undisturbed
+
+
+def test_a_run_that_is_killed_twice_goes_on_to_the_same_bytes(project):
+    def saved():
+        return project.checkpoint.exists() and project.checkpoint.stat().st_mtime_ns
+
+    for _ in range(2):
+        before = saved()
+        with project.started(LONG, project.target) as process:
+            wait_for(lambda before=before: saved() != before, process)
+            os.killpg(process.pid, signal.SIGKILL)
+        assert not project.shard.exists()
+    assert re.search(r"resuming at [1-9]\d?%", project.run(LONG, project.target))
+    assert project.shard.read_bytes() == project.truth
+    assert not project.checkpoint.exists()
+
+
+def test_a_time_limit_stops_the_job_at_a_checkpoint(project):
+    with project.started(LONG, project.target) as process:
+        wait_for(project.checkpoint.exists, process)
+        os.killpg(process.pid, signal.SIGTERM)
+        stopped = re.search(r"Stopped at (\d+%)", process.communicate()[0])
+    assert f"resuming at {stopped[1]}" in project.run(LONG, project.target)
+    assert project.shard.read_bytes() == project.truth
+
+
+def test_a_damaged_checkpoint_is_passed_over(project):
+    project.checkpoint.parent.mkdir(exist_ok=True)
+    project.checkpoint.write_bytes(project.truth[:-100])
+    assert "is damaged, and is passed over" in project.run(LONG, project.target)
+    assert project.shard.read_bytes() == project.truth
+
+
+def test_more_replicas_go_on_from_a_shard_that_was_not_full(project):
+    fewer = changed({"run.replicas": 12}, LONG)
+    project.run(fewer, *(shards := project.outputs(fewer, "simulate")))
+    assert "resuming at 75%" in project.run(LONG, project.target)
+    assert project.shard.read_bytes() == project.truth
+    (project.root / shards[0]).unlink()
+
+
+def test_two_runs_make_the_same_shard_at_once(project):
+    with (
+        project.started(LONG, project.target, "--nolock", name="a.yaml") as first,
+        project.started(LONG, project.target, "--nolock", name="b.yaml") as second,
+    ):
+        outputs = first.communicate()[0], second.communicate()[0]
+    assert (first.returncode, second.returncode) == (0, 0), outputs
+    assert all("Simulating" in output for output in outputs)
+    assert project.shard.read_bytes() == project.truth
+
+
+def test_a_truncated_shard_is_named_and_gives_no_table(project):
+    project.shard.write_bytes(project.truth[: len(project.truth) // 2])
+    output = project.run(LONG, fails=True)
+    assert f"{project.target} is damaged" in output.rpartition("Exiting because")[2]
+    assert "Traceback" not in output
+    assert project.files() == {}
+
+
+def test_a_config_as_windows_saves_it_plans_the_same_jobs(project):
+    text = yaml.safe_dump(LONG).replace("dt: 0.02", "dt: 2e-2").replace(": 16", ': "16"')
+    output = project.run(codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(), "--dry-run", "-F")
+    assert re.search(r"Estimate of what is left: [\d.]+ core-hours and [\d.]+ MB of disk", output)
+    project.run(codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(), "--dry-run", project.target)
+
+
+def test_another_encoding_is_named_before_snakemake_reads_it(project):
+    output = project.run(yaml.safe_dump(SMALL).encode("utf-16"), fails=True)
+    assert output.strip() == "mine.yaml, line 1: the file is UTF-16 or not text. Save it as UTF-8."
+
+
+QSUB = """#!/bin/sh
+# A queue that runs each job at once. HOOK is what happens while the job waits.
+echo "$@" >> submitted
+for script; do :; done
+sh -c "${HOOK:-:}"
+sh "$script" > job.log 2>&1
+echo 1.server
+"""
+
+
+@pytest.fixture
+def queue(tmp_path, monkeypatch):
+    for name, text in {"qsub": QSUB, "qstat": "#!/bin/sh\necho 'job_state = F'"}.items():
+        (tmp_path / name).write_text(text)
+        (tmp_path / name).chmod(0o755)
+    monkeypatch.setenv("PATH", f"{tmp_path}:{os.path.dirname(sys.executable)}:{os.environ['PATH']}")  # noqa: PTH120
+    monkeypatch.delenv("SGE_ROOT", raising=False)
+    return "--profile profiles/generic --latency-wait 1 --seconds-between-status-checks 1".split()  # noqa: SIM905
+
+
+def test_a_queue_gives_the_same_shard_and_a_retry_asks_for_more(project, queue, monkeypatch):
+    monkeypatch.setenv(
+        "HOOK", "[ -e failed ] && cp kept mine.yaml || (mv mine.yaml kept; :>failed)"
+    )
+    project.run(LONG, project.target, *queue)
+    assert project.shard.read_bytes() == project.truth
+    asked = re.findall(r"walltime=0:(\d+):00,mem=(\d+)mb", (project.root / "submitted").read_text())
+    first, second = ([*map(int, job)] for job in asked)
+    assert second == pytest.approx([2 * amount for amount in first], abs=1)
+
+
+def test_a_config_that_is_edited_in_the_queue_gives_no_result(project, queue, monkeypatch):
+    monkeypatch.setenv("HOOK", "sed -i.old 's/T_R: 5/T_R: 6/' mine.yaml")
+    project.run(LONG, project.target, *queue, "--retries", "0", fails=True)
+    assert "changed after this job was planned" in (project.root / "job.log").read_text()
+    assert not project.shard.exists()
+
+
+def test_trajectories_of_the_first_release_are_analysed_and_not_simulated_again(project):
+    (shard,) = (ROOT / "tests" / "released").glob("*.npz")
+    shutil.copy(shard, project.root / ".cache" / "simulate")
+    assert "Simulating" not in project.run((shard.parent / "config.yaml").read_bytes())
+    table = pd.read_csv(project.root / "results" / "released" / "observables.csv")
+    flux = table.query("observable == 'J_av'")[["mean", "std"]].squeeze()
+    assert list(flux) == pytest.approx([0.692170272373284, 1.905255580445212])  # as it gave them
+
+
+def test_a_sweep_of_harmonic_chains_gives_the_exact_exponent(project):
+    sizes = {"system.sites": [4, 8], "analysis.green_kubo_at": [], "analysis.max_lag": 5}
+    output = project.run(changed(sizes))
+    (fit,) = project.table("scaling.csv").itertuples()
+    small, large = (n * HarmonicChain(n, 1, 5).mean("J_av") for n in (4, 8))
+    assert 2**fit.exponent == pytest.approx(large / small, rel=4.5 * 0.7 * fit.exponent_err)
+    assert fit.exponent_err < 0.05
+    assert list(project.table("conductivity.csv")["sites"].unique()) == [4, 8]
+    assert (project.results / "figures" / "scaling.png").exists()
+    assert "exponent" in output
+    manual = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
+    assert all(f"`{name.removesuffix('_err')}`" in manual for name in fit._fields[1:])

@@ -1,0 +1,42 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from nessflow.estimators.resampling import Estimate
+from nessflow.estimators.scaling import power_law
+from nessflow.stages.scaling import fit_scaling
+
+SITES = np.array([16, 32, 64, 128, 256])
+
+
+def test_the_intervals_of_the_exponent_hold_the_truth(random):
+    truth = 0.7 * SITES**0.4
+    err = truth * np.linspace(0.01, 0.1, len(SITES))
+    fits = [power_law(SITES, Estimate(random.normal(truth, err), err)) for _ in range(400)]
+    covered = np.mean([abs(fit.exponent.value - 0.4) < 1.96 * fit.exponent.err for fit in fits])
+    assert 0.93 < covered < 0.99
+
+
+def fitted(kappa, stationary=True):
+    cases = [{"case": f"N{n}_TL1_TR2", "T_L": 1, "T_R": 2, "sites": n} for n in SITES]
+    row = {"method": "direct", "kappa_err": 0.01, "stationary": stationary, "note": ""}
+    tables = [pd.DataFrame([row | {"kappa": value}]) for value in kappa]
+    return fit_scaling(cases, tables)["scaling"].squeeze()
+
+
+def test_an_exact_law_is_found_without_a_note():
+    fit = fitted(2 * SITES ** (1 / 3))
+    assert list(fit[["exponent", "last_exponent", "prefactor"]]) == pytest.approx([1 / 3, 1 / 3, 2])
+    assert (fit["case"], fit["note"]) == ("TL1_TR2", "")
+
+
+@pytest.mark.parametrize(
+    ("kappa", "stationary", "note"),
+    [
+        (SITES / (1 + SITES / 30), True, "no power law"),
+        (1e-5 * SITES, True, "too few for an exponent"),
+        (1.0 * SITES, False, "not stationary, at N = 16, 32"),
+    ],
+)
+def test_a_doubtful_exponent_is_marked(kappa, stationary, note):
+    assert note in fitted(kappa, stationary)["note"]
