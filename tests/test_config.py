@@ -46,7 +46,7 @@ CASE = {"T_L": 1, "T_R": 5}
         ({"system.sites": [8, 10**9]}, "system.sites: 1,000,000,000 sites are past the limit"),
         (
             {"run.replicas": 10**12},
-            "limit of 1,000,000, and would take about 9.3e+08 core-hours and 830 PB",
+            "limit of 1,000,000, and would take about 930000 core-hours and 840 PB",
         ),
         ({"run.replicas": 10**5, "run.shard_size": 1}, "run.shard_size: 100,000 simulation jobs"),
         ({"run.duration": 1e300}, "run.duration: It is far more than the limit"),

@@ -97,6 +97,7 @@ def test_two_runs_make_the_same_shard_at_once(project):
 
 
 def test_a_truncated_shard_is_named_and_gives_no_table(project):
+    project.shard.parent.mkdir(exist_ok=True)
     project.shard.write_bytes(project.truth[: len(project.truth) // 2])
     output = project.run(LONG, fails=True)
     assert f"{project.target} is damaged" in output.rpartition("Exiting because")[2]
@@ -113,7 +114,8 @@ def test_a_config_as_windows_saves_it_plans_the_same_jobs(project):
 
 def test_another_encoding_is_named_before_snakemake_reads_it(project):
     output = project.run(yaml.safe_dump(SMALL).encode("utf-16"), fails=True)
-    assert output.strip() == "mine.yaml, line 1: the file is UTF-16 or not text. Save it as UTF-8."
+    assert output.endswith("mine.yaml, line 1: the file is UTF-16 or not text. Save it as UTF-8.\n")
+    assert "Traceback" not in output
 
 
 QSUB = """#!/bin/sh
@@ -156,7 +158,8 @@ def test_a_config_that_is_edited_in_the_queue_gives_no_result(project, queue, mo
 
 def test_trajectories_of_the_first_release_are_analysed_and_not_simulated_again(project):
     (shard,) = (ROOT / "tests" / "released").glob("*.npz")
-    shutil.copy(shard, project.root / ".cache" / "simulate")
+    project.shard.parent.mkdir(exist_ok=True)
+    shutil.copy(shard, project.shard.parent)
     assert "Simulating" not in project.run((shard.parent / "config.yaml").read_bytes())
     table = pd.read_csv(project.root / "results" / "released" / "observables.csv")
     flux = table.query("observable == 'J_av'")[["mean", "std"]].squeeze()

@@ -121,7 +121,7 @@ def test_stability(kernel, stable):
 
 @pytest.fixture(scope="module")
 def channels():
-    options = {"dt": 0.01, "sample_every": 0.05, "duration": 3000, "fine": 1000, "replicas": 64}
+    options = {"dt": 0.01, "sample_every": 0.05, "duration": 6000, "fine": 4000, "replicas": 64}
     return run({"kind": "harmonic"}, (1, 5), sites=16, **options).channels
 
 

@@ -11,7 +11,7 @@ from nessflow.figures import render
 from nessflow.memory import methods
 from nessflow.memory.gle import GLE
 from nessflow.pipeline.plan import Plan
-from nessflow.pipeline.results import STUDY_TABLES
+from nessflow.pipeline.results import study_tables
 from nessflow.pipeline.summary import plus_minus, summary
 from nessflow.schedule import Schedule
 from nessflow.simulation.chain import build_chain, simulate
@@ -48,7 +48,7 @@ def analyse(folder, changes):
 
 
 def summary_of(tables):
-    rows = {name: tables[source].assign(case="A") for name, source in STUDY_TABLES.items()}
+    rows = {name: tables[source].assign(case="A") for name, source in study_tables([]).items()}
     return summary("small", rows)
 
 
@@ -64,7 +64,9 @@ def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
     titles = []
     monkeypatch.setattr(render, "legend_below", lambda figure: titles.append(figure.get_suptitle()))
     render.render_case(tables, study="small", T_L=1, T_R=5, fit_lag=4)
-    render.render_study([tables["conductivity"]], [], study="small", cases=[{"T_L": 1, "T_R": 5}])
+    render.render_study(
+        [tables["conductivity"]], [], {}, study="small", cases=[{"T_L": 1, "T_R": 5}]
+    )
     assert ["NOT STATIONARY" in title for title in titles] == [True] * 8
 
 

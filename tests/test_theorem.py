@@ -66,14 +66,14 @@ def test_errors_hold_what_coarse_sampling_leaves_open(tmp_path):
 
 
 def test_the_total_flux_has_the_mean_of_the_bulk_flux(harmonic):
-    mean = Groups.over_time(channels(harmonic, "J_tot").value).jackknife()
+    mean = Groups.over_time(channels(harmonic, "J_tot").value[:]).jackknife()
     assert_agrees(mean, HarmonicChain(8, 1, 5, friction=0.7).mean("J_av"), precision=0.005)
 
 
 @pytest.mark.parametrize(("channel", "factor"), [("noise", 0.5), ("noise", -1), ("drift", 1.1)])
 def test_the_check_can_fail(harmonic, channel, factor):
     u = channels(harmonic, "p_L")
-    wrong = replace(u, **{channel: factor * getattr(u, channel)})
+    wrong = replace(u, **{channel: factor * getattr(u, channel)[:]})
     curves = measure_terms(wrong, lags=40, step=0.1).curves
     assert largest_share(curves, GENERALIZED_GAP).value > 0.05
     assert judge(curves, stationary=True).name == "undecided"

@@ -2,8 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.figures.render import render_case, render_study
 from nessflow.pipeline.job import running
+
+# isort: split
+from nessflow.figures.render import render_case, render_study
 from nessflow.storage import archive
 from nessflow.storage.tables import read_table, read_tables
 

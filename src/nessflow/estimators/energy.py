@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.estimators.moments import Moments, moments_of_groups
-from nessflow.estimators.resampling import Estimate, Groups, records
+from nessflow.estimators.moments import Moments, moments_of_groups, standardised
+from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups, records, widening
 from nessflow.streams import Series, condensed, derived
 
 ORIGINS_PER_LAG = 4  # closer ones would add next to nothing
@@ -47,4 +47,10 @@ def gains(flux: Series, lags: Sequence[int]) -> list[Array]:
 def shape_of_gains(gain: Array) -> Moments:
     square = gain**2
     powers = [np.mean(power, axis=1) for power in (gain, square, square * gain, square**2)]
-    return moments_of_groups(Groups.of(np.stack(powers, axis=1), most=32))
+    groups = Groups.of(np.stack(powers, axis=1), most=32)
+    if gain.size >= ENOUGH_RECORDS:
+        return moments_of_groups(groups)
+    # Leaving one out could leave no spread at all, so these are the errors of Gaussian data.
+    values, freedom = standardised(groups.mean), groups.freedom or np.nan
+    variances = np.array([values[1] ** 2, values[1] ** 2 / 2, 6, 24]) / freedom
+    return Moments(*map(Estimate, values, np.sqrt(variances) * widening(freedom)))

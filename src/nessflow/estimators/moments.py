@@ -17,7 +17,7 @@ class Moments:
     excess_kurtosis: Estimate
 
 
-def _standardised(powers: Array) -> Array:
+def standardised(powers: Array) -> Array:
     mean, square, cube, fourth = powers
     variance = square - mean**2
     third_central = cube - 3 * mean * square + 2 * mean**3
@@ -33,7 +33,7 @@ def moments(powers: Array) -> Moments:
 
 
 def moments_of_groups(powers: Groups) -> Moments:
-    estimate = powers.jackknife(_standardised)
+    estimate = powers.jackknife(standardised)
     return Moments(*(estimate[index] for index in range(4)))
 
 

@@ -34,6 +34,10 @@ class Estimate:
     def __mul__(self, factor: float | Array) -> "Estimate":
         return Estimate(self.value * factor, self.err * abs(factor))
 
+    def widened(self, err: float | Array) -> "Estimate":
+        """With an independent error added."""
+        return Estimate(self.value, np.hypot(self.err, err))
+
     def __abs__(self) -> "Estimate":
         return Estimate(abs(self.value), self.err)
 

@@ -28,8 +28,11 @@ def power_law(sites: Array, kappa: Estimate) -> PowerLaw:
     def law(x: Array, exponent: float, log_prefactor: float) -> Array:
         return np.exp(log_prefactor + exponent * x)
 
+    def slopes(x: Array, *parameters: float) -> Array:
+        return law(x, *parameters)[:, None] * np.c_[x, np.ones_like(x)]
+
     guess = np.polyfit(x, np.log(np.hypot(kappa.value, kappa.err)), 1)
-    best, covariance = optimize.curve_fit(law, x, kappa.value, guess, kappa.err, True)
+    best, covariance = optimize.curve_fit(law, x, kappa.value, guess, kappa.err, True, jac=slopes)
     chi_square = float(np.sum(((kappa.value - law(x, *best)) / kappa.err) ** 2))
     errors = np.sqrt(np.diag(covariance) * max(1, chi_square / freedom if freedom else 0))
     prefactor = Estimate(1, errors[1]) * np.exp(best[1])

@@ -25,9 +25,14 @@ def mirror(s: State, rows: Any) -> None:
 
 
 @inlined
-def _tension(chain: Chain, s: State, bond: int) -> Any:
+def _begin_tension(chain: Chain, s: State, bond: int) -> Any:
     gain = s.shift[bond + 1] - s.shift[bond]
-    return chain.bond.slope(s.stretch[bond] + gain, s.length[bond] + gain)
+    return chain.bond.begin_slope(s.stretch[bond] + gain, s.length[bond] + gain)
+
+
+@inlined
+def _tension(chain: Chain, s: State, bond: int) -> Any:
+    return chain.bond.finish_slope(_begin_tension(chain, s, bond))
 
 
 @inlined
@@ -121,11 +126,13 @@ def _leapfrog(chain: Chain, s: State, baths: Any, draw: int) -> None:
     outer, left = _outer_tension(chain, s, LEFT), _tension(chain, s, 1)
     kick = 0.5 * _net_force(chain, s, 1, outer, left)
     _move(s, 1, _thermostat(s, baths, LEFT, draw, s.p[1] + kick) + kick)
+    begun = _begin_tension(chain, s, 2)
     for i in range(2, n):
-        right = _tension(chain, s, i)
+        begun, right = _begin_tension(chain, s, i + 1), chain.bond.finish_slope(begun)
         _move(s, i, s.p[i] + _net_force(chain, s, i, left, right))
         left = right
-    kick = 0.5 * _net_force(chain, s, n, left, _outer_tension(chain, s, RIGHT))
+    outer = where(s.marks[LOOSE + RIGHT], 0, chain.bond.finish_slope(begun))
+    kick = 0.5 * _net_force(chain, s, n, left, outer)
     _move(s, n, _thermostat(s, baths, RIGHT, draw, s.p[n] + kick) + kick)
 
 

@@ -64,12 +64,20 @@ def _extend(function: Callable[..., Any], to_lanes: Callable[..., Any]) -> None:
     register(lambda x: to_lanes if isinstance(x, Lanes) else None)
 
 
-def _compile_method(name: str) -> None:
-    register = overload_method(types.BaseNamedTuple, name, jit_options=OPTIONS, strict=False)
-    register(lambda self, x, r: getattr(self.instance_class, name))
+def _compile_method(name: str, choose: Callable[..., Any]) -> None:
+    overload_method(types.BaseNamedTuple, name, jit_options=OPTIONS, strict=False)(choose)
+
+
+def _method(potential: Any, name: str, otherwise: Any = None) -> Any:
+    return getattr(potential.instance_class, name, otherwise)
 
 
 for _to_lanes in (_exp, _log, _sqrt, _sin, _cos):
     _extend(getattr(math, _to_lanes.__name__.lstrip("_")), _to_lanes)
-for _name in ("energy", "slope", "curvature"):
-    _compile_method(_name)
+_compile_method("energy", lambda self, x, r: _method(self, "energy"))
+_compile_method("slope", lambda self, x, r: _method(self, "slope"))
+_compile_method("curvature", lambda self, x, r: _method(self, "curvature"))
+_compile_method(
+    "begin_slope", lambda self, x, r: _method(self, "begin_slope", _method(self, "slope"))
+)
+_compile_method("finish_slope", lambda self, s: _method(self, "finish_slope", lambda self, s: s))

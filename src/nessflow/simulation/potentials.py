@@ -5,6 +5,8 @@ stretch x = r - spacing and the length r of a bond (for pinning, both are the di
 config and the compiled integrator both read this file, so a class and an entry in `BONDS` or
 `ONSITE` is all that a new potential needs. V is proportional to the parameters of type `Strength`.
 A bond that can break also has `is_broken`: whether less than 1 % of its well is left to climb.
+One whose V' starts with a slow step may split it into `begin_slope` and `finish_slope`: the loop
+then begins one bond while it finishes the last.
 """
 
 from math import cos, exp, sin
@@ -82,7 +84,13 @@ class LennardJones(NamedTuple):
         return 4 * self.epsilon * s**6 * (s**6 - 2)
 
     def slope(self, x: float, r: float) -> float:
-        s, scale = self.sigma / r, 48 * self.epsilon / self.sigma
+        return self.finish_slope(self.begin_slope(x, r))
+
+    def begin_slope(self, x: float, r: float) -> float:
+        return self.sigma / r
+
+    def finish_slope(self, s: float) -> float:
+        scale = 48 * self.epsilon / self.sigma
         return s**6 * s * (scale - scale * s**6)
 
     def curvature(self, x: float, r: float) -> float:

@@ -1,7 +1,7 @@
 """Stage 5: build surrogates on the training half and score them on the held-out half."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +14,7 @@ from nessflow.estimators.density import Density, kernel_density, silverman_bandw
 from nessflow.estimators.moments import Moments, moments
 from nessflow.memory.gle import GLE
 from nessflow.stages.case import Case, by_observable, stack, with_errors
-from nessflow.stages.transfer import energy_fluctuations, mean_transfer
+from nessflow.stages.transfer import energy_fluctuations, mean_transfer, with_noise_of
 from nessflow.storage.tables import Tables
 from nessflow.streams import Series, thinned
 from nessflow.surrogates.chaos import HermiteChaos
@@ -57,8 +57,8 @@ def _surrogates(
     held_out = case.ensemble.held_out.samples(f"fine/{observable}")
     shape = moments(case.ensemble.training.blocks(f"powers/{observable}"))
     chosen = "gle_generalized" if is_gaussian(shape) else "pce"
-    data = Portrait.of(held_out, max_lag)
-    floor = score(Portrait.of(training, max_lag), data, fit_lag)
+    data, source = (Portrait.of(half, max_lag) for half in (held_out, training))
+    floor = score(source, data, fit_lag)
     bandwidth = silverman_bandwidth(held_out, decay_lag(data.correlation.value))
     is_flux = observable == case.ensemble.layout.flux
 
@@ -72,9 +72,16 @@ def _surrogates(
     for names, surrogate in candidates:
         paths, values = surrogate.paths(), surrogate.values()
         portrait = Portrait.of(paths, max_lag, values, surrogate.correlation())
+        portrait = replace(  # a surrogate inherits the noise of its source
+            portrait,
+            std=portrait.std.widened(shape.std.err),
+            energy_std=portrait.energy_std.widened(source.energy_std.err),
+        )
         columns = _columns(surrogate, score(portrait, data, fit_lag), floor)
         rows += [{"model": name, "chosen": name == chosen} | columns for name in names]
-        curves |= dict.fromkeys(names, describe(paths, values, portrait))
+        tables = describe(paths, values, portrait)
+        tables = with_noise_of(curves["held_out"], tables) if is_flux else tables
+        curves |= dict.fromkeys(names, tables)
         if chosen in names and lengths.path_samples:
             path = surrogate.long_path(lengths.path_samples, random.spawn(1)[0])
             curves[chosen] = curves[chosen] | {"paths": _path(case, path)}

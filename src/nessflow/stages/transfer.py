@@ -28,14 +28,23 @@ def energy_fluctuations(case: Case, flux: Series, fit_lag: int, max_lag: int) ->
     return {"energy_spread": pd.DataFrame(rows), "energy_pdf": stack(densities)}
 
 
+def with_noise_of(data: Tables, model: Tables) -> Tables:
+    """A surrogate's spread of ΔE is no surer than the half of the data that it was built on.
+
+    `data` holds the fluctuations of the other half, which is as large.
+    """
+    ours, theirs = model["energy_spread"], data["energy_spread"]
+    err = np.hypot(ours["std_err"], theirs["std_err"])
+    return model | {"energy_spread": ours.assign(std_err=err)}
+
+
 def mean_transfer(case: Case, paths: Array, mirrored: Array, given: Estimate, lags: int) -> Tables:
     """A surrogate's mean flux and ΔE(t), with the error of the mean that was put in."""
     pairs = (paths + mirrored) / 2
     mean, times = Groups.over_time(pairs).jackknife(), case.times(lags + 1)
     integral, _ = transfer(pairs, lags, case.step)
     _, spread = transfer(paths, lags, case.step)
-    mean = Estimate(mean.value, np.hypot(mean.err, given.err))
-    integral = Estimate(integral.value, np.hypot(integral.err, given.err * times))
+    mean, integral = mean.widened(given.err), integral.widened(given.err * times)
     return {
         "model_mean": pd.DataFrame([with_errors(value=mean)]),
         "model_integral": pd.DataFrame(
