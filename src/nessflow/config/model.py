@@ -55,6 +55,10 @@ class Section(BaseModel):
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
 
+class _Generated(Section):
+    model_config = ConfigDict(use_attribute_docstrings=False)  # the search for a source is slow
+
+
 def _potentials(kinds: Mapping[str, Any], role: str) -> Any:
     """One section for each potential, told apart by `kind`."""
     sections = []
@@ -63,8 +67,8 @@ def _potentials(kinds: Mapping[str, Any], role: str) -> Any:
         fields: dict[str, Any] = {"kind": (Literal[kind], ...)}
         for name, default in potential._field_defaults.items():
             fields[name] = (Annotated[hints[name], NUMBER], default)
-        title = potential.__name__ + role
-        sections.append(create_model(title, __base__=Section, __doc__=potential.__doc__, **fields))
+        title, about = potential.__name__ + role, potential.__doc__
+        sections.append(create_model(title, __base__=_Generated, __doc__=about, **fields))
     return Annotated[reduce(operator.or_, sections), Field(discriminator="kind")]
 
 
