@@ -5,7 +5,6 @@ import os
 import re
 import shutil
 import signal
-import sys
 
 import pandas as pd
 import pytest
@@ -105,11 +104,12 @@ def test_a_truncated_shard_is_named_and_gives_no_table(project):
     assert project.files() == {}
 
 
-def test_a_config_as_windows_saves_it_plans_the_same_jobs(project):
+def test_a_config_as_windows_saves_it_plans_the_same_job(project):
     text = yaml.safe_dump(LONG).replace("dt: 0.02", "dt: 2e-2").replace(": 16", ': "16"')
-    output = project.run(codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(), "--dry-run", "-F")
+    saved = codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode()
+    output = project.run(saved, project.target, "--dry-run")
+    assert "Simulating small TL1_TR5, replicas 1 to 16" in output
     assert re.search(r"Estimate of what is left: [\d.]+ core-hours and [\d.]+ MB of disk", output)
-    project.run(codecs.BOM_UTF8 + text.replace("\n", "\r\n").encode(), "--dry-run", project.target)
 
 
 def test_another_encoding_is_named_before_snakemake_reads_it(project):
@@ -133,9 +133,9 @@ def queue(tmp_path, monkeypatch):
     for name, text in {"qsub": QSUB, "qstat": "#!/bin/sh\necho 'job_state = F'"}.items():
         (tmp_path / name).write_text(text)
         (tmp_path / name).chmod(0o755)
-    monkeypatch.setenv("PATH", f"{tmp_path}:{os.path.dirname(sys.executable)}:{os.environ['PATH']}")  # noqa: PTH120
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
     monkeypatch.delenv("SGE_ROOT", raising=False)
-    return "--profile profiles/generic --latency-wait 1 --seconds-between-status-checks 1".split()  # noqa: SIM905
+    return "--profile=profiles/generic", "--latency-wait=1", "--seconds-between-status-checks=1"
 
 
 def test_a_queue_gives_the_same_shard_and_a_retry_asks_for_more(project, queue, monkeypatch):
@@ -175,6 +175,6 @@ def test_a_sweep_of_harmonic_chains_gives_the_exact_exponent(project):
     assert fit.exponent_err < 0.05
     assert list(project.table("conductivity.csv")["sites"].unique()) == [4, 8]
     assert (project.results / "figures" / "scaling.png").exists()
-    assert "exponent" in output
+    assert re.search(r"TL1_TR5 +direct +\d\.\d+ ± ", output.partition("kappa ~ N^a")[2])
     manual = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
     assert all(f"`{name.removesuffix('_err')}`" in manual for name in fit._fields[1:])

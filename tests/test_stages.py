@@ -48,7 +48,8 @@ def analyse(folder, changes):
 
 
 def summary_of(tables):
-    rows = {name: tables[source].assign(case="A") for name, source in study_tables([]).items()}
+    about = {"case": "A", "stationary": tables["steady_state"]["stationary"].item()}
+    rows = {name: tables[source].assign(**about) for name, source in study_tables([]).items()}
     return summary("small", rows)
 
 
@@ -82,6 +83,18 @@ def test_broken_bonds_count_only_where_nothing_holds_the_pieces(tmp_path, bounda
         tmp_path, {"system": system, "run": {"replicas": 8, "dt": 0.002, "duration": 400}}
     )
     assert ("8 of 8 replicas have come apart" in tables["steady_state"]["reason"].item()) == apart
+
+
+def test_a_chain_that_sound_has_not_crossed_is_not_stationary(tmp_path):
+    changes = {
+        "system.sites": 3000,
+        "system.potential.k": 4,
+        "run.replicas": 1,
+        "run.duration": 900,
+    }
+    reason = analyse(tmp_path, changes)["steady_state"]["reason"].item()
+    crossing = re.search(r"before sound can cross the chain, at t = (\S+)", reason)[1]
+    assert float(crossing) == pytest.approx(3000 / 2, rel=0.1)
 
 
 def test_sampling_that_is_too_coarse_is_reported(tmp_path):

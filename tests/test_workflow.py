@@ -29,8 +29,11 @@ def finished(tmp_path_factory):
 
 @pytest.fixture
 def project(finished, tmp_path):
-    """A copy, in another place, of a project that has run."""
-    return Project(shutil.copytree(finished.root, tmp_path / "with space"))
+    """A copy of a project that has run, in its place: elsewhere it would compile again."""
+    original = finished.root.rename(tmp_path / "original")
+    yield Project(shutil.copytree(original, finished.root))
+    shutil.rmtree(finished.root)
+    original.rename(finished.root)
 
 
 def test_the_run_ends_with_the_table_and_the_figures(finished):
@@ -159,7 +162,8 @@ def test_touching_files_and_editing_comments_runs_nothing(project):
     assert "up to date. See results/small/summary.txt" in project.run()
 
 
-def test_deleted_results_come_back_from_the_cache(project):
+def test_deleted_results_come_back_from_the_cache_of_a_moved_project(finished, tmp_path):
+    project = Project(shutil.copytree(finished.root, tmp_path / "with space"))
     before = project.files()
     (project.results / "conductivity.csv").unlink()
     assert project.planned() == {"publish_small": 1, "all": 1}

@@ -4,6 +4,7 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 from nessflow.figures.conductivity import MARKERS
 from nessflow.figures.style import (
@@ -45,14 +46,15 @@ def scaling(tables: Tables) -> Figure:
 
         x, kappa = np.log(points["sites"].to_numpy()), points["kappa"].to_numpy()
         share = points["kappa_err"].to_numpy() / kappa
-        slope, err = np.array([np.diff(np.log(kappa)), np.hypot(share[1:], share[:-1])]) / np.diff(
-            x
-        )
+        slope = np.diff(np.log(kappa)) / np.diff(x)
+        err = np.hypot(share[1:], share[:-1]) / np.diff(x)
         slopes.errorbar(np.exp(x[1:] - np.diff(x) / 2), slope, err, **line | marks)
     values.set(xscale="log", xlabel="sites $N$", ylabel=r"conductivity $\kappa$")
     slopes.set(xlabel="sites $N$", ylabel=r"slope $\mathrm{d}\ln\kappa / \mathrm{d}\ln N$")
     if len(fits):
         values.set_yscale("log")
+        values.yaxis.set_major_formatter("{x:g}")
+        values.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 1)))
         values.set_xticks(sizes, map(str, sizes))
         values.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
         slopes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)

@@ -58,6 +58,6 @@ def _doubts(points: pd.DataFrame, law: PowerLaw) -> Iterator[str]:
     elif points["note"].any():
         yield "the fit of κ(N) holds values that carry a note in conductivity.csv"
     if np.isnan(law.exponent.value):
-        yield "κ stands clear of its error at fewer than two sizes, too few for an exponent"
+        yield "fewer than two sizes have a κ clear of its error, too few for an exponent"
     elif law.chance < FALSE_ALARMS:
-        yield "κ(N) is no power law over these sizes: see last_exponent, and add longer chains"
+        yield "there is no power law in κ(N): see last_exponent, and add longer chains"

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from nessflow.estimators.correlation import correlation_time
-from nessflow.estimators.resampling import Groups, pieces_per_replica
+from nessflow.estimators.resampling import ENOUGH_RECORDS, Groups, pieces_per_replica
 from nessflow.estimators.stationarity import History, objections, steady_window
 from nessflow.stages.case import Case, stack, with_errors
 from nessflow.storage.ensemble import Ensemble
@@ -28,6 +28,8 @@ def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case,
     )
     window = window or steady_window(history)
     failed = objections(history, window)
+    if schedule.time(window.stop) < (crossing := _crossing_time(ensemble)):
+        failed.append(f"the window ends before sound can cross the chain, at t = {crossing:.2g}")
     verdict = {
         "stationary": not failed,
         "window_start": schedule.time(window.start),
@@ -42,6 +44,16 @@ def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case,
     )
     tables = {"steady_state": pd.DataFrame([verdict]), "history": monitors}
     return Case(ensemble.within(window), not failed), tables
+
+
+def _crossing_time(ensemble: Ensemble) -> float:
+    """At the earliest. A long chain drifts too slowly for a test on few replicas to notice.
+
+    In sites per unit time, the speed of sound is at most the root of ⟨V''⟩ = ⟨F²⟩ / 2⟨p²⟩.
+    """
+    force, p = (ensemble.samples(f"{kind}/p_M")[:ENOUGH_RECORDS] for kind in ("drift", "fine"))
+    sites = ensemble.profile("profile/p")[0].shape[-1]
+    return sites * math.sqrt(2 * p.var() / force.var()) if force.any() else math.inf
 
 
 def _short_pieces(history: History, ensemble: Ensemble) -> str:
