@@ -57,14 +57,14 @@ def main(folder: Path, pool: ProcessPoolExecutor) -> None:
         "65,536 sites": partial(nessflow, 65_536, 1),
         "one replica": partial(nessflow, replicas=1),
         "two cores": lambda: sum(pool.map(nessflow, [SITES] * 2)),
-    } | {f"C, {width} lanes": bare_loop(width, folder) for width in (4, 8, 16)}
+        "C": min((bare_loop(width, folder) for width in (4, 8, 16)), key=nanoseconds),
+    }
     rounds = [[*map(nanoseconds, runs.values())] for _ in range(1 + ROUNDS)]
     costs = dict(zip(runs, np.transpose(rounds[1:]), strict=True))  # the first compiles
     for name, values in costs.items():
         print(f"{name}: {np.median(values):.2f} ns per site and step")
-    limit = min((costs[name] for name in runs if name.startswith("C")), key=np.median)
     for name, ratios in {
-        "double over the fastest C": costs["double"] / limit,
+        "double over C": costs["double"] / costs["C"],
         "double over mixed": costs["double"] / costs["usual"],
         "65,536 sites over 256": costs["65,536 sites"] / costs["usual"],
         "one replica over 32": costs["one replica"] / costs["usual"],

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import time
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 
 import pandas as pd
 import yaml
@@ -59,7 +59,8 @@ class Project:
 
     def outputs(self, config, stage):
         """The stage's files in the cache, as Snakemake names them."""
-        jobs = Plan(load(config), self.root / "workflow" / "scripts").jobs.values()
+        with chdir(self.root):
+            jobs = Plan(load(config), self.root / "workflow" / "scripts").jobs.values()
         return [str(job.output) for job in jobs if job.stage == stage]
 
     def table(self, name):

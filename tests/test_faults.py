@@ -6,12 +6,12 @@ import re
 import shutil
 import signal
 
-import pandas as pd
 import pytest
 import yaml
 
 from configs import ROOT, SMALL, changed
 from nessflow.exact.chain import HarmonicChain
+from nessflow.storage.tables import read_table
 from projects import Project, wait_for
 
 # One simulation of a few seconds.
@@ -160,8 +160,10 @@ def test_trajectories_of_the_first_release_are_analysed_and_not_simulated_again(
     (shard,) = (ROOT / "tests" / "released").glob("*.npz")
     project.shard.parent.mkdir(exist_ok=True)
     shutil.copy(shard, project.shard.parent)
-    assert "Simulating" not in project.run((shard.parent / "config.yaml").read_bytes())
-    table = pd.read_csv(project.root / "results" / "released" / "observables.csv")
+    config = yaml.safe_load((shard.parent / "config.yaml").read_text())
+    (statistics,) = project.outputs(config, "estimate_statistics")
+    assert "Simulating" not in project.run(config, statistics)
+    table = read_table(project.root / statistics, "observables")
     flux = table.query("observable == 'J_av'")[["mean", "std"]].squeeze()
     assert list(flux) == pytest.approx([0.692170272373284, 1.905255580445212])  # as it gave them
 

@@ -41,7 +41,7 @@ RC: Any = {
     "lines.linewidth": 1.2,
     "axes.spines.top": False,
     "axes.spines.right": False,
-    "savefig.dpi": 150,
+    "figure.dpi": 150,  # for the layout too, which then measures each text only once
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
 FLUX = "J_av"
