@@ -49,7 +49,9 @@ CASE = {"T_L": 1, "T_R": 5}
             "limit of 1,000,000, and would take about 930000 core-hours and 840 PB",
         ),
         ({"run.replicas": 10**5, "run.shard_size": 1}, "run.shard_size: 100,000 simulation jobs"),
-        ({"run.duration": 1e300}, "run.duration: It is far more than the limit"),
+        ({"run.duration": 1e90}, "run.duration: It is far more than the limit"),
+        ({"analysis.max_lag": 1e308}, "analysis.max_lag: Should be below 1e+100"),
+        ({"/cache_dir": "~no_such_user/x"}, "cache_dir: There is no user no_such_user"),
         ({"run.duration": 1e9, "run.fine_duration": 1e9}, "run.fine_duration: 10,000,000,000 sam"),
         ({"system.potential": "harmonic"}, "system.potential: Should be a mapping"),
         ({"system.potential": {"k": 1}}, "system.potential.kind: This is required"),
@@ -92,6 +94,9 @@ CLEAN = "# 20 °C\nstudies:\n- run:\n    dt: 1\n"
     [
         ((CLEAN + "    dt: 2\n").encode(), "line 5: the key dt is already set in line 4"),
         (("\n" + CLEAN).encode("cp1252"), "line 2: the file is not UTF-8"),
+        (b"sites: [08, 016]", "line 1: YAML reads 016 as the octal number 14"),
+        (b"\nseed: !x 3", "line 2: this is not YAML"),
+        (b"name: 2026-13-45", "line 1: YAML cannot read a value"),
         (CLEAN.encode("utf-16"), "line 1: the file is UTF-16"),
         (CLEAN.replace("    ", "\t").encode(), "line 4: this is not YAML"),
     ],
@@ -103,7 +108,9 @@ def test_a_fault_of_the_file_is_named_by_its_line(tmp_path, content, message):
 
 
 def test_numbers_may_come_as_text():
-    written = changed({"run.dt": "2e-2", "/seed": "1", "analysis.window": "auto"})
+    written = changed(
+        {"run.dt": "2e-2", "/seed": "1", "run.replicas": "1.6e1", "analysis.window": "auto"}
+    )
     assert load(written) == load(SMALL)
 
 

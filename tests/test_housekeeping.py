@@ -51,7 +51,7 @@ def test_nothing_is_deleted_unasked(plan, capsys, monkeypatch):
 
 
 def test_pruning_keeps_what_any_config_uses_and_what_is_not_ours(plan, tmp_path):
-    (plan.cache / "simulate" / "notes.txt").touch()
+    (plan.cache / "simulate" / f"{'a' * 24}_keep.npz").touch()
     own = files(plan)
     (elsewhere := tmp_path / "colleague.yaml").touch()
     note_use(cached(changed({"/seed": 3})), [elsewhere], {})
@@ -62,6 +62,21 @@ def test_pruning_keeps_what_any_config_uses_and_what_is_not_ours(plan, tmp_path)
     elsewhere.unlink()
     cli.main(["cache", "--prune", "--yes"])
     assert {path for path in files(plan) if path.parent.name != "uses"} == own
+
+
+def test_pruning_keeps_the_replicas_that_a_larger_run_will_go_on_from(plan, tmp_path):
+    (tmp_path / "config" / "config.yaml").write_text(yaml.safe_dump(changed({"run.replicas": 17})))
+    cli.main(["cache", "--prune", "--yes"])
+    assert [path.parent.name for path in files(plan)].count("simulate") == 2
+
+
+def test_a_note_holds_when_the_project_moves(plan, tmp_path, tmp_path_factory, monkeypatch):
+    (mine := tmp_path / "mine.yaml").touch()
+    note_use(cached(changed({"/seed": 3})), [mine], {})
+    before = files(plan)
+    monkeypatch.chdir(tmp_path.rename(tmp_path_factory.mktemp("moved") / "project"))
+    cli.main(["cache", "--prune", "--yes"])
+    assert files(plan) == before
 
 
 def test_a_config_that_cannot_be_read_stops_the_pruning(plan, tmp_path):

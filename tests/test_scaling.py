@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from nessflow.estimators.resampling import Estimate
+from nessflow.estimators.resampling import Groups
 from nessflow.estimators.scaling import power_law
 from nessflow.stages.scaling import fit_scaling
 
@@ -12,7 +12,8 @@ SITES = np.array([16, 32, 64, 128, 256])
 def test_the_intervals_of_the_exponent_hold_the_truth(random):
     truth = 0.7 * SITES**0.4
     err = truth * np.linspace(0.01, 0.1, len(SITES))
-    fits = [power_law(SITES, Estimate(random.normal(truth, err), err)) for _ in range(400)]
+    replicas = random.normal(truth, err, (400, 8, len(SITES)))
+    fits = [power_law(SITES, Groups.of(eight).jackknife()) for eight in replicas]
     covered = np.mean([abs(fit.exponent.value - 0.4) < 1.96 * fit.exponent.err for fit in fits])
     assert 0.93 < covered < 0.99
 

@@ -159,7 +159,9 @@ def test_touching_files_and_editing_comments_runs_nothing(project):
         with (project.root / path).open("a") as file:
             file.write("# A comment.\n")
     assert project.planned() == {}
+    shutil.rmtree(uses := project.root / ".cache" / "uses")
     assert "up to date. See results/small/summary.txt" in project.run()
+    assert any(uses.iterdir())  # or pruning would forget a config that was renamed
 
 
 def test_deleted_results_come_back_from_the_cache_of_a_moved_project(finished, tmp_path):

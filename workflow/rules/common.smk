@@ -75,6 +75,8 @@ if workflow.is_main_process:  # and not a job on a cluster's node
     print(NEWS, file=sys.stderr)
     if not workflow.dryrun:
         clear_stale_locks(Path(".snakemake"))
+        if FINISHED:  # and so `onstart` will not run
+            note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
 
 
 def inputs_of(job):

@@ -1,6 +1,7 @@
 """Faults that lie between keys. Each is a key and a sentence that ends with the cure."""
 
 import math
+import os
 import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -28,8 +29,10 @@ def faults(config: Config) -> Iterator[Fault]:
 
 def _folders(config: Config) -> Iterator[Fault]:
     for key, folder in (("results_dir", config.results_dir), ("cache_dir", config.cache_dir)):
-        path = Path(folder).expanduser()
-        if re.search(r"[{}\n]", folder):
+        path = Path(os.path.expanduser(folder))  # noqa: PTH111 (pathlib would raise)
+        if str(path).startswith("~") and folder.startswith("~"):
+            yield key, f"There is no user {path.parts[0][1:]}. Write ~/ for your home folder."
+        elif re.search(r"[{}\n]", folder):
             yield key, "Snakemake reads braces in a path as a pattern. Choose another folder."
         elif files := [part for part in (path, *path.parents) if part.is_file()]:
             yield key, f"{files[0]} is a file. Choose a folder."

@@ -4,6 +4,7 @@ Snakemake reads `--configfile` before the Snakefile, so the default profile runs
 script. It imports nothing of nessflow, which the Snakefile has yet to put on the path.
 """
 
+import re
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -31,28 +32,35 @@ def _faults(path: Path) -> Iterator[tuple[int, str]]:
             loads(text)
             text = text.replace("\t", " ")  # JSON allows tabs
         tree = yaml.compose(text, yaml.SafeLoader)
+        yaml.safe_load(text)
+        found = [*_misreadings(tree)]
     except UnicodeDecodeError as error:
         yield data[: error.start].count(b"\n"), "the file is not UTF-8. Save it as UTF-8."
     except yaml.YAMLError as error:
         line = getattr(getattr(error, "problem_mark", None), "line", 0)
         problem = getattr(error, "problem", None) or str(error).splitlines()[0]
         yield line, f"this is not YAML ({problem}). Check brackets, and indent with spaces."
+    except (ValueError, RecursionError) as error:
+        yield 0, f"YAML cannot read a value in this file ({error}). Put it in quotes."
     else:
-        for first, second in _repeats(tree):
-            earlier = f"is already set in line {first.start_mark.line + 1}"
-            yield second.start_mark.line, f"the key {second.value} {earlier}. Keep one of the two."
+        yield from found
 
 
-def _repeats(node: yaml.Node | None) -> Iterator[tuple[yaml.Node, yaml.Node]]:
+def _misreadings(node: yaml.Node | None) -> Iterator[tuple[int, str]]:
+    """What YAML would read otherwise than it was meant, without a word."""
     if isinstance(node, yaml.MappingNode):
         seen: dict[str, yaml.Node] = {}
         for key, value in node.value:
             if (first := seen.setdefault(str(key.value), key)) is not key:
-                yield first, key
-            yield from _repeats(value)
+                earlier = f"is already set in line {first.start_mark.line + 1}"
+                yield key.start_mark.line, f"the key {key.value} {earlier}. Keep one of the two."
+            yield from _misreadings(value)
     elif isinstance(node, yaml.SequenceNode):
         for item in node.value:
-            yield from _repeats(item)
+            yield from _misreadings(item)
+    elif node and node.tag.endswith(":int") and re.fullmatch("0+[1-7][0-7]+", node.value):
+        read = f"YAML reads {node.value} as the octal number {int(node.value, 8)}"
+        yield node.start_mark.line, f"{read}. Drop the leading zero, or put it in quotes."
 
 
 if __name__ == "__main__":

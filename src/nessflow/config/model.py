@@ -1,6 +1,8 @@
 """Every config key, with its type, default and meaning."""
 
+import math
 import operator
+import re
 from collections.abc import Mapping
 from functools import reduce
 from typing import Annotated, Any, Literal, Self, get_type_hints
@@ -17,11 +19,20 @@ from pydantic import (
 
 from nessflow.simulation.potentials import BONDS, ONSITE
 
+LARGEST = 1e100
 
-def _not_boolean(value: Any) -> Any:
+
+def _a_number(value: Any) -> Any:
     if isinstance(value, bool):  # YAML reads `yes` and `on` as true, and Python counts that as 1
         raise ValueError("Input should be a number")
+    if isinstance(value, int | float) and LARGEST < abs(value) < math.inf:  # sums would overflow
+        raise ValueError(f"Input should be below {LARGEST:g}")
     return value
+
+
+def _whole(value: Any) -> Any:
+    """YAML reads 1e3 as text."""
+    return float(value) if re.fullmatch(r"[\d.]+[eE]\+?\d\d?", str(value)) else value
 
 
 def _as_text(value: Any) -> Any:
@@ -36,13 +47,13 @@ def _auto_as_none(value: Any) -> Any:
 
 MOST_EXACT_SITES = 512  # the solver's time grows like N² to N³
 
-NUMBER = BeforeValidator(_not_boolean)
+NUMBER = BeforeValidator(_a_number)
 Positive = Annotated[float, Field(gt=0), NUMBER]
 NonNegative = Annotated[float, Field(ge=0), NUMBER]
-Count = Annotated[int, Field(ge=1), NUMBER]
+Count = Annotated[int, Field(ge=1), NUMBER, BeforeValidator(_whole)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
 Window = tuple[NonNegative, Positive]
-Size = Annotated[int, Field(ge=3), NUMBER]
+Size = Annotated[int, Field(ge=3), NUMBER, BeforeValidator(_whole)]
 Sizes = Annotated[list[Size], Field(min_length=1)]
 
 

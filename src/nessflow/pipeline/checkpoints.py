@@ -15,17 +15,23 @@ from nessflow.storage import archive
 SHORTEST_PAUSE, LONGEST_PAUSE = 10, 600  # seconds between checkpoints
 SHARE_AT_RISK = 0.05  # of the time so far
 SHARE_FOR_WRITING = 0.01
+STOPS = (signal.SIGINT, signal.SIGTERM)
 
 
 def checkpoint(job: Job) -> Path:
     return job.cache / "checkpoints" / f"{job.key}.zip"
 
 
-def resume(simulation: Any, job: Job) -> None:
-    """From this job's checkpoint, or from a shard of the same run with fewer replicas."""
+def beginnings(job: Job) -> list[Path]:
+    """Where the shards of the same run with as many replicas or fewer would be, longest first."""
     first, stop = job.parameters["replicas"]
     fewer = (job.parameters | {"replicas": [first, end]} for end in range(stop, first, -1))
-    shards = [job.output.with_stem(job_key(job.stage, given, job.code, {})) for given in fewer]
+    return [job.output.with_stem(job_key(job.stage, given, job.code, {})) for given in fewer]
+
+
+def resume(simulation: Any, job: Job) -> None:
+    """From this job's checkpoint, or from one of its beginnings."""
+    shards = beginnings(job)
     for path in (checkpoint(job), *shards):
         try:
             with suppress(FileNotFoundError):
@@ -38,9 +44,9 @@ def resume(simulation: Any, job: Job) -> None:
 
 
 def run_to_the_end(simulation: Any, job: Job, pause: float | None) -> None:
-    """With a checkpoint every `pause` seconds, and one when a queue announces its time limit."""
+    """With a checkpoint every `pause` seconds, and one at Ctrl-C or a queue's time limit."""
     signals: list[int] = []
-    usual = signal.signal(signal.SIGTERM, lambda number, _: signals.append(number))
+    usual = {stop: signal.signal(stop, lambda number, _: signals.append(number)) for stop in STOPS}
     report, start = Progress(job.label, simulation.progress), time.monotonic()
     due = start + (pause or SHORTEST_PAUSE)
     for progress in simulation.stretches():
@@ -53,7 +59,8 @@ def run_to_the_end(simulation: Any, job: Job, pause: float | None) -> None:
             due = now + (pause or _pause(now - start, now - before))
             if signals:
                 raise NessflowError(f"Stopped at {progress:.0%}. The next run goes on from there.")
-    signal.signal(signal.SIGTERM, usual)
+    for stop, handler in usual.items():
+        signal.signal(stop, handler)
 
 
 def _pause(elapsed: float, writing: float) -> float:

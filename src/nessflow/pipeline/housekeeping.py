@@ -5,6 +5,7 @@ holds while its config files exist, and the next run of the same config replaces
 """
 
 import json
+import os
 import re
 import time
 from collections.abc import Iterable, Iterator, Mapping
@@ -14,11 +15,12 @@ from pathlib import Path
 from typing import Any
 
 from nessflow.errors import NessflowError
+from nessflow.pipeline.checkpoints import beginnings
 from nessflow.pipeline.fingerprint import digest
 from nessflow.pipeline.plan import Plan
 from nessflow.storage.archive import PARTIAL, replacing
 
-KEY = re.compile(r"\.?([0-9a-f]{24})(?![0-9a-zA-Z])")
+NAME = re.compile(r"\.?([0-9a-f]{24})(-[0-9a-f]{24})?(\.npz|\.zip|\.log)?(\.\w{32}\.partial)?")
 ABANDONED_AFTER = 24 * 3600  # seconds; a younger partial file may be another run's
 
 
@@ -31,15 +33,19 @@ class Entry:
 
 
 def keys(plan: Plan) -> list[str]:
-    """Those of the jobs, and the one that the machine code is kept under."""
-    return [*plan.jobs, plan.code("simulate")]
+    """Those of the jobs, of the shards that they would go on from, and of the machine code."""
+    waiting = [j for j in plan.jobs.values() if j.stage == "simulate" and not j.output.exists()]
+    stored = {path.stem for path in plan.cache.glob("simulate/*")}
+    begun = {path.stem for job in waiting for path in beginnings(job)} if stored else set()
+    return [*plan.jobs, *sorted(begun & stored), plan.code("simulate")]
 
 
 def note_use(plan: Plan, files: Iterable[str | Path], overrides: Mapping[str, Any]) -> None:
     configs = sorted(str(Path(file).resolve()) for file in files)
+    note = {"cache": str(plan.cache.resolve()), "configs": configs, "keys": keys(plan)}
     path = plan.cache / "uses" / f"{digest([configs, repr(overrides)])}.json"
     with suppress(OSError), replacing(path) as partial:  # a full disk is reported by the jobs
-        partial.write_text(json.dumps({"configs": configs, "keys": keys(plan)}))
+        partial.write_text(json.dumps(note))
 
 
 def noted_uses(cache: Path) -> Iterator[tuple[list[str], list[str]]]:
@@ -47,11 +53,14 @@ def noted_uses(cache: Path) -> Iterator[tuple[list[str], list[str]]]:
     for path in sorted(cache.glob("uses/*.json")):
         try:
             note = json.loads(path.read_bytes())
-            configs, used = note["configs"], note["keys"]
+            origin, configs, used = note["cache"], note["configs"], note["keys"]
         except (ValueError, KeyError) as error:
             raise NessflowError(f"{path} is damaged. Delete it and try again.") from error
-        if all(Path(file).exists() for file in configs):
-            yield configs, used
+        moved = [os.path.normpath(cache.resolve() / os.path.relpath(f, origin)) for f in configs]
+        for files in (configs, moved):  # the project may have moved, with its cache
+            if all(Path(file).exists() for file in files):
+                yield files, used
+                break
 
 
 def entries(plan: Plan, used: set[str]) -> Iterator[Entry]:
@@ -61,7 +70,7 @@ def entries(plan: Plan, used: set[str]) -> Iterator[Entry]:
     for folder in folders:
         for path in sorted((plan.cache / folder).glob("*")):
             with suppress(FileNotFoundError):  # a running job has replaced it
-                if key := KEY.match(path.name):
+                if key := NAME.fullmatch(path.name):
                     status, is_used = path.stat(), key[1] in used
                     if path.suffix == PARTIAL:
                         is_used = time.time() - status.st_mtime < ABANDONED_AFTER

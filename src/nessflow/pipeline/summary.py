@@ -30,7 +30,7 @@ def summary(study: str, tables: Tables) -> str:
     parts = [_conductivities(tables), _verdicts(tables)]
     if "dt_bias" in tables:
         parts.append(_biases(tables))
-    if "scaling" in tables:
+    if len(tables.get("scaling", ())):
         parts.append(_exponents(tables))
     warnings = [
         textwrap.fill(text, 100, initial_indent="! ", subsequent_indent="  ")
