@@ -1,6 +1,6 @@
 """Time, memory and disk of whole runs on two cores, each from an empty cache.
 
-Usage: whole_runs.py [CONFIG...]. Without a config, it takes one case of the paper's, and shows what
+Usage: whole_runs.py [CONFIG...]. Without a config, it takes one case of the default's, and shows what
 ten times the replicas and ten times the duration do. Linux only.
 """
 
@@ -40,7 +40,7 @@ def measure(name: str, config: str) -> float:
 
 
 def scaled(replicas: int = 1, duration: int = 1) -> str:
-    (study,) = yaml.safe_load((ROOT / "config" / "paper.yaml").read_text())["studies"]
+    study = yaml.safe_load((ROOT / "config" / "config.yaml").read_text())["studies"][0]
     study["cases"], study["analysis"]["green_kubo_at"] = [{"T_L": 1, "T_R": 5}], []
     study["analysis"]["window"] = [duration * edge for edge in study["analysis"]["window"]]
     for key, factor in (
