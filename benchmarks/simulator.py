@@ -1,10 +1,11 @@
 """The simulator's cost per site and step, against its own at 256 sites and against bare C.
 
 All are the chain of against_lammps.py at dt = 0.001. Rounds alternate, so that ratios hold on a
-machine whose speed drifts. It needs a C compiler.
+machine whose speed drifts. It needs Linux and a C compiler.
 """
 
 import ctypes
+import os
 import subprocess
 import tempfile
 from collections.abc import Callable
@@ -22,6 +23,12 @@ def nessflow(sites: int = SITES, replicas: int = 32, precision: str = "mixed") -
     """Returns the site steps that it took."""
     recording = run_nessflow(sites, DT, SITE_STEPS // (sites * replicas), replicas, precision)
     return sites * replicas * recording.layout.schedule.steps
+
+
+def on_core(core: int) -> float:
+    """Left alone, Linux may keep two jobs this short on one core."""
+    os.sched_setaffinity(0, {core})
+    return nessflow()
 
 
 def bare_loop(width: int, folder: Path) -> Callable[[], float]:
@@ -56,7 +63,7 @@ def main(folder: Path, pool: ProcessPoolExecutor) -> None:
         "double": partial(nessflow, precision="double"),
         "65,536 sites": partial(nessflow, 65_536, 1),
         "one replica": partial(nessflow, replicas=1),
-        "two cores": lambda: sum(pool.map(nessflow, [SITES] * 2)),
+        "two cores": lambda: sum(pool.map(on_core, sorted(os.sched_getaffinity(0))[:2])),
         "C": min((bare_loop(width, folder) for width in (4, 8, 16)), key=nanoseconds),
     }
     rounds = [[*map(nanoseconds, runs.values())] for _ in range(1 + ROUNDS)]

@@ -4,7 +4,7 @@ from itertools import cycle
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogLocator
 
 from nessflow.figures.conductivity import MARKERS
 from nessflow.figures.style import (
@@ -53,9 +53,8 @@ def scaling(tables: Tables) -> Figure:
     slopes.set(xlabel="sites $N$", ylabel=r"slope $\mathrm{d}\ln\kappa / \mathrm{d}\ln N$")
     if len(fits):
         values.set_yscale("log")
+        values.yaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5)))
         values.yaxis.set_major_formatter("{x:g}")
-        values.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 1)))
         values.set_xticks(sizes, map(str, sizes))
-        values.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
-        slopes.tick_params(axis="x", which="minor", bottom=False, labelbottom=False)
+        values.minorticks_off()
     return figure

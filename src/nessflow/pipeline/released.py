@@ -12,7 +12,7 @@ from nessflow.pipeline.job import Job, job_key
 
 # The code digest of this simulator, and those of released ones that sample the same process. An
 # edited simulator is not listed, and so inherits nothing. Drop a release that is found wrong.
-PREDECESSORS = {"5ae79fe51ed471c7dcf1e1e2": ["7952667f99fe476c8f350a35"]}
+PREDECESSORS = {"774fd8edd252b0735fd8a95f": ["7952667f99fe476c8f350a35"]}
 RELEASED_SHARD_SIZES = (512, 256, 128, 64, 32, 16, 8)
 
 

@@ -9,8 +9,8 @@ from nessflow.simulation.fold import Fold
 
 SHORTEST_MIXED_STEP = 1e-4  # below it, single precision would round weak kicks away
 SITE_STEPS_PER_SHARD = 5e10  # about half a minute
-BYTES_PER_SHARD = 2e8
-LARGEST_SHARD = 512
+BYTES_PER_SHARD = 2.5e8
+LARGEST_SHARD = 1024
 
 
 def simulation_parameters(

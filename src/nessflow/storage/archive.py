@@ -71,7 +71,11 @@ def read_all(path: Path) -> dict[str, Any]:
 
 def _decoded(name: str, data: bytes) -> Any:
     if name.endswith(".npy"):
-        return np.load(io.BytesIO(data), allow_pickle=False)
+        # A view that cannot be written to: np.load would copy the data twice.
+        np.lib.format.read_magic(header := io.BytesIO(data))
+        shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(header)
+        flat = np.frombuffer(data, dtype, offset=header.tell())
+        return flat.reshape(shape, order="F" if is_fortran else "C")
     return json.loads(data) if name.endswith(".json") else data
 
 
