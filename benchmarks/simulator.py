@@ -9,7 +9,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -25,10 +25,13 @@ def nessflow(sites: int = SITES, replicas: int = 32, precision: str = "mixed") -
     return sites * replicas * recording.layout.schedule.steps
 
 
-def on_core(core: int) -> float:
-    """Left alone, Linux may keep two jobs this short on one core."""
-    os.sched_setaffinity(0, {core})
-    return nessflow()
+def on_core(work: Callable[[], float], core: int) -> float:
+    os.sched_setaffinity(0, {core})  # or Linux may keep two jobs this short on one core
+    return work()
+
+
+def on_two_cores(work: Callable[[], float], pool: Executor) -> float:
+    return sum(pool.map(partial(on_core, work), sorted(os.sched_getaffinity(0))[:2]))
 
 
 def bare_loop(width: int, folder: Path) -> Callable[[], float]:
@@ -58,13 +61,15 @@ def nanoseconds(work: Callable[[], float]) -> float:
 
 
 def main(folder: Path, pool: ProcessPoolExecutor) -> None:
+    bare = min((bare_loop(width, folder) for width in (4, 8, 16)), key=nanoseconds)
     runs = {
         "usual": nessflow,
         "double": partial(nessflow, precision="double"),
         "65,536 sites": partial(nessflow, 65_536, 1),
         "one replica": partial(nessflow, replicas=1),
-        "two cores": lambda: sum(pool.map(on_core, sorted(os.sched_getaffinity(0))[:2])),
-        "C": min((bare_loop(width, folder) for width in (4, 8, 16)), key=nanoseconds),
+        "two cores": partial(on_two_cores, nessflow, pool),
+        "C": bare,
+        "C on two cores": partial(on_two_cores, bare, ThreadPoolExecutor(2)),
     }
     rounds = [[*map(nanoseconds, runs.values())] for _ in range(1 + ROUNDS)]
     costs = dict(zip(runs, np.transpose(rounds[1:]), strict=True))  # the first compiles
@@ -76,6 +81,7 @@ def main(folder: Path, pool: ProcessPoolExecutor) -> None:
         "65,536 sites over 256": costs["65,536 sites"] / costs["usual"],
         "one replica over 32": costs["one replica"] / costs["usual"],
         "speed of two cores over one": costs["usual"] / costs["two cores"],
+        "the same for C, which is what the machine allows": costs["C"] / costs["C on two cores"],
     }.items():
         print(f"{name}: {np.median(ratios):.2f} ({ratios.min():.2f} to {ratios.max():.2f})")
 

@@ -1,7 +1,7 @@
 """Time, memory and disk of whole runs on two cores, each from an empty cache.
 
-Usage: whole_runs.py [CONFIG...]. Without a config, it takes one case of the default's, and shows what
-ten times the replicas and ten times the duration do. Linux only.
+Usage: whole_runs.py [CONFIG...]. Without a config, it takes one case of the default's, and shows
+what ten times the replicas and ten times the duration do. Linux only.
 """
 
 import os
