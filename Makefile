@@ -24,7 +24,7 @@ $(READY): envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else \
 	"nessflow needs Python 3.11 or newer. Name one: make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/pip install --quiet --requirement envs/requirements.txt
+	$(BIN)/pip install --quiet --no-compile --requirement envs/requirements.txt
 	$(BIN)/pip install --quiet --no-deps --editable .
 	touch $@
 
@@ -35,6 +35,7 @@ benchmark: env
 	$(BIN)/pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python benchmarks/against_lammps.py
 	$(BIN)/python benchmarks/simulator.py
+	$(BIN)/python benchmarks/particles.py
 
 calibration: env
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/calibration.py

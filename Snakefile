@@ -9,6 +9,7 @@ configfile: "config/config.yaml"
 include: "workflow/rules/common.smk"
 include: "workflow/rules/simulation.smk"
 include: "workflow/rules/analysis.smk"
+include: "workflow/rules/theorems.smk"
 include: "workflow/rules/checks.smk"
 include: "workflow/rules/results.smk"
 

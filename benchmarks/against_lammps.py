@@ -11,15 +11,18 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from llvmlite import binding
 
-from nessflow.config.model import System
-from nessflow.schedule import Schedule
+from nessflow.config.model import Study
+from nessflow.config.timing import Timing
+from nessflow.pipeline.shards import simulation_parameters
 from nessflow.simulation.potentials import LennardJones
+from nessflow.simulation.runs import Simulation
 
 SITES, SHORT_CHAIN, SPACING, BATHS = 256, 8, 2.0, (1.0, 5.0)
 TIME_STEPS = (0.001, 0.002)
@@ -27,18 +30,18 @@ ROUNDS = 7
 BOND = LennardJones()
 
 
-def system(sites: int) -> dict[str, Any]:
-    potential = {"kind": "lennard_jones"}
-    return System(sites=sites, potential=potential, boundary="fixed", spacing=SPACING).model_dump()
+def simulate(system: dict[str, Any], run: dict[str, Any], case: dict[str, float]) -> Any:
+    """The recording of a study with these sections."""
+    study = Study(name="benchmark", system=system, run=run, cases=[case])
+    given = simulation_parameters(study, study.cases[0], Timing.of(study).schedule, seed=1)
+    batch = import_module(study.system.simulator).batch_for(given)
+    return Simulation(batch, replicas=range(study.run.replicas), seed=1).recording()
 
 
 def run_nessflow(sites: int, dt: float, steps: int, replicas: int, precision: str = "mixed") -> Any:
-    from nessflow.simulation.chain import build_chain, simulate
-
-    schedule = Schedule.covering(dt=dt, sample_every=0.02, duration=steps * dt)
-    chain = build_chain(system(sites), *BATHS)
-    settings = {"seed": 1, "initial_temperature": 3, "precision": precision, "alone": replicas == 1}
-    return simulate(chain, schedule, replicas=range(replicas), **settings)
+    system = {"potential": {"kind": "lennard_jones"}, "boundary": "fixed", "spacing": SPACING}
+    run = {"dt": dt, "duration": steps * dt, "replicas": replicas, "precision": precision}
+    return simulate(system | {"sites": sites}, run, {"T_L": BATHS[0], "T_R": BATHS[1]})
 
 
 def private_machine_code(folder: str) -> None:
@@ -46,12 +49,16 @@ def private_machine_code(folder: str) -> None:
     os.environ["NUMBA_CACHE_DIR"] = folder
 
 
-def start_lammps(sites: int, dt: float, folder: Path) -> Any:
-    """Sites on the x axis between two atoms that never move, joined by a tabulated bond."""
+def open_lammps() -> Any:
     if (mpi := Path(sys.prefix, "lib", "libmpi.so.12")).exists():
         ctypes.CDLL(str(mpi), ctypes.RTLD_GLOBAL)  # the wheel does not find its own MPI
     from lammps import lammps
 
+    return lammps(cmdargs=["-log", "none", "-screen", "none", "-nocite"])
+
+
+def start_lammps(sites: int, dt: float, folder: Path) -> Any:
+    """Sites on the x axis between two atoms that never move, joined by a tabulated bond."""
     length, atoms = (sites + 1) * SPACING, sites + 2
     radii = np.linspace(0.55, 60, 20_000)
     rows = [f"{i} {r} {BOND.energy(0, r)} {-BOND.slope(0, r)}" for i, r in enumerate(radii, 1)]
@@ -64,7 +71,7 @@ def start_lammps(sites: int, dt: float, folder: Path) -> Any:
         *(f"{i} 1 {i} {i + 1}" for i in range(1, atoms)),
     ]
     (folder / "chain").write_text("\n".join([*data, ""]))
-    engine = lammps(cmdargs=["-log", "none", "-screen", "none", "-nocite"])
+    engine = open_lammps()
     engine.commands_string(f"""
         units lj
         atom_style bond

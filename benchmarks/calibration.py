@@ -20,7 +20,9 @@ from tabulate import tabulate
 from nessflow.config.model import Study
 from nessflow.config.timing import Timing
 from nessflow.estimators.resampling import Z_95
-from nessflow.simulation.chain import build_chain, simulate
+from nessflow.pipeline.shards import simulation_parameters
+from nessflow.simulation.chain import batch_for
+from nessflow.simulation.runs import Simulation
 from nessflow.stages.case import Case
 from nessflow.stages.conductivity import conductance
 from nessflow.stages.exact import solve_exactly
@@ -59,18 +61,12 @@ PAPER_BATHS = ((1, 1), (5, 5), (1, 1.1), (5, 5.25), (1, 5), (5, 9))
 
 
 def run(setup: Study, T_L: float, T_R: float, seed: int, folder: str) -> Ensemble:
-    system, replicas = setup.system.model_dump(), setup.run.replicas
-    recording = simulate(
-        build_chain(system, T_L, T_R),
-        Timing.of(setup).schedule,
-        replicas=range(replicas),
-        seed=seed,
-        initial_temperature=setup.run.initial_temperature or (T_L + T_R) / 2,
-    )
+    (case,), replicas = setup.cases, setup.run.replicas
+    case = case.model_copy(update={"T_L": T_L, "T_R": T_R})
+    given = simulation_parameters(setup, case, Timing.of(setup).schedule, seed)
+    recording = Simulation(batch_for(given), replicas=range(replicas), seed=seed).recording()
     path = Path(folder) / f"{T_L}_{T_R}.npz"
-    write_shard(
-        path, recording, {"system": system, "T_L": T_L, "T_R": T_R, "replicas": [0, replicas]}
-    )
+    write_shard(path, recording, given | {"replicas": [0, replicas]})
     return Ensemble.open([path])
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import signal
 
+from nessflow.estimators.resampling import Estimate
+
 STANDARD_ERRORS = 4.5  # a chance of 2e-5 for each number, with errors from 128 groups
 
 
@@ -13,6 +15,12 @@ def assert_agrees(estimate, truth, *, precision):
         estimate,
         truth,
     )
+
+
+def column(table, name):
+    """With its errors."""
+    err = "err" if name == "value" else f"{name}_err"
+    return Estimate(table[name].to_numpy(), table[err].to_numpy())
 
 
 def momentum(chain, name, step, lags):

@@ -12,6 +12,14 @@ from nessflow.config.timing import Timing
 from nessflow.errors import NessflowError
 
 CASE = {"T_L": 1, "T_R": 5}
+BOND = {"potential": {"kind": "harmonic"}}
+LATTICE = {"system": {"kind": "lattice", "sites": 4, "width": 3} | BOND}
+BATHS = [{"site": 0, "temperature": "T_L"}, {"site": 2, "temperature": "T_R"}]
+GRAPH = {"system": {"kind": "graph", "edges": [[0, 1], [1, 2]], "baths": BATHS} | BOND}
+DPD = {
+    "system": {"kind": "dpd", "particles": 24, "density": 3, "potential": {"kind": "soft"}},
+    "cases": [{"T": 1}],
+}
 
 
 @pytest.mark.parametrize(
@@ -74,6 +82,31 @@ CASE = {"T_L": 1, "T_R": 5}
         ({"analysis.path_duration": 1e9}, "analysis.path_duration: A path holds 4 to 2,000,000"),
         ({"analysis.dt_bias": "half"}, "analysis.dt_bias: Should be a valid boolean"),
         ({"analysis.green_kubo_at": ["hot"]}, "green_kubo_at[0]: Should be 'cold' or 'mean'"),
+        ({"cases": DELETE}, "cases: This is required"),
+        ({"system.kind": "gas"}, "system.kind: 'gas' is none of 'chain'"),
+        ({"system.width": 3}, "system.width: It makes no sense for the kind chain"),
+        ({"system.kind": "nose_hoover", "system.friction": 1}, "friction: It makes no sense"),
+        (LATTICE | {"system.width": 2}, "system.sides: Periodic sides need a width of at least 3"),
+        (LATTICE | {"system.masses": [1, 2]}, "system.masses: There are 2 for 12 sites"),
+        (LATTICE | {"system.potential.kind": "toda"}, "system.potential: A bond between vectors"),
+        (LATTICE | {"run.precision": "mixed"}, "run.precision: This choice is for the kind chain"),
+        (GRAPH | {"run.integrator": "euler_maruyama"}, "run.integrator: This choice is for"),
+        (GRAPH | {"system.sites": 3}, "system.sites: It makes no sense for the kind graph"),
+        (GRAPH | {"system.edges": [[0, 1], [1, 2], [2, 1]]}, "edges[2]: It repeats edges[1]"),
+        (GRAPH | {"system.edges": [[0, 1], [2, 3]]}, "No path leads from site 0 to site 2"),
+        (GRAPH | {"system.edges": [[0, 2], [2, 3]]}, "No edge has site 1"),
+        (GRAPH | {"system.edges": [[0, 1]]}, "baths[1].site: The sites are 0 to 1"),
+        (GRAPH | {"system.edges": [[0, 1], [1, 2], [2, 3], [3, 0]]}, "baths: A normal mode"),
+        (GRAPH | {"system.baths": [BATHS[0], {"site": 2, "temperature": 3}]}, "as numbers, or"),
+        (DPD | {"cases": [CASE]}, "cases[0].T_R: dpd has one temperature. Write {T: 1}."),
+        (DPD | {"system.particles": 9}, "Take at least 24 particles"),
+        (DPD | {"system.boundary": "fixed"}, "system.boundary: It makes no sense for the kind dpd"),
+        (DPD | {"analysis.green_kubo_at": ["cold"]}, "green_kubo_at: dpd has no heat flux"),
+        (DPD | {"analysis.response": {"force": 1}}, "analysis.response: This choice is for"),
+        (DPD | {"analysis.basis": ["p_x^2"]}, "basis[0]: The strength of p_x's noise varies"),
+        ({"analysis.basis": ["p_L", "p_x"]}, "basis[1]: 'p_x' is none of J_av, p_L, p_M, p_R"),
+        ({"analysis.response": {}}, "analysis.response: It names no step"),
+        ({"analysis.response": {"temperature": 5}}, "response.temperature: The step goes both"),
     ],
 )
 def test_a_fault_is_named_by_its_key(changes, message):

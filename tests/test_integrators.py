@@ -1,7 +1,5 @@
 """The compiled loop against a naive one, and its order of convergence."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
@@ -9,8 +7,8 @@ from chains import late, run
 from nessflow.errors import NessflowError
 from nessflow.estimators.resampling import Estimate
 from nessflow.exact.chain import HarmonicChain
-from nessflow.simulation.chain import random_stream
 from nessflow.simulation.noise import draw_normals
+from nessflow.simulation.runs import random_stream
 from nessflow.stages.case import Case
 from nessflow.stages.dt_bias import estimate_dt_bias
 from nessflow.storage.ensemble import Ensemble
@@ -23,7 +21,7 @@ LENNARD_JONES = {"kind": "lennard_jones"}
 def naive(integrator, walls, dt, steps, samples, sites=6, rounding=float):
     """Lennard-Jones sites at spacing 1.1, baths 1 and 3, γ = 0.7: the channels of replica 0."""
     baths, friction, ends = np.array([1.0, 3.0]), 0.7, [0, -1]
-    stream = random_stream(1, SimpleNamespace(temperatures=baths, sites=sites), 0)
+    stream = random_stream(1, baths, sites, 0)
     q, p = 1.1 * np.arange(1, sites + 1), stream.normal(0, np.sqrt(2), sites)
 
     def tensions(q):
@@ -188,6 +186,6 @@ def test_the_run_at_half_the_step_measures_the_bias(tmp_path):
     case = Case(shards[0.2].within(range(5, 625)), stationary=True)
     table = estimate_dt_bias(case, shards[0.1])["dt_bias"].set_index(["observable", "quantity"])
     row, chain = table.loc["J_av", "std"], HarmonicChain(3, 1, 5)
-    exact = np.sqrt(chain.system.variance(chain.observables["J_av"]))
+    exact = np.sqrt(chain.system.correlation(chain.observables["J_av"], np.zeros(1))[0])
     assert_agrees(Estimate(row.bias, row.bias_err), row.at_dt - exact, precision=row.bias / 8)
     assert row.significant

@@ -157,6 +157,13 @@ def test_an_edit_to_imported_code_reruns_the_stage_and_what_follows(package, mod
     assert stages - BRANCHES == set(STAGES[STAGES.index(first) :])
 
 
+def test_an_edit_to_another_simulator_runs_nothing(package):
+    before = Plan(load(SMALL), SCRIPTS)
+    for module in ("network/steps.py", "particles/steps.py"):
+        append(package / "simulation" / module, "EDITED = 1")
+    assert new_jobs(before, Plan(load(SMALL), SCRIPTS)) == []
+
+
 def test_a_job_refuses_code_or_config_that_changed_after_planning(package, tmp_path):
     plan = Plan(load(changed({"/cache_dir": str(tmp_path / "cache")})), SCRIPTS)
     job = next(iter(plan.jobs.values()))
@@ -170,7 +177,8 @@ def test_a_job_refuses_code_or_config_that_changed_after_planning(package, tmp_p
 
 def test_the_released_simulators_are_listed_for_this_one():
     """After an edit, enter the new digest, if the stored trajectories are still right."""
-    assert list(PREDECESSORS) == [fingerprint.code_digest(SCRIPTS / "simulate.py")]
+    digest = fingerprint.code_digest(SCRIPTS / "simulate.py", "nessflow.simulation.chain")
+    assert list(PREDECESSORS) == [digest]
 
 
 def test_each_specialisation_has_its_own_machine_code(tmp_path):

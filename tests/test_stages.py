@@ -5,51 +5,37 @@ import re
 import numpy as np
 import pytest
 
-from configs import ROOT, changed
-from nessflow.config.load import load
 from nessflow.figures import render
 from nessflow.memory import methods
 from nessflow.memory.gle import GLE
-from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.results import study_tables
 from nessflow.pipeline.summary import plus_minus, summary
-from nessflow.schedule import Schedule
-from nessflow.simulation.chain import build_chain, simulate
 from nessflow.stages.conductivity import compare_conductivity
 from nessflow.stages.kernels import fit_kernel
 from nessflow.stages.statistics import estimate_statistics
-from nessflow.stages.steady_state import detect_steady_state
 from nessflow.stages.surrogates import generate_surrogate
 from nessflow.stages.theorem import measure_theorem
-from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.recording import write_shard
+from studies import Study
 
 
 def analyse(folder, changes):
     """The tables of the config's first case, which serves as its own equilibrium."""
-    jobs = Plan(load(changed(changes)), ROOT / "workflow" / "scripts").jobs.values()
-    settings = {job.stage: job.parameters for job in reversed(jobs)}
-    given = settings["simulate"]
-    recording = simulate(
-        build_chain(given["system"], given["T_L"], given["T_R"]),
-        Schedule(**given["schedule"]),
-        replicas=range(*given["replicas"]),
-        seed=1,
-        initial_temperature=given["initial_temperature"],
-    )
-    write_shard(folder / "shard.npz", recording, given)
-    case, tables = detect_steady_state(Ensemble.open([folder / "shard.npz"]), None)
-    tables |= estimate_statistics(case, **settings["estimate_statistics"])
-    kernels, models = fit_kernel(case, **settings["fit_kernel"])
-    tables |= measure_theorem(case, **settings["measure_theorem"])
-    tables |= kernels | generate_surrogate(case, models, **settings["generate_surrogate"])
-    lags = settings["estimate_statistics"]
+    study = Study(folder, changes)
+    case, tables = study.steady_state()
+    lags = study.settings("estimate_statistics")
+    kernels, models = fit_kernel(case, **study.settings("fit_kernel"))
+    tables |= estimate_statistics(case, **lags) | kernels
+    tables |= measure_theorem(case, **study.settings("measure_theorem"))
+    tables |= generate_surrogate(case, models, **study.settings("generate_surrogate"))
     return tables | compare_conductivity(case, tables, {"cold": case}, **lags)
 
 
 def summary_of(tables):
     about = {"case": "A", "stationary": tables["steady_state"]["stationary"].item()}
-    rows = {name: tables[source].assign(**about) for name, source in study_tables([]).items()}
+    rows = {
+        name: tables[source].assign(**about)
+        for name, source in study_tables(["conductivity"]).items()
+    }
     return summary("small", rows)
 
 
@@ -64,7 +50,7 @@ def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
 
     titles = []
     monkeypatch.setattr(render, "legend_below", lambda figure: titles.append(figure.get_suptitle()))
-    render.render_case(tables, study="small", T_L=1, T_R=5, fit_lag=4)
+    render.render_case(tables, study="small", T_L=1, T_R=5, fit_lag=4, baths=[(0, 1), (31, 5)])
     render.render_study(
         [tables["conductivity"]], [], {}, study="small", cases=[{"T_L": 1, "T_R": 5}]
     )

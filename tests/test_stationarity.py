@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nessflow.estimators.stationarity import History, objections, steady_window
+from nessflow.estimators.stationarity import History, Transport, objections, steady_window
 from oracles import autoregressive
 
 BLOCKS = 800
@@ -12,9 +12,12 @@ TIME = np.arange(BLOCKS)
 
 def steady(random, replicas=16):
     length, flux, left, right, error = autoregressive(random, (5, replicas, BLOCKS), 0.5)
-    return History(
-        {"length": length}, flux + 1, left - 1, right + 1, 1e-4 * error, 0 * error, block_time=2
-    )
+    books = Transport(flux + 1, left - 1, right + 1, 1e-4 * error, 0 * error)
+    return History({"length": length}, block_time=2, transport=books)
+
+
+def rebooked(history, **channels):
+    return replace(history, transport=replace(history.transport, **channels))
 
 
 def reasons(history):
@@ -40,7 +43,16 @@ def test_a_growing_chain_is_rejected(random, replicas):
 )
 def test_books_that_do_not_balance_are_rejected(random, channel, words):
     history = steady(random)
-    assert words in reasons(replace(history, **{channel: getattr(history, channel) + 0.3}))
+    assert words in reasons(
+        rebooked(history, **{channel: getattr(history.transport, channel) + 0.3})
+    )
+
+
+@pytest.mark.parametrize(("excess", "rejected"), [(0.005, False), (0.03, True)])
+def test_a_fluid_has_to_be_at_the_temperature_of_its_baths(random, excess, rejected):
+    measured = 2 * (1 + excess) + 0.01 * autoregressive(random, (8, BLOCKS), 0.5)
+    history = History({"temperature": measured}, block_time=2, temperature=2)
+    assert ("off the baths'" in reasons(history)) == rejected
 
 
 def test_the_window_starts_after_the_transient(random):
@@ -81,6 +93,6 @@ def test_wild_first_values_hide_neither_a_transient_nor_a_drift(random, replicas
 
 def test_a_wild_first_flux_is_left_out_or_objected_to(random):
     history = steady(random, 1)
-    history = replace(history, flux=with_wild_start(history.flux, [1e6, 1e6]))
+    history = rebooked(history, flux=with_wild_start(history.transport.flux, [1e6, 1e6]))
     assert 2 <= steady_window(history).start < 50
     assert "flux starts 1e+06" in reasons(history)

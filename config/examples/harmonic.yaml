@@ -9,5 +9,7 @@ studies:
       fit_lag: 5
       max_lag: 40
       dt_bias: true
+      basis: [p_L, p_M, p_R]
+      response: {force: 0.2, temperature: 0.5, duration: 20}
     cases:
       - {T_L: 1, T_R: 5}

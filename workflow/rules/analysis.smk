@@ -56,26 +56,6 @@ rule fit_kernel:
         "../scripts/fit_kernel.py"
 
 
-rule measure_theorem:
-    input:
-        unpack(upstream),
-    output:
-        cached("measure_theorem"),
-    log:
-        PLAN.log("measure_theorem"),
-    conda:
-        ENVIRONMENT
-    resources:
-        mem_mb=memory,
-        runtime=minutes,
-    params:
-        job=planned,
-    message:
-        "Measuring the second FDT of {params.job.label}"
-    script:
-        "../scripts/measure_theorem.py"
-
-
 rule generate_surrogate:
     input:
         unpack(upstream),

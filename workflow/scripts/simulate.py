@@ -1,11 +1,12 @@
 """Simulate one shard of a case's replicas."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 from nessflow.pipeline.checkpoints import checkpoint, resume, run_to_the_end
 from nessflow.pipeline.compiled import keeping_machine_code, machine_code_file
 from nessflow.pipeline.job import running
-from nessflow.schedule import Schedule
+from nessflow.simulation.runs import Simulation
 from nessflow.storage.recording import write_shard
 
 if TYPE_CHECKING:
@@ -15,16 +16,10 @@ with running(snakemake.params.job) as job:
     given = job.parameters
     compiled = machine_code_file(job.cache, job.code, given["system"], given["precision"])
     with keeping_machine_code(compiled):
-        from nessflow.simulation.chain import Simulation, build_chain
-
+        simulator = import_module(job.module)
         job.check_code()
-        settings = ("seed", "initial_temperature", "integrator", "precision", "alone")
-        simulation = Simulation(
-            build_chain(given["system"], given["T_L"], given["T_R"]),
-            Schedule(**given["schedule"]),
-            replicas=range(*given["replicas"]),
-            **{name: given[name] for name in settings},
-        )
+        replicas = range(*given["replicas"])
+        simulation = Simulation(simulator.batch_for(given), replicas=replicas, seed=given["seed"])
         simulation.compile()
     resume(simulation, job)
     run_to_the_end(simulation, job, snakemake.params.checkpoint_seconds)

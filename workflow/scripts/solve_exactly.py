@@ -1,4 +1,4 @@
-"""Solve a case of a harmonic chain exactly."""
+"""Solve a case of a harmonic system exactly."""
 
 from typing import TYPE_CHECKING
 

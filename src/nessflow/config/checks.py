@@ -8,9 +8,8 @@ from pathlib import Path
 
 from nessflow.config.limits import excesses
 from nessflow.config.model import Config, Study
+from nessflow.config.system_checks import Fault, system_faults
 from nessflow.config.timing import Timing
-
-Fault = tuple[str, str]
 
 FEWEST_BLOCKS = 4
 FEWEST_LAGS = 4
@@ -22,8 +21,9 @@ def faults(config: Config) -> Iterator[Fault]:
     yield from _folders(config)
     yield from _repeats("studies", [study.name for study in config.studies], "rename or remove it")
     for index, study in enumerate(config.studies):
-        timing = list(_sampling(study)) or list(excesses(study)) or _times(study)
-        found = [*_names(study), *_potential(study), *timing]
+        found = [*_names(study), *(wrong := system_faults(study)), *(early := [*_sampling(study)])]
+        if not wrong and not early:
+            found += [*excesses(study)] or _times(study)
         yield from ((f"studies[{index}].{key}", text) for key, text in found)
 
 
@@ -54,25 +54,20 @@ def _names(study: Study) -> Iterator[Fault]:
             f"{study.name!r} cannot name a folder. Use up to 100 letters, digits, '_', '-' and "
             "'.', and start with a letter or a digit.",
         )
-    yield from _repeats("system.sites", [str(s.system.sites) for s in study.sizes], "remove it")
+    if study.is_sweep:
+        yield from _repeats("system.sites", [*map(str, study.system.sites)], "remove it")
     yield from _repeats("cases", [case.name for case in study.cases], "remove it")
-
-
-def _potential(study: Study) -> Iterator[Fault]:
-    bond = study.system.potential
-    if bond.kind == "fpu" and bond.beta <= 0 and (bond.beta or bond.alpha or bond.k <= 0):
-        yield "system.potential.beta", "This potential has no lowest energy. Set beta above 0."
 
 
 def _sampling(study: Study) -> Iterator[Fault]:
     run = study.run
     if run.dt >= run.duration:
         yield "run.dt", f"{run.dt:g} is not below run.duration = {run.duration:g}. Lower it."
-    if run.dt * study.system.friction > MOST_FRICTION_PER_STEP:
+    if run.dt * study.system.damping > MOST_FRICTION_PER_STEP:
         yield (
             "run.dt",
-            f"{run.dt:g} is too long for the baths at this system.friction. Keep it "
-            f"at or below {MOST_FRICTION_PER_STEP / study.system.friction:g}.",
+            f"{run.dt:g} is too long for the baths of this system. Keep it "
+            f"at or below {MOST_FRICTION_PER_STEP / study.system.damping:g}.",
         )
     if run.sample_every:
         steps = run.sample_every / run.dt
@@ -127,4 +122,10 @@ def _times(study: Study) -> Iterator[Fault]:
             "analysis.fit_lag",
             f"{timing.fit_lag * step:g} holds fewer than {FEWEST_LAGS} samples. Raise it and "
             "max_lag, or lower run.sample_every.",
+        )
+    elif analysis.response and not FEWEST_LAGS <= timing.response_lag <= timing.longest_lag // 2:
+        yield (
+            "analysis.response.duration",
+            f"The samples in the window allow {FEWEST_LAGS * step:g} to "
+            f"{timing.longest_lag // 2 * step:g}. Choose within that, or raise run.fine_duration.",
         )

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from nessflow.config.model import Study
 from nessflow.config.timing import Timing
 from nessflow.pipeline.cost import in_words, simulation_cost, total
+from nessflow.pipeline.footprint import footprint
 from nessflow.pipeline.shards import shard_size, simulation_parameters
 
 MOST_SITES = 10**7
@@ -17,14 +18,15 @@ MOST_SHARDS = 20_000
 
 def excesses(study: Study) -> Iterator[tuple[str, str]]:
     """Each key that is past its limit, with the cure and the size of the study."""
-    run, largest = study.run, max(part.system.sites for part in study.sizes)
+    run, largest = study.run, max(footprint(part.system.model_dump()).sites for part in study.sizes)
+    counted = "sites" if study.system.has_flux else "particles"
     if not max(run.duration, run.fine_duration or 0) / run.dt <= MOST_STEPS**2:  # it would overflow
         yield "run.duration", f"It is far more than the limit of {MOST_STEPS:.0e} steps. Lower it."
         return
     schedule = Timing.of(study).schedule
     jobs = sum(math.ceil(run.replicas / shard_size(part, schedule)) for part in study.sizes)
     for key, count, limit, things, cure in (
-        ("system.sites", largest, MOST_SITES, "sites", "Lower it"),
+        (f"system.{counted}", largest, MOST_SITES, counted, "Lower it"),
         ("run.replicas", run.replicas, MOST_REPLICAS, "replicas", "Lower it"),
         ("run.duration", schedule.steps, MOST_STEPS, "steps", "Lower it, or raise run.dt"),
         ("run.fine_duration", schedule.fine_samples, MOST_FINE_SAMPLES, "samples", "Lower it"),

@@ -2,12 +2,14 @@
 
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, get_args
 
 from pydantic import ValidationError
 
-from nessflow.config.checks import Fault, faults
+from nessflow.config.checks import faults
 from nessflow.config.model import Config
+from nessflow.config.system_checks import Fault
+from nessflow.config.systems import KINDS
 from nessflow.errors import NessflowError
 
 
@@ -33,7 +35,8 @@ def _explained(error: ValidationError) -> Iterator[Fault]:
             names = {name.lower(): name for name in siblings}
             close = difflib.get_close_matches(str(entry["loc"][-1]).lower(), names, n=1)
             hint = f"Did you mean {names[close[0]]}? " if close else ""
-            yield key, f"Unknown key. {hint}The keys here are {', '.join(siblings)}."
+            what = _of_another_kind(entry["loc"]) or f"Unknown key. {hint}"
+            yield key, f"{what}The keys here are {', '.join(siblings)}."
         elif kind == "missing":
             yield key, "This is required. Add it."
         elif kind == "union_tag_not_found":
@@ -43,11 +46,18 @@ def _explained(error: ValidationError) -> Iterator[Fault]:
             yield f"{key}.kind", f"{context['tag']!r} is none of {context['expected_tags']}."
         elif kind in ("model_type", "model_attributes_type"):
             yield key, f"Should be a mapping of keys to values, not {given!r:.60}."
-        elif kind == "too_short":
+        elif kind == "too_short" and not given:
             yield key, "The list is empty. Add an entry."
         else:
             text = entry["msg"].removeprefix("Value error, ").replace("Input should", "Should")
             yield key, f"{text.partition(', unable to')[0]}, not {given!r:.60}."
+
+
+def _of_another_kind(location: Sequence[str | int]) -> str:
+    *_, section, kind, key = ("", "", *location)
+    if section == "system" and any(key in other.model_fields for other in get_args(KINDS)):
+        return f"It makes no sense for the kind {kind}. Remove it, or change system.kind. "
+    return ""
 
 
 def _locate(location: Sequence[str | int]) -> tuple[str, list[str]]:
@@ -55,7 +65,8 @@ def _locate(location: Sequence[str | int]) -> tuple[str, list[str]]:
     schema = Config.model_json_schema()
     key, node, siblings = "", schema, []
     for part in location:
-        node = next((n for n in node.get("anyOf", []) if "discriminator" in n), node)
+        node = next((n for n in node.get("anyOf", []) if {"discriminator", "$ref"} & {*n}), node)
+        node = schema["$defs"][node["$ref"].rpartition("/")[2]] if "$ref" in node else node
         if "discriminator" in node:  # pydantic adds the `kind` to the path
             node = {"$ref": node["discriminator"]["mapping"][part]}
         elif isinstance(part, int) and "properties" not in node:
@@ -63,6 +74,4 @@ def _locate(location: Sequence[str | int]) -> tuple[str, list[str]]:
         else:
             siblings = list(node.get("properties", {}))
             key, node = f"{key}.{part}", node.get("properties", {}).get(part, {})
-        if "$ref" in node:
-            node = schema["$defs"][node["$ref"].rpartition("/")[2]]
     return key.lstrip("."), siblings

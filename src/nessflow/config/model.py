@@ -1,115 +1,19 @@
-"""Every config key, with its type, default and meaning."""
+"""Every config key outside `system`, with its type, default and meaning."""
 
-import math
-import operator
-import re
-from collections.abc import Mapping
-from functools import reduce
-from typing import Annotated, Any, Literal, Self, get_type_hints
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import (
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    PlainValidator,
-    TypeAdapter,
-    create_model,
-)
+from pydantic import BeforeValidator, Field, model_validator
 
-from nessflow.simulation.potentials import BONDS, ONSITE
+from nessflow.config.fields import NUMBER, Count, Index, NonNegative, Positive, Section, Text
+from nessflow.config.systems import Graph, System
 
-LARGEST = 1e100
-
-
-def _a_number(value: Any) -> Any:
-    if isinstance(value, bool):  # YAML reads `yes` and `on` as true, and Python counts that as 1
-        raise ValueError("Input should be a number")
-    if isinstance(value, int | float) and LARGEST < abs(value) < math.inf:  # sums would overflow
-        raise ValueError(f"Input should be below {LARGEST:g}")
-    return value
-
-
-def _whole(value: Any) -> Any:
-    """YAML reads 1e3 as text."""
-    return float(value) if re.fullmatch(r"[\d.]+[eE]\+?\d\d?", str(value)) else value
-
-
-def _as_text(value: Any) -> Any:
-    return str(value) if type(value) is int else value
+Window = tuple[NonNegative, Positive]
 
 
 def _auto_as_none(value: Any) -> Any:
     if isinstance(value, str) and value != "auto":
         raise ValueError("Input should be auto or [start, end]")
     return None if value == "auto" else value
-
-
-MOST_EXACT_SITES = 512  # the solver's time grows like N² to N³
-
-NUMBER = BeforeValidator(_a_number)
-Positive = Annotated[float, Field(gt=0), NUMBER]
-NonNegative = Annotated[float, Field(ge=0), NUMBER]
-Count = Annotated[int, Field(ge=1), NUMBER, BeforeValidator(_whole)]
-Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
-Window = tuple[NonNegative, Positive]
-Size = Annotated[int, Field(ge=3), NUMBER, BeforeValidator(_whole)]
-Sizes = Annotated[list[Size], Field(min_length=1)]
-
-
-def _one_size_or_several(value: Any) -> Any:
-    """A plain union would report each fault twice."""
-    return TypeAdapter(Sizes if isinstance(value, list) else Size).validate_python(value)
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
-
-
-class _Generated(Section):
-    model_config = ConfigDict(use_attribute_docstrings=False)  # the search for a source is slow
-
-
-def _potentials(kinds: Mapping[str, Any], role: str) -> Any:
-    """One section for each potential, told apart by `kind`."""
-    sections = []
-    for kind, potential in kinds.items():
-        hints = get_type_hints(potential, include_extras=True)
-        fields: dict[str, Any] = {"kind": (Literal[kind], ...)}
-        for name, default in potential._field_defaults.items():
-            fields[name] = (Annotated[hints[name], NUMBER], default)
-        title, about = potential.__name__ + role, potential.__doc__
-        sections.append(create_model(title, __base__=_Generated, __doc__=about, **fields))
-    return Annotated[reduce(operator.or_, sections), Field(discriminator="kind")]
-
-
-Bond: Any = _potentials(BONDS, "Bond")
-Onsite: Any = _potentials(ONSITE, "Pinning")
-
-
-class System(Section):
-    kind: Literal["chain"] = "chain"
-    sites: Annotated[Any, PlainValidator(_one_size_or_several, json_schema_input_type=Size | Sizes)]
-    """The number of oscillators, with the two that touch a bath. A list makes a sweep."""
-    potential: Bond
-    """The bond between neighbours, with x = r - spacing."""
-    onsite: Onsite | None = None
-    """A potential that pins each site to its place on the lattice."""
-    boundary: Literal["free", "fixed"] = "free"
-    """`fixed` puts a wall one spacing beyond each end."""
-    spacing: Positive = 1.0
-    """The distance between sites at the start."""
-    friction: Positive = 1.0
-    """γ of both baths."""
-
-    @property
-    def has_exact_solution(self) -> bool:
-        bond = self.potential
-        linear = bond.kind == "harmonic" or (
-            bond.kind == "fpu" and not bond.alpha and not bond.beta
-        )
-        pinning = self.onsite is None or self.onsite.kind == "harmonic"
-        return linear and pinning and self.sites <= MOST_EXACT_SITES
 
 
 class Run(Section):
@@ -133,6 +37,24 @@ class Run(Section):
     """Replicas per job; multiples of 16 are fastest. It changes no result."""
 
 
+class Response(Section):
+    bath: Literal["left", "right"] = "right"
+    """The end of the chain that takes the step. A hot bath gives the smaller errors."""
+    force: Positive | None = None
+    """The step in a force on the site at that bath."""
+    temperature: Positive | None = None
+    """The step in that bath's temperature."""
+    duration: Positive | None = None
+    """How long the response is followed. Default: fit_lag."""
+    replicas: Annotated[int, Field(ge=8), NUMBER] = 16
+    """Of the perturbed runs."""
+
+    @property
+    def steps(self) -> dict[str, float]:
+        sizes = {"force": self.force, "temperature": self.temperature}
+        return {kind: size for kind, size in sizes.items() if size}
+
+
 class Analysis(Section):
     window: Annotated[
         Window | None,
@@ -151,6 +73,10 @@ class Analysis(Section):
     """The length of the chosen surrogates' paths in paths.parquet. Default: max_lag."""
     dt_bias: bool = False
     """Run each case again at dt / 2, and report the bias of the time step in dt_bias.csv."""
+    basis: list[Text] = []
+    """Observables and their powers, such as p_L^2, for a matrix GLE."""
+    response: Response | None = None
+    """Test the first FDT: predict the response to a step, and compare it with perturbed runs."""
 
 
 class Case(Section):
@@ -164,18 +90,38 @@ class Case(Section):
         return f"TL{self.T_L:.12g}_TR{self.T_R:.12g}"
 
 
+class Equilibrium(Section):
+    T: Positive
+    """The temperature of all baths."""
+
+
+def _both_baths(case: Any) -> Any:
+    if isinstance(case, dict) and "T" in case:
+        return dict.fromkeys(Case.model_fields, Equilibrium.model_validate(case).T)
+    return case
+
+
+GivenCase = Annotated[Case, BeforeValidator(_both_baths, json_schema_input_type=Case | Equilibrium)]
+
+
 class Study(Section):
     name: Text
     """The folder in results_dir: letters, digits, `_`, `-` and `.`."""
     system: System
     run: Run
     analysis: Analysis = Analysis()
-    cases: Annotated[list[Case], Field(min_length=1)]
-    """Pairs of bath temperatures."""
+    cases: Annotated[list[GivenCase], Field(min_length=1)] = []
+    """Pairs of bath temperatures. A graph whose baths give numbers is its own case."""
+
+    @model_validator(mode="after")
+    def _with_own_case(self) -> Self:
+        if isinstance(self.system, Graph) and (held := self.system.temperatures) and not self.cases:
+            self.cases.append(Case(T_L=min(held), T_R=max(held)))
+        return self
 
     @property
     def is_sweep(self) -> bool:
-        return isinstance(self.system.sites, list)
+        return isinstance(getattr(self.system, "sites", None), list)
 
     @property
     def sizes(self) -> list[Self]:
@@ -192,7 +138,7 @@ class Study(Section):
 class Config(Section):
     """The config of nessflow."""
 
-    seed: Annotated[int, Field(ge=0), NUMBER] = 1
+    seed: Index = 1
     """With the bath temperatures, the sites and a replica's index, this fixes its noise."""
     results_dir: Text = "results"
     """Where tables and figures go."""

@@ -20,6 +20,7 @@ class Timing:
     max_lag: int
     fit_lag: int
     path_samples: int | None
+    response_lag: int
 
     @classmethod
     def of(cls, study: Study) -> Self:
@@ -48,7 +49,9 @@ class Timing:
         if fit_lag is None:
             fit_lag = min(samples(FIT_LAG), max_lag // 2)
         path = 1 + samples(analysis.path_duration) if analysis.path_duration else None
-        return cls(schedule, window, longest, max_lag, fit_lag, path)
+        followed = analysis.response and analysis.response.duration
+        response = samples(followed) if followed else min(fit_lag, longest // 2)
+        return cls(schedule, window, longest, max_lag, fit_lag, path, response)
 
 
 def records_per_replica(replicas: int) -> int:

@@ -41,7 +41,7 @@ class Estimate:
     def __abs__(self) -> "Estimate":
         return Estimate(abs(self.value), self.err)
 
-    def __getitem__(self, index: int | slice) -> "Estimate":
+    def __getitem__(self, index: Any) -> "Estimate":
         return Estimate(self.value[index], self.err[index])
 
 

@@ -4,7 +4,7 @@ In a steady state no monitor drifts, and each bath exchanges the heat that the b
 condition is a t-test on independent records, and together they share the level `FALSE_ALARMS`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,10 +20,21 @@ from nessflow.estimators.resampling import (
 )
 
 FALSE_ALARMS = 0.01
-NEGLIGIBLE_SHARE_OF_FLUX = 0.01
+NEGLIGIBLE_SHARE = 0.01  # of the flux, or of the temperature
 CANDIDATE_STARTS = 10
 FIRST_BLOCKS = 2  # those that may hold wild values
 WILD = 8.0  # standard deviations of the later blocks
+
+
+@dataclass(frozen=True)
+class Transport:
+    """Block series of a system that carries heat."""
+
+    flux: Array  # from right to left
+    heat_left: Array  # power taken from the bath
+    heat_right: Array
+    energy_error: Array  # power that the integrator adds
+    apart: Array  # nonzero where the system was seen to have come apart
 
 
 @dataclass(frozen=True)
@@ -31,16 +42,17 @@ class History:
     """Block series of shape (replicas, blocks)."""
 
     monitors: Mapping[str, Array]
-    flux: Array  # from right to left
-    heat_left: Array  # power taken from the bath
-    heat_right: Array
-    energy_error: Array  # power that the integrator adds
-    apart: Array  # nonzero where the system was seen to have come apart
     block_time: float
+    transport: Transport | None = None
+    temperature: float | None = None  # of the baths, where all have the same, and it is a monitor
 
     @property
     def watched(self) -> dict[str, Array]:
-        return {**self.monitors, "flux": self.flux}
+        return {**self.monitors, **({"flux": self.transport.flux} if self.transport else {})}
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return next(iter(self.monitors.values())).shape
 
 
 @dataclass(frozen=True)
@@ -89,25 +101,33 @@ def objections(history: History, window: range) -> list[str]:
         Check(f"{name} drifts by {{}} per unit time", *drift(series[span], history.block_time))
         for name, series in history.monitors.items()
     ]
-    # The books balance so precisely in a long run that the integrator's O(dt²) error shows.
-    # An imbalance counts only if it could also matter to the flux.
-    flux = Groups.over_time(history.flux[span]).jackknife()
-    negligible = max(NEGLIGIBLE_SHARE_OF_FLUX * abs(flux.value), flux.err)
-    balances = {
-        "the left bath's heat is {} off the bulk flux": -history.heat_left - history.flux,
-        "the right bath's heat is {} off the bulk flux": history.heat_right - history.flux,
-        "the integrator adds {} of energy per unit time (lower dt)": history.energy_error,
-    }
-    for meaning, series in balances.items():
+    for meaning, series, negligible in _balances(history, span):
         groups = Groups.over_time(series[span])
         checks.append(Check(meaning, groups.jackknife(), groups.freedom, negligible))
     level = FALSE_ALARMS / len(checks)
     checks += [wild_start(name, series[span]) for name, series in history.watched.items()]
     found = [str(check) for check in checks if check.fails(level)]
     # Loose pieces diffuse apart, too erratically for the test of a drift to be sure to notice.
-    if apart := np.count_nonzero(history.apart[span].any(axis=1)):
-        found.append(f"{apart} of {len(history.apart)} replicas have come apart")
+    if (heat := history.transport) and (apart := np.count_nonzero(heat.apart[span].any(axis=1))):
+        found.append(f"{apart} of {len(heat.apart)} replicas have come apart")
     return found
+
+
+def _balances(history: History, span: tuple[slice, slice]) -> Iterator[tuple[str, Array, float]]:
+    """What has the mean zero, and how much of it is negligible.
+
+    The books balance so precisely in a long run that the integrator's O(dt²) error shows. An
+    imbalance counts only if it could also matter to the flux or to the temperature.
+    """
+    if heat := history.transport:
+        flux = Groups.over_time(heat.flux[span]).jackknife()
+        slack = max(NEGLIGIBLE_SHARE * abs(flux.value), flux.err)
+        yield "the left bath's heat is {} off the bulk flux", -heat.heat_left - heat.flux, slack
+        yield "the right bath's heat is {} off the bulk flux", heat.heat_right - heat.flux, slack
+        yield "the integrator adds {} of energy per unit time (lower dt)", heat.energy_error, slack
+    if T := history.temperature:
+        meaning = "the temperature is {} off the baths' (lower dt, or run for longer)"
+        yield meaning, history.monitors["temperature"] - T, NEGLIGIBLE_SHARE * T
 
 
 def settling_block(series: Array) -> int:
@@ -126,7 +146,7 @@ def steady_window(history: History) -> range:
     A monitor that has just settled is still off by one block's noise, too little to detect but
     not to matter. So the window starts no earlier than twice the slowest settling time.
     """
-    blocks = history.flux.shape[1]
+    blocks = history.shape[1]
     latest = blocks // 2
     earliest = min(latest, 2 * max(map(settling_block, history.watched.values())))
     for start in np.linspace(earliest, latest, CANDIDATE_STARTS, dtype=int):

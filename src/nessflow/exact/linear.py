@@ -4,8 +4,10 @@ An observable is a vector c for u = c·x, or a symmetric matrix Q for u = xᵀQx
 Gaussian, so both kinds keep their form under 𝒦 once they are centred.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import linalg, sparse
@@ -16,12 +18,23 @@ from nessflow.exact.evolution import evolve
 
 @dataclass(frozen=True)
 class Theorem:
-    """Ω, and the three curves of  K(t) = force_term + w_term,  each from its own definition."""
+    """G, Ω, and the three curves of  K(t) = force_term + w_term,  each from its own definition.
 
-    omega: float
+    For a basis, each starts with the two axes of a matrix.
+    """
+
+    gram: Any
+    omega: Any
     kernel: Array
     force_term: Array
     w_term: Array
+
+    def entry(self, row: int, column: int) -> "Theorem":
+        return Theorem(*(matrix[row, column] for matrix in vars(self).values()))
+
+    @property
+    def curves(self) -> dict[str, Array]:
+        return {"kernel": self.kernel, "force_term": self.force_term, "w_term": self.w_term}
 
 
 @dataclass(frozen=True)
@@ -38,31 +51,66 @@ class LinearSystem:
     def mean(self, u: Array) -> float:
         return 0.0 if u.ndim == 1 else float(np.vdot(u, self.covariance))
 
-    def variance(self, u: Array) -> float:
-        return float(np.vdot(self._probe(u), u))
-
     def correlation(self, u: Array, times: Array) -> Array:
         """The covariance C(t) = ⟨u, exp(t𝒦) u⟩."""
         return evolve(self._generator, u, [self._probe(u)], times, u.ndim * self._rate)[0]
 
     def theorem(self, u: Array, times: Array) -> Theorem:
-        """From the orthogonal dynamics f(t) = exp(t 𝒬𝒦) 𝒬𝒦u, where 𝒬 removes the part along u."""
-        variance = self.variance(u)
-        along = self._probe(u) / variance
+        return self.matrix_theorem([u], times).entry(0, 0)
+
+    def matrix_theorem(self, basis: Sequence[Array], times: Array) -> Theorem:
+        """Linear and quadratic observables are uncorrelated at all times, and so never couple."""
+        n = len(basis)
+        whole = Theorem(*np.zeros((2, n, n)), *np.zeros((3, n, n, len(times))))
+        for degree in {u.ndim for u in basis}:
+            members = [index for index, u in enumerate(basis) if u.ndim == degree]
+            block = self._theorem(np.array([basis[index] for index in members]), times)
+            for name, values in vars(block).items():
+                getattr(whole, name)[np.ix_(members, members)] = values
+        return whole
+
+    def step_response(self, u: Array, source: Array, times: Array) -> Array:
+        """δ⟨u(t)⟩ once `source` is added to the drift, if a vector, or to σσᵀ, if a matrix."""
+        if u.ndim != source.ndim:
+            return np.zeros(len(times))
+        solve = linalg.solve if u.ndim == 1 else linalg.solve_continuous_lyapunov
+        final = solve(self.drift, -source)  # the lasting change of ⟨x⟩, or of S
+        return (
+            np.vdot(final, u) - evolve(self._generator, u, [final], times, u.ndim * self._rate)[0]
+        )
+
+    def _theorem(self, basis: Array, times: Array) -> Theorem:
+        """From the orthogonal dynamics f(t) = exp(t 𝒬𝒦) 𝒬𝒦u, where 𝒬 removes the basis."""
+        degree = basis.ndim - 1
+
+        def products(probes: Array, forms: Array) -> Array:
+            return np.reshape(forms, (len(forms), -1)) @ np.reshape(probes, (len(probes), -1)).T
+
+        gram = products(np.array([*map(self._probe, basis)]), basis)
+        inverse = np.linalg.inv(gram)
+
+        def dual(probes: Any) -> Array:
+            return np.tensordot(inverse, list(probes), 1)
+
+        along = dual(map(self._probe, basis))
 
         def orthogonal(h: Array) -> Array:
             moved = self._generator(h)
-            return moved - np.vdot(along, moved) * u
+            return moved - np.tensordot(products(along, moved[None])[0], basis, 1)
 
-        f0 = orthogonal(u)
+        f0, w = [*map(orthogonal, basis)], np.array([*map(self._w_probe, basis)])
         probes = [
-            u.ndim * self.drift @ along,  # ⟨u, 𝒦f⟩/v
-            -self._probe(f0) / variance,
-            self._w_probe(u) / variance,
+            *(degree * self.drift @ probe for probe in along),  # ⟨u, 𝒦f⟩ G⁻¹
+            *-dual(map(self._probe, f0)),
+            *dual(w),
         ]
-        omega = np.vdot(probes[2], u) / 2 + 0.0  # ⟨u, 𝒦u⟩/v, in the form that is 0.0 in the bulk
-        curves = evolve(orthogonal, f0, probes, times, u.ndim * self._rate)
-        return Theorem(float(omega), *curves)
+        curves = np.array([evolve(orthogonal, f, probes, times, degree * self._rate) for f in f0])
+        # ⟨𝒦u uᵀ⟩ has the symmetric part ⟨w uᵀ⟩/2, which is exactly 0 in the bulk.
+        moved = products(
+            np.array([*map(self._probe, basis)]), np.array([*map(self._generator, basis)])
+        )
+        omega = (moved - moved.T + products(w, basis)) / 2 @ inverse + 0.0
+        return Theorem(gram, omega, *np.split(curves, 3, axis=1))
 
     def _generator(self, h: Array) -> Array:
         """𝒦h."""

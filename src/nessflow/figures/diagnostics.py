@@ -1,7 +1,9 @@
 """Profiles with the approach to the steady state, and the memory kernels."""
 
 import math
+from collections.abc import Sequence
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nessflow.figures.style import (
@@ -17,31 +19,41 @@ from nessflow.figures.style import (
 )
 from nessflow.storage.tables import Tables
 
-MONITORS = {"length": "chain length", "energy": "total energy"}
+MONITORS = {"length": "length", "energy": "total energy"}
 
 
-def profiles(tables: Tables, T_L: float, T_R: float) -> Figure:
-    figure, ((temperature, flux), histories) = panels(2, 2, 2.3)
-    profile, (verdict,) = tables["profile"], tables["steady_state"].itertuples()
+def profiles(tables: Tables, baths: Sequence[Sequence[float]]) -> Figure:
+    """`baths` holds the place and the temperature of each."""
+    figure, ((temperature, flux), panes) = panels(2, 2, 2.3)
+    profile = tables["profile"]
     for axes, name in ((temperature, "temperature"), (flux, "flux")):
         draw_exact(axes, tables, "exact_profile", "site", name)
         band(axes, profile["site"], profile[name], profile[f"{name}_err"], color=BLUE)
         axes.set(xlabel="site", ylabel=f"local {name}")
-    temperature.plot(profile["site"].iloc[[0, -1]], (T_L, T_R), "ko", markersize=4, label="baths")
+        axes.locator_params("x", integer=True)
+    temperature.plot(*zip(*baths, strict=True), "ko", markersize=4, label="baths")
     (direct,) = select(tables["conductivity"], method="direct").itertuples()
     flux.axhline(direct.flux, color="k", linestyle="--", label=r"$\langle J_\mathrm{av} \rangle$")
     flux.axhline(0, color=GREY, linewidth=0.5, zorder=0)
-
-    monitors = tables["history"].groupby("monitor", sort=False)
-    for axes, (name, history) in zip(histories, monitors, strict=False):
-        band(axes, history["time"], history["value"], history["err"], color=BLUE)
-        axes.axvspan(
-            verdict.window_start, verdict.window_end, color="0.92", zorder=0, label="window"
-        )
-        axes.set(xlabel="time $t$", ylabel=MONITORS[name], xlim=(0, history["time"].max()))
-    for axes in histories[len(monitors) :]:
-        axes.remove()
+    _monitors(panes, tables)
     return figure
+
+
+def history(tables: Tables) -> Figure:
+    figure, panes = panels(1, tables["history"]["monitor"].nunique())
+    _monitors(panes, tables)
+    return figure
+
+
+def _monitors(panes: Sequence[Axes], tables: Tables) -> None:
+    monitors = tables["history"].groupby("monitor", sort=False)
+    start, end = tables["steady_state"][["window_start", "window_end"]].iloc[0]
+    for axes, (name, series) in zip(panes, monitors, strict=False):
+        band(axes, series["time"], series["value"], series["err"], color=BLUE)
+        axes.axvspan(start, end, color="0.92", zorder=0, label="window")
+        axes.set(xlabel="time $t$", ylabel=MONITORS.get(name, name), xlim=(0, series["time"].max()))
+    for axes in panes[len(monitors) :]:
+        axes.remove()
 
 
 def kernels(tables: Tables) -> Figure:
@@ -59,4 +71,6 @@ def kernels(tables: Tables) -> Figure:
         lines += [f"unstable: {STYLES[m]['label']}" for m in select(fits, stable=False)["method"]]
         axes.text(0.97, 0.05, "\n".join(lines), transform=axes.transAxes, ha="right", va="bottom")
         axes.set_ylabel(f"$K(t)$ of ${symbol(observable)}$")
+    for axes in grid.flat[len(observables) :]:
+        axes.remove()
     return figure

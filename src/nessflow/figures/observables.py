@@ -14,6 +14,7 @@ from nessflow.figures.style import (
     lag_axis,
     panels,
     select,
+    shown,
     symbol,
 )
 from nessflow.storage.tables import Tables
@@ -22,7 +23,7 @@ PATH_SAMPLES = 1000
 
 
 def sample_paths(tables: Tables) -> Figure:
-    observables = ("p_L", "p_M", FLUX)
+    observables = shown(tables, "p_L", "p_M", FLUX)
     figure, grid = panels(len(observables), 2, 1.6, sharex=True, sharey="row")
     for row, observable in zip(grid, observables, strict=True):
         chosen = select(tables["surrogates"], observable=observable, chosen=True)["model"].item()
@@ -38,9 +39,10 @@ def sample_paths(tables: Tables) -> Figure:
 
 
 def momenta(tables: Tables, fit_lag: float) -> Figure:
+    observables = shown(tables, "p_M", "p_L")[-2:]
     figure, grid = panels(2, 2, width_ratios=(2, 3))
     models = ("held_out", "gle_classical", "gle_generalized", "pce")
-    for (left, right), observable in zip(grid, ("p_M", "p_L"), strict=True):
+    for (left, right), observable in zip(grid, observables, strict=True):
         _densities(left, tables, observable, models)
         _correlations(right, tables, observable, models[:-1], fit_lag)
     return figure

@@ -1,7 +1,8 @@
 """Title each figure, and turn it into PNG and PDF files whose bytes do not depend on the day."""
 
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import matplotlib as mpl
@@ -12,29 +13,44 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 from nessflow.figures import diagnostics, observables
 from nessflow.figures.conductivity import conductivity
 from nessflow.figures.energy import energy
+from nessflow.figures.response import response
 from nessflow.figures.scaling import scaling
 from nessflow.figures.style import BLACK, RC, VERMILION, legend_below
-from nessflow.figures.theorem import theorem
+from nessflow.figures.theorem import matrix_theorem, theorem
 from nessflow.storage.tables import Tables
 
 METADATA = {"png": {}, "pdf": {"CreationDate": None}}
 
 
 def render_case(
-    tables: Tables, *, study: str, T_L: float, T_R: float, fit_lag: float
+    tables: Tables,
+    *,
+    study: str,
+    T_L: float,
+    T_R: float,
+    fit_lag: float,
+    baths: Sequence[Sequence[float]],
 ) -> dict[str, bytes]:
     warning = "" if tables["steady_state"]["stationary"].item() else "NOT STATIONARY"
+    title = f"$T_L = {T_L:.12g}$, $T_R = {T_R:.12g}$" if baths else f"$T = {T_L:.12g}$"
+    # Each with the table that it needs.
+    drawings: dict[str, tuple[str, Callable[[Tables], Figure]]] = {
+        "paths": ("paths", observables.sample_paths),
+        "momenta": ("model_pdf", partial(observables.momenta, fit_lag=fit_lag)),
+        "flux": ("energy", partial(observables.flux, fit_lag=fit_lag)),
+        "energy": ("energy_spread", energy),
+        "fdt": ("fdt", theorem),
+        "matrix_fdt": ("matrix_fdt", matrix_theorem),
+        "response": ("response", response),
+        "profiles": ("profile", partial(diagnostics.profiles, baths=baths)),
+        "history": ("thermodynamics", diagnostics.history),
+        "kernels": ("kernel", diagnostics.kernels),
+    }
     with mpl.rc_context(RC):
         figures = {
-            "paths": observables.sample_paths(tables),
-            "momenta": observables.momenta(tables, fit_lag),
-            "flux": observables.flux(tables, fit_lag),
-            "energy": energy(tables),
-            "fdt": theorem(tables),
-            "profiles": diagnostics.profiles(tables, T_L, T_R),
-            "kernels": diagnostics.kernels(tables),
+            name: draw(tables) for name, (table, draw) in drawings.items() if table in tables
         }
-        return _files(figures, f"{study}: $T_L = {T_L:.12g}$, $T_R = {T_R:.12g}$", warning)
+        return _files(figures, f"{study}: {title}", warning)
 
 
 def render_study(

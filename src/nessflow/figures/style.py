@@ -30,6 +30,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "force_term": {"label": "force term", "color": BLUE, "linestyle": "--"},
     "w_term": {"label": "$w$ term", "color": VERMILION, "linestyle": "-"},
     "gap": {"label": "$K(t)$ less the force term", "color": GREEN, "linestyle": ":"},
+    "predicted": {"label": "predicted by the first FDT", "color": BLUE, "linestyle": "--"},
+    "perturbed": {"label": "perturbed runs", "color": VERMILION, "linestyle": "-"},
     "exact": {"label": "exact", "color": "0.8", "linewidth": 4, "zorder": 0.9},
 }
 RC: Any = {
@@ -45,6 +47,7 @@ RC: Any = {
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
 FLUX = "J_av"
+SYMBOLS = {"p_x": "p_x", "cos_x": r"\cos(2\pi x/L)"}
 WIDTH = 9.0
 LEGEND_LETTERS = 140  # that fit in one row
 MOST_BAND_POINTS = 1000
@@ -57,8 +60,15 @@ def panels(rows: int, columns: int, row_height: float = 2.7, **options: Any) -> 
 
 def symbol(observable: str) -> str:
     """J_av as TeX, without the dollar signs."""
-    letter, _, index = observable.partition("_")
-    return rf"{letter}_\mathrm{{{index}}}" if index else letter
+    name, hat, power = observable.partition("^")
+    letter, _, index = name.partition("_")
+    return SYMBOLS.get(name, rf"{letter}_\mathrm{{{index}}}" if index else letter) + hat + power
+
+
+def shown(tables: Tables, *usual: str) -> list[str]:
+    """These observables, or all of a system that lacks one of them."""
+    known = list(tables["observables"]["observable"])
+    return list(usual) if set(usual) <= set(known) else known
 
 
 def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
@@ -87,8 +97,8 @@ def densities(axes: Axes, table: pd.DataFrame, models: Sequence[str]) -> None:
     for model in models:
         pdf = select(table, model=model)
         band(axes, pdf["x"], pdf["density"], pdf["density_err"], **STYLES[model])
-    shown = select(table, model="held_out")
-    visible = shown["x"][shown["density"] > 3e-3 * shown["density"].max()]
+    pdf = select(table, model="held_out")
+    visible = pdf["x"][pdf["density"] > 3e-3 * pdf["density"].max()]
     axes.set(xlim=(visible.min(), visible.max()), ylim=(0, None), ylabel="probability density")
 
 

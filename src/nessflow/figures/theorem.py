@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from nessflow.figures.style import STYLES, band, draw_exact, lag_axis, panels, select, symbol
 from nessflow.storage.tables import Tables
 
+CURVES = ("kernel", "force_term", "w_term")
 LEAST_RANGE = 0.005  # of the peak of K, so that a harmless gap does not fill its panel
 
 
@@ -14,7 +15,7 @@ def theorem(tables: Tables) -> Figure:
     figure, grid = panels(len(verdicts), 2, 1.75, sharex=True)
     for (whole, detail), row in zip(grid, verdicts.itertuples(), strict=True):
         terms = select(tables["fdt"], observable=row.observable)
-        for axes, names in ((whole, ("kernel", "force_term", "w_term")), (detail, ("w_term",))):
+        for axes, names in ((whole, CURVES), (detail, ("w_term",))):
             for name in names:
                 draw_exact(axes, tables, "exact_fdt", "lag", name, observable=row.observable)
                 band(axes, terms["lag"], terms[name], terms[f"{name}_err"], **STYLES[name])
@@ -26,4 +27,24 @@ def theorem(tables: Tables) -> Figure:
         whole.set_ylabel(f"terms of ${symbol(row.observable)}$")
         why = f" ({row.reason.partition(':')[0]})" if row.verdict == "undecided" else ""
         detail.set_title(f"verdict: {row.verdict}{why}", loc="right", fontsize="medium")
+    return figure
+
+
+def matrix_theorem(tables: Tables) -> Figure:
+    """A panel for each entry of the matrices."""
+    entries = tables["matrix_gle"]
+    size = entries["row"].nunique()
+    figure, grid = panels(size, size, max(1.5, 6 / (1 + size)), sharex=True, squeeze=False)
+    figure.set_figwidth(max(figure.get_figwidth(), 2.4 * size))
+    for axes, entry in zip(grid.flat, entries.itertuples(), strict=True):
+        where = {"row": entry.row, "column": entry.column}
+        terms = select(tables["matrix_fdt"], **where)
+        for name in CURVES:
+            draw_exact(axes, tables, "exact_matrix_fdt", "lag", name, **where)
+            band(axes, terms["lag"], terms[name], terms[f"{name}_err"], **STYLES[name])
+        lag_axis(axes, terms["lag"])
+        axes.xaxis.label.set_visible(axes in grid[-1])
+        title = f"$({symbol(entry.row)},\\ {symbol(entry.column)})$: {entry.verdict}"
+        axes.set_title(title, fontsize="medium")
+    figure.supylabel("entry (row, column) of the terms", fontsize="medium")
     return figure

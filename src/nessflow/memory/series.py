@@ -26,3 +26,17 @@ def reciprocal(a: Array, terms: int) -> Array:
         residual = multiply(a, result, wanted)[known:]
         result = np.concatenate([result, -multiply(result, residual, wanted - known)])
     return result
+
+
+def matrix_multiply(a: Array, b: Array, terms: int) -> Array:
+    """`multiply` for coefficients that are matrices: (rows, columns, terms)."""
+    return multiply(a[:, :, None], b[None], terms).sum(axis=1)
+
+
+def matrix_reciprocal(a: Array, terms: int) -> Array:
+    result = np.linalg.inv(a[..., 0])[..., None]
+    while (known := result.shape[-1]) < terms:
+        wanted = min(2 * known, terms)
+        residual = matrix_multiply(a, result, wanted)[..., known:]
+        result = np.dstack([result, -matrix_multiply(result, residual, wanted - known)])
+    return result

@@ -19,7 +19,7 @@ from nessflow.storage import archive
 
 
 def machine_code_file(cache: Path, code: str, system: Mapping[str, Any], precision: str) -> Path:
-    kinds = [(system[role] or {}).get("kind") for role in ("potential", "onsite")]
+    kinds = [(system.get(role) or {}).get("kind") for role in ("potential", "onsite")]
     cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     return cache / "numba" / f"{code}-{digest([kinds, precision, cpu])}.zip"
 

@@ -5,16 +5,15 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from nessflow.pipeline.shards import bytes_per_replica
+from nessflow.pipeline.footprint import footprint, perturbed_footprint
 from nessflow.schedule import Schedule
-from nessflow.simulation.fold import Fold
 
 # For one core of a CPU with AVX2. AVX-512 halves the simulation's time.
 SECONDS_PER_SITE_STEP = {"morse": 1.6e-9, "toda": 1.6e-9, "rotor": 1.6e-9}
 USUAL_SECONDS_PER_SITE_STEP = 0.7e-9
 SITES_FOR_BATHS = 40  # the baths and the observables cost as much as so many sites
 SECONDS_TO_START = 4
-SECONDS_PER_SAMPLE = {"measure_theorem": 1e-6, "estimate_statistics": 4e-7}
+SECONDS_PER_SAMPLE = {"measure_theorem": 1e-6, "predict_response": 1e-6}
 USUAL_SECONDS_PER_SAMPLE = 4e-7
 USUAL_MAX_LAG = 3500  # in samples; the next figures are for this
 SECONDS_FOR_MODELS = {"fit_kernel": 6, "generate_surrogate": 6, "render_figures": 8}
@@ -46,13 +45,15 @@ def total(costs: Iterable[Cost]) -> Cost:
 
 def simulation_cost(given: Mapping[str, Any]) -> Cost:
     system, schedule = given["system"], Schedule(**given["schedule"])
-    replicas, sites = given["replicas"][1] - given["replicas"][0], system["sites"]
-    at_once = Fold(sites, given.get("alone", False)).replicas
+    replicas = given["replicas"][1] - given["replicas"][0]
+    size = footprint(system, alone=given.get("alone", False))
+    size = perturbed_footprint(system) if "perturbation" in given else size
     rate = SECONDS_PER_SITE_STEP.get(system["potential"]["kind"], USUAL_SECONDS_PER_SITE_STEP)
-    rate *= 2 if given["precision"] == "double" else 1
-    work = at_once * math.ceil(replicas / at_once) * (sites + SITES_FOR_BATHS) * schedule.steps
-    disk = replicas * bytes_per_replica(sites, schedule)
-    return Cost(SECONDS_TO_START + rate * work, BYTES_TO_START + 3 * disk + 400 * sites, disk)
+    rate *= 2 if given["precision"] == "double" and system["kind"] == "chain" else 1
+    running = size.at_once * math.ceil(replicas / size.at_once)
+    work = running * (size.work + SITES_FOR_BATHS) * schedule.steps
+    disk = replicas * size.bytes_per_replica(schedule)
+    return Cost(SECONDS_TO_START + rate * work, BYTES_TO_START + 3 * disk + size.memory, disk)
 
 
 def analysis_cost(stage: str, given: Mapping[str, Any], run: Mapping[str, Any] | None) -> Cost:
@@ -62,16 +63,20 @@ def analysis_cost(stage: str, given: Mapping[str, Any], run: Mapping[str, Any] |
     path = given.get("path_samples") or 0
     memory, disk = BYTES_TO_START + 2e8 * lags + 800 * path, lags * BYTES_OF_TABLES + 64 * path
     if stage == "solve_exactly":
-        sites = given["system"]["sites"]
+        system = given["system"]
+        sites = footprint(system).sites * (
+            system.get("components") or 1 + len(system.get("width", []))
+        )
         seconds += 1e-6 * sites**2 * given["max_lag"] * max(1, 10 * given["step"])
         memory += 2000 * sites**2
     if run:
         schedule, replicas = Schedule(**run["schedule"]), run["replicas"][1]
         rate = SECONDS_PER_SAMPLE.get(stage, USUAL_SECONDS_PER_SAMPLE)
-        seconds += replicas * schedule.fine_samples * rate
+        entries = len(given.get("basis", "u")) ** 2
+        seconds += entries * replicas * schedule.fine_samples * rate
         held = replicas if replicas < FEWEST_STREAMED else 1  # the others are streamed
-        memory += 100 * replicas * schedule.blocks + 300 * held * schedule.fine_samples
-        memory += 100 * run["system"]["sites"] * min(128, 20 * replicas)
+        memory += 100 * replicas * schedule.blocks + 300 * entries * held * schedule.fine_samples
+        memory += 100 * footprint(run["system"]).places * min(128, 20 * replicas)
     return Cost(seconds, memory, disk)
 
 

@@ -17,18 +17,18 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def code_digest(script: Path) -> str:
+def code_digest(script: Path, module: str = "") -> str:
     """Covers the script and the modules of the package that it imports, however indirectly.
 
-    Comments, docstrings, layout and the place of the files do not count.
+    It imports `module` by name. Comments, docstrings, layout and file places do not count.
     """
-    code, waiting = {}, [script]
+    code, waiting = {}, [script, *_files(module)]
     while waiting:
         path = waiting.pop()
         name = "script" if path == script else path.relative_to(PACKAGE).as_posix()
         if name not in code and path != IGNORED:
             code[name], imports = _parse(path.read_bytes())
-            waiting += (file for module in imports for file in _files(module))
+            waiting += (file for dotted in imports for file in _files(dotted))
     return digest(code)
 
 

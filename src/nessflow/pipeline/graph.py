@@ -15,7 +15,7 @@ class Graph:
     def __init__(self, cache_dir: Path, scripts: Path) -> None:
         self.cache, self.scripts = cache_dir, scripts
         self.jobs: dict[str, Job] = {}
-        self.code = cache(lambda stage: code_digest(scripts / f"{stage}.py"))
+        self.code = cache(lambda stage, module: code_digest(scripts / f"{stage}.py", module))
 
     def output(self, stage: str, key: str = "{key}") -> Path:
         return self.cache / stage / f"{key}.{'npz' if stage == 'simulate' else 'zip'}"
@@ -49,14 +49,27 @@ class Graph:
     def add(
         self, stage: str, label: str, parameters: Mapping[str, Any], **inputs: Sequence[Job]
     ) -> Job:
-        keys = {name: [job.key for job in jobs] for name, jobs in inputs.items()}
-        key = job_key(stage, parameters, self.code(stage), keys)
-        return self.enter(key, stage, label, parameters, **inputs)
+        return self._enter(stage, "", label, parameters, inputs)
 
-    def enter(
-        self, key: str, stage: str, label: str, given: Mapping[str, Any], **inputs: Sequence[Job]
+    def add_shard(
+        self, simulator: str, label: str, parameters: Mapping[str, Any], key: str = ""
     ) -> Job:
+        """A `key` is that of a stored shard."""
+        return self._enter("simulate", simulator, label, parameters, {}, key)
+
+    def _enter(
+        self,
+        stage: str,
+        module: str,
+        label: str,
+        given: Mapping[str, Any],
+        inputs: Mapping[str, Sequence[Job]],
+        key: str = "",
+    ) -> Job:
+        code = self.code(stage, module)
+        keys = {name: [job.key for job in jobs] for name, jobs in inputs.items()}
+        key = key or job_key(stage, given, code, keys)
         paths = {name: [job.output for job in jobs] for name, jobs in inputs.items()}
         files = self.output(stage, key), self.scripts / f"{stage}.py", self.log(stage, key)
-        job = Job(stage, key, dict(given), self.code(stage), paths, *files, label)
+        job = Job(stage, key, dict(given), code, paths, *files, label, module)
         return self.jobs.setdefault(key, job)

@@ -34,10 +34,11 @@ class Entry:
 
 def keys(plan: Plan) -> list[str]:
     """Those of the jobs, of the shards that they would go on from, and of the machine code."""
-    waiting = [j for j in plan.jobs.values() if j.stage == "simulate" and not j.output.exists()]
+    shards = [job for job in plan.jobs.values() if job.stage == "simulate"]
+    waiting = [job for job in shards if not job.output.exists()]
     stored = {path.stem for path in plan.cache.glob("simulate/*")}
     begun = {path.stem for job in waiting for path in beginnings(job)} if stored else set()
-    return [*plan.jobs, *sorted(begun & stored), plan.code("simulate")]
+    return [*plan.jobs, *sorted(begun & stored), *sorted({job.code for job in shards})]
 
 
 def note_use(plan: Plan, files: Iterable[str | Path], overrides: Mapping[str, Any]) -> None:

@@ -34,6 +34,7 @@ class Job:
     script: Path
     log: Path
     label: str
+    module: str  # the simulator that the script imports, so that no other one is in its key
 
     @property
     def cache(self) -> Path:
@@ -44,7 +45,7 @@ class Job:
         return path
 
     def check_code(self) -> None:
-        if code_digest(self.script) != self.code:
+        if code_digest(self.script, self.module) != self.code:
             raise NessflowError("The code changed after this job was planned. Run again.")
 
 

@@ -1,17 +1,23 @@
 """The jobs that a config asks for."""
 
+import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from nessflow.config.model import Case, Config, Study
+from nessflow.config.model import Case, Config, Response, Study
 from nessflow.config.timing import Timing
 from nessflow.pipeline.graph import Graph
 from nessflow.pipeline.job import Job
 from nessflow.pipeline.released import inherited
+from nessflow.pipeline.results import PARTS
 from nessflow.pipeline.shards import shard_size, simulation_parameters
 from nessflow.schedule import Schedule
+from nessflow.simulation.fold import WIDTH
 
-SECOND_SEED = 2**32  # added for the run at dt / 2, whose noise must be independent
+# Added to the seed of runs whose noise must be independent of a case's own.
+SEED_OF_HALF_STEP, SEED_OF_PERTURBED = 2**32, 2**33
+PERTURBED = "nessflow.simulation.network.perturbed"
 
 
 class Plan(Graph):
@@ -41,38 +47,60 @@ class Plan(Graph):
         if len(study.sizes) > 1:
             fitted = {"conductivity": shown["conductivity"]}
             shown["scaling"] = [self.add("fit_scaling", study.name, {"cases": rows}, **fitted)]
-        summary = [
-            self.add("render_figures", study.name, listing, **shown),
-            *shown.get("scaling", []),
-        ]
-        archives = {name: list(jobs.values()) for name, jobs in cases.items()}
-        extras = {"extras": [n for n in ("exact", "dt_bias", "scaling") if n in first | shown]}
+        figures = [self.add("render_figures", study.name, listing, **shown)] if shown else []
+        archives = {name: _distinct(jobs) for name, jobs in cases.items()}
+        extras = {"extras": [name for name in PARTS if name in first | shown]}
+        summary = [*figures, *shown.get("scaling", [])]
         return self.add("publish", study.name, listing | extras, summary=summary, **archives)
 
     def _case(self, study: Study, case: Case, is_solved: bool) -> dict[str, Job]:
-        label, timing = f"{study.name} {case.name}", Timing.of(study)
+        """Its jobs. One that has the name of one of the results' `PARTS` brings that part."""
+        label, timing, analysis = f"{study.name} {case.name}", Timing.of(study), study.analysis
         run, step = self._run(study, case), timing.schedule.sample_time
         fit_lag, max_lag = {"fit_lag": timing.fit_lag}, {"max_lag": timing.max_lag}
         lags, path = fit_lag | max_lag, {"path_samples": timing.path_samples}
         statistics = self.add("estimate_statistics", label, max_lag, **run)
-        kernel = self.add("fit_kernel", label, lags | {"kernel": study.analysis.kernel}, **run)
+        kernel = self.add("fit_kernel", label, lags | {"kernel": analysis.kernel}, **run)
         surrogate = self.add("generate_surrogate", label, lags | path, kernel=[kernel], **run)
         jobs = {
             "steady_state": run["steady_state"][0],
-            "statistics": statistics,
+            "statistics" if study.system.has_flux else "thermodynamics": statistics,
             "kernel": kernel,
             "theorem": self.add("measure_theorem", label, fit_lag, **run),
             "surrogate": surrogate,
-            "conductivity": self._conductivity(study, case, statistics, surrogate),
         }
+        if study.system.has_flux:
+            jobs["conductivity"] = self._conductivity(study, case, statistics, surrogate)
+        if analysis.basis:
+            basis = {"basis": analysis.basis}
+            jobs["matrix"] = self.add("measure_matrix_gle", label, fit_lag | basis, **run)
+        if analysis.response:
+            jobs["response"] = self._response(study, case, analysis.response)
         if is_solved:
-            model = case.model_dump() | {"system": study.system.model_dump(), "step": step}
-            jobs["exact"] = self.add("solve_exactly", label, model | lags)
+            jobs |= self._exact(study, case)
         title = {"study": study.name, "fit_lag": timing.fit_lag * step} | case.model_dump()
-        jobs["figures"] = self.add("render_figures", label, title, tables=list(jobs.values()))
-        if study.analysis.dt_bias:
+        title["baths"] = study.system.bath_places(case.T_L, case.T_R)
+        jobs["figures"] = self.add("render_figures", label, title, tables=_distinct(jobs))
+        if analysis.dt_bias:
             jobs["dt_bias"] = self._dt_bias(study, case)
         return jobs
+
+    def _exact(self, study: Study, case: Case) -> dict[str, Job]:
+        timing, basis, response = Timing.of(study), study.analysis.basis, study.analysis.response
+        given: dict[str, Any] = case.model_dump() | {
+            "system": study.system.model_dump(),
+            "step": timing.schedule.sample_time,
+            "fit_lag": timing.fit_lag,
+            "max_lag": timing.max_lag,
+        }
+        parts = ["exact"]
+        # The solver knows linear and quadratic forms.
+        if basis and all(re.fullmatch(r"\w+|p_\w\^2", term) for term in basis):
+            given["basis"], parts = basis, [*parts, "exact_matrix"]
+        if response:
+            steps = {"bath": response.bath, "kinds": [*response.steps], "lags": timing.response_lag}
+            given["response"], parts = steps, [*parts, "exact_response"]
+        return dict.fromkeys(parts, self.add("solve_exactly", f"{study.name} {case.name}", given))
 
     def _conductivity(self, study: Study, case: Case, statistics: Job, surrogate: Job) -> Job:
         # Rounded, so that the mean of 1.1 and 1.3 is the 1.2 that a user would write.
@@ -96,12 +124,29 @@ class Plan(Graph):
             **equilibria,
         )
 
+    def _response(self, study: Study, case: Case, response: Response) -> Job:
+        label, timing, perturbed = f"{study.name} {case.name}", Timing.of(study), {}
+        given = simulation_parameters(study, case, timing.schedule, self.seed + SEED_OF_PERTURBED)
+        given |= {"precision": "double", "alone": False}
+        for kind, size in response.steps.items():
+            step = {
+                "kind": kind,
+                "size": size,
+                "bath": response.bath,
+                "period": timing.response_lag,
+            }
+            name, replicas = f"{label} with a step in {kind}", range(0, response.replicas, WIDTH)
+            perturbed[kind] = self._split(PERTURBED, name, given | {"perturbation": step}, replicas)
+        return self.add("predict_response", label, {}, **perturbed, **self._run(study, case))
+
     def _dt_bias(self, study: Study, case: Case) -> Job:
         """The second run has the same samples and blocks, and needs the block means alone."""
         label, full = f"{study.name} {case.name}", Timing.of(study).schedule
         steps = 2 * full.steps_per_sample
         half = replace(full, dt=full.dt / 2, steps_per_sample=steps, fine_blocks=1)
-        shards = self._shards(study, case, f"{label} at dt / 2", half, self.seed + SECOND_SEED)
+        shards = self._shards(
+            study, case, f"{label} at dt / 2", half, self.seed + SEED_OF_HALF_STEP
+        )
         return self.add("estimate_dt_bias", label, {}, halved=shards, **self._run(study, case))
 
     def _run(self, study: Study, case: Case) -> dict[str, list[Job]]:
@@ -115,13 +160,24 @@ class Plan(Graph):
     def _shards(
         self, study: Study, case: Case, label: str, schedule: Schedule, seed: int
     ) -> list[Job]:
-        parameters = simulation_parameters(study, case, schedule, seed)
-        replicas, size = study.run.replicas, shard_size(study, schedule)
+        given, run = simulation_parameters(study, case, schedule, seed), study.run
+        simulator, shards = study.system.simulator, []
         # Earlier releases gave chains of all sizes the same noise, which a sweep cannot use.
-        is_whole = study in self.config.studies
-        shards = inherited(self, parameters, replicas, study.run.shard_size) if is_whole else []
-        for first in range(shards[-1].parameters["replicas"][1] if shards else 0, replicas, size):
-            stop = min(first + size, replicas)
-            part = f"{label}, replicas {first + 1} to {stop} of {replicas}"
-            shards.append(self.add("simulate", part, parameters | {"replicas": [first, stop]}))
+        if study in self.config.studies:
+            shards = inherited(self, simulator, given, run.replicas, run.shard_size)
+        first = shards[-1].parameters["replicas"][1] if shards else 0
+        starts = range(first, run.replicas, shard_size(study, schedule))
+        return shards + self._split(simulator, label, given, starts)
+
+    def _split(self, simulator: str, label: str, given: dict[str, Any], starts: range) -> list[Job]:
+        """A shard from each of the starts, up to the end of that range."""
+        shards = []
+        for first in starts:
+            stop = min(first + starts.step, starts.stop)
+            part = f"{label}, replicas {first + 1} to {stop} of {starts.stop}"
+            shards.append(self.add_shard(simulator, part, given | {"replicas": [first, stop]}))
         return shards
+
+
+def _distinct(jobs: dict[str, Job]) -> list[Job]:
+    return list({job.key: job for job in jobs.values()}.values())

@@ -10,24 +10,24 @@ from typing import Any
 from nessflow.pipeline.graph import Graph
 from nessflow.pipeline.job import Job, job_key
 
-# The code digest of this simulator, and those of released ones that sample the same process. An
-# edited simulator is not listed, and so inherits nothing. Drop a release that is found wrong.
-PREDECESSORS = {"774fd8edd252b0735fd8a95f": ["7952667f99fe476c8f350a35"]}
+# The code digest of the chain's simulator, and those of released ones that sample the same process.
+# An edited simulator is not listed, and so inherits nothing. Drop a release that is found wrong.
+PREDECESSORS = {"cf473fb6bdd4490e1d2ca936": ["7952667f99fe476c8f350a35"]}
 RELEASED_SHARD_SIZES = (512, 256, 128, 64, 32, 16, 8)
 
 
 def inherited(
-    graph: Graph, parameters: Mapping[str, Any], replicas: int, size: int | None
+    graph: Graph, simulator: str, parameters: Mapping[str, Any], replicas: int, size: int | None
 ) -> list[Job]:
     """The stored shards of the first replicas, as far as they go without a gap."""
     known = {name: value for name, value in parameters.items() if name != "alone"}
-    codes = PREDECESSORS.get(graph.code("simulate"), [])
+    codes = PREDECESSORS.get(graph.code("simulate", simulator), [])
     shards, first = [], 0
     while first < replicas:
         for code, count in product(codes, [size] if size else RELEASED_SHARD_SIZES):
             given = known | {"replicas": [first, stop := min(first + count, replicas)]}
             if graph.output("simulate", key := job_key("simulate", given, code, {})).exists():
-                shards.append(graph.enter(key, "simulate", "an earlier release's shard", given))
+                shards.append(graph.add_shard(simulator, "an earlier release's shard", given, key))
                 first = stop
                 break
         else:

@@ -6,41 +6,64 @@ ever removed, so whatever else a user keeps there stays.
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 
-# Each CSV file, and the table of a case's archives that gives its rows.
-STUDY_TABLES = {
-    **{n: n for n in ("observables", "steady_state", "kernels", "surrogates", "conductivity")},
-    "fdt": "fdt_verdict",
-}
-CASE_TABLES = (
-    *("correlation", "pdf", "profile", "kernel", "extrapolation", "fdt", "paths"),
-    *("energy", "energy_spread", "energy_pdf"),
+
+@dataclass(frozen=True)
+class Part:
+    """Result files that come together."""
+
+    csv: Sequence[str] = ()
+    parquet: Sequence[str] = ()  # of each case, as are the next
+    figures: Sequence[str] = ()
+    study_figures: Sequence[str] = ()
+
+
+ALWAYS = Part(
+    csv=("observables", "steady_state", "kernels", "surrogates", "fdt"),
+    parquet=("correlation", "pdf", "kernel", "extrapolation", "fdt", "paths"),
+    figures=("paths", "momenta", "kernels", "fdt"),
 )
-# What only some studies have: a CSV file of this name, and these tables of each case.
-EXTRAS = {"exact": ("exact_correlation", "exact_fdt", "exact_profile"), "dt_bias": ()}
-SCALING = "scaling"  # of a sweep: a figure, and a CSV file that belongs to no one case
-CASE_FIGURES = ("paths", "momenta", "flux", "energy", "profiles", "kernels", "fdt")
-STUDY_FIGURES = ("conductivity",)
+PARTS = {
+    "conductivity": Part(
+        csv=["conductivity"],
+        parquet=("profile", "energy", "energy_spread", "energy_pdf"),
+        figures=("flux", "energy", "profiles"),
+        study_figures=["conductivity"],
+    ),
+    "thermodynamics": Part(csv=["thermodynamics"], figures=["history"]),
+    "matrix": Part(csv=["matrix_gle"], parquet=["matrix_fdt"], figures=["matrix_fdt"]),
+    "response": Part(csv=["first_fdt"], parquet=["response"], figures=["response"]),
+    "exact": Part(csv=["exact"], parquet=("exact_correlation", "exact_fdt", "exact_profile")),
+    "exact_matrix": Part(csv=["exact_matrix_gle"], parquet=["exact_matrix_fdt"]),
+    "exact_response": Part(parquet=["exact_response"]),
+    "dt_bias": Part(csv=["dt_bias"]),
+    "scaling": Part(csv=["scaling"], study_figures=["scaling"]),
+}
+ROWS = {"fdt": "fdt_verdict"}  # a CSV file's table in the archives, where that has another name
 FIGURE_FORMATS = ("png", "pdf")
 SUMMARY = "summary.txt"
 STAMP = ".stamp-"
 
 
+def _parts(extras: Sequence[str]) -> list[Part]:
+    return [ALWAYS, *(PARTS[name] for name in extras)]
+
+
 def study_tables(extras: Sequence[str]) -> dict[str, str]:
-    return STUDY_TABLES | {name: name for name in extras}
+    """Each CSV file, and the table that gives its rows."""
+    return {name: ROWS.get(name, name) for part in _parts(extras) for name in part.csv}
 
 
 def result_files(cases: Sequence[str], extras: Sequence[str]) -> list[str]:
-    figures = [*STUDY_FIGURES, *(f"{case}_{name}" for case in cases for name in CASE_FIGURES)]
-    figures += [SCALING] if SCALING in extras else []
-    tables = [*CASE_TABLES, *(name for extra in extras for name in EXTRAS.get(extra, ()))]
-    return [
-        SUMMARY,
-        *(f"{name}.csv" for name in study_tables(extras)),
-        *(f"{case}/{name}.parquet" for case in cases for name in tables),
-        *(f"figures/{name}.{suffix}" for name in figures for suffix in FIGURE_FORMATS),
-    ]
+    files = [SUMMARY]
+    for part in _parts(extras):
+        figures = [*part.study_figures, *(f"{c}_{name}" for c in cases for name in part.figures)]
+        files += [f"{name}.csv" for name in part.csv]
+        files += [f"{case}/{name}.parquet" for case in cases for name in part.parquet]
+        files += [f"figures/{name}.{suffix}" for name in figures for suffix in FIGURE_FORMATS]
+    return files
 
 
 def stamp(folder: Path, key: str) -> Path:

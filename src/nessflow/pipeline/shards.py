@@ -4,11 +4,11 @@ from dataclasses import asdict
 from typing import Any
 
 from nessflow.config.model import Case, Study
+from nessflow.pipeline.footprint import footprint
 from nessflow.schedule import Schedule
-from nessflow.simulation.fold import Fold
 
 SHORTEST_MIXED_STEP = 1e-4  # below it, single precision would round weak kicks away
-SITE_STEPS_PER_SHARD = 5e10  # about half a minute
+WORK_PER_SHARD = 5e10  # about half a minute
 BYTES_PER_SHARD = 2.5e8
 LARGEST_SHARD = 1024
 
@@ -17,7 +17,8 @@ def simulation_parameters(
     study: Study, case: Case, schedule: Schedule, seed: int
 ) -> dict[str, Any]:
     run, initial = study.run, study.run.initial_temperature
-    precision = "mixed" if schedule.dt >= SHORTEST_MIXED_STEP else "double"
+    is_chain = study.system.kind == "chain"
+    precision = "mixed" if is_chain and schedule.dt >= SHORTEST_MIXED_STEP else "double"
     return case.model_dump() | {
         "system": study.system.model_dump(),
         "schedule": asdict(schedule),
@@ -25,20 +26,16 @@ def simulation_parameters(
         "integrator": run.integrator,
         "precision": run.precision or precision,
         "seed": seed,
-        "alone": run.replicas == 1,
+        "alone": is_chain and run.replicas == 1,
     }
-
-
-def bytes_per_replica(sites: int, schedule: Schedule) -> int:
-    return 40 * schedule.fine_samples + 177 * schedule.blocks + 12 * sites * len(schedule.segments)
 
 
 def shard_size(study: Study, schedule: Schedule) -> int:
     """It does not depend on the number of replicas, so asking for more reuses the full shards."""
-    sites = study.system.sites
+    size = footprint(study.system.model_dump())
     most = min(
-        SITE_STEPS_PER_SHARD / (sites * schedule.steps),
-        BYTES_PER_SHARD / bytes_per_replica(sites, schedule),
+        WORK_PER_SHARD / (size.work * schedule.steps),
+        BYTES_PER_SHARD / size.bytes_per_replica(schedule),
         LARGEST_SHARD,
     )
-    return study.run.shard_size or max(Fold(sites).replicas, 2 ** int(most).bit_length() // 2)
+    return study.run.shard_size or max(size.at_once, 2 ** int(most).bit_length() // 2)

@@ -1,4 +1,4 @@
-"""The text that a run ends with: the conductivity table and every warning."""
+"""The text that a run ends with: the main numbers, the verdicts and every warning."""
 
 import math
 import textwrap
@@ -27,11 +27,16 @@ def plus_minus(value: float, err: float) -> str:
 
 
 def summary(study: str, tables: Tables) -> str:
-    parts = [_conductivities(tables), _verdicts(tables)]
-    if "dt_bias" in tables:
-        parts.append(_biases(tables))
-    if len(tables.get("scaling", ())):
-        parts.append(_exponents(tables))
+    sections = {
+        "conductivity": _conductivities,
+        "thermodynamics": _thermodynamics,
+        "fdt": _verdicts,
+        "matrix_gle": _matrix_verdicts,
+        "first_fdt": _responses,
+        "dt_bias": _biases,
+        "scaling": _exponents,
+    }
+    parts = [section(tables) for name, section in sections.items() if len(tables.get(name, ()))]
     warnings = [
         textwrap.fill(text, 100, initial_indent="! ", subsequent_indent="  ")
         for text in _warnings(tables)
@@ -63,18 +68,49 @@ def _verdicts(tables: Tables) -> str:
     return _table(rows, "second FDT", *tables["fdt"]["observable"].unique())
 
 
+def _thermodynamics(tables: Tables) -> str:
+    cases = tables["thermodynamics"].groupby("case", sort=False)
+    rows = (
+        (case, *map(plus_minus, of["value"], of["err"]), _mark(next(of.itertuples())))
+        for case, of in cases
+    )
+    return _table(rows, "case", *tables["thermodynamics"]["quantity"].unique(), "")
+
+
+def _matrix_verdicts(tables: Tables) -> str:
+    lines = tables["matrix_gle"].groupby(["case", "row"], sort=False)["verdict"]
+    rows = ((*labels, *verdicts) for labels, verdicts in lines)
+    return _table(rows, "matrix FDT", "row", *tables["matrix_gle"]["column"].unique())
+
+
+def _responses(tables: Tables) -> str:
+    """Without those that both methods find to be zero."""
+    notable = tables["first_fdt"].query("not agrees or abs(predicted) > 3 * predicted_err")
+    rows = (
+        (
+            row.case,
+            f"{row.observable} at t = {row.time:g} to the {row.bath} {row.perturbation}",
+            plus_minus(row.predicted, row.predicted_err),
+            plus_minus(row.perturbed, row.perturbed_err),
+            _mark(row) or ("" if row.agrees else "see below"),
+        )
+        for row in notable.itertuples()
+    )
+    return _table(rows, "first FDT", "response of", "predicted", "perturbed", "")
+
+
 def _biases(tables: Tables) -> str:
-    table = tables["dt_bias"]
-    flux = table[table["quantity"] == "mean"].drop_duplicates("case")  # it is the first observable
+    table, name = tables["dt_bias"], "flux" if "conductivity" in tables else "temperature"
+    first = table[table["quantity"] == "mean"].drop_duplicates("case")
     rows = (
         (
             row.case,
             plus_minus(row.at_half_dt, row.at_half_dt_err),
             plus_minus(row.bias, row.bias_err),
         )
-        for row in flux.itertuples()
+        for row in first.itertuples()
     )
-    return _table(rows, "case", "flux at dt / 2", "bias of the flux at dt")
+    return _table(rows, "case", f"{name} at dt / 2", f"bias of the {name} at dt")
 
 
 def _exponents(tables: Tables) -> str:
@@ -92,7 +128,9 @@ def _exponents(tables: Tables) -> str:
 
 
 def _mark(row: Any) -> str:
-    return "NOT STATIONARY" if not row.stationary else "see below" if row.note else ""
+    return (
+        "NOT STATIONARY" if not row.stationary else "see below" if getattr(row, "note", "") else ""
+    )
 
 
 def _warnings(tables: Tables) -> Iterator[str]:
@@ -108,10 +146,18 @@ def _warnings(tables: Tables) -> Iterator[str]:
     for note, names in places.items():
         yield f"{note[0].upper()}{note[1:]} ({', '.join(dict.fromkeys(names))})."
 
-    undecided = tables["fdt"].query("verdict == 'undecided' and stationary")["reason"]
-    if causes := Counter(reason.partition(":")[0] for reason in undecided):
-        listed = ", ".join(f"{cause} ({count})" for cause, count in causes.items())
-        yield f"Verdicts on the second FDT that are undecided: {listed}. fdt.csv gives the cures."
+    for name in (name for name in ("fdt", "matrix_gle") if name in tables):
+        undecided = tables[name].query("verdict == 'undecided' and stationary")["reason"]
+        if causes := Counter(reason.partition(":")[0] for reason in undecided):
+            listed = ", ".join(f"{cause} ({count})" for cause, count in causes.items())
+            yield f"Verdicts that are undecided: {listed}. {name}.csv gives the cures."
+    if "first_fdt" in tables:
+        for case, rows in tables["first_fdt"].query("not agrees").groupby("case", sort=False):
+            missed = ", ".join(rows["observable"] + " to the " + rows["perturbation"])
+            yield (
+                f"{case}: the perturbed runs do not bear out the response of {missed}. Lower the "
+                "step in analysis.response, or run.sample_every."
+            )
     if "dt_bias" in tables:
         for case, rows in tables["dt_bias"].query("significant").groupby("case", sort=False):
             biased = ", ".join(rows["quantity"] + " of " + rows["observable"])

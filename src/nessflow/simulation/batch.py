@@ -1,4 +1,4 @@
-"""The replicas that share the lanes: their random streams, and the watch on their energy."""
+"""The chains that share the lanes: their random streams, and the watch on their energy."""
 
 import math
 from collections.abc import Sequence
@@ -6,26 +6,33 @@ from collections.abc import Sequence
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.errors import NessflowError
-from nessflow.schedule import Schedule
 from nessflow.simulation.fold import WIDTH, Fold
 from nessflow.simulation.noise import draw_normals
-from nessflow.simulation.record import ENERGY, ENERGY_ERROR, HEAT, READING_RATES, Record
+from nessflow.simulation.potentials import Unpinned, has_come_apart, monitors
+from nessflow.simulation.record import (
+    ENERGY,
+    ENERGY_ERROR,
+    HEAT,
+    READING_RATES,
+    Record,
+    empty_record,
+)
 from nessflow.simulation.recorder import Clock, Tally, advance, prepare
-from nessflow.simulation.state import LEFT, RIGHT, Chain, aligned_zeros, state_at_rest
+from nessflow.simulation.runs import Conditions
+from nessflow.simulation.state import LEFT, OBSERVABLES, RIGHT, Chain, aligned_zeros, state_at_rest
+from nessflow.storage.recording import Layout, Recording
 
 NORMALS_PER_STRETCH = 2**18  # they stay in the CPU's cache
 SITE_STEPS_PER_STRETCH = 10**9
 STEPS_PER_SHIFT = 50
 
 
-class Batch:
-    """One set of arrays, which `start` fills anew for each group of replicas."""
-
+class ChainBatch:
     def __init__(
-        self, chain: Chain, fold: Fold, schedule: Schedule, integrator: str, precision: str
+        self, chain: Chain, fold: Fold, conditions: Conditions, integrator: str, precision: str
     ) -> None:
-        self.chain, self.schedule, self.fold = chain, schedule, fold
+        self.chain, self.conditions, self.schedule = chain, conditions, conditions.schedule
+        self.sites, self.width, schedule = chain.sites, fold.replicas, conditions.schedule
         steps, per_block = schedule.steps_per_sample, schedule.samples_per_block
         self.clock = Clock(
             schedule.dt,
@@ -59,14 +66,17 @@ class Batch:
 
     @property
     def arrays(self) -> dict[str, Array]:
-        """All that changes as it runs."""
         every = self.state._asdict() | self.tally._asdict()
         every |= {"energy": self.energy, "generators": self.generators}
         fixed = ("n", "middle", "marks", "pieces", "places", "sources", "units")
         return {name: values for name, values in every.items() if name not in fixed}
 
-    def start(self, streams: Sequence[np.random.Generator], temperature: float) -> None:
+    def empty_record(self, replicas: int) -> Record:
+        return empty_record(replicas, self.sites, self.schedule)
+
+    def start(self, streams: Sequence[np.random.Generator]) -> None:
         """From the lattice, with Maxwellian momenta."""
+        temperature = self.conditions.initial_temperature
         for values in self.arrays.values():
             values.fill(0)
         for replica, stream in enumerate(streams):
@@ -77,17 +87,21 @@ class Batch:
         self.energy /= self.schedule.dt**2
 
     def run(self, record: Record, samples: range) -> None:
-        """For at most `stretch` samples."""
         draws = len(samples) * (self.clock.steps_per_sample + 1)
         draw_normals(self.generators[: len(record.fine)], self.normals, draws)
         span = samples.start, samples.stop
         advance(self.per_step, self.state, self.clock, self.tally, record, self.normals, span)
+        self._check_energy(record, samples)
 
-    def check_energy(self, record: Record, samples: range, hottest: float) -> None:
-        """Stop if a block gained more energy from nowhere than the whole chain holds as heat.
+    def recording(self, record: Record) -> Recording:
+        chain, channels = self.chain, record.channels()
+        held = chain.walls or not isinstance(chain.onsite, Unpinned)
+        apart = has_come_apart(chain.bond, chain.spacing, channels["blocks/widest"], held=held)
+        size = chain.sites * chain.spacing
+        layout = Layout(self.schedule, OBSERVABLES, "J_av", monitors(chain.bond), size)
+        return Recording(layout, channels | {"blocks/apart": apart})
 
-        Waiting for NaN is not enough: a bad collision can fling a site away at a finite speed.
-        """
+    def _check_energy(self, record: Record, samples: range) -> None:
         schedule, initial = self.schedule, self.energy[: len(record.ledger), None]
         first, stop = (edge // schedule.samples_per_block for edge in (samples.start, samples.stop))
         if first == stop:
@@ -97,12 +111,7 @@ class Batch:
         with np.errstate(invalid="ignore", over="ignore"):
             gain = np.diff(ledger[:, ENERGY], prepend=before) / schedule.block_time
             ledger[:, ENERGY_ERROR] = gain - ledger[:, HEAT + LEFT] - ledger[:, HEAT + RIGHT]
-        tolerance = (self.chain.sites * hottest + 0.1 * np.abs(initial)) / schedule.block_time
+        tolerance = self.conditions.allowed_gain(self.sites, initial)
         sound = (np.abs(ledger[:, ENERGY_ERROR]) <= tolerance).all(axis=0)
         if not sound.all():
-            time = (first + np.argmin(sound) + 1) * schedule.block_time
-            T_L, T_R = self.chain.temperatures
-            raise NessflowError(
-                f"The run with T_L = {T_L:g}, T_R = {T_R:g} blew up before t = {time:g}: energy is "
-                f"not conserved at dt = {schedule.dt:g}. Lower run.dt; try {schedule.dt / 4:g}."
-            )
+            raise self.conditions.blow_up(first + int(np.argmin(sound)))

@@ -80,4 +80,6 @@ _compile_method("curvature", lambda self, x, r: _method(self, "curvature"))
 _compile_method(
     "begin_slope", lambda self, x, r: _method(self, "begin_slope", _method(self, "slope"))
 )
+_compile_method("pair_energy", lambda self, square: _method(self, "pair_energy"))
+_compile_method("secant", lambda self, square: _method(self, "secant", lambda self, square: 0.0))
 _compile_method("finish_slope", lambda self, s: _method(self, "finish_slope", lambda self, s: s))

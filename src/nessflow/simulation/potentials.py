@@ -6,13 +6,18 @@ config and the compiled integrator both read this file, so a class and an entry 
 `ONSITE` is all that a new potential needs. V is proportional to the parameters of type `Strength`.
 A bond that can break also has `is_broken`: whether less than 1 % of its well is left to climb.
 One whose V' starts with a slow step may split it into `begin_slope` and `finish_slope`: the loop
-then begins one bond while it finishes the last.
+then begins one bond while it finishes the last. An even one may have `secant`, V'/x as a function
+of x², and can then act on the length of a vector.
 """
 
+from collections.abc import Mapping
 from math import cos, exp, sin
 from typing import Annotated, Any, NamedTuple, get_type_hints
 
+import numpy as np
 from annotated_types import Gt
+
+from nessflow.arrays import Array
 
 Positive = Annotated[float, Gt(0)]
 Strength = Annotated[float, "strength"]
@@ -40,6 +45,9 @@ class Harmonic(NamedTuple):
     def curvature(self, x: float, r: float) -> float:
         return self.k
 
+    def secant(self, square: float) -> float:
+        return self.k
+
 
 class Quartic(NamedTuple):
     """V = k x⁴/4."""
@@ -54,6 +62,9 @@ class Quartic(NamedTuple):
 
     def curvature(self, x: float, r: float) -> float:
         return 3 * self.k * x**2
+
+    def secant(self, square: float) -> float:
+        return self.k * square
 
 
 class FPU(NamedTuple):
@@ -71,6 +82,10 @@ class FPU(NamedTuple):
 
     def curvature(self, x: float, r: float) -> float:
         return self.k + x * (2 * self.alpha + x * (3 * self.beta))
+
+    def secant(self, square: float) -> float:
+        """For α = 0."""
+        return self.k + self.beta * square
 
 
 class LennardJones(NamedTuple):
@@ -174,3 +189,25 @@ BONDS: dict[str, Any] = {
     "rotor": Rotor,
 }
 ONSITE: dict[str, Any] = {"harmonic": Harmonic, "quartic": Quartic}
+
+
+def from_section(kinds: Mapping[str, Any], section: Mapping[str, Any]) -> Any:
+    kind = kinds[section["kind"]]
+    return kind(*(float(section[name]) for name in kind._fields))
+
+
+def bond_and_pinning(system: Mapping[str, Any]) -> tuple[Any, Any]:
+    onsite = from_section(ONSITE, system["onsite"]) if system["onsite"] else Unpinned()
+    return from_section(BONDS, system["potential"]), onsite
+
+
+def monitors(bond: Any) -> tuple[str, ...]:
+    """Rotors wind without bound, so their "length" diffuses even in a steady state."""
+    return ("energy",) if isinstance(bond, Rotor) else ("length", "energy")
+
+
+def has_come_apart(bond: Any, spacing: float, widest: Array, *, held: bool) -> Array:
+    """Is the widest stretch a broken bond, with no walls or pinning to bring the pieces back?"""
+    if held or not hasattr(bond, "is_broken"):
+        return np.zeros(widest.shape, bool)
+    return bond.is_broken(widest, spacing + widest)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import Estimate
+from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.storage import archive
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.recording import read_parameters
@@ -59,6 +59,11 @@ class Case:
         }
         parameters = self.parameters | {"analysis": settings}
         archive.write(path, as_members(flagged, parameters) | dict(extras or {}))
+
+
+def monitor_means(ensemble: Ensemble) -> dict[str, Estimate]:
+    series = {name: ensemble.blocks(f"blocks/{name}") for name in ensemble.layout.monitors}
+    return {name: Groups.over_time(blocks).jackknife() for name, blocks in series.items()}
 
 
 def sample_times(samples: int, step: float) -> Array:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from nessflow.estimators.moments import moments
 from nessflow.estimators.resampling import Estimate
-from nessflow.stages.case import Case, with_errors
+from nessflow.stages.case import Case, monitor_means, with_errors
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 
@@ -36,6 +36,8 @@ def estimate_dt_bias(case: Case, halved: Ensemble) -> Tables:
 
 
 def _quantities(run: Ensemble, difference: float) -> Iterator[tuple[tuple[str, str], Estimate]]:
+    if not run.layout.flux:
+        yield from (((name, "mean"), mean) for name, mean in monitor_means(run).items())
     for observable in run.layout.observables:
         shape = moments(run.blocks(f"powers/{observable}"))
         if observable == run.layout.flux and difference:

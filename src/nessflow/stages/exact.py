@@ -1,50 +1,91 @@
-"""The exact answers for a case of a harmonic chain, on the lags of the measured ones."""
+"""The exact answers for a case of a harmonic system, on the lags of the measured ones."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import product
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 
+from nessflow.arrays import Array
 from nessflow.exact.chain import HarmonicChain
-from nessflow.stages.case import by_observable, sample_times
+from nessflow.exact.network import HarmonicNetwork
+from nessflow.networks import build_network
+from nessflow.stages.case import by_observable, sample_times, stack
 from nessflow.storage.tables import Tables
 
 
 def solve_exactly(
-    system: Mapping[str, Any], *, T_L: float, T_R: float, step: float, fit_lag: int, max_lag: int
+    system: Mapping[str, Any],
+    *,
+    T_L: float,
+    T_R: float,
+    step: float,
+    fit_lag: int,
+    max_lag: int,
+    basis: Sequence[str] = (),
+    response: Mapping[str, Any] | None = None,
 ) -> Tables:
-    chain = HarmonicChain(
-        system["sites"],
-        T_L,
-        T_R,
-        walls=system["boundary"] == "fixed",
-        stiffness=system["potential"]["k"],
-        pinning=system["onsite"]["k"] if system["onsite"] else 0.0,
-        friction=system["friction"],
-    )
-    tables = by_observable({u: _solve(chain, u, step, fit_lag, max_lag) for u in chain.observables})
-    per_degree = system["sites"] * system["spacing"] / (T_R - T_L) if T_R != T_L else np.nan
+    model, lags = harmonic_model(system, T_L, T_R), sample_times(max_lag + 1, step)
+    tables = by_observable({u: _solve(model, u, lags, fit_lag) for u in model.observables})
+    per_degree = build_network(system).size / (T_R - T_L) if T_R != T_L else np.nan
     summary = tables["exact"]
     summary["kappa"] = summary["mean"].where(summary["observable"] == "J_av") * per_degree
-    profile = {"temperature": chain.temperatures, "flux": chain.local_flux}
-    tables["exact_profile"] = pd.DataFrame({"site": np.arange(chain.sites)} | profile)
+    profile = {"temperature": model.temperatures, "flux": model.local_flux}
+    tables["exact_profile"] = pd.DataFrame({"site": np.arange(len(profile["flux"]))} | profile)
+    if basis:
+        tables |= _matrix(model, basis, lags[: fit_lag + 1])
+    if response:
+        times = sample_times(response["lags"] + 1, step)[1:]
+        tables["exact_response"] = _response(model, response["bath"], response["kinds"], times)
     return {name: table.assign(stationary=True) for name, table in tables.items()}
 
 
-def _solve(chain: HarmonicChain, name: str, step: float, fit_lag: int, max_lag: int) -> Tables:
-    u, lags = chain.observables[name], sample_times(max_lag + 1, step)
-    covariance = chain.system.correlation(u, lags)
-    curves = vars(chain.system.theorem(u, lags[: fit_lag + 1])).copy()
-    row = {"mean": chain.mean(name), "std": np.sqrt(covariance[0]), "omega": curves.pop("omega")}
+def harmonic_model(system: Mapping[str, Any], T_L: float, T_R: float) -> HarmonicNetwork:
+    pinning = system["onsite"]["k"] if system["onsite"] else 0.0
+    springs = {"stiffness": system["potential"]["k"], "pinning": pinning}
+    if system["kind"] == "chain":
+        ends = {"walls": system["boundary"] == "fixed", "friction": system["friction"]}
+        return HarmonicChain(system["sites"], T_L, T_R, **ends, **springs)
+    return HarmonicNetwork(build_network(system), T_L, T_R, **springs)
+
+
+def _solve(model: HarmonicNetwork, name: str, lags: Array, fit_lag: int) -> Tables:
+    u = model.observables[name]
+    covariance = model.system.correlation(u, lags)
+    theorem = model.system.theorem(u, lags[: fit_lag + 1])
+    row = {"mean": model.mean(name), "std": np.sqrt(covariance[0]), "omega": theorem.omega}
     # This is also the exact variance of the trapezoidal sum that ΔE is measured by.
-    once = cumulative_trapezoid(covariance, dx=step, initial=0)
-    spread = np.sqrt(2 * cumulative_trapezoid(once, dx=step, initial=0))
+    once = cumulative_trapezoid(covariance, dx=lags[1], initial=0)
+    spread = np.sqrt(2 * cumulative_trapezoid(once, dx=lags[1], initial=0))
     correlation = {"value": covariance, "normalised": covariance / covariance[0]}
     energy = {"energy_mean": row["mean"] * lags, "energy_std": spread}
     return {
         "exact": pd.DataFrame([row]),
         "exact_correlation": pd.DataFrame({"lag": lags} | correlation | energy),
-        "exact_fdt": pd.DataFrame({"lag": lags[: fit_lag + 1]} | curves),
+        "exact_fdt": pd.DataFrame({"lag": lags[: fit_lag + 1]} | theorem.curves),
     }
+
+
+def _matrix(model: HarmonicNetwork, basis: Sequence[str], lags: Array) -> Tables:
+    theorem = model.system.matrix_theorem([*map(model.form, basis)], lags)
+    rows, curves = [], []
+    for i, j in product(range(len(basis)), repeat=2):
+        entry, labels = theorem.entry(i, j), {"row": basis[i], "column": basis[j]}
+        numbers = {"column_mean": model.mean(basis[j]), "gram": entry.gram, "omega": entry.omega}
+        rows.append(labels | numbers)
+        curves.append(labels | {"lag": lags} | entry.curves)
+    return {"exact_matrix_gle": pd.DataFrame(rows), "exact_matrix_fdt": stack(curves)}
+
+
+def _response(
+    model: HarmonicNetwork, bath: str, kinds: Sequence[str], times: Array
+) -> pd.DataFrame:
+    p, tagged = model.observables["p_L" if bath == "left" else "p_R"], model.network.tagged
+    sources = {"force": p, "temperature": 2 * model.network.frictions[0] * np.outer(p, p)}
+    return stack(
+        {"perturbation": kind, "observable": name, "time": times}
+        | {"value": model.system.step_response(model.form(name), sources[kind], times)}
+        for kind, name in product(kinds, ("J_av", *tagged, *(f"{u}^2" for u in tagged)))
+    )

@@ -1,4 +1,4 @@
-"""Stage 3: moments, correlations, densities and profiles, from all replicas."""
+"""Stage 3: moments, correlations, densities and profiles or a fluid's state, of all replicas."""
 
 import numpy as np
 import pandas as pd
@@ -6,14 +6,18 @@ import pandas as pd
 from nessflow.estimators.correlation import autocorrelate, decay_lag
 from nessflow.estimators.density import kernel_density, silverman_bandwidth
 from nessflow.estimators.moments import moments, profiles
-from nessflow.stages.case import Case, by_observable, with_errors
+from nessflow.stages.case import Case, by_observable, monitor_means, with_errors
 from nessflow.storage.tables import Tables
 
 
 def estimate_statistics(case: Case, *, max_lag: int) -> Tables:
     observables = case.ensemble.layout.observables
     tables = by_observable({u: _statistics(case, u, max_lag) for u in observables})
-    return tables | {"profile": _profile(case)}
+    if case.ensemble.layout.flux:
+        return tables | {"profile": _profile(case)}
+    means = monitor_means(case.ensemble).items()
+    rows = [{"quantity": name} | with_errors(value=mean) for name, mean in means]
+    return tables | {"thermodynamics": pd.DataFrame(rows)}
 
 
 def _statistics(case: Case, observable: str, max_lag: int) -> Tables:

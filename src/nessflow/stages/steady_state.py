@@ -7,34 +7,27 @@ import pandas as pd
 
 from nessflow.estimators.correlation import correlation_time
 from nessflow.estimators.resampling import ENOUGH_RECORDS, Groups, pieces_per_replica
-from nessflow.estimators.stationarity import History, objections, steady_window
+from nessflow.estimators.stationarity import History, Transport, objections, steady_window
 from nessflow.stages.case import Case, stack, with_errors
 from nessflow.storage.ensemble import Ensemble
+from nessflow.storage.recording import read_parameters
 from nessflow.storage.tables import Tables
 
 PIECE_LENGTH = 10  # correlation times
 
 
 def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case, Tables]:
-    layout, schedule = ensemble.layout, ensemble.layout.schedule
-    history = History(
-        monitors={name: ensemble.blocks(f"blocks/{name}") for name in layout.monitors},
-        flux=ensemble.blocks(f"powers/{layout.flux}")[..., 0],
-        heat_left=ensemble.blocks("blocks/heat_L"),
-        heat_right=ensemble.blocks("blocks/heat_R"),
-        energy_error=ensemble.blocks("blocks/energy_error"),
-        apart=ensemble.blocks("blocks/apart"),
-        block_time=schedule.block_time,
-    )
+    schedule, history = ensemble.layout.schedule, _history(ensemble)
     window = window or steady_window(history)
     failed = objections(history, window)
     if schedule.time(window.stop) < (crossing := _crossing_time(ensemble)):
         failed.append(f"the window ends before sound can cross the chain, at t = {crossing:.2g}")
+    balance = "both baths balance the bulk flux" if history.transport else "the baths' temperature"
     verdict = {
         "stationary": not failed,
         "window_start": schedule.time(window.start),
         "window_end": schedule.time(window.stop),
-        "reason": "; ".join(failed) or "no drift, and both baths balance the bulk flux",
+        "reason": "; ".join(failed) or f"no drift, and {balance}",
         "note": "" if failed else _short_pieces(history, ensemble.within(window)),
     }
     times = np.arange(1, schedule.blocks + 1) * schedule.block_time
@@ -46,20 +39,33 @@ def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case,
     return Case(ensemble.within(window), not failed), tables
 
 
+def _history(ensemble: Ensemble) -> History:
+    layout, time = ensemble.layout, ensemble.layout.schedule.block_time
+    monitors = {name: ensemble.blocks(f"blocks/{name}") for name in layout.monitors}
+    if not layout.flux:
+        return History(monitors, time, temperature=read_parameters(ensemble.shards[0])["T_L"])
+    books = (ensemble.blocks(f"blocks/{n}") for n in ("heat_L", "heat_R", "energy_error", "apart"))
+    return History(
+        monitors, time, Transport(ensemble.blocks(f"powers/{layout.flux}")[..., 0], *books)
+    )
+
+
 def _crossing_time(ensemble: Ensemble) -> float:
     """At the earliest. A long chain drifts too slowly for a test on few replicas to notice.
 
     In sites per unit time, the speed of sound is at most the root of ⟨V''⟩ = ⟨F²⟩ / 2⟨p²⟩.
     """
+    if "p_M" not in ensemble.layout.observables:
+        return 0.0
     force, p = (ensemble.samples(f"{kind}/p_M")[:ENOUGH_RECORDS] for kind in ("drift", "fine"))
-    sites = ensemble.profile("profile/p")[0].shape[-1]
+    sites = ensemble.layout.reach or ensemble.profile("profile/p")[0].shape[-1]
     return sites * math.sqrt(2 * p.var() / force.var()) if force.any() else math.inf
 
 
 def _short_pieces(history: History, ensemble: Ensemble) -> str:
     """A warning if replicas are cut into pieces, and those of the fine stretch are too short."""
     window, fine = ensemble.window, len(ensemble.fine_blocks)
-    pieces = pieces_per_replica(len(history.flux), len(window))
+    pieces = pieces_per_replica(history.shape[0], len(window))
     if pieces == 1:
         return ""
     watched = (series[:, window.start : window.stop] for series in history.watched.values())

@@ -14,6 +14,9 @@ replica. With u an observable:
     noise/u     (replicas, samples)          ∇u·σ dW summed over the interval that ends at the
                                              sample; absent where it is zero
     profile/*   (replicas, segments, sites)  segment means of p, p2 (its square) and flux
+
+A system without a flux has no profiles. Its `blocks/` are the block means of its monitors, among
+them its temperature.
 """
 
 from collections.abc import Mapping
@@ -36,9 +39,10 @@ class Layout:
 
     schedule: Schedule
     observables: tuple[str, ...]
-    flux: str  # the observable that is the heat flux from right to left
+    flux: str | None  # the observable that is the heat flux from right to left, if there is one
     monitors: tuple[str, ...]  # block channels that cannot drift in a steady state
     size: float  # κ = size · flux / ΔT
+    reach: int | None = None  # sites between the baths, if not those of the profile
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,7 @@ def read_layout(path: Path) -> Layout:
         flux=stored["flux"],
         monitors=tuple(stored["monitors"]),
         size=stored["size"],
+        reach=stored.get("reach"),
     )
 
 

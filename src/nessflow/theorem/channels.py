@@ -1,4 +1,4 @@
-"""What has to be recorded of an observable, and the total flux that follows from such records."""
+"""What has to be recorded of an observable, and what follows from such records."""
 
 from dataclasses import dataclass
 
@@ -14,30 +14,43 @@ class Channels:
 
     value: Series
     drift: Series  # 𝒦u
-    noise: Series | None  # dM over the interval that ends at the sample; None where it is zero
+    noise: Series | None = None  # dM over the interval that ends at the sample, unless it is zero
 
     @property
     def series(self) -> list[Series]:
         return [self.value, self.drift] + ([] if self.noise is None else [self.noise])
 
 
-def bath_power(p: Channels, friction: float, temperature: float, step: float) -> Channels:
-    """J_b = γ (T - p²), the power that a bath gives to its site, by Itô's formula.
+def power(u: Channels, n: int, heating: float, step: float) -> Channels:
+    """uⁿ by Itô's formula, for n > 1 and a noise of the constant strength `heating` = ⟨dM²⟩/dt.
 
-    Its noise is -2γ ∫ p dM, which the midpoint rule gives to second order once the Itô term is
-    taken off. The first sample has no earlier one, and stands in for it.
+    Its noise is the integral of n uⁿ⁻¹ dM along the chord between two samples, less the Itô term.
+    The first sample has no earlier one, and stands in for it.
     """
-    heating = 2 * friction * temperature  # ⟨dM²⟩/dt
 
-    def power(value: Array, drift: Array, noise: Array) -> tuple[Array, Array, Array]:
-        ends = value + np.concatenate([value[:, :1], value[:, :-1]], axis=1)
-        return (
-            friction * (temperature - value**2),
-            -friction * (2 * value * drift + heating),
-            -friction * (ends * noise - heating * step),
-        )
+    def raised(value: Array, drift: Array, *noise: Array) -> list[Array]:
+        before = np.concatenate([value[:, :1], value[:, :-1]], axis=1)
 
-    return Channels(*derived(power, *p.series))
+        def chord(k: int) -> Array | int:
+            """The slope of uᵏ between the samples."""
+            return sum(before**i * value ** (k - 1 - i) for i in range(k))
+
+        return [
+            value**n,
+            n * value ** (n - 2) * (value * drift + (n - 1) * heating / 2),
+            *(chord(n) * dM - n * chord(n - 1) * heating * step / 2 for dM in noise),
+        ]
+
+    return Channels(*derived(raised, *u.series))
+
+
+def bath_power(p: Channels, friction: float, temperature: float, step: float) -> Channels:
+    """J_b = γ (T - p²), the power that a bath gives to its site."""
+
+    def given(square: Array, drift: Array, noise: Array) -> list[Array]:
+        return [friction * (temperature - square), -friction * drift, -friction * noise]
+
+    return Channels(*derived(given, *power(p, 2, 2 * friction * temperature, step).series))
 
 
 def total_flux(bulk: Channels, left: Channels, right: Channels, sites: int) -> Channels:

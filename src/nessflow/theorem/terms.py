@@ -6,11 +6,18 @@ With f0 = 𝒦u - Ωu, the fluctuating force f(t) enters any average through
 
 g = u makes the left side 0, which fixes K. g = f0 gives the force term. For g = w, an integration
 by parts removes the unknown density:  ⟨w(0) h(t)⟩ = -⟨dM(0) h(t)⟩ / dt  at t > 0.
+
+For a basis u of several observables, Ω and K are matrices, and the theorem reads
+
+    K(t) = [-⟨f(t) f0ᵀ⟩ + ⟨f(t) wᵀ⟩] G⁻¹,    with the Gram matrix G = ⟨u uᵀ⟩.
+
+One observable is the case of 1 × 1 matrices.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
+from itertools import product
 
 import numpy as np
 from scipy.interpolate import BSpline, make_interp_spline
@@ -19,10 +26,12 @@ from scipy.ndimage import maximum_filter1d
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import correlate
 from nessflow.estimators.resampling import Estimate, Groups
-from nessflow.memory.series import multiply, reciprocal
+from nessflow.memory.series import matrix_multiply, matrix_reciprocal
 from nessflow.streams import derived
 from nessflow.theorem.channels import Channels
 
+# "xy" is ⟨y(t) x(0)ᵀ⟩, with a for 𝒦u, b for 𝒦u half a sample later, and M for dM.
+PAIRS = ("uu", "ua", "ub", "au", "aa", "Mu", "Ma", "MM")
 REFINEMENT = 4  # quadrature points for each sample
 DEGREE = 5
 SPARE_LAGS = 4  # a spline is unsure of its slope at the end
@@ -30,9 +39,17 @@ SPARE_LAGS = 4  # a spline is unsure of its slope at the end
 
 @dataclass(frozen=True)
 class Terms:
+    """For a basis, the two axes of a matrix stand before the lags."""
+
+    gram: Estimate
     omega: Estimate
     curves: Groups  # (groups, 3, lags + 1): K, the force term and the w term
     unresolved: Array  # (3, lags + 1): how they change with splines of a lower degree
+
+    def entry(self, row: int, column: int) -> "Terms":
+        curves = replace(self.curves, means=self.curves.means[:, :, row, column])
+        at = row, column
+        return Terms(self.gram[at], self.omega[at], curves, self.unresolved[:, row, column])
 
     @property
     def estimates(self) -> Estimate:
@@ -44,23 +61,37 @@ class Terms:
 
 def measure_terms(u: Channels, *, lags: int, step: float) -> Terms:
     """At the lags 0, h, 2h, ..., or as many of them as the series allow."""
-    series = dict(zip("uabM", derived(partial(_factors, step), *u.series), strict=False))
-    names = ["uu", "ua", "ub", "au", "aa"] + ([] if u.noise is None else ["Mu", "Ma", "MM"])
-    pairs = [(series[early], series[late]) for early, late in map(tuple, names)]
-    groups = correlate(pairs, min(lags + SPARE_LAGS, u.value.shape[1] - 2))
+    return measure_matrix_terms([u], lags=lags, step=step).entry(0, 0)
 
-    def normalised(mean: Array) -> dict[str, Array]:
-        return dict(zip(names, mean / mean[0, 0], strict=True))
 
-    def omega(mean: Array) -> float:
-        """In a steady state ⟨u 𝒦u⟩ = -⟨dM²⟩/2h, which has far less noise."""
-        return 0.0 if u.noise is None else -normalised(mean)["MM"][0] / (2 * step)
+def measure_matrix_terms(basis: Sequence[Channels], *, lags: int, step: float) -> Terms:
+    factors = (derived(partial(_factors, step), *u.series) for u in basis)
+    members = [dict(zip("uabM", series, strict=False)) for series in factors]
+    pairs = {
+        (early + late, i, j): (first[early], second[late])
+        for early, late in map(tuple, PAIRS)
+        for (i, second), (j, first) in product(enumerate(members), repeat=2)
+        if early in first and late in second
+    }
+    groups = correlate([*pairs.values()], min(lags + SPARE_LAGS, basis[0].value.shape[1] - 2))
+
+    def matrices(mean: Array) -> dict[str, Array]:
+        c = {name: np.zeros((len(basis), len(basis), mean.shape[1])) for name, _, _ in pairs}
+        for (name, i, j), curve in zip(pairs, mean, strict=True):
+            c[name][i, j] = curve
+        return c
+
+    def gram_and_omega(mean: Array) -> Array:
+        """In a steady state ⟨𝒦u uᵀ⟩ has the symmetric part -⟨dM dMᵀ⟩/2h, with far less noise."""
+        c = {name: curves[..., 0] for name, curves in matrices(mean).items()}
+        streaming = (c["ua"] - c["ua"].T - c.get("MM", 0) / step) / 2
+        return np.array([c["uu"], streaming @ np.linalg.inv(c["uu"])])
 
     def terms(mean: Array, degree: int = DEGREE) -> Array:
-        return _terms(normalised(mean), step, degree)[:, :-SPARE_LAGS]
+        return _terms(matrices(mean), step, degree)[..., :-SPARE_LAGS]
 
-    curves = groups.through(terms)
-    return Terms(groups.jackknife(omega), curves, terms(groups.mean, DEGREE - 2) - curves.mean)
+    curves, static = groups.through(terms), groups.jackknife(gram_and_omega)
+    return Terms(static[0], static[1], curves, terms(groups.mean, DEGREE - 2) - curves.mean)
 
 
 def _factors(step: float, u: Array, drift: Array, *noise: Array) -> list[Array]:
@@ -76,38 +107,42 @@ def _factors(step: float, u: Array, drift: Array, *noise: Array) -> list[Array]:
 
 def _interleaved(at_samples: Array, halfway: Array) -> Array:
     """One curve from two. Noise sets them a little apart, which would swamp the slope at lag 0."""
-    both = np.column_stack([at_samples, halfway]).ravel()
-    both[1::2] += np.diff(both[:7], 6) / 32  # a smooth curve has no sixth difference
+    both = np.stack([at_samples, halfway], axis=-1).reshape(*halfway.shape[:-1], -1)
+    both[..., 1::2] += np.diff(both[..., :7], 6) / 32  # a smooth curve has no sixth difference
     return both
 
 
 def _terms(c: Mapping[str, Array], step: float, degree: int) -> Array:
-    """c["xy"] is ⟨x(0) y(t)⟩/v, with a for 𝒦u, b for 𝒦u half a sample later, and M for dM."""
+    """`c` holds the PAIRS, each of shape (rows, columns, lags)."""
     uu, ua, au, aa = c["uu"], c["ua"], c["au"], c["aa"]
-    omega, lags = ua[0], step * np.arange(len(uu))
+    inverse = np.linalg.inv(uu[..., 0])
+    omega, lags = ua[..., 0] @ inverse, step * np.arange(uu.shape[-1])
     fine = step / REFINEMENT
     nodes = fine * np.arange(1, REFINEMENT * (len(lags) - 1) + 1)
-    middles = nodes - fine / 2
+    middles, count = nodes - fine / 2, len(nodes)
 
     def spline(values: Array, spacing: float = step) -> BSpline:
-        return make_interp_spline(
-            spacing * np.arange(len(values)), values, degree, check_finite=False
-        )
+        times = spacing * np.arange(values.shape[-1])
+        return make_interp_spline(times, values, degree, axis=-1, check_finite=False)
 
-    C = spline(uu)
-    D = spline(_interleaved(ua, c["ub"]), step / 2)
-    # ⟨u f0(t)⟩ = ∫ K C by the midpoint rule gives K between the nodes, times their distance.
-    weights = multiply(D(nodes) - omega * C(nodes), reciprocal(C(middles), len(nodes)), len(nodes))
+    def streamed(curve: Array) -> Array:
+        return np.tensordot(omega, curve, 1)
 
-    def memory(curve: BSpline) -> Array:
-        """∫₀ᵗ K(t-s) curve(s) ds at the lags."""
-        return np.append(0, multiply(weights, curve(middles), len(nodes)))[::REFINEMENT]
+    C, D = spline(uu), spline(_interleaved(ua, c["ub"]), step / 2)
+    # ⟨f0(t) uᵀ⟩ = ∫ K C by the midpoint rule gives K between the nodes, times their distance.
+    reciprocal = matrix_reciprocal(C(middles), count)
+    weights = matrix_multiply(D(nodes) - streamed(C(nodes)), reciprocal, count)
 
-    kernel = D(lags, nu=1) - omega * ua - memory(D)  # the derivative of that equation
-    f0_u = au - omega * uu
-    force = memory(spline(f0_u)) - (aa - omega * ua - omega * f0_u)
+    def fluctuation(with_drift: Array, with_u: BSpline) -> Array:
+        """⟨f(t) gᵀ⟩ G⁻¹ at the lags, from the correlations of g with 𝒦u and with u."""
+        memory = np.insert(matrix_multiply(weights, with_u(middles), count), 0, 0, axis=-1)
+        return inverse @ (with_drift - streamed(with_u(lags)) - memory[..., ::REFINEMENT])
+
+    kernel = fluctuation(D(lags, nu=1), D)  # the derivative of that equation
+    force = -fluctuation(aa - omega @ ua, spline(au - omega @ uu))  # @ acts on the columns
     if "MM" not in c:
         return np.array([kernel, force, np.zeros_like(kernel)])
     # dM is summed over an interval, so its correlations are steps of the integral of w's.
-    w_u, w_a = (spline(-np.append(0, np.cumsum(c[xy]))).derivative() for xy in ("Mu", "Ma"))
-    return np.array([kernel, force, w_a(lags) - omega * w_u(lags) - memory(w_u)])
+    integrals = (np.insert(-np.cumsum(c[xy], axis=-1), 0, 0, axis=-1) for xy in ("Mu", "Ma"))
+    w_u, w_a = (spline(integral).derivative() for integral in integrals)
+    return np.array([kernel, force, fluctuation(w_a(lags), w_u)])

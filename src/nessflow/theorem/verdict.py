@@ -23,19 +23,26 @@ class Verdict:
     reason: str
 
 
-def largest_share(curves: Groups, combination: Array) -> Estimate:
-    """The largest size of a sum of the three curves, over that of K."""
+def largest_share(curves: Groups, combination: Array, scale: float | None = None) -> Estimate:
+    """The largest size of a sum of the three curves, over that of K or over a given scale."""
     lag, peak = (np.argmax(np.abs(c @ curves.mean)) for c in (combination, KERNEL))
-    return abs(curves.jackknife(lambda mean: combination @ mean[:, lag] / mean[0, peak]))
+    return abs(curves.jackknife(lambda mean: combination @ mean[:, lag] / (scale or mean[0, peak])))
 
 
-def judge(curves: Groups, *, stationary: bool) -> Verdict:
-    """`curves` are those of `Terms`."""
+def height(curves: Groups) -> float:
+    """The peak of K, even where the inversion has run away at long lags.
+
+    The terms at lag 0 need no inversion, and f(t) only decays.
+    """
+    return float(min(np.abs(curves.mean[0]).max(), 2 * np.abs(curves.mean[1:, 0]).sum()))
+
+
+def judge(curves: Groups, *, stationary: bool, scale: float | None = None) -> Verdict:
+    """`curves` are those of `Terms`. A `scale` stands in for the peak of K."""
     if not stationary:
         return Verdict("undecided", "not stationary")
     kernel, gap, w = (_combined(curves, c).jackknife() for c in (KERNEL, GENERALIZED_GAP, W_TERM))
-    # The inversion can run away at long lags. The terms at lag 0 need none, and f(t) only decays.
-    allowed = TOLERANCE * min(np.abs(kernel.value).max(), 2 * np.abs(curves.mean[1:, 0]).sum())
+    allowed = TOLERANCE * (scale or height(curves))
     # The theorem is exact in a steady state, so what it misses is an error of the time grids.
     certain = np.max(np.abs(gap.value) - threshold(FALSE_ALARMS, curves.freedom) * gap.err)
     if _bound(gap) > allowed and certain > allowed / 2:

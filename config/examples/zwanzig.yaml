@@ -1,0 +1,9 @@
+# yaml-language-server: $schema=../schema.json
+# The nonlinear GLE of a bath's momentum in an FPU chain, with three of its powers as the basis.
+studies:
+  - name: zwanzig
+    system: {sites: 8, potential: {kind: fpu}, boundary: fixed}
+    run: {replicas: 64, dt: 0.01, duration: 5500, sample_every: 0.05}
+    analysis: {fit_lag: 3, max_lag: 20, green_kubo_at: [], basis: [p_L, p_L^2, p_L^3]}
+    cases:
+      - {T_L: 1, T_R: 5}

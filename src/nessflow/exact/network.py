@@ -1,0 +1,82 @@
+"""A harmonic lattice or graph as a linear system, with the observables that a run records."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.sparse import coo_array, csgraph
+
+from nessflow.arrays import Array
+from nessflow.exact.linear import LinearSystem
+from nessflow.networks import Network
+
+
+class HarmonicNetwork:
+    """The state is x = (y, p), where y holds the displacements.
+
+    A network that nothing holds wanders off, so its displacements have no steady state. Its y
+    holds the stretches of a spanning tree instead.
+    """
+
+    def __init__(
+        self, network: Network, T_L: float, T_R: float, *, stiffness: float, pinning: float
+    ) -> None:
+        self.network, self.T_L, self.T_R = network, T_L, T_R
+        n, bonds = network.wall, network.bond_matrix()
+        to_y, from_y = (np.eye(n), np.eye(n)) if network.has_walls or pinning else _tree(network)
+        momenta = np.eye(len(to_y) + n)[-n:]
+        velocities = momenta / network.masses[:, None]
+        displacements = np.pad(from_y, ((0, 0), (0, n)))
+        tensions = stiffness * bonds @ displacements
+        friction, heating = np.zeros((2, n))
+        friction[network.baths] = network.frictions
+        heating[network.baths] = 2 * network.frictions * network.temperatures(T_L, T_R)
+        forces = -bonds.T @ tensions - pinning * displacements - friction[:, None] * velocities
+
+        def vector(matrix: Array) -> Array:
+            return np.kron(matrix, np.eye(network.components))
+
+        drift, diffusion = np.vstack([to_y @ velocities, forces]), np.diag(heating @ momenta)
+        self.system = LinearSystem(vector(drift), vector(diffusion))
+        carriers = np.pad(velocities, ((0, 1), (0, 0)))[network.carriers]  # a wall is at rest
+        self._momenta, self._carriers, self._tensions = map(vector, (momenta, carriers, tensions))
+
+    @cached_property
+    def observables(self) -> dict[str, Array]:
+        """As `LinearSystem` takes them."""
+        count = self.network.components
+        flux = np.repeat(self.network.weights, count) * self._carriers.T @ self._tensions
+        momenta = {u: self._momenta[count * site] for u, site in self.network.tagged.items()}
+        return {"J_av": (flux + flux.T) / 2} | momenta
+
+    def form(self, term: str) -> Array:
+        """Of an observable, or of the square of a momentum, such as p_L^2."""
+        name, _, squared = term.partition("^")
+        u = self.observables[name]
+        return np.outer(u, u) if squared else u
+
+    def mean(self, name: str) -> float:
+        return self.system.mean(self.form(name))
+
+    @property
+    def temperatures(self) -> Array:
+        """Of each place."""
+        network, squares = self.network, self._dot_products(self._momenta, self._momenta)
+        degrees = network.components * network.by_place(np.ones(network.wall))
+        return network.by_place(squares / network.masses) / degrees
+
+    @property
+    def local_flux(self) -> Array:
+        return self.network.local_flux(self._dot_products(self._carriers, self._tensions))
+
+    def _dot_products(self, a: Array, b: Array) -> Array:
+        products = np.sum(a @ self.system.covariance * b, axis=1)
+        return products.reshape(-1, self.network.components).sum(axis=1)
+
+
+def _tree(network: Network) -> tuple[Array, Array]:
+    """From the displacements to a spanning tree's stretches, and back with site 0 held."""
+    sites = np.eye(network.wall)
+    graph = coo_array((np.ones(len(network.bonds)), network.bonds.T), sites.shape)
+    _, parents = csgraph.breadth_first_order(graph.tocsr(), 0, directed=False)
+    stretches = sites[1:] - sites[parents[1:]]
+    return stretches, np.rint(np.linalg.inv(np.vstack([sites[0], stretches])))[:, 1:]

@@ -1,0 +1,1 @@
+"""Particles in a periodic box, with a bath on each or between each pair."""

@@ -1,0 +1,60 @@
+"""The matrix GLE of a basis of observables, and the matrix form of the theorem, entry by entry."""
+
+from collections.abc import Sequence
+from itertools import product
+
+import numpy as np
+import pandas as pd
+
+from nessflow.errors import NessflowError
+from nessflow.estimators.resampling import Estimate, Groups, records
+from nessflow.stages.case import Case, stack, with_errors
+from nessflow.stages.channels import recorded
+from nessflow.stages.theorem import report
+from nessflow.storage.tables import Tables
+from nessflow.streams import condensed
+from nessflow.theorem.channels import Channels, power
+from nessflow.theorem.terms import measure_matrix_terms
+from nessflow.theorem.verdict import height
+
+WORST_CONDITION = 1e6  # of the basis' correlation matrix; the samples have seven digits
+
+
+def measure_matrix_gle(case: Case, *, basis: Sequence[str], fit_lag: int) -> Tables:
+    members = [_member(case, term) for term in basis]
+    _refuse_dependent(members, basis)
+    terms = measure_matrix_terms(members, lags=fit_lag, step=case.step)
+    stds = np.sqrt(np.diag(terms.gram.value))
+    heights = [height(terms.entry(i, i).curves) for i in range(len(basis))]
+    means = [*map(_mean, members)]
+    rows, curves = [], []
+    for i, j in product(range(len(basis)), repeat=2):
+        # An entry off the diagonal may be zero, so it is held to the size that it could have.
+        scale = None if i == j else np.sqrt(heights[i] * heights[j]) * stds[i] / stds[j]
+        entry, labels = terms.entry(i, j), {"row": basis[i], "column": basis[j]}
+        verdict, columns = report(case, entry, scale)
+        rows.append(labels | with_errors(column_mean=means[j], gram=entry.gram) | verdict)
+        curves.append(labels | columns)
+    return {"matrix_gle": pd.DataFrame(rows), "matrix_fdt": stack(curves)}
+
+
+def _member(case: Case, term: str) -> Channels:
+    name, _, exponent = term.partition("^")
+    u, heating = recorded(case.ensemble, name), 0.0
+    if exponent and u.noise is not None:
+        heating = np.mean(condensed(lambda dM: [np.mean(dM**2, axis=1)], u.noise)) / case.step
+    return power(u, int(exponent), heating, case.step) if exponent else u
+
+
+def _mean(u: Channels) -> Estimate:
+    (means,) = condensed(lambda rows: [rows.mean(axis=1)], records(u.value))
+    return Groups.of(means, pieces=len(means) // len(u.value)).jackknife()
+
+
+def _refuse_dependent(members: Sequence[Channels], basis: Sequence[str]) -> None:
+    samples = [u.value[:1][0] for u in members]
+    if not np.linalg.cond(np.atleast_2d(np.corrcoef(samples))) < WORST_CONDITION:
+        raise NessflowError(
+            f"analysis.basis: One of {', '.join(basis)} is all but a sum of the others, so their "
+            "Gram matrix has no inverse. Remove the highest power."
+        )
