@@ -84,7 +84,7 @@ def test_the_ideal_dpd_gas_has_the_derived_omega_and_w_term(tmp_path):
     start = 2 * rate**2 * (n - 1) * (2 * fourth + (n - 2) * second**2) / v - 2 * omega**2
     assert_agrees(column(tables["fdt_verdict"], "omega")[0], omega, precision=-0.03 * omega)
     assert_agrees(column(tables["fdt"], "w_term")[0], start, precision=0.05 * start)
-    assert tables["fdt_verdict"]["verdict"][0] == "generalized"
+    assert tables["fdt_verdict"].eval("generalized_miss < 0.05 * classical_miss")[0]
 
 
 @pytest.mark.parametrize(("kind", "conserved"), [("dpd", True), ("langevin_particles", False)])
