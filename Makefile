@@ -39,6 +39,7 @@ benchmark: env
 
 calibration: env
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/calibration.py
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/series_errors.py
 
 schema: env
 	$(BIN)/python -m nessflow.config.schema > config/schema.json

@@ -8,6 +8,7 @@ dependencies:
   - pip
   - pip:
       - annotated-types==0.8.0
+      - Jinja2==3.1.6
       - llvmlite==0.50.0
       - matplotlib==3.11.2
       - numba==0.68.1

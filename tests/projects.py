@@ -14,12 +14,13 @@ import yaml
 
 from configs import ROOT, SMALL
 from nessflow.config.load import load
+from nessflow.home import SCRIPTS
 from nessflow.pipeline.plan import Plan
 
 
 class Project:
-    def __init__(self, root):
-        self.root, self.results = root, root / "results" / "small"
+    def __init__(self, root, name="small", env=None):
+        self.root, self.results, self.env = root, root / "results" / name, env
 
     @classmethod
     def fresh(cls, root):
@@ -36,6 +37,7 @@ class Project:
         with subprocess.Popen(
             [sys.executable, "-m", "snakemake", *flags, "--configfile", name, "--cores", "2"],
             cwd=self.root,
+            env=self.env,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             encoding="utf-8",
@@ -60,7 +62,7 @@ class Project:
     def outputs(self, config, stage):
         """The stage's files in the cache, as Snakemake names them."""
         with chdir(self.root):
-            jobs = Plan(load(config), self.root / "workflow" / "scripts").jobs.values()
+            jobs = Plan(load(config), SCRIPTS).jobs.values()
         return [str(job.output) for job in jobs if job.stage == stage]
 
     def table(self, name):
@@ -75,3 +77,11 @@ def wait_for(condition, process):
     while not condition():
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.02)
+
+
+def assert_manual_describes(finished):
+    manual = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
+    for path in (*finished.results.glob("*.csv"), *finished.results.rglob("*.parquet")):
+        columns = finished.table(str(path.relative_to(finished.results))).columns
+        names = {path.name, *(re.sub("_(err|floor)$", "", column) for column in columns)}
+        assert {name for name in names if f"`{name}`" not in manual} == set()

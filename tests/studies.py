@@ -2,8 +2,9 @@
 
 from importlib import import_module
 
-from configs import ROOT, changed
+from configs import changed
 from nessflow.config.load import load
+from nessflow.home import SCRIPTS
 from nessflow.pipeline.plan import Plan
 from nessflow.simulation.runs import Simulation
 from nessflow.stages.steady_state import detect_steady_state
@@ -16,7 +17,7 @@ class Study:
 
     def __init__(self, folder, changes):
         config = load(changed({"/cache_dir": str(folder)} | changes))
-        self.plan = Plan(config, ROOT / "workflow" / "scripts")
+        self.plan = Plan(config, SCRIPTS)
 
     def job(self, stage):
         return next(job for job in self.plan.jobs.values() if job.stage == stage)

@@ -21,12 +21,25 @@ DPD = {
     "cases": [{"T": 1}],
 }
 
+SERIES = {"name": "mine", "path": __file__}
+
 
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
         ({"/sead": 1}, "sead: Unknown key. Did you mean seed?"),
         ({"/seed": -1}, "seed: Should be greater than or equal to 0, not -1."),
+        ({"/series": [SERIES | {"path": "gone.log"}]}, "series[0].path: There is no file gone.log"),
+        ({"/series": [SERIES | {"path": [__file__] * 2}]}, "series[0].path: A file is named twice"),
+        ({"/series": [SERIES | {"name": "Small"}]}, "series[0].name: A study is named Small"),
+        (
+            {"/series": [SERIES | {"name": "index.html"}]},
+            "series[0].name: index.html is the report",
+        ),
+        ({"/series": [SERIES | {"column": 2}]}, "series[0].column: Unknown key. Did you mean col"),
+        ({"/series": [SERIES | {"columns": [0]}]}, "series[0].columns[0]: Should be a name, or a"),
+        ({"/series": [SERIES | {"dt": 1, "timestep": 1}]}, "series[0].timestep: `dt` gives"),
+        ({"/series": [SERIES | {"temperature": 70}]}, "series[0].units: κ in W/m/K needs"),
         ({"/studies": []}, "studies: The list is empty"),
         ({"/studies": {"small": {}}}, "studies: Should be a valid list"),
         ({"/studies": SMALL["studies"] * 2}, "studies[1]: small repeats studies[0]"),

@@ -7,15 +7,14 @@ from types import SimpleNamespace
 import pytest
 import yaml
 
-from configs import ROOT, SMALL, changed
+from configs import SMALL, changed
 from nessflow import cli
 from nessflow.config.load import load
 from nessflow.errors import NessflowError
+from nessflow.home import SCRIPTS
 from nessflow.pipeline import console
 from nessflow.pipeline.housekeeping import note_use
 from nessflow.pipeline.plan import Plan
-
-SCRIPTS = ROOT / "workflow" / "scripts"
 
 
 def cached(config):

@@ -10,13 +10,13 @@ import pytest
 from configs import ROOT, SMALL, changed
 from nessflow.config.load import load
 from nessflow.errors import NessflowError
+from nessflow.home import SCRIPTS
 from nessflow.pipeline import fingerprint
 from nessflow.pipeline.compiled import machine_code_file
 from nessflow.pipeline.job import running
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.released import PREDECESSORS
 
-SCRIPTS = ROOT / "workflow" / "scripts"
 STAGES = (
     "simulate",
     "detect_steady_state",
@@ -33,7 +33,7 @@ BRANCHES = {"measure_theorem", "solve_exactly"}  # no later stage reads these bu
 
 
 def new_jobs(before, after):
-    return [job for key, job in after.jobs.items() if key not in before.jobs]
+    return [job for key, job in after.jobs.items() if key not in before.jobs and job != after.page]
 
 
 def after_changing(changes, base=SMALL):
@@ -122,7 +122,6 @@ def package(tmp_path, monkeypatch):
     """A copy of the package that the keys are taken from."""
     copy = shutil.copytree(fingerprint.PACKAGE, tmp_path / "nessflow")
     monkeypatch.setattr(fingerprint, "PACKAGE", copy)
-    monkeypatch.setattr(fingerprint, "IGNORED", copy / "version.py")
     return copy
 
 
@@ -193,4 +192,4 @@ def test_each_specialisation_has_its_own_machine_code(tmp_path):
 def test_planning_imports_nothing_heavy():
     code = "import sys, nessflow.config.load, nessflow.pipeline.console; print(*sys.modules)"
     modules = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT / "src", text=True)
-    assert not {"numba", "scipy", "pandas", "matplotlib"} & set(modules.split())
+    assert not {"numba", "scipy", "pandas", "matplotlib", "pyarrow"} & set(modules.split())

@@ -9,12 +9,12 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from configs import ROOT, SMALL, changed
+from configs import SMALL, changed
 from nessflow import __version__
 from nessflow.estimators.resampling import Estimate
 from nessflow.exact.chain import HarmonicChain
 from oracles import assert_agrees, momentum
-from projects import Project
+from projects import Project, assert_manual_describes
 
 EXACT = HarmonicChain(8, 1, 5)
 FLUX = EXACT.mean("J_av")
@@ -43,6 +43,13 @@ def test_the_run_ends_with_the_table_and_the_figures(finished):
     assert "Warning" not in finished.output
     figures = sorted((finished.results / "figures").iterdir())
     assert [path.read_bytes()[1:4] for path in figures] == [b"PDF", b"PNG"] * 8
+
+
+def test_the_page_has_the_answers_and_every_figure(finished):
+    page = (finished.results.parent / "index.html").read_text(encoding="utf-8")
+    answers, *figures = page.split("<img")
+    assert len(figures) == 8
+    assert all(word in answers for word in ("second_fdt", "green_kubo_cold", "generalized"))
 
 
 def test_every_method_gives_the_exact_conductivity(finished):
@@ -134,14 +141,6 @@ def test_the_manual_has_every_result_and_column(finished):
     assert_manual_describes(finished)
 
 
-def assert_manual_describes(finished):
-    manual = (ROOT / "docs" / "results.md").read_text(encoding="utf-8")
-    for path in (*finished.results.glob("*.csv"), *finished.results.glob("*/*.parquet")):
-        columns = finished.table(str(path.relative_to(finished.results))).columns
-        names = {path.name, *(re.sub("_(err|floor)$", "", column) for column in columns)}
-        assert {name for name in names if f"`{name}`" not in manual} == set()
-
-
 def test_parquet_files_say_where_they_come_from(finished):
     paths = list(finished.results.rglob("*.parquet"))
     assert len(paths) == 13
@@ -171,13 +170,13 @@ def test_deleted_results_come_back_from_the_cache_of_a_moved_project(finished, t
     assert project.planned() == {"publish_small": 1, "all": 1}
     shutil.rmtree(project.root / "results")
     shutil.rmtree(project.root / ".snakemake")
-    assert project.planned() == {"publish_small": 1, "all": 1}
+    assert project.planned() == {"publish_small": 1, "write_page": 1, "all": 1}
     project.run()
     assert project.files() == before
 
 
 def test_the_edited_code_of_the_checkout_is_what_runs(project):
-    path = project.root / "src/nessflow/pipeline/summary.py"
+    path = project.root / "src/nessflow/report/summary.py"
     path.write_text(path.read_text().replace("one standard error", "one sigma"))
     assert "one sigma" in project.run()
 
@@ -189,7 +188,7 @@ def test_a_case_comes_and_goes(project):
     project.run(more)
     equilibrium = project.table("conductivity.csv").query("case == 'TL1_TR1'")
     assert list(np.isnan(equilibrium["kappa"])) == [True, True, False]
-    assert project.planned() == {"publish_small": 1, "all": 1}
+    assert project.planned() == {"publish_small": 1, "write_page": 1, "all": 1}
     project.run()
     assert project.files() == before
     assert not (project.results / "TL1_TR1").exists()
@@ -222,4 +221,5 @@ def test_a_blow_up_names_dt_and_leaves_no_numbers(project):
     assert "Lower run.dt" in output.rpartition("Exiting because")[2]
     assert "Traceback" not in output
     assert project.files() == {}
+    assert not (project.results.parent / "index.html").exists()
     assert set((project.root / ".cache" / "simulate").iterdir()) == shards

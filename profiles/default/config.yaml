@@ -3,9 +3,11 @@
 # Only here can a config file be checked before Snakemake reads it.
 __use_yte__: true
 __definitions__:
-  - import os, runpy
-  - check = "src/nessflow/config/files.py"
-  - os.path.exists(check) and runpy.run_path(check, run_name="__main__")
+  - import importlib.util, os, runpy
+  - installed = importlib.util.find_spec("nessflow")
+  - package = os.path.dirname(installed.origin) if installed and installed.origin else ""
+  - package = "src/nessflow" if os.path.isdir("src/nessflow") else package
+  - package and runpy.run_path(f"{package}/config/files.py", run_name="__main__")
 
 # A cached file's name already covers its code, parameters and inputs.
 rerun-triggers: [mtime]

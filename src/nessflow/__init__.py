@@ -1,9 +1,38 @@
 """Heat transport, memory kernels and the second FDT in nonequilibrium steady states.
 
-The public interface is the workflow, its config and its result files. Python names are public
-only if they stand in `__all__`; every submodule is internal and may change.
+Python names are public only if they stand in `__all__`; every submodule is internal and may change.
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from nessflow.errors import NessflowError, NessflowWarning
+from nessflow.home import RULES
 from nessflow.version import VERSION as __version__
 
-__all__ = ["__version__"]
+if TYPE_CHECKING:
+    from nessflow.api import correlation, integral, kernel, load_results, read_series, surrogate
+
+__all__ = [
+    "RULES",
+    "NessflowError",
+    "NessflowWarning",
+    "__version__",
+    "correlation",
+    "integral",
+    "kernel",
+    "load_results",
+    "read_series",
+    "surrogate",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """The functions take seconds to import, which planning and the jobs must not pay."""
+    if name not in __all__:
+        raise AttributeError(f"module 'nessflow' has no attribute {name!r}")
+    return getattr(import_module("nessflow.api"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

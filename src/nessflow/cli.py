@@ -1,99 +1,26 @@
-"""The `nessflow` command: see the size of the cache, and prune it."""
+"""The `nessflow` command."""
 
 import argparse
-import shutil
 import sys
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
 
-import yaml
-from tabulate import tabulate
-
-from nessflow.config.files import file_faults
-from nessflow.config.load import load
+from nessflow.commands import analyze, cache, init
 from nessflow.errors import NessflowError
-from nessflow.pipeline.cost import in_bytes
-from nessflow.pipeline.housekeeping import Entry, entries, keys, noted_uses
-from nessflow.pipeline.plan import Plan
-
-DEFAULT_CONFIG, SCRIPTS = Path("config/config.yaml"), Path(__file__).parents[2] / "workflow/scripts"
+from nessflow.version import VERSION
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(prog="nessflow")
-    about = "Show the size of the cache, and how much of it no config uses."
-    cache = parser.add_subparsers(required=True).add_parser("cache", help=about, description=about)
-    cache.add_argument(
-        "configs",
-        nargs="*",
-        type=Path,
-        metavar="CONFIG",
-        help="also keep what these use; the first names the cache_dir",
-    )
-    cache.add_argument("--prune", action="store_true", help="delete what no config uses")
-    cache.add_argument("--yes", action="store_true", help="do not ask before deleting")
+    parser.add_argument("--version", action="version", version=f"nessflow {VERSION}")
+    commands = parser.add_subparsers(required=True)
+    for name, command in (("init", init), ("analyze", analyze), ("cache", cache)):
+        own = commands.add_parser(name, help=command.__doc__, description=command.__doc__)
+        command.add_arguments(own)
+        own.set_defaults(run=command.run)
     given = parser.parse_args(arguments)
     try:
-        unused = _show(given.configs or [DEFAULT_CONFIG])
-        if unused and given.prune:
-            _prune(unused, ask=not given.yes)
-        elif unused:
-            print("Add --prune to delete what is unused.")
+        given.run(given)
     except (NessflowError, OSError) as error:
         sys.exit(str(error))
-
-
-def _plan(path: Path) -> Plan:
-    """As `snakemake --configfile` lays it over the default config."""
-    raw: dict[str, Any] = {}
-    for file in (DEFAULT_CONFIG, path):
-        if not file.is_file():
-            raise NessflowError(
-                f"There is no {file}. Check the name, and run this beside the Snakefile."
-            )
-        for fault in file_faults([file]):
-            raise NessflowError(fault)
-        if not isinstance(content := yaml.safe_load(file.read_bytes().expandtabs(1)), dict):
-            raise NessflowError(f"{file} is not a config: it has no keys.")
-        raw |= content
-    try:
-        return Plan(load(raw), SCRIPTS)
-    except NessflowError as error:
-        raise NessflowError(f"{path}: {error}") from error
-
-
-def _show(named: list[Path]) -> list[Entry]:
-    """Print the sizes, and return what is unused."""
-    plan = _plan(named[0])
-    notes = list(noted_uses(plan.cache))
-    configs = dict.fromkeys([*named, *sorted(DEFAULT_CONFIG.parent.rglob("*.yaml"))])
-    used = {key for path in configs for key in keys(_plan(path))}
-    found = list(entries(plan, used.union(*(noted for _, noted in notes))))
-
-    def row(kind: str, some: list[Entry]) -> tuple[str, int, str, str]:
-        sizes = sum(entry.size for entry in some), sum(e.size for e in some if not e.used)
-        return kind, len(some), in_bytes(sizes[0]), in_bytes(sizes[1])
-
-    kinds = dict.fromkeys(entry.kind for entry in found)
-    rows = [row(kind, [entry for entry in found if entry.kind == kind]) for kind in kinds]
-    print(tabulate([*rows, row("total", found)], [str(plan.cache), "files", "size", "unused"]))
-    files = {path.resolve() for path in configs} | {Path(f) for files, _ in notes for f in files}
-    print("\nThese configs count as users:", *sorted(files), sep="\n  ")
-    return [entry for entry in found if not entry.used]
-
-
-def _prune(unused: list[Entry], *, ask: bool) -> None:
-    shards = sum(entry.kind == "simulate" for entry in unused)
-    what = f"{len(unused)} files ({in_bytes(sum(entry.size for entry in unused))})"
-    if ask:
-        print(f"Delete {what}, of which {shards} hold trajectories? [y/N] ", end="", flush=True)
-        if sys.stdin.readline().strip().lower() not in ("y", "yes"):
-            print("Nothing was deleted.")
-            return
-    for entry in unused:
-        if entry.path.is_dir():
-            shutil.rmtree(entry.path)
-        else:
-            entry.path.unlink(missing_ok=True)
-    print(f"Deleted {what}.")
+    except KeyboardInterrupt:
+        sys.exit(130)

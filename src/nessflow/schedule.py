@@ -100,3 +100,8 @@ class Schedule:
 
 def overlap(a: range, b: range) -> range:
     return range(max(a.start, b.start), min(a.stop, b.stop))
+
+
+def records_per_replica(replicas: int) -> int:
+    """The training and the held-out half each need two records for an error."""
+    return 1 if replicas >= 4 else 2 * math.ceil(2 / replicas)

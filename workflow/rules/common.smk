@@ -4,20 +4,23 @@ import os
 import sys
 from pathlib import Path
 
-ROOT = Path(workflow.basedir)
-
-# Jobs must run the code that was hashed: that of this checkout, whatever else is installed.
-sys.path.insert(0, str(ROOT / "src"))
-os.environ.update(PYTHONPATH=os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")])))
+# In a checkout, jobs must run the code that was hashed, whatever else is installed.
+SOURCE = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parents[1] / "src"
+if (SOURCE / "nessflow").is_dir():
+    sys.path.insert(0, str(SOURCE))
+    os.environ.update(
+        PYTHONPATH=os.pathsep.join(filter(None, [sys.path[0], os.getenv("PYTHONPATH")]))
+    )
 
 from nessflow.config.files import file_faults
-from nessflow.config.load import load
+from nessflow.config.load import laid_over, load
 from nessflow.errors import NessflowError
+from nessflow.home import HOME, SCRIPTS
 from nessflow.pipeline import console
 from nessflow.pipeline.housekeeping import note_use
 from nessflow.pipeline.locks import clear_stale_locks
 from nessflow.pipeline.plan import Plan
-from nessflow.pipeline.results import result_files, stamp
+from nessflow.pipeline.results import PAGE, copies, result_files, stamp
 
 
 def or_exit(function, *arguments):
@@ -29,8 +32,9 @@ def or_exit(function, *arguments):
 
 if faults := list(file_faults(workflow.configfiles)):
     sys.exit("\n".join(faults))
-PLAN = Plan(or_exit(load, config), ROOT / "workflow" / "scripts")
-ENVIRONMENT = str(ROOT / "envs" / "environment.yaml")
+GIVEN = laid_over(config, workflow.config_settings.overwrite_config)
+PLAN = or_exit(Plan, or_exit(load, GIVEN), SCRIPTS)
+ENVIRONMENT = str(HOME / "envs" / "environment.yaml")
 
 
 wildcard_constraints:
@@ -57,20 +61,31 @@ def minutes(wildcards, attempt):
 def published(study):
     job, folder = PLAN.publications[study], PLAN.results / study
     cases = [case["case"] for case in job.parameters["cases"]]
-    files = result_files(cases, job.parameters["extras"])
-    return {"stamp": stamp(folder, job.key), "files": [folder / file for file in files]}
+    files = {name: folder / name for name in result_files(cases, job.parameters["extras"])}
+    for name, (owner, member) in copies(cases, job.parameters["extras"]).items():
+        if member.endswith(".png"):
+            labels = {"case": owner if owner in cases else "all", "figure": Path(member).stem}
+            caption = f"../report/{labels['figure']}.rst"
+            files[name] = report(str(files[name]), caption=caption, category=study, labels=labels)
+    for name in (name for name in files if name.endswith((".csv", ".txt"))):
+        files[name] = report(
+            str(files[name]), category=study, labels={"case": "all", "figure": name}
+        )
+    return {"stamp": stamp(folder, job.key), "files": list(files.values())}
 
 
 def targets(study):
-    return [published(study)["stamp"], *published(study)["files"]]
+    return [published(study)["stamp"], *map(Path, published(study)["files"])]
 
 
-TARGETS = [path for study in PLAN.publications for path in targets(study)]
-GOALS = [
-    job for study, job in PLAN.publications.items() if not all(map(Path.exists, targets(study)))
-]
+REPORT = {"stamp": stamp(PLAN.results, PLAN.page.key), "page": PLAN.results / PAGE}
+ENDS = [(job, targets(study)) for study, job in PLAN.publications.items()]
+ENDS += [(PLAN.page, [*REPORT.values()])]
+TARGETS = [path for _, paths in ENDS for path in paths]
+GOALS = [job for job, paths in ENDS if not all(map(Path.exists, paths))]
 FINISHED = not GOALS
 if workflow.is_main_process:  # and not a job on a cluster's node
+    or_exit(console.check_series, PLAN, GOALS)
     NEWS = or_exit(console.estimate, PLAN, GOALS) if GOALS else console.up_to_date(PLAN)
     print(NEWS, file=sys.stderr)
     if not workflow.dryrun:

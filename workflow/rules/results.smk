@@ -38,3 +38,21 @@ for study, publication in PLAN.publications.items():
             "Copying the results of {params.job.label}"
         script:
             "../scripts/publish.py"
+
+
+rule write_page:
+    input:
+        *(path for paths in inputs_of(PLAN.page).values() for path in paths),
+    output:
+        **REPORT,
+    log:
+        PLAN.page.log,
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        job=PLAN.page,
+    message:
+        "Writing the report"
+    script:
+        "../scripts/write_page.py"

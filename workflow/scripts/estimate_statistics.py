@@ -11,4 +11,5 @@ if TYPE_CHECKING:
 
 with running(snakemake.params.job) as job:
     case = Case.open(job.inputs["shards"], job.input("steady_state"))
-    case.save(job.output, estimate_statistics(case, **job.parameters), job.parameters)
+    tables = estimate_statistics(case, **case.settled(job.parameters))
+    case.save(job.output, tables, job.parameters)

@@ -12,5 +12,5 @@ if TYPE_CHECKING:
 
 with running(snakemake.params.job) as job:
     case = Case.open(job.inputs["shards"], job.input("steady_state"))
-    tables, models = fit_kernel(case, **job.parameters)
+    tables, models = fit_kernel(case, **case.settled(job.parameters))
     case.save(job.output, tables, job.parameters, as_members(models))

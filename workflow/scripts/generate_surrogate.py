@@ -12,5 +12,6 @@ if TYPE_CHECKING:
 
 with running(snakemake.params.job) as job:
     case = Case.open(job.inputs["shards"], job.input("steady_state"))
-    tables = generate_surrogate(case, read_models(job.input("kernel")), **job.parameters)
+    models = read_models(job.input("kernel"))
+    tables = generate_surrogate(case, models, **case.settled(job.parameters))
     case.save(job.output, tables, job.parameters)

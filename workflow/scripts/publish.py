@@ -4,11 +4,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nessflow.pipeline.job import running
-from nessflow.pipeline.publish import publish
+from nessflow.pipeline.publish import Results, publish
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
 with running(snakemake.params.job) as job:
-    folder, given = Path(snakemake.output.stamp).parent, job.parameters
-    publish(folder, job.key, given["cases"], given["extras"], job.inputs)
+    results = Results.of(job.parameters, job.inputs)
+    publish(Path(snakemake.output.stamp).parent, job.key, results.files())

@@ -8,8 +8,10 @@ from pathlib import Path
 
 from nessflow.config.limits import excesses
 from nessflow.config.model import Config, Study
+from nessflow.config.series import series_faults
 from nessflow.config.system_checks import Fault, system_faults
 from nessflow.config.timing import Timing
+from nessflow.pipeline.results import PAGE
 
 FEWEST_BLOCKS = 4
 FEWEST_LAGS = 4
@@ -20,6 +22,15 @@ MOST_FRICTION_PER_STEP = 0.5  # a bath site's mobility is too high by (γ dt)²/
 def faults(config: Config) -> Iterator[Fault]:
     yield from _folders(config)
     yield from _repeats("studies", [study.name for study in config.studies], "rename or remove it")
+    if not config.studies and not config.series:
+        yield "studies", "The list is empty. Add an entry, or give `series`."
+    names = [entry.name for entry in config.series]
+    yield from _repeats("series", names, "rename or remove it")
+    for index, series in enumerate(config.series):
+        found = [*_folder_name(series.name), *series_faults(series)]
+        if series.name.lower() in (study.name.lower() for study in config.studies):
+            found.append(("name", f"A study is named {series.name} too. Rename one of them."))
+        yield from ((f"series[{index}].{key}", text) for key, text in found)
     for index, study in enumerate(config.studies):
         found = [*_names(study), *(wrong := system_faults(study)), *(early := [*_sampling(study)])]
         if not wrong and not early:
@@ -47,13 +58,19 @@ def _repeats(key: str, names: Sequence[str], cure: str) -> Iterator[Fault]:
             yield f"{key}[{index}]", f"{names[index]} repeats {key}[{first}]: {cure}."
 
 
-def _names(study: Study) -> Iterator[Fault]:
-    if not re.fullmatch(r"\w[\w.-]{0,99}", study.name):
+def _folder_name(name: str) -> Iterator[Fault]:
+    if name.lower() == PAGE:
+        yield "name", f"{PAGE} is the report. Choose another name."
+    elif not re.fullmatch(r"\w[\w.-]{0,99}", name):
         yield (
             "name",
-            f"{study.name!r} cannot name a folder. Use up to 100 letters, digits, '_', '-' and "
+            f"{name!r} cannot name a folder. Use up to 100 letters, digits, '_', '-' and "
             "'.', and start with a letter or a digit.",
         )
+
+
+def _names(study: Study) -> Iterator[Fault]:
+    yield from _folder_name(study.name)
     if study.is_sweep:
         yield from _repeats("system.sites", [*map(str, study.system.sites)], "remove it")
     yield from _repeats("cases", [case.name for case in study.cases], "remove it")

@@ -37,6 +37,12 @@ def _as_text(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
+def _auto_as_none(value: Any) -> Any:
+    if isinstance(value, str) and value != "auto":
+        raise ValueError("Input should be auto or [start, end]")
+    return None if value == "auto" else value
+
+
 NUMBER = BeforeValidator(_a_number)
 Positive = Annotated[float, Field(gt=0), NUMBER]
 NonNegative = Annotated[float, Field(ge=0), NUMBER]
@@ -44,6 +50,12 @@ Count = Annotated[int, Field(ge=1), NUMBER, BeforeValidator(_whole)]
 Text = Annotated[str, Field(min_length=1), BeforeValidator(_as_text)]
 Index = Annotated[int, Field(ge=0), NUMBER]
 Size = Annotated[int, Field(ge=3), NUMBER, BeforeValidator(_whole)]
+Span = tuple[NonNegative, Positive]
+Window = Annotated[
+    Span | None,
+    BeforeValidator(_auto_as_none, json_schema_input_type=Span | Literal["auto"] | None),
+]
+KernelMethod = Literal["max_entropy", "laguerre_lasso", "volterra"]
 
 
 def one_or_several(item: Any) -> Any:

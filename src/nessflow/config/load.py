@@ -13,6 +13,12 @@ from nessflow.config.systems import KINDS
 from nessflow.errors import NessflowError
 
 
+def laid_over(default: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """A config that lists studies or series runs only its own, and none of the default's."""
+    lists = {"studies", "series"} if {"studies", "series"} & {*given} else set()
+    return {key: value for key, value in default.items() if key not in lists} | dict(given)
+
+
 def load(raw: Mapping[str, Any]) -> Config:
     try:
         config = Config.model_validate(raw)

@@ -4,16 +4,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from nessflow.config.fields import NUMBER, Count, Index, NonNegative, Positive, Section, Text
+from nessflow.config.fields import (
+    NUMBER,
+    Count,
+    Index,
+    KernelMethod,
+    NonNegative,
+    Positive,
+    Section,
+    Text,
+    Window,
+)
+from nessflow.config.series import Series
 from nessflow.config.systems import Graph, System
-
-Window = tuple[NonNegative, Positive]
-
-
-def _auto_as_none(value: Any) -> Any:
-    if isinstance(value, str) and value != "auto":
-        raise ValueError("Input should be auto or [start, end]")
-    return None if value == "auto" else value
 
 
 class Run(Section):
@@ -56,16 +59,13 @@ class Response(Section):
 
 
 class Analysis(Section):
-    window: Annotated[
-        Window | None,
-        BeforeValidator(_auto_as_none, json_schema_input_type=Window | Literal["auto"] | None),
-    ] = None
+    window: Window = None
     """[start, end] of the times to analyse. Default: `auto`, from the end of the transient."""
     fit_lag: Positive | None = None
     """Kernels see C(t) up to here. Default: 10, or half of max_lag if that is less."""
     max_lag: Positive | None = None
     """C(t) is measured and extrapolated up to here. Default: 70, or less in a short run."""
-    kernel: Literal["max_entropy", "laguerre_lasso", "volterra"] = "max_entropy"
+    kernel: KernelMethod = "max_entropy"
     """The kernel of the surrogates. An unstable one gives way to max_entropy."""
     green_kubo_at: list[Literal["cold", "mean"]] = ["cold"]
     """The temperatures for Green-Kubo. The equilibrium runs are added for you."""
@@ -148,5 +148,7 @@ class Config(Section):
     """The time between a simulation's checkpoints. Default: 10 at first, growing to 600."""
     max_job_hours: Positive = 24.0
     """No job asks a cluster for more. A longer simulation goes on from its checkpoint."""
-    studies: Annotated[list[Study], Field(min_length=1)]
+    studies: list[Study] = []
     """Each study is one system and protocol, at several pairs of temperatures."""
+    series: list[Series] = []
+    """Time series from other programs."""

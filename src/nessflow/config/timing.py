@@ -1,11 +1,10 @@
 """The times of a study in steps, samples and blocks, with the defaults that depend on the run."""
 
-import math
 from dataclasses import dataclass
 from typing import Self
 
 from nessflow.config.model import Study
-from nessflow.schedule import Schedule, overlap
+from nessflow.schedule import Schedule, overlap, records_per_replica
 
 SAMPLE_EVERY = 0.02
 FIT_LAG = 10.0
@@ -38,7 +37,6 @@ class Timing:
         def samples(time: float) -> int:
             return round(time / schedule.sample_time)
 
-        # The training and the held-out half each need two records for an error.
         available = len(overlap(window, schedule.fine)) * schedule.samples_per_block
         longest = available // records_per_replica(run.replicas) - 1
         fit_lag = samples(analysis.fit_lag) if analysis.fit_lag else None
@@ -52,7 +50,3 @@ class Timing:
         followed = analysis.response and analysis.response.duration
         response = samples(followed) if followed else min(fit_lag, longest // 2)
         return cls(schedule, window, longest, max_lag, fit_lag, path, response)
-
-
-def records_per_replica(replicas: int) -> int:
-    return 1 if replicas >= 4 else 2 * math.ceil(2 / replicas)

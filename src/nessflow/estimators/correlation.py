@@ -7,11 +7,13 @@ import numpy as np
 from scipy import fft
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import Groups, records
+from nessflow.estimators.resampling import Estimate, Groups, records
 from nessflow.streams import Series, batches, condensed, parts
 
 
-def correlate(pairs: Sequence[tuple[Series, Series]], lags: int, groups: int = 32) -> Groups:
+def correlate(
+    pairs: Sequence[tuple[Series, Series]], lags: int, groups: int = 32, *, centre: bool = True
+) -> Groups:
     """⟨a(0) b(t)⟩ at lags 0 to `lags`, for pairs (a, b) of series of shape (replicas, samples).
 
     The result has the shape (groups, pairs, lags + 1). A series is centred on its ensemble mean;
@@ -26,7 +28,7 @@ def correlate(pairs: Sequence[tuple[Series, Series]], lags: int, groups: int = 3
 
     def products(rows: slice) -> Array:
         centred = zip(given, series, means, strict=True)
-        spectra = {key: fft.rfft(x[rows] - mean, size) for key, x, mean in centred}
+        spectra = {key: fft.rfft(x[rows] - centre * mean, size) for key, x, mean in centred}
         return np.array([np.sum(spectra[id(a)].conj() * spectra[id(b)], axis=0) for a, b in pairs])
 
     sums = np.empty((len(members), len(pairs), lags + 1))
@@ -41,6 +43,28 @@ def autocorrelate(series: Series, lags: int, groups: int = 32) -> Groups:
     """The covariance C(t) = ⟨u(0) u(t)⟩, of shape (groups, lags + 1)."""
     pair = correlate([(series, series)], lags, groups)
     return replace(pair, means=pair.means[:, 0])
+
+
+def covariance(series: Series, lags: int, *, centre: bool = True) -> Estimate:
+    """C(t) with its error. The value keeps the products across the cuts between pieces."""
+    pieces = correlate([(series, series)], lags, centre=centre)
+    estimate = pieces.jackknife()[0]
+    if pieces.pieces == 1:
+        return estimate
+    rows, length = series[:], series.shape[1]
+    mean, size = centre * rows.mean(), fft.next_fast_len(length + lags, real=True)
+    power = sum(np.abs(fft.rfft(row - mean, size)) ** 2 for row in rows)
+    counts = len(rows) * (length - np.arange(lags + 1))
+    return Estimate(fft.irfft(power, size)[: lags + 1] / counts, estimate.err)
+
+
+def memory_length(series: Array, most: int) -> int:
+    """The first lag, up to `most`, from which C/C(0) stays below 1 % or its noise."""
+    squares = np.cumsum((C := autocorrelate(series, 2 * most, groups=1).mean) ** 2) / C[0] ** 2
+    lags = np.arange(1, most + 1)
+    noise = (2 * squares[lags] - 1) / series.size  # Bartlett's variance
+    faded = (squares[2 * lags] - squares[lags]) / lags < np.maximum(2 * noise, 0.01**2)
+    return int(lags[faded.argmax()]) if faded.any() else most
 
 
 def decay_lag(covariance: Array) -> int:

@@ -45,12 +45,14 @@ def gains(flux: Series, lags: Sequence[int]) -> list[Array]:
 
 
 def shape_of_gains(gain: Array) -> Moments:
+    origin = gain.mean()  # powers of a large mean would round the spread away
+    gain = gain - origin
     square = gain**2
     powers = [np.mean(power, axis=1) for power in (gain, square, square * gain, square**2)]
     groups = Groups.of(np.stack(powers, axis=1), most=32)
     if gain.size >= ENOUGH_RECORDS:
-        return moments_of_groups(groups)
+        return moments_of_groups(groups).shifted(origin)
     # Leaving one out could leave no spread at all, so these are the errors of Gaussian data.
     values, freedom = standardised(groups.mean), groups.freedom or np.nan
     variances = np.array([values[1] ** 2, values[1] ** 2 / 2, 6, 24]) / freedom
-    return Moments(*map(Estimate, values, np.sqrt(variances) * widening(freedom)))
+    return Moments(*map(Estimate, values, np.sqrt(variances) * widening(freedom))).shifted(origin)

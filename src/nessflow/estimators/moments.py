@@ -1,6 +1,6 @@
 """Mean, spread and shape of an observable, and the profiles along the system."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,9 @@ class Moments:
     skewness: Estimate
     excess_kurtosis: Estimate
 
+    def shifted(self, by: float) -> "Moments":
+        return replace(self, mean=Estimate(self.mean.value + by, self.mean.err))
+
 
 def standardised(powers: Array) -> Array:
     mean, square, cube, fourth = powers
@@ -27,9 +30,15 @@ def standardised(powers: Array) -> Array:
     )
 
 
-def moments(powers: Array) -> Moments:
-    """From block means of u, u², u³ and u⁴, of shape (replicas, blocks, 4)."""
-    return moments_of_groups(Groups.over_time(powers))
+def moments(powers: Array, origins: Array | None = None) -> Moments:
+    """From block means of u, u², u³ and u⁴, of shape (replicas, blocks, 4).
+
+    u may count from an origin of each replica's own.
+    """
+    shape = moments_of_groups(Groups.over_time(powers))
+    if origins is None:
+        return shape
+    return replace(shape, mean=Groups.over_time(powers[..., 0] + origins[:, None]).jackknife())
 
 
 def moments_of_groups(powers: Groups) -> Moments:

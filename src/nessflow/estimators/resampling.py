@@ -20,6 +20,7 @@ from nessflow.arrays import Array
 from nessflow.streams import Series, batches, parts
 
 ENOUGH_RECORDS = 8
+PIECE_LENGTH = 10  # correlation times; shorter pieces give errors that are too small
 MOST_SERIAL_CORRELATION = 0.8  # of neighbouring pieces; it triples the error
 Z_95 = 1.96
 

@@ -17,6 +17,7 @@ from nessflow.figures.style import (
     select,
     symbol,
 )
+from nessflow.report.numbers import plus_minus
 from nessflow.storage.tables import Tables
 
 MONITORS = {"length": "length", "energy": "total energy"}
@@ -58,7 +59,9 @@ def _monitors(panes: Sequence[Axes], tables: Tables) -> None:
 
 def kernels(tables: Tables) -> Figure:
     observables = tables["kernels"]["observable"].unique()
-    figure, grid = panels(math.ceil(len(observables) / 2), 2, 2.4)
+    figure, grid = panels(
+        math.ceil(len(observables) / 2), min(2, len(observables)), 2.4, squeeze=False
+    )
     for axes, observable in zip(grid.flat, observables, strict=False):
         fits = select(tables["kernels"], observable=observable)
         draw_exact(axes, tables, "exact_fdt", "lag", "kernel", observable=observable)
@@ -67,7 +70,7 @@ def kernels(tables: Tables) -> Figure:
             band(axes, curve["lag"], curve["value"], curve["err"], **STYLES[method])
         lag_axis(axes, curve["lag"])
         omega, err = fits[["omega", "omega_err"]].iloc[0]
-        lines = [rf"$\Omega = {omega:.3f} \pm {err:.3f}$" if omega else r"$\Omega = 0$"]
+        lines = [rf"$\Omega$ = {plus_minus(omega, err)}" if omega else r"$\Omega = 0$"]
         lines += [f"unstable: {STYLES[m]['label']}" for m in select(fits, stable=False)["method"]]
         axes.text(0.97, 0.05, "\n".join(lines), transform=axes.transAxes, ha="right", va="bottom")
         axes.set_ylabel(f"$K(t)$ of ${symbol(observable)}$")

@@ -24,7 +24,14 @@ PATH_SAMPLES = 1000
 
 def sample_paths(tables: Tables) -> Figure:
     observables = shown(tables, "p_L", "p_M", FLUX)
-    figure, grid = panels(len(observables), 2, 1.6, sharex=True, sharey="row")
+    figure, grid = panels(
+        len(observables),
+        2,
+        max(1.6, 2.4 / len(observables)),
+        sharex=True,
+        sharey="row",
+        squeeze=False,
+    )
     for row, observable in zip(grid, observables, strict=True):
         chosen = select(tables["surrogates"], observable=observable, chosen=True)["model"].item()
         for axes, model in zip(row, ("held_out", chosen), strict=True):
@@ -43,15 +50,15 @@ def momenta(tables: Tables, fit_lag: float) -> Figure:
     figure, grid = panels(2, 2, width_ratios=(2, 3))
     models = ("held_out", "gle_classical", "gle_generalized", "pce")
     for (left, right), observable in zip(grid, observables, strict=True):
-        _densities(left, tables, observable, models)
-        _correlations(right, tables, observable, models[:-1], fit_lag)
+        draw_densities(left, tables, observable, models)
+        draw_correlations(right, tables, observable, models[:-1], fit_lag)
     return figure
 
 
 def flux(tables: Tables, fit_lag: float) -> Figure:
     figure, (left, middle, right) = panels(1, 3, 3.6)
-    _densities(left, tables, FLUX, ("held_out", "gle_generalized", "pce"))
-    _correlations(middle, tables, FLUX, ("held_out",), fit_lag)
+    draw_densities(left, tables, FLUX, ("held_out", "gle_generalized", "pce"))
+    draw_correlations(middle, tables, FLUX, ("held_out",), fit_lag)
     method = select(tables["kernels"], observable=FLUX, used=True)["method"].item()
     curve = select(tables["extrapolation"], observable=FLUX, method=method)
     style = STYLES["max_entropy"] | {"label": "projected GLE"}
@@ -65,7 +72,7 @@ def flux(tables: Tables, fit_lag: float) -> Figure:
     return figure
 
 
-def _densities(axes: Axes, tables: Tables, observable: str, models: tuple[str, ...]) -> None:
+def draw_densities(axes: Axes, tables: Tables, observable: str, models: tuple[str, ...]) -> None:
     if "exact" in tables and observable != FLUX:  # a momentum is Gaussian
         std, z = (
             select(tables["exact"], observable=observable)["std"].item(),
@@ -76,7 +83,7 @@ def _densities(axes: Axes, tables: Tables, observable: str, models: tuple[str, .
     axes.set_xlabel(f"${symbol(observable)}$")
 
 
-def _correlations(
+def draw_correlations(
     axes: Axes, tables: Tables, observable: str, models: tuple[str, ...], fit_lag: float
 ) -> None:
     draw_exact(axes, tables, "exact_correlation", "lag", "normalised", observable=observable)

@@ -10,7 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from nessflow.figures import diagnostics, observables
+from nessflow.figures import diagnostics, observables, series
 from nessflow.figures.conductivity import conductivity
 from nessflow.figures.energy import energy
 from nessflow.figures.response import response
@@ -31,7 +31,6 @@ def render_case(
     fit_lag: float,
     baths: Sequence[Sequence[float]],
 ) -> dict[str, bytes]:
-    warning = "" if tables["steady_state"]["stationary"].item() else "NOT STATIONARY"
     title = f"$T_L = {T_L:.12g}$, $T_R = {T_R:.12g}$" if baths else f"$T = {T_L:.12g}$"
     # Each with the table that it needs.
     drawings: dict[str, tuple[str, Callable[[Tables], Figure]]] = {
@@ -50,7 +49,24 @@ def render_case(
         figures = {
             name: draw(tables) for name, (table, draw) in drawings.items() if table in tables
         }
-        return _files(figures, f"{study}: {title}", warning)
+        return _files(figures, f"{study}: {title}", _warning(tables))
+
+
+def render_series(tables: Tables, *, name: str) -> dict[str, bytes]:
+    drawings = {
+        "integral": series.integral,
+        "history": series.history,
+        "kernels": diagnostics.kernels,
+        "surrogates": series.surrogates,
+        "paths": observables.sample_paths,
+    }
+    with mpl.rc_context(RC):
+        figures = {figure: draw(tables) for figure, draw in drawings.items()}
+        return _files(figures, name, _warning(tables))
+
+
+def _warning(tables: Tables) -> str:
+    return "" if tables["steady_state"]["stationary"].item() else "NOT STATIONARY"
 
 
 def render_study(

@@ -15,7 +15,7 @@ BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
 BLUE, VERMILION, PURPLE, GREY = "#0072B2", "#D55E00", "#CC79A7", "#777777"
 
 STYLES: dict[str, dict[str, Any]] = {
-    "held_out": {"label": "simulation (held out)", "color": BLACK, "linestyle": "-"},
+    "held_out": {"label": "data (held out)", "color": BLACK, "linestyle": "-"},
     "gle_classical": {"label": "classical GLE", "color": ORANGE, "linestyle": "-."},
     "gle_generalized": {"label": "generalized GLE", "color": BLUE, "linestyle": "--"},
     "pce": {"label": "Hermite chaos", "color": VERMILION, "linestyle": ":"},
@@ -51,6 +51,7 @@ SYMBOLS = {"p_x": "p_x", "cos_x": r"\cos(2\pi x/L)"}
 WIDTH = 9.0
 LEGEND_LETTERS = 140  # that fit in one row
 MOST_BAND_POINTS = 1000
+FEW_LAGS = 35  # so few stand on a linear axis
 
 
 def panels(rows: int, columns: int, row_height: float = 2.7, **options: Any) -> tuple[Figure, Any]:
@@ -105,6 +106,10 @@ def densities(axes: Axes, table: pd.DataFrame, models: Sequence[str]) -> None:
 def lag_axis(axes: Axes, lags: Any) -> None:
     """Linear over the first samples and logarithmic after, to show a peak and a tail at once."""
     step, last = np.unique(lags)[[1, -1]]
+    axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
+    axes.set(xlim=(0, last), xlabel="lag $t$")
+    if last < FEW_LAGS * step:
+        return
     first = np.round(np.log10(5 * step))
     axes.set_xscale("asinh", linear_width=10**first / 2)
     ticks = [0, *10 ** np.arange(first, np.log10(last + step) + 1e-9)]
@@ -112,8 +117,7 @@ def lag_axis(axes: Axes, lags: Any) -> None:
         ticks.append(float(f"{last:.2g}"))
     axes.set_xticks(ticks, [f"{tick:g}" for tick in ticks])
     axes.minorticks_off()
-    axes.set(xlim=(0, max(last, ticks[-1])), xlabel="lag $t$")
-    axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
+    axes.set_xlim(0, max(last, ticks[-1]))
 
 
 def legend_below(figure: Figure) -> None:

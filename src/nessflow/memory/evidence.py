@@ -2,13 +2,16 @@
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import correlate
-from nessflow.estimators.resampling import Groups
-from nessflow.memory.gle import memory_from_correlation, midpoints
+from nessflow.estimators.resampling import Estimate, Groups
+from nessflow.memory.gle import memory_from_correlation, midpoints, solve_volterra
 from nessflow.streams import Series
 
 GROUPS = 16
+CLEAR_CUSP = 4  # times its uncertainty
 
 
 @dataclass(frozen=True)
@@ -27,12 +30,13 @@ class Measurements:
 
     groups: Groups  # (groups, 1 or 3, lags + 1)
     step: float
+    has_cusp: bool = False  # noise enters u, and only the slope of C at 0 tells of it
 
     def thinned(self) -> "Measurements":
         """What sampling half as often would have given."""
         means = self.groups.means[..., ::2].copy()
         means[:, 2:] *= 2  # dM is summed over twice the time
-        return Measurements(replace(self.groups, means=means), 2 * self.step)
+        return replace(self, groups=replace(self.groups, means=means), step=2 * self.step)
 
     def evidence(self, mean: Array | None = None) -> Evidence:
         """From the mean of all groups, or from a resampled one.
@@ -44,11 +48,36 @@ class Measurements:
         mean = self.groups.mean if mean is None else mean
         correlation, *noisy = mean / mean[0, 0]
         if not noisy:
-            memory = memory_from_correlation(correlation, 0.0, self.step)
-            return Evidence(0.0, correlation, memory, self.step)
+            omega = initial_slopes(correlation, self.step)[0] if self.has_cusp else 0.0
+            memory = memory_from_correlation(correlation, omega, self.step)
+            return Evidence(omega, correlation, memory, self.step)
         drift, noise_variance = noisy
         omega = -noise_variance[0] / (2 * self.step)
         return Evidence(omega, correlation, midpoints(drift - drift[0] * correlation), self.step)
+
+    @property
+    def omega(self) -> Estimate:
+        """That of a cusp is too small by (Ωh)²/12, and rests on an extrapolation."""
+        omega = self.groups.jackknife(lambda mean: self.evidence(mean).omega)
+        if not self.has_cusp:
+            return omega
+        linear, quadratic = initial_slopes(self.evidence().correlation, self.step)
+        return omega.widened(np.hypot(linear - quadratic, linear * (linear * self.step) ** 2 / 12))
+
+    def with_any_cusp(self) -> "Measurements":
+        """For a series whose noise was not recorded."""
+        omega = (rough := replace(self, has_cusp=True)).omega
+        return rough if omega.value < -CLEAR_CUSP * omega.err else self
+
+
+def initial_slopes(correlation: Array, step: float) -> tuple[float, float]:
+    """Ω = C'(0⁺)/C(0), with K taken as linear, and as quadratic, over its first lags.
+
+    An inversion without Ω puts it into the first value of K, as the spike 2Ω/h.
+    """
+    first = correlation[:5]
+    K = solve_volterra(first, memory_from_correlation(first, 0.0, step), step)
+    return step / 2 * np.diff(K, 2)[0], -step / 2 * np.diff(K, 3)[0]
 
 
 def measure(

@@ -65,6 +65,10 @@ METHODS = {
 }
 
 
+def direct_kernel(data: Measurements) -> Estimate:
+    return data.groups.jackknife(lambda mean: volterra(data.evidence(mean)).kernel)
+
+
 def continuum_kernel(data: Measurements) -> Array:
     """The direct inversion in the limit of fine sampling, by Richardson's rule."""
     fine, coarse = (volterra(d.evidence()).kernel for d in (data, data.thinned()))

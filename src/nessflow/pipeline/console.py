@@ -6,7 +6,9 @@ from nessflow.errors import NessflowError
 from nessflow.pipeline.cost import in_bytes, in_words, total
 from nessflow.pipeline.job import ERROR_MARK, Job
 from nessflow.pipeline.plan import Plan
-from nessflow.pipeline.results import SUMMARY, withdraw
+from nessflow.pipeline.results import PAGE, SUMMARY, withdraw
+
+SMALL_FILES = 20e6  # bytes
 
 
 def estimate(plan: Plan, goals: list[Job]) -> str:
@@ -26,7 +28,20 @@ def estimate(plan: Plan, goals: list[Job]) -> str:
     )
 
 
+def check_series(plan: Plan, goals: list[Job]) -> None:
+    """Read small files before any job starts. A large one is refused by its own job."""
+    for job in plan.missing(goals):
+        if job.files and sum(file.stat().st_size for file in job.files) < SMALL_FILES:
+            from nessflow.stages.series import Imported  # here, as NumPy and SciPy take a second
+
+            try:
+                Imported.read(job.files, job.parameters)
+            except NessflowError as error:
+                raise NessflowError(f"The series {job.label} cannot be used: {error}") from error
+
+
 def prepare(plan: Plan) -> None:
+    withdraw(plan.results, unless=plan.page.key)
     for study, job in plan.publications.items():
         withdraw(plan.results / study, unless=job.key)
     for job in plan.jobs.values():
@@ -36,17 +51,18 @@ def prepare(plan: Plan) -> None:
 
 def up_to_date(plan: Plan) -> str:
     summaries = (str(plan.results / study / SUMMARY) for study in plan.publications)
-    return f"The results are up to date. See {' and '.join(summaries)}."
+    return f"The results are up to date. See {' and '.join(summaries)}, or {plan.results / PAGE}."
 
 
 def closing_summary(plan: Plan) -> str:
     """Of the studies that are finished. `prepare` has removed any older summary."""
+    page = plan.results / PAGE
     return "".join(
         f"\n{(folder / SUMMARY).read_text(encoding='utf-8')}"
         f"Tables are in {folder}, figures in {folder / 'figures'}.\n"
         for folder in (plan.results / study for study in plan.publications)
         if (folder / SUMMARY).exists()
-    )
+    ) + (f"\nThe report is {page}.\n" if page.exists() else "")
 
 
 def failures(plan: Plan) -> str:

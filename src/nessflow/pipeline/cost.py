@@ -7,6 +7,7 @@ from typing import Any
 
 from nessflow.pipeline.footprint import footprint, perturbed_footprint
 from nessflow.schedule import Schedule
+from nessflow.series.source import MOST_VALUES
 
 # For one core of a CPU with AVX2. AVX-512 halves the simulation's time.
 SECONDS_PER_SITE_STEP = {"morse": 1.6e-9, "toda": 1.6e-9, "rotor": 1.6e-9}
@@ -78,6 +79,13 @@ def analysis_cost(stage: str, given: Mapping[str, Any], run: Mapping[str, Any] |
         memory += 100 * replicas * schedule.blocks + 300 * entries * held * schedule.fine_samples
         memory += 100 * footprint(run["system"]).places * min(128, 20 * replicas)
     return Cost(seconds, memory, disk)
+
+
+def series_cost(stage: str, size: int) -> Cost:
+    """For files of this many bytes, which a gzip may have packed as tightly as floats."""
+    values = min(size / 4, MOST_VALUES)
+    disk = BYTES_OF_TABLES + (8 * values if stage == "read_series" else 0)
+    return Cost(3 * SECONDS_TO_START + 1e-6 * values, 2 * BYTES_TO_START + 80 * values, disk)
 
 
 def in_bytes(size: float) -> str:

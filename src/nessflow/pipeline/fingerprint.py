@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 PACKAGE = Path(__file__).parents[1]
-IGNORED = PACKAGE / "version.py"
+IGNORED = ("version.py", "__init__.py")  # the latter imports nothing until it is asked to
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
@@ -26,7 +26,7 @@ def code_digest(script: Path, module: str = "") -> str:
     while waiting:
         path = waiting.pop()
         name = "script" if path == script else path.relative_to(PACKAGE).as_posix()
-        if name not in code and path != IGNORED:
+        if name not in code and name not in IGNORED:
             code[name], imports = _parse(path.read_bytes())
             waiting += (file for dotted in imports for file in _files(dotted))
     return digest(code)

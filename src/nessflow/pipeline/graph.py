@@ -1,14 +1,16 @@
 """Jobs by key, each under the hash of all that shapes its result."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from nessflow.errors import NessflowError
-from nessflow.pipeline.cost import Cost, analysis_cost, simulation_cost
+from nessflow.pipeline.cost import Cost, analysis_cost, series_cost, simulation_cost
 from nessflow.pipeline.fingerprint import code_digest
 from nessflow.pipeline.job import Job, job_key
+from nessflow.series.source import file_digest
 
 
 class Graph:
@@ -34,8 +36,10 @@ class Graph:
         if job.stage == "simulate":
             return simulation_cost(job.parameters)
         shards = job.inputs.get("shards")
-        run = self.jobs[shards[-1].stem].parameters if shards else None
-        return analysis_cost(job.stage, job.parameters, run)
+        source = self.jobs[shards[-1].stem] if shards else None
+        if files := (source or job).files:
+            return series_cost(job.stage, sum(file.stat().st_size for file in files))
+        return analysis_cost(job.stage, job.parameters, source.parameters if source else None)
 
     def missing(self, goals: Iterable[Job]) -> list[Job]:
         """The jobs that have to run to reach these."""
@@ -56,6 +60,14 @@ class Graph:
     ) -> Job:
         """A `key` is that of a stored shard."""
         return self._enter("simulate", simulator, label, parameters, {}, key)
+
+    def add_reader(
+        self, stage: str, label: str, parameters: Mapping[str, Any], files: Sequence[Path]
+    ) -> Job:
+        """The content of the files is in its key, and their names are not."""
+        job = self.add(stage, label, {**parameters, "sha256": [*map(file_digest, files)]})
+        self.jobs[job.key] = replace(job, files=tuple(files))
+        return self.jobs[job.key]
 
     def _enter(
         self,

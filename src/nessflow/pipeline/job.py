@@ -35,6 +35,7 @@ class Job:
     log: Path
     label: str
     module: str  # the simulator that the script imports, so that no other one is in its key
+    files: tuple[Path, ...] = ()  # the user's; their hashes are among the parameters
 
     @property
     def cache(self) -> Path:

@@ -6,14 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from nessflow.config.model import Case, Config, Response, Study
+from nessflow.config.series import Series
+from nessflow.config.shown import as_shown
 from nessflow.config.timing import Timing
 from nessflow.pipeline.graph import Graph
 from nessflow.pipeline.job import Job
 from nessflow.pipeline.released import inherited
-from nessflow.pipeline.results import PARTS
+from nessflow.pipeline.results import PAGE, PARTS, SERIES
 from nessflow.pipeline.shards import shard_size, simulation_parameters
 from nessflow.schedule import Schedule
 from nessflow.simulation.fold import WIDTH
+from nessflow.version import VERSION
 
 # Added to the seed of runs whose noise must be independent of a case's own.
 SEED_OF_HALF_STEP, SEED_OF_PERTURBED = 2**32, 2**33
@@ -21,13 +24,55 @@ PERTURBED = "nessflow.simulation.network.perturbed"
 
 
 class Plan(Graph):
-    """`publications` holds each study's last job. All the others are reached from there."""
+    """`publications` holds the last job of each study and series, and `page` draws on them all."""
 
     def __init__(self, config: Config, scripts: Path) -> None:
         super().__init__(Path(config.cache_dir).expanduser(), scripts)
         self.config, self.seed = config, config.seed
         self.results = Path(config.results_dir).expanduser()
         self.publications = {study.name: self._study(study) for study in config.studies}
+        self.publications |= {series.name: self._series(series) for series in config.series}
+        self.page = self._page()
+
+    def _page(self) -> Job:
+        listed = self.publications.items()
+        inputs = {
+            f"{name}/{owner}": [self.jobs[path.stem] for path in paths]
+            for name, job in listed
+            for owner, paths in job.inputs.items()
+        }
+        texts = sorted(self.scripts.with_name("report").glob("*.*"))
+        given = {
+            "folders": [job.parameters for _, job in listed],
+            "config": as_shown(self.config),
+            "texts": {path.name: path.read_text(encoding="utf-8") for path in texts},
+            "version": VERSION,
+        }
+        return self.add("write_page", PAGE, given, **inputs)
+
+    def _series(self, series: Series) -> Job:
+        """The data decide the lags, so the later jobs take theirs from the first."""
+        name, analysis = series.name, series.analysis
+        given = {"request": series.request, "units": series.units}
+        given["analysis"] = analysis.model_dump(mode="json", exclude={"kernel"})
+        read = self.add_reader("read_series", name, given, series.files)
+        run, max_lag = {"shards": [read], "steady_state": [read]}, {"max_lag": 0}
+        lags = {"fit_lag": 0} | max_lag
+        kernel = self.add("fit_kernel", name, lags | {"kernel": analysis.kernel}, **run)
+        paths = {"path_samples": 0, "seed": self.seed}
+        heat = series.model_dump(include={"units", "temperature", "volume"})
+        scale: dict[str, Any] = {"prefactor": series.prefactor or 1.0}
+        scale["heat"] = heat | {"flux": series.flux or "total"} if series.units else None
+        jobs = [
+            read,
+            self.add("estimate_statistics", name, max_lag, **run),
+            kernel,
+            self.add("generate_surrogate", name, lags | paths, kernel=[kernel], **run),
+            self.add("integrate_correlation", name, max_lag | scale, **run),
+        ]
+        jobs.append(self.add("render_figures", name, {"name": name}, tables=jobs))
+        listing = {"study": name, "cases": [{"case": name}], "extras": [SERIES]}
+        return self.add("publish", name, listing, **{SERIES: jobs})
 
     def _study(self, study: Study) -> Job:
         rows, cases = [], {}

@@ -1,64 +1,78 @@
-"""Copy a study's results out of the cache."""
+"""The results of a study or a series, out of the cache and into their folder."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
-from nessflow.pipeline.results import SUMMARY, result_files, study_tables, withdraw, write_stamp
-from nessflow.pipeline.summary import summary
+from nessflow.pipeline.results import (
+    SERIES,
+    STUDY,
+    SUMMARY,
+    Copy,
+    copies,
+    study_tables,
+    withdraw,
+    write_stamp,
+)
+from nessflow.report.summary import summary
 from nessflow.storage import archive
-from nessflow.storage.tables import read_table
+from nessflow.storage.tables import Tables, read_table
 
 
-def publish(
-    folder: Path,
-    key: str,
-    cases: Sequence[Mapping[str, Any]],
-    extras: Sequence[str],
-    inputs: Mapping[str, list[Path]],
-) -> None:
-    """`inputs` holds the archives of each case by its name, and the study's under `summary`."""
-    members = {
-        (owner, name): path
-        for owner, paths in inputs.items()
-        for path in paths
-        for name in archive.names(path)
-    }
+@dataclass(frozen=True)
+class Results:
+    name: str
+    cases: Sequence[Mapping[str, Any]]
+    extras: Sequence[str]
+    archives: Mapping[Copy, Path]
 
-    def table(rows: str) -> pd.DataFrame:
-        if ("summary", member := f"{rows}.parquet") in members:
-            return read_table(members["summary", member], rows)
-        return pd.concat([_labelled(case, members[case["case"], member], rows) for case in cases])
+    @classmethod
+    def of(cls, listing: Mapping[str, Any], inputs: Mapping[str, list[Path]]) -> Self:
+        """`inputs` holds the archives by their owner, or for several studies by `study/owner`."""
+        archives = {
+            Copy(key.rpartition("/")[2], member): path
+            for key, paths in inputs.items()
+            if key.rpartition("/")[0] in ("", listing["study"])
+            for path in paths
+            for member in archive.names(path)
+        }
+        return cls(listing["study"], listing["cases"], listing["extras"], archives)
 
-    tables = {name: table(rows) for name, rows in study_tables(extras).items()}
-    made = {f"{name}.csv": table.to_csv(index=False) for name, table in tables.items()}
-    made[SUMMARY] = summary(folder.name, tables)
-    copied = dict(_destinations(members))
+    @property
+    def copies(self) -> dict[str, Copy]:
+        return copies([case["case"] for case in self.cases], self.extras)
 
+    def read(self, copy: Copy) -> bytes:
+        return bytes(archive.read(self.archives[copy], copy.member))
+
+    @cached_property
+    def tables(self) -> Tables:
+        """Those of the CSV files."""
+        return {name: self._table(rows) for name, rows in study_tables(self.extras).items()}
+
+    def files(self) -> dict[str, bytes]:
+        made = {f"{name}.csv": table.to_csv(index=False) for name, table in self.tables.items()}
+        made[SUMMARY] = summary(self.name, self.tables)
+        copied = {file: self.read(copy) for file, copy in self.copies.items()}
+        return {file: text.encode() for file, text in made.items()} | copied
+
+    def _table(self, name: str) -> pd.DataFrame:
+        if path := self.archives.get(Copy(STUDY, member := f"{name}.parquet")):
+            return read_table(path, name)
+        owners = [SERIES] if SERIES in self.extras else [case["case"] for case in self.cases]
+        return pd.concat(
+            pd.DataFrame({**case, **read_table(self.archives[Copy(owner, member)], name)})
+            for case, owner in zip(self.cases, owners, strict=True)
+        )
+
+
+def publish(folder: Path, key: str, files: Mapping[str, bytes]) -> None:
     withdraw(folder, unless=key)
-    files = result_files([case["case"] for case in cases], extras)
     write_stamp(folder, key, files)  # first, so that an interruption leaves no file unlisted
-    for file in files:
+    for file, content in files.items():
         with archive.replacing(folder / file) as partial:
-            partial.write_bytes(
-                made[file].encode() if file in made else archive.read(*copied[file])
-            )
-
-
-def _labelled(case: Mapping[str, Any], path: Path, name: str) -> pd.DataFrame:
-    return pd.DataFrame({**case, **read_table(path, name)})
-
-
-def _destinations(
-    members: Mapping[tuple[str, str], Path],
-) -> Iterator[tuple[str, tuple[Path, str]]]:
-    for (owner, name), path in members.items():
-        if name.endswith(".parquet"):
-            yield f"{owner}/{name}", (path, name)
-        else:
-            yield (
-                f"figures/{name}" if owner == "summary" else f"figures/{owner}_{name}",
-                (path, name),
-            )
+            partial.write_bytes(content)

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Part:
 ALWAYS = Part(
     csv=("observables", "steady_state", "kernels", "surrogates", "fdt"),
     parquet=("correlation", "pdf", "kernel", "extrapolation", "fdt", "paths"),
-    figures=("paths", "momenta", "kernels", "fdt"),
+    figures=("fdt", "kernels", "momenta", "paths"),
 )
 PARTS = {
     "conductivity": Part(
@@ -41,14 +42,25 @@ PARTS = {
     "dt_bias": Part(csv=["dt_bias"]),
     "scaling": Part(csv=["scaling"], study_figures=["scaling"]),
 }
+STUDY = "summary"  # the owner of what belongs to no case
+SERIES = "series"  # the only extra of an imported series, whose files stand in no case's folder
+OF_SERIES = Part(
+    csv=("observables", "steady_state", "kernels", "surrogates", "integral"),
+    parquet=(
+        *("correlation", "pdf", "kernel", "extrapolation", "paths"),
+        *("running_integral", "spectrum"),
+    ),
+    figures=("integral", "history", "kernels", "surrogates", "paths"),
+)
 ROWS = {"fdt": "fdt_verdict"}  # a CSV file's table in the archives, where that has another name
 FIGURE_FORMATS = ("png", "pdf")
 SUMMARY = "summary.txt"
+PAGE = "index.html"
 STAMP = ".stamp-"
 
 
 def _parts(extras: Sequence[str]) -> list[Part]:
-    return [ALWAYS, *(PARTS[name] for name in extras)]
+    return [OF_SERIES] if SERIES in extras else [ALWAYS, *(PARTS[name] for name in extras)]
 
 
 def study_tables(extras: Sequence[str]) -> dict[str, str]:
@@ -56,14 +68,29 @@ def study_tables(extras: Sequence[str]) -> dict[str, str]:
     return {name: ROWS.get(name, name) for part in _parts(extras) for name in part.csv}
 
 
+class Copy(NamedTuple):
+    """A member of an archive. Its owner is a case, or else `STUDY` or `SERIES`."""
+
+    owner: str
+    member: str
+
+
+def copies(cases: Sequence[str], extras: Sequence[str]) -> dict[str, Copy]:
+    """The files that come from the cache as they are, by their place in the folder."""
+    parts, found = _parts(extras), {}
+    for owner in [SERIES] if SERIES in extras else [STUDY, *cases]:
+        folder, prefix = (f"{owner}/", f"{owner}_") if owner not in (SERIES, STUDY) else ("", "")
+        for part in parts:
+            for name in () if owner == STUDY else part.parquet:
+                found[f"{folder}{name}.parquet"] = Copy(owner, f"{name}.parquet")
+            figures = part.study_figures if owner == STUDY else part.figures
+            for member in (f"{name}.{suffix}" for name in figures for suffix in FIGURE_FORMATS):
+                found[f"figures/{prefix}{member}"] = Copy(owner, member)
+    return found
+
+
 def result_files(cases: Sequence[str], extras: Sequence[str]) -> list[str]:
-    files = [SUMMARY]
-    for part in _parts(extras):
-        figures = [*part.study_figures, *(f"{c}_{name}" for c in cases for name in part.figures)]
-        files += [f"{name}.csv" for name in part.csv]
-        files += [f"{case}/{name}.parquet" for case in cases for name in part.parquet]
-        files += [f"figures/{name}.{suffix}" for name in figures for suffix in FIGURE_FORMATS]
-    return files
+    return [SUMMARY, *(f"{name}.csv" for name in study_tables(extras)), *copies(cases, extras)]
 
 
 def stamp(folder: Path, key: str) -> Path:
@@ -71,6 +98,7 @@ def stamp(folder: Path, key: str) -> Path:
 
 
 def write_stamp(folder: Path, key: str, files: Iterable[str]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
     stamp(folder, key).write_text("\n".join(files), encoding="utf-8")
 
 

@@ -1,7 +1,7 @@
 """A simulated case with the verdict on its window: what every later stage starts from."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
+from nessflow.estimators.moments import Moments, moments
 from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.storage import archive
 from nessflow.storage.ensemble import Ensemble
@@ -20,16 +21,23 @@ from nessflow.storage.tables import Tables, as_members
 class Case:
     ensemble: Ensemble  # within the window
     stationary: bool
+    lags: Mapping[str, int] = field(default_factory=dict)  # where the data decide them
 
     @classmethod
     def open(cls, shards: Sequence[Path], steady_state: Path) -> Self:
         verdict = archive.read(steady_state, "verdict.json")
-        return cls(Ensemble.open(shards).within(range(*verdict["window"])), verdict["stationary"])
+        ensemble = Ensemble.open(shards).within(range(*verdict["window"]))
+        return cls(ensemble, verdict["stationary"], verdict["lags"])
 
     def verdict(self) -> dict[str, Any]:
         """The archive member that `open` reads."""
         window = [int(self.ensemble.window.start), int(self.ensemble.window.stop)]
-        return {"verdict.json": {"window": window, "stationary": self.stationary}}
+        verdict = {"window": window, "stationary": self.stationary, "lags": dict(self.lags)}
+        return {"verdict.json": verdict}
+
+    def settled(self, settings: Mapping[str, Any]) -> dict[str, Any]:
+        """With the lags that the plan had to leave open."""
+        return {name: self.lags.get(name, value) for name, value in settings.items()}
 
     @property
     def parameters(self) -> dict[str, Any]:
@@ -37,6 +45,10 @@ class Case:
         parameters, window = read_parameters(self.ensemble.shards[-1]), self.ensemble.window
         times = [self.ensemble.layout.schedule.time(edge) for edge in (window.start, window.stop)]
         return parameters | {"replicas": parameters["replicas"][1], "window": times}
+
+    @property
+    def is_imported(self) -> bool:
+        return "system" not in self.parameters
 
     @property
     def step(self) -> float:
@@ -57,8 +69,15 @@ class Case:
             name: table if "stationary" in table else table.assign(stationary=self.stationary)
             for name, table in tables.items()
         }
-        parameters = self.parameters | {"analysis": settings}
+        parameters = self.parameters | {"analysis": self.settled(settings)}
         archive.write(path, as_members(flagged, parameters) | dict(extras or {}))
+
+
+def moments_of(ensemble: Ensemble, observable: str) -> Moments:
+    origins = None
+    if ensemble.has(f"origin/{observable}"):
+        origins = ensemble.blocks(f"origin/{observable}")[:, 0]
+    return moments(ensemble.blocks(f"powers/{observable}"), origins)
 
 
 def monitor_means(ensemble: Ensemble) -> dict[str, Estimate]:

@@ -10,9 +10,9 @@ from nessflow.estimators.correlation import autocorrelate, misses
 from nessflow.estimators.resampling import Estimate
 from nessflow.memory.evidence import Measurements, measure
 from nessflow.memory.gle import GLE
-from nessflow.memory.methods import METHODS, STABLE_METHOD, curves, volterra
+from nessflow.memory.methods import METHODS, STABLE_METHOD, curves, direct_kernel
 from nessflow.stages.case import Case, by_observable, stack, with_errors
-from nessflow.stages.notes import REPLACED, STRAYS
+from nessflow.stages.notes import REPLACED, ROW_INTERVAL, SAMPLE_EVERY, STRAYS
 from nessflow.storage.tables import Tables
 
 KERNEL_LENGTH = 32  # in units of max_lag: far past any surrogate path, for `ring_lags`
@@ -33,7 +33,7 @@ def _fit(
     case: Case, observable: str, fit_lag: int, max_lag: int, wanted: str
 ) -> tuple[Tables, GLE]:
     data = _measure(case, observable, fit_lag)
-    omega = data.groups.jackknife(lambda mean: data.evidence(mean).omega)
+    omega = data.omega
     training, held_out = (
         autocorrelate(half.samples(f"fine/{observable}"), max_lag).mean
         for half in (case.ensemble.training, case.ensemble.held_out)
@@ -41,7 +41,8 @@ def _fit(
     floors = misses(training / training[0], held_out / held_out[0], fit_lag)
     fits = {method: tune(data, max_lag) for method, tune in METHODS.items()}
     used = wanted if fits[wanted].stable else STABLE_METHOD
-    direct = data.groups.jackknife(lambda mean: volterra(data.evidence(mean)).kernel)
+    direct = direct_kernel(data)
+    sampling = ROW_INTERVAL if case.is_imported else SAMPLE_EVERY
 
     rows, kernels, continued = [], [], []
     for method, fit in fits.items():
@@ -52,7 +53,7 @@ def _fit(
             gaps, note = (np.nan, np.nan), "its GLE blows up, so it is not used"
             note += f"; {STABLE_METHOD} {REPLACED}" if method == wanted else ""
         else:
-            note = "; ".join(_doubts(kernel.value, direct, omega.value, case.step))
+            note = "; ".join(doubts(kernel.value, direct, data, sampling))
             lags = {"method": method, "lag": case.times(max_lag + 1)}
             continued.append(lags | with_errors(value=correlation))
             gaps = misses(correlation.value, held_out / held_out[0], fit_lag)
@@ -80,15 +81,16 @@ def _measure(case: Case, observable: str, fit_lag: int) -> Measurements:
             training.samples(f"noise/{observable}"),
         )
     series = training.samples(f"fine/{observable}")
-    return measure(series, drift_and_noise, lags=fit_lag, step=case.step)
+    data = measure(series, drift_and_noise, lags=fit_lag, step=case.step)
+    return data.with_any_cusp() if case.is_imported else data
 
 
-def _doubts(kernel: Array, direct: Estimate, omega: float, step: float) -> Iterator[str]:
+def doubts(kernel: Array, direct: Estimate, data: Measurements, sampling: str) -> Iterator[str]:
     """Reasons for a wide error of K. `direct` is the Volterra inversion."""
     matters = SHARE_OF_PEAK * np.abs(direct.value).max()
-    if abs(omega * step) > COARSE_DECAY:
-        yield "the bath damps it much within one sample: lower run.sample_every"
+    if abs(data.evidence().omega * data.step) > COARSE_DECAY:
+        yield f"noise damps it much within one sample: lower {sampling}"
     elif np.abs(np.diff(direct.value[:3])).max() - 2 * direct.err[1] > matters:
-        yield "K changes much within one sample, so its first lags depend on run.sample_every"
+        yield f"K changes much within one sample, so its first lags depend on {sampling}"
     if np.max(np.abs(kernel - direct.value) - 2 * direct.err) > matters:
         yield STRAYS

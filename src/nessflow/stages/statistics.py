@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from nessflow.estimators.correlation import autocorrelate, decay_lag
+from nessflow.estimators.correlation import covariance, decay_lag
 from nessflow.estimators.density import kernel_density, silverman_bandwidth
-from nessflow.estimators.moments import moments, profiles
-from nessflow.stages.case import Case, by_observable, monitor_means, with_errors
+from nessflow.estimators.moments import profiles
+from nessflow.stages.case import Case, by_observable, moments_of, monitor_means, with_errors
 from nessflow.storage.tables import Tables
 
 
@@ -17,18 +17,18 @@ def estimate_statistics(case: Case, *, max_lag: int) -> Tables:
         return tables | {"profile": _profile(case)}
     means = monitor_means(case.ensemble).items()
     rows = [{"quantity": name} | with_errors(value=mean) for name, mean in means]
-    return tables | {"thermodynamics": pd.DataFrame(rows)}
+    return tables | ({"thermodynamics": pd.DataFrame(rows)} if rows else {})
 
 
 def _statistics(case: Case, observable: str, max_lag: int) -> Tables:
-    shape = moments(case.ensemble.blocks(f"powers/{observable}"))
+    shape = moments_of(case.ensemble, observable)
     series = case.ensemble.samples(f"fine/{observable}")
-    covariance = autocorrelate(series, max_lag).jackknife()
-    pdf = kernel_density(series, silverman_bandwidth(series, decay_lag(covariance.value)))
+    C = covariance(series, max_lag)
+    pdf = kernel_density(series, silverman_bandwidth(series, decay_lag(C.value)))
     lags = case.times(max_lag + 1)
     return {
         "observables": pd.DataFrame([with_errors(**vars(shape))]),
-        "correlation": pd.DataFrame({"lag": lags} | with_errors(value=covariance)),
+        "correlation": pd.DataFrame({"lag": lags} | with_errors(value=C)),
         "pdf": pd.DataFrame({"x": pdf.x} | with_errors(density=pdf.density)),
     }
 

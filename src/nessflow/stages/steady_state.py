@@ -6,14 +6,12 @@ import numpy as np
 import pandas as pd
 
 from nessflow.estimators.correlation import correlation_time
-from nessflow.estimators.resampling import ENOUGH_RECORDS, Groups, pieces_per_replica
+from nessflow.estimators.resampling import ENOUGH_RECORDS, PIECE_LENGTH, Groups, pieces_per_replica
 from nessflow.estimators.stationarity import History, Transport, objections, steady_window
 from nessflow.stages.case import Case, stack, with_errors
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.recording import read_parameters
 from nessflow.storage.tables import Tables
-
-PIECE_LENGTH = 10  # correlation times
 
 
 def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case, Tables]:

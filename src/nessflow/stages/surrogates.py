@@ -11,9 +11,9 @@ import pandas as pd
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import decay_lag
 from nessflow.estimators.density import Density, kernel_density, silverman_bandwidth
-from nessflow.estimators.moments import Moments, moments
+from nessflow.estimators.moments import Moments
 from nessflow.memory.gle import GLE
-from nessflow.stages.case import Case, by_observable, stack, with_errors
+from nessflow.stages.case import Case, by_observable, moments_of, stack, with_errors
 from nessflow.stages.transfer import energy_fluctuations, mean_transfer, with_noise_of
 from nessflow.storage.tables import Tables
 from nessflow.streams import Series, thinned
@@ -38,10 +38,13 @@ class Lengths:
     path_samples: int | None = None
 
 
-def generate_surrogate(case: Case, models: Mapping[str, GLE], **lengths: Any) -> Tables:
-    parameters = case.parameters
-    temperatures = np.array([parameters["T_L"], parameters["T_R"]], "<f8").view("<u4").tolist()
-    streams = np.random.default_rng([parameters["seed"], *temperatures]).spawn(len(models))
+def generate_surrogate(
+    case: Case, models: Mapping[str, GLE], *, seed: int | None = None, **lengths: Any
+) -> Tables:
+    """A simulated case brings its own seed."""
+    given: dict[str, Any] = {"seed": seed} | case.parameters
+    baths = np.array([given[T] for T in ("T_L", "T_R") if T in given], "<f8").view("<u4").tolist()
+    streams = np.random.default_rng([given["seed"], *baths]).spawn(len(models))
     results = {
         observable: _surrogates(case, observable, gle, Lengths(**lengths), random)
         for (observable, gle), random in zip(models.items(), streams, strict=True)
@@ -55,7 +58,7 @@ def _surrogates(
     fit_lag, max_lag = lengths.fit_lag, lengths.max_lag
     training = case.ensemble.training.samples(f"fine/{observable}")
     held_out = case.ensemble.held_out.samples(f"fine/{observable}")
-    shape = moments(case.ensemble.training.blocks(f"powers/{observable}"))
+    shape = moments_of(case.ensemble.training, observable)
     chosen = "gle_generalized" if is_gaussian(shape) else "pce"
     data, source = (Portrait.of(half, max_lag) for half in (held_out, training))
     floor = score(source, data, fit_lag)

@@ -49,7 +49,7 @@ class Ensemble:
         return f"{channel}.npy" in archive.names(self.shards[0])
 
     def blocks(self, channel: str) -> Array:
-        """A `powers/` or `blocks/` channel in the window: (replicas, blocks, ...)."""
+        """A `powers/`, `origin/` or `blocks/` channel in the window: (replicas, blocks, ...)."""
         return self._stream(channel, self.window)[:]
 
     @property

@@ -4,13 +4,14 @@ A shard is a NumPy .npz file: `layout.json`, and one array per channel whose fir
 replica. With u an observable:
 
     powers/u    (replicas, blocks, 4)        block means of u, u², u³ and u⁴
+    origin/u    (replicas, blocks)           of an imported series: these powers count from here
     blocks/*    (replicas, blocks)           heat_L, heat_R (power taken from each bath),
                                              energy_error (power that the integrator added),
                                              apart (true where it was seen to have come apart),
                                              widest (the largest stretch; older shards lack it),
                                              and the monitors, taken at the end of each block
     fine/u      (replicas, samples)          u at each sample of the fine stretch
-    drift/u     (replicas, samples)          𝒦u at the same times
+    drift/u     (replicas, samples)          𝒦u at the same times; absent in an imported series
     noise/u     (replicas, samples)          ∇u·σ dW summed over the interval that ends at the
                                              sample; absent where it is zero
     profile/*   (replicas, segments, sites)  segment means of p, p2 (its square) and flux
@@ -51,10 +52,14 @@ class Recording:
     channels: Mapping[str, Array]
 
 
-def write_shard(path: Path, recording: Recording, parameters: Mapping[str, Any]) -> None:
+def shard_members(recording: Recording, parameters: Mapping[str, Any]) -> dict[str, Any]:
     header = {"format": FORMAT, "version": VERSION, "parameters": parameters}
     arrays = {f"{name}.npy": values for name, values in recording.channels.items()}
-    archive.write(path, {"layout.json": header | asdict(recording.layout)} | arrays)
+    return {"layout.json": header | asdict(recording.layout)} | arrays
+
+
+def write_shard(path: Path, recording: Recording, parameters: Mapping[str, Any]) -> None:
+    archive.write(path, shard_members(recording, parameters))
 
 
 def read_layout(path: Path) -> Layout:

@@ -21,13 +21,14 @@ class HermiteChaos:
     @classmethod
     def of(cls, samples: Array) -> Self:
         """u_i = ⟨U⁻¹(G(γ)) He_i(γ)⟩ / i!, up to the least order that captures the variance."""
-        ranks = (np.arange(samples.size) + 0.5) / samples.size
-        quantiles = np.interp(special.ndtr(NODES), ranks, np.sort(samples, axis=None))
+        ranks, mean = (np.arange(samples.size) + 0.5) / samples.size, samples.mean()
+        quantiles = np.interp(special.ndtr(NODES), ranks, np.sort(samples, axis=None) - mean)
         weights = special.softmax(-(NODES**2) / 2)
         norms = special.factorial(np.arange(ORDERS.stop))
         coefficients = (weights * quantiles) @ hermite_e.hermevander(NODES, ORDERS[-1]) / norms
         missing = weights @ quantiles**2 - np.cumsum(coefficients**2 * norms)
         enough = (n for n in ORDERS if missing[n] <= (1 - CAPTURED_VARIANCE) * missing[0])
+        coefficients[0] += mean
         return cls(coefficients[: next(enough, ORDERS[-1]) + 1])
 
     @property

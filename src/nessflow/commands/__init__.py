@@ -1,0 +1,1 @@
+"""The subcommands of `nessflow`. The docstring of each is its help."""

@@ -1,0 +1,43 @@
+"""Write a Snakefile, the configs, the profiles and the manual into a folder. Files there stay."""
+
+import argparse
+import shlex
+from pathlib import Path
+
+from nessflow.errors import NessflowError
+from nessflow.home import HOME
+
+FOLDERS = ("config", "profiles", "docs")
+INCLUDE = 'include: "rules/main.smk"'
+INSTALLED_INCLUDE = "import nessflow\n\n\ninclude: nessflow.RULES"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", type=Path, metavar="DIR")
+
+
+def run(given: argparse.Namespace) -> None:
+    folder, files = given.folder, _files()
+    for name in files:
+        if blocking := [part for part in (folder / name).parents if part.is_file()]:
+            raise NessflowError(f"{blocking[0]} is a file. Move it, or choose another folder.")
+    kept = []
+    for name, content in files.items():
+        (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with path.open("xb") as file:
+                file.write(content)
+        except FileExistsError:
+            kept.append(path)
+    print(f"Wrote {len(files) - len(kept)} files to {folder}.")
+    if kept:
+        print("These were there already, and are unchanged:", *kept, sep="\n  ")
+    first_run = "snakemake --cores 2 --configfile config/quick.yaml"
+    print(f"Try: cd {shlex.quote(str(folder))} && {first_run}")
+
+
+def _files() -> dict[Path, bytes]:
+    snakefile = (HOME / "workflow" / "Snakefile").read_text(encoding="utf-8")
+    paths = sorted(path for name in FOLDERS for path in (HOME / name).rglob("*") if path.is_file())
+    copied = {path.relative_to(HOME): path.read_bytes() for path in paths}
+    return {Path("Snakefile"): snakefile.replace(INCLUDE, INSTALLED_INCLUDE).encode()} | copied

@@ -1,0 +1,105 @@
+"""The keys of an entry of `series`, and the faults that lie between them."""
+
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, PlainValidator
+
+from nessflow.config.fields import KernelMethod, Positive, Section, Text, Window, one_or_several
+from nessflow.errors import NessflowError
+from nessflow.series.source import check_file
+
+
+def _a_column(value: Any) -> str | int:
+    if not (isinstance(value, str) and value) and not (type(value) is int and value >= 1):
+        raise ValueError("Input should be a name, or a position that counts from 1")
+    return value
+
+
+Column = Annotated[Any, PlainValidator(_a_column, json_schema_input_type=str | int)]
+Paths: Any = one_or_several(Text)
+Columns: Any = one_or_several(Column)
+Style = Annotated[
+    Literal["real", "metal", "si", "cgs", "micro", "nano"],
+    BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value),
+]
+
+
+class SeriesAnalysis(Section):
+    window: Window = None
+    """[start, end] of the times to analyse, from the first row. Default: after any transient."""
+    fit_lag: Positive | None = None
+    """Kernels see C(t) up to here. Default: where C(t) has faded into its noise."""
+    max_lag: Positive | None = None
+    """C(t) is measured and extrapolated up to here. Default: three times fit_lag."""
+    kernel: KernelMethod = "max_entropy"
+    """The kernel of the surrogates. An unstable one gives way to max_entropy."""
+    path_duration: Positive | None = None
+    """The length of the chosen surrogate's path in paths.parquet. Default: max_lag."""
+
+
+class Series(Section):
+    name: Text
+    """The folder in results_dir: letters, digits, `_`, `-` and `.`."""
+    path: Paths
+    """One file or several. Each file and column is a replica."""
+    columns: Columns | None = None
+    """Names, or positions from 1. Default: the only column beside the time."""
+    dt: Positive | None = None
+    """The time between rows. Default: from the time column."""
+    timestep: Positive | None = None
+    """The time per step, where a column counts steps."""
+    time_column: Column | None = None
+    """The column of times or steps, or `none`. Default: by its name."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark. Default: from the file."""
+    prefactor: Positive | None = None
+    """It multiplies the integral of C(t). Default: 1."""
+    units: Style | None = None
+    """The LAMMPS unit style of a heat flux, for κ in W/m/K."""
+    temperature: Positive | None = None
+    """In kelvin, for κ."""
+    volume: Positive | None = None
+    """In the style's units, for κ."""
+    flux: Literal["total", "per_volume"] | None = None
+    """Whether the flux is divided by the volume already. Default: `total`, which is not."""
+    analysis: SeriesAnalysis = SeriesAnalysis()
+
+    @property
+    def files(self) -> list[Path]:
+        return [Path(os.path.expanduser(path)) for path in _listed(self.path)]  # noqa: PTH111
+
+    @property
+    def request(self) -> dict[str, Any]:
+        """The fields of a `series.columns.Request`."""
+        given = self.model_dump(include={"dt", "timestep", "time_column", "decimal"})
+        return given | {"columns": self.columns and _listed(self.columns)}
+
+
+def _listed(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
+
+
+def series_faults(series: Series) -> Iterator[tuple[str, str]]:
+    for file in series.files:
+        try:
+            check_file(file)
+        except NessflowError as error:
+            yield "path", str(error)
+    if len({file.resolve() for file in series.files}) < len(series.files):
+        yield "path", "A file is named twice, which would make the errors too small. Name it once."
+    if series.dt and series.timestep:
+        yield "timestep", "`dt` gives the time between rows already. Keep one of the two."
+    needed = {"units": series.units, "temperature": series.temperature, "volume": series.volume}
+    if series.flux or any(needed.values()):
+        for key in (key for key, value in needed.items() if not value):
+            yield key, "κ in W/m/K needs `units`, `temperature` and `volume`. Add it."
+        if series.prefactor not in (None, 1):
+            yield "prefactor", "`units`, `temperature` and `volume` set it. Keep them or this."
+    analysis = series.analysis
+    if analysis.window and not analysis.window[0] < analysis.window[1]:
+        yield "analysis.window", "It does not end after its start. Give [start, end]."
+    if analysis.fit_lag and analysis.max_lag and analysis.fit_lag > analysis.max_lag:
+        yield "analysis.fit_lag", f"It exceeds max_lag = {analysis.max_lag:g}. Lower it."

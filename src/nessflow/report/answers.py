@@ -1,0 +1,158 @@
+"""The main numbers and the verdicts, as small tables of text."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from nessflow.report.numbers import plus_minus
+from nessflow.storage.tables import Tables
+
+NOT_STATIONARY = "NOT STATIONARY"
+NO_CUSP = "no cusp is resolved"
+
+
+@dataclass(frozen=True)
+class Answer:
+    title: str
+    headers: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+
+def answers(tables: Tables) -> list[Answer]:
+    sections = {
+        "conductivity": _conductivities,
+        "integral": _integral,
+        "thermodynamics": _thermodynamics,
+        "fdt": _verdicts,
+        "matrix_gle": _matrix_verdicts,
+        "first_fdt": _responses,
+        "dt_bias": _biases,
+        "scaling": _exponents,
+    }
+    return [section(tables) for name, section in sections.items() if len(tables.get(name, ()))]
+
+
+def conventions(tables: Tables) -> list[str]:
+    """What a number means, where that depends on what the user has said."""
+    stated = tables["integral"]["convention"] if "integral" in tables else []
+    return [f"{text}." for text in stated if text]
+
+
+def answer(title: str, rows: Iterable[Sequence[str]], *headers: str) -> Answer:
+    return Answer(title, headers, list(rows))
+
+
+def _integral(tables: Tables) -> Answer:
+    (row,), (shape,) = tables["integral"].itertuples(), tables["observables"].itertuples()
+    (kernel,), (model,) = (
+        tables[name].query(flag).itertuples()
+        for name, flag in (("kernels", "used"), ("surrogates", "chosen"))
+    )
+    name = "integral of C(t)" + (f" × {row.prefactor:.6g}" if row.prefactor != 1 else "")
+    name = "kappa in W/m/K" if row.convention else name
+    rows = [
+        (name, plus_minus(row.integral, row.integral_err), _mark(row)),
+        ("mean", plus_minus(shape.mean, shape.mean_err), ""),
+        ("std", plus_minus(shape.std, shape.std_err), ""),
+        ("omega", plus_minus(kernel.omega, kernel.omega_err), "" if kernel.omega else NO_CUSP),
+        ("K(0)", plus_minus(kernel.kernel_0, kernel.kernel_0_err), ""),
+        (f"std of {model.model} / data", plus_minus(model.std_ratio, model.std_ratio_err), ""),
+    ]
+    return answer("Integral, kernel and surrogate", rows, "quantity", "value", "")
+
+
+def _conductivities(tables: Tables) -> Answer:
+    rows = (
+        (
+            row.case,
+            row.method,
+            plus_minus(row.flux, row.flux_err),
+            plus_minus(row.kappa, row.kappa_err),
+            _mark(row),
+        )
+        for row in tables["conductivity"].itertuples()
+    )
+    return answer("Flux and conductivity", rows, "case", "method", "flux", "kappa", "")
+
+
+def _verdicts(tables: Tables) -> Answer:
+    cases = tables["fdt"].groupby("case", sort=False)["verdict"]
+    rows = ((case, *verdicts) for case, verdicts in cases)
+    return answer(
+        "Verdicts on the second FDT", rows, "second FDT", *tables["fdt"]["observable"].unique()
+    )
+
+
+def _thermodynamics(tables: Tables) -> Answer:
+    cases = tables["thermodynamics"].groupby("case", sort=False)
+    rows = (
+        (case, *map(plus_minus, of["value"], of["err"]), _mark(next(of.itertuples())))
+        for case, of in cases
+    )
+    return answer(
+        "State of the fluid", rows, "case", *tables["thermodynamics"]["quantity"].unique(), ""
+    )
+
+
+def _matrix_verdicts(tables: Tables) -> Answer:
+    lines = tables["matrix_gle"].groupby(["case", "row"], sort=False)["verdict"]
+    rows = ((*labels, *verdicts) for labels, verdicts in lines)
+    return answer(
+        "Verdicts on the matrix FDT",
+        rows,
+        "matrix FDT",
+        "row",
+        *tables["matrix_gle"]["column"].unique(),
+    )
+
+
+def _responses(tables: Tables) -> Answer:
+    """Without those that both methods find to be zero."""
+    notable = tables["first_fdt"].query("not agrees or abs(predicted) > 3 * predicted_err")
+    rows = (
+        (
+            row.case,
+            f"{row.observable} at t = {row.time:g} to the {row.bath} {row.perturbation}",
+            plus_minus(row.predicted, row.predicted_err),
+            plus_minus(row.perturbed, row.perturbed_err),
+            _mark(row) or ("" if row.agrees else "see below"),
+        )
+        for row in notable.itertuples()
+    )
+    return answer("First FDT", rows, "first FDT", "response of", "predicted", "perturbed", "")
+
+
+def _biases(tables: Tables) -> Answer:
+    table, name = tables["dt_bias"], "flux" if "conductivity" in tables else "temperature"
+    first = table[table["quantity"] == "mean"].drop_duplicates("case")
+    rows = (
+        (
+            row.case,
+            plus_minus(row.at_half_dt, row.at_half_dt_err),
+            plus_minus(row.bias, row.bias_err),
+        )
+        for row in first.itertuples()
+    )
+    return answer(
+        "Bias of the time step", rows, "case", f"{name} at dt / 2", f"bias of the {name} at dt"
+    )
+
+
+def _exponents(tables: Tables) -> Answer:
+    rows = (
+        (
+            row.case,
+            row.method,
+            plus_minus(row.exponent, row.exponent_err),
+            plus_minus(row.last_exponent, row.last_exponent_err),
+            _mark(row),
+        )
+        for row in tables["scaling"].itertuples()
+    )
+    return answer(
+        "Exponent of κ(N)", rows, "kappa ~ N^a", "method", "a", "a of the last two sizes", ""
+    )
+
+
+def _mark(row: Any) -> str:
+    return NOT_STATIONARY if not row.stationary else "see below" if getattr(row, "note", "") else ""

@@ -1,0 +1,20 @@
+"""The text that a run ends with: the main numbers, the verdicts and every warning."""
+
+import textwrap
+
+from tabulate import tabulate
+
+from nessflow.report.answers import answers, conventions
+from nessflow.report.cautions import cautions
+from nessflow.storage.tables import Tables
+
+
+def summary(name: str, tables: Tables) -> str:
+    title = f"{'Series' if 'integral' in tables else 'Study'} {name} (± one standard error)"
+    parts = [f"{tabulate(a.rows, a.headers, disable_numparse=True)}\n" for a in answers(tables)]
+    parts += [f"{textwrap.fill(text, 100)}\n" for text in conventions(tables)]
+    warnings = [
+        textwrap.fill(text, 100, initial_indent="! ", subsequent_indent="  ")
+        for text in cautions(tables)
+    ]
+    return "\n".join([title, "", *parts, *warnings, ""])

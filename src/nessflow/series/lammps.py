@@ -1,0 +1,127 @@
+"""The last thermo table of a LAMMPS log that has the columns that are asked for.
+
+Tables with the same columns are one series if the later one restarts the earlier, or goes on from
+it with no command between them that could change the dynamics.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from nessflow.errors import NessflowError
+from nessflow.series.columns import Request, choose, has_all, listing
+from nessflow.series.delimited import SAMPLE_ROWS, sample_of
+from nessflow.series.dialect import Dialect
+from nessflow.series.lines import Lines
+from nessflow.series.rows import Rows
+
+BEFORE_TABLE = r"Per MPI rank memory|Memory usage per processor"
+HEADER = r"(?i:Step)(\s+[A-Za-z]\S*)+\s*$"
+ROW = r"(?i:[-+]?(\.?\d|nan|inf))"
+HARMLESS = {"run", "print", "variable", "next", "jump", "label", "write_restart", "write_data"}
+COMMAND = re.compile(r"[a-z][a-z_]+(?=\s|$)")
+LAMMPS = Dialect()
+
+
+@dataclass
+class _Table:
+    line: int
+    names: list[str]
+    commands: set[str]  # since the last table
+    units: str
+    rows: Rows | None = None
+
+
+def is_log(first: Lines) -> bool:
+    marked = first.match(rf"LAMMPS \(\d|{BEFORE_TABLE}|Loop time of").any()
+    return bool(marked or len({text for _, text in first[first.match(HEADER)]}) > 1)
+
+
+def read_log(chunks: Iterable[Lines], request: Request) -> Rows:
+    tables = list(_tables(chunks, request))
+    if not tables:
+        raise NessflowError(
+            "this LAMMPS log has no thermo table. Use `thermo_style custom`, with one line a step."
+        )
+    usable = [index for index, table in enumerate(tables) if table.rows]
+    if not usable:
+        kinds = dict.fromkeys(listing(table.names) for table in tables[::-1])
+        raise NessflowError(
+            f"no thermo table has rows of {', '.join(map(str, request.columns or ['numbers']))}. "
+            f"{' In an earlier table: '.join(list(kinds)[:4])} Choose in `columns`."
+        )
+    first = last = usable[-1]
+    while first - 1 in usable and _goes_on(tables[first - 1], tables[first]):
+        first -= 1
+    rows = _joined([table.rows for table in tables[first : last + 1] if table.rows])
+    rows.units = tables[last].units
+    if first - 1 in usable:
+        rows.notes.append(
+            f"only the thermo output from line {tables[first].line} on is used, as earlier tables "
+            "may belong to another run"
+        )
+    return rows
+
+
+def _tables(chunks: Iterable[Lines], request: Request) -> Iterator[_Table]:
+    table, is_due, units = None, False, ""
+    commands: set[str] = set()
+    for lines in chunks:
+        start = 0
+        for stop in [*np.flatnonzero(~lines.match(ROW)), len(lines)]:
+            if table and stop > start and has_all(table.names, request):
+                _add(table, lines[start:stop], request)
+            start = stop + 1
+            text = lines.text[stop].as_py().strip() if stop < len(lines) else ""
+            if re.match(HEADER, text) or (is_due and text and not text.startswith("WARNING")):
+                table = _Table(int(lines.numbers[stop]), text.split(), commands, units)
+                is_due, commands = False, set()
+                yield table
+            elif re.match(rf"{BEFORE_TABLE}|Loop time|ERROR|LAMMPS \(", text):
+                table, is_due = None, bool(re.match(BEFORE_TABLE, text))
+            elif not table and (command := COMMAND.match(text)):
+                commands.add(command[0])
+                declared = re.match(r"units\s+(\w+)", text)
+                units = declared[1] if declared else units
+
+
+def _add(table: _Table, lines: Lines, request: Request) -> None:
+    width = len(table.names)
+    if table.rows is None:
+        sample, _ = sample_of([text for _, text in lines[:SAMPLE_ROWS]], LAMMPS, width)
+        if not len(sample):
+            return
+        table.rows = Rows(choose(table.names, sample, request))
+    table.rows.parse(lines, LAMMPS, width)
+
+
+def _goes_on(earlier: _Table, later: _Table) -> bool:
+    if not (earlier.rows and later.rows and earlier.rows.choice.clock):
+        return False
+    if earlier.names != later.names or "reset_timestep" in later.commands:
+        return False
+    before, after = (np.concatenate([p[-1] for p in r.parts]) for r in (earlier.rows, later.rows))
+    intervals = [np.median(np.diff(times)) for times in (before, after) if len(times) > 2]
+    if intervals and not np.allclose(intervals, intervals[0], rtol=0.01, atol=0):
+        return False
+    is_restart = before[0] < after[0] < before[-1] or "read_restart" in later.commands
+    return bool(is_restart or (after[0] >= before[-1] and later.commands <= HARMLESS))
+
+
+def _joined(tables: list[Rows]) -> Rows:
+    """LAMMPS prints the first and the last step of a run, whether or not a row is due."""
+    rows = Rows(tables[-1].choice)
+    for table in tables:
+        values, places = np.hstack(table.parts), np.concatenate(table.places)
+        table.parts.clear()
+        start, stop = 0, len(places)
+        if rows.choice.clock and len(gaps := np.diff(values[-1])) > 3:
+            short = (gaps > 0) & (gaps < 0.9 * np.median(gaps))
+            start, stop = int(short[0]), stop - int(short[-1])
+        if rows.parts and values[-1, start] == rows.parts[-1][-1, -1]:
+            start += 1
+        rows.append(values[:, start:stop], places[start:stop])
+        rows.flaws |= table.flaws
+    return rows

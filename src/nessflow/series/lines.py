@@ -1,0 +1,88 @@
+"""A text file in any usual encoding, as numbered lines, some megabytes at a time."""
+
+import codecs
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from nessflow.arrays import Array
+from nessflow.errors import NessflowError
+
+BYTES_AT_ONCE = 2**23
+MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+# What word processors, spreadsheets, DOS and `cat` of marked files leave among numbers.
+PLAIN = {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
+
+
+@dataclass(frozen=True)
+class Lines:
+    text: pa.StringArray
+    numbers: Array  # in the file, from 1
+    unfinished: int = 0  # the number of a last line that has no line end
+
+    def __len__(self) -> int:
+        return len(self.numbers)
+
+    def __getitem__(self, which: slice | Array) -> "Lines":
+        text = self.text[which] if isinstance(which, slice) else self.text.filter(which)
+        return Lines(text, self.numbers[which], self.unfinished)
+
+    def __iter__(self) -> Iterator[tuple[int, str]]:
+        return zip(self.numbers.tolist(), self.text.to_pylist(), strict=True)
+
+    def match(self, pattern: str) -> Array:
+        """Which lines start with it, after any spaces."""
+        return matches(self.text, rf"^\s*(?:{pattern})")
+
+
+def matches(text: pa.StringArray, pattern: str) -> Array:
+    return np.asarray(pc.match_substring_regex(text, pattern))
+
+
+def read_lines(file: Any) -> Iterator[Lines]:
+    decoder = codecs.getincrementaldecoder(_encoding(file.read(2**16)))(errors="replace")
+    decode = io.IncrementalNewlineDecoder(decoder, translate=True).decode
+    file.seek(0)
+    rest, count, is_last = "", 0, False
+    while not is_last:
+        is_last = len(data := file.read(BYTES_AT_ONCE)) < BYTES_AT_ONCE
+        text = rest + decode(data, is_last)
+        for odd, plain in PLAIN.items():
+            text = text.replace(odd, plain)
+        lines = pc.split_pattern(pa.array([text]), "\n").flatten()
+        rest = lines[-1].as_py()
+        if len(rest) > BYTES_AT_ONCE:
+            raise NessflowError(f"line {count + len(lines)}: it has no end. Give each time a row.")
+        lines = lines if is_last and rest else lines[:-1]
+        numbers = np.arange(count + 1, (count := count + len(lines)) + 1, dtype=np.uint32)
+        yield Lines(lines, numbers, count if is_last and rest else 0)
+
+
+def _encoding(start: bytes) -> str:
+    """Numbers are the same in every code page, so a wrong one could spoil only a column's name."""
+    for mark, encoding in MARKS.items():
+        if start.startswith(mark):
+            return encoding
+    for encoding, high_bytes in (("utf-16-le", start[1::2]), ("utf-16-be", start[::2])):
+        if high_bytes.count(0) > 0.9 * len(high_bytes):
+            return encoding
+    if b"\0" in start.rstrip(b"\0"):
+        raise NessflowError(
+            "this is not text, .npy or parquet. Convert it; for an .edr file, use `gmx energy`."
+        )
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(start)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"

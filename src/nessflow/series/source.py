@@ -1,0 +1,81 @@
+"""A user's file as bytes: whether it may be read, its hash, and its content without the gzip."""
+
+import gzip
+import hashlib
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from io import BufferedIOBase
+from pathlib import Path
+
+from nessflow.errors import NessflowError
+
+MOST_BYTES = 4 * 10**9
+MOST_VALUES = 40_000_000  # in all columns and files that are read
+GZIP = b"\x1f\x8b"
+FOREIGN = {
+    b"PK\x03\x04": "a zip archive, an .npz file or a workbook",
+    b"\xd0\xcf\x11\xe0": "an Excel workbook",
+    b"\x89HDF": "an HDF5 file",
+    b"\xfd7zXZ": "compressed by xz",
+    b"BZh9": "compressed by bzip2",
+    b"\x28\xb5\x2f\xfd": "compressed by zstd",
+}
+
+
+def check_file(path: Path) -> None:
+    """Refuse at once what could never be read."""
+    if not path.is_file():
+        raise NessflowError(f"There is no file {path}. Check its name and its folder.")
+    if not (size := path.stat().st_size):
+        raise NessflowError(f"{path} is empty. Name a file that holds the series.")
+    try:
+        with path.open("rb") as file:
+            start = file.read(8)
+            if start.startswith(GZIP) and size > 8:  # it ends with its full size, modulo 2³²
+                file.seek(-4, 2)
+                full = int.from_bytes(file.read(), "little")
+                size = max(size, full if full < 1000 * size else 0)  # unless it is cut short
+    except OSError as error:
+        raise NessflowError(f"{path} cannot be read ({error.strerror}). Check it.") from error
+    if size > MOST_BYTES:
+        raise NessflowError(
+            f"{path} holds {size / 1e9:.1f} GB, and the limit is {MOST_BYTES / 1e9:g} GB. Keep "
+            "only the columns that you need, or average the rows in blocks."
+        )
+    for magic, kind in FOREIGN.items():
+        if start.startswith(magic):
+            raise NessflowError(f"{path} is {kind}. Save it as text, .npy or parquet, or gzip it.")
+
+
+def check_count(values: int) -> None:
+    if values > MOST_VALUES:
+        raise NessflowError(
+            f"the series has more than the limit of {MOST_VALUES:,} values. Take fewer `columns` "
+            "or files, or average the rows in blocks."
+        )
+
+
+def file_digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def check_digests(paths: Sequence[Path], digests: Sequence[str]) -> None:
+    for path, planned in zip(paths, digests, strict=True):
+        if file_digest(path) != planned:
+            raise NessflowError(
+                f"{path} changed after the run began. Run again, on a copy if it is still growing."
+            )
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[BufferedIOBase]:
+    with path.open("rb") as file:
+        try:
+            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise NessflowError(
+                f"the gzip is damaged or cut short ({error}). Copy it again, or save what is left "
+                "of it with zcat."
+            ) from error

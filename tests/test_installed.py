@@ -1,0 +1,135 @@
+"""The package from a wheel, outside the checkout: `init`, a series, the page and `analyze`."""
+
+import html.parser
+import os
+import re
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pandas as pd
+import pytest
+import yaml
+from scipy import signal
+
+import nessflow
+from configs import ROOT
+from nessflow import cli
+from nessflow.estimators.resampling import Estimate
+from oracles import assert_agrees
+from projects import Project, assert_manual_describes
+
+COLUMN = "<script>J</script>"
+SERIES = {"name": "flux", "path": "my {data}.csv", "columns": COLUMN, "timestep": 0.5}
+HEAT = {"units": "si", "temperature": 1e10, "volume": 1000}
+CONFIG = {"series": [SERIES | HEAT]}
+DECAY = np.exp(-0.1)  # from row to row, so C(t) = exp(-t/10)
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    site, root = tmp_path_factory.mktemp("site"), tmp_path_factory.mktemp("a user") / "new"
+    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", site]
+    subprocess.run(build, cwd=ROOT, check=True)
+    with zipfile.ZipFile(next(site.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+    project = Project(root, "flux", os.environ | {"PYTHONPATH": str(site)})
+    subprocess.run([sys.executable, "-m", "nessflow", "init", root], env=project.env, check=True)
+    noise = np.random.default_rng(0).normal(size=50_000)
+    flux = 1e4 + signal.lfilter([np.sqrt(1 - DECAY**2)], [1, -DECAY], noise)
+    flux[0] = 0
+    table = pd.DataFrame({"Step": 2 * np.arange(len(flux)), COLUMN: flux})
+    (root / SERIES["path"]).write_text(table.to_csv(index=False) + "100000,1e")
+    project.output = project.run(CONFIG)
+    return project
+
+
+def test_a_series_goes_through_every_stage(project):
+    (row,) = project.table("integral.csv").itertuples()
+    kappa = 10 / (1000 * 1.380649e-23 * 1e20)
+    assert_agrees(Estimate(row.kappa, row.kappa_err), kappa, precision=0.2 * kappa)
+    (shape,) = project.table("observables.csv").itertuples()
+    assert_agrees(Estimate(shape.mean, shape.mean_err), 1e4, precision=0.04)
+    assert_agrees(Estimate(shape.excess_kurtosis, shape.excess_kurtosis_err), 0, precision=0.1)
+    fits = project.table("kernels.csv")
+    assert_agrees(Estimate(fits["omega"], fits["omega_err"]), -0.1, precision=0.01)
+    chosen = project.table("surrogates.csv").query("chosen")
+    assert_agrees(Estimate(chosen["std_ratio"], chosen["std_ratio_err"]), 1, precision=0.04)
+    assert project.table("steady_state.csv")["window_start"].item() == 1
+    assert [path.name for path in project.results.parent.glob("*/")] == ["flux"]
+    assert_manual_describes(project)
+
+
+def test_the_page_stands_alone_and_starts_with_the_answers(project):
+    tags, words = [], []
+    parser = html.parser.HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
+    parser.handle_data = words.append
+    parser.feed((project.results.parent / "index.html").read_text(encoding="utf-8"))
+    links = [given[key] for _, given in tags for key in ("src", "href") if key in given]
+    assert all(link.startswith(("data:", "#")) for link in links)
+    names = [tag for tag, _ in tags]
+    assert ("script" in names, names.count("img"), names.count("figcaption")) == (False, 5, 5)
+    order = ["kappa in W/m/K", "not divided by the volume", "50002 .*dropped", "wild", "spectrum"]
+    assert re.search(".*".join([*order, "seed: 1", COLUMN, "stacie"]), "".join(words), re.DOTALL)
+
+
+def test_snakemake_s_own_report_has_the_figures(project):
+    project.run(CONFIG, "--report", "report.zip")
+    with zipfile.ZipFile(project.root / "report.zip") as report:
+        assert sum(name.endswith(".png") for name in report.namelist()) == 5
+
+
+def test_the_content_of_a_file_decides_what_runs(project):
+    data = (project.root / SERIES["path"]).read_text()
+    (project.root / "copy.csv").write_text(data)
+    moved = {"series": [SERIES | HEAT | {"path": "copy.csv"}]}
+    assert project.outputs(moved, "publish") == project.outputs(CONFIG, "publish")
+    (project.root / "copy.csv").write_text(data.replace("0,0.0", "0,1.0", 1))
+    assert project.outputs(moved, "read_series") != project.outputs(CONFIG, "read_series")
+
+
+def test_a_bad_file_stops_the_run_before_it_starts(project):
+    before = project.files()
+    output = project.run({"series": [SERIES | {"columns": "J"}]}, fails=True)
+    assert "my {data}.csv: there is no column 'J'. The columns are 'Step' (1)" in output
+    assert "Traceback" not in output
+    assert project.files() == before
+    assert "line 1: this is not YAML" in project.run(b"series: [", fails=True)
+
+
+def test_analyze_gives_the_numbers_of_the_workflow(project, tmp_path):
+    options = {"columns": COLUMN, "timestep": 0.5, "name": "flux", "results-dir": tmp_path} | HEAT
+    flags = [f"--{key}={value}" for key, value in options.items()]
+    cli.main(["analyze", str(project.root / SERIES["path"]), *flags])
+    ours, theirs = map(nessflow.load_results, (tmp_path / "flux", project.results))
+    assert ours.keys() == theirs.keys()
+    assert [name for name in ours if not ours[name].equals(theirs[name])] == []
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ([], "Give --timestep, the time per step, or --dt"),
+        (["--dt", "-1"], "--dt: Should be greater than 0"),
+        (["--dt", "1", "--units", "real"], "--volume: κ in W/m/K needs --units"),
+        (["--dt", "1", "--fit-lag", "1e9"], "--fit-lag = 1e.09 is"),
+        (["--dt", "1", "--window", "0", "1e9"], "--window has to hold"),
+    ],
+)
+def test_analyze_names_the_flag(project, tmp_path, flags, message):
+    with pytest.raises(SystemExit, match=message):
+        cli.main(
+            ["analyze", str(project.root / SERIES["path"]), *flags, f"--results-dir={tmp_path}"]
+        )
+    assert not any(tmp_path.iterdir())
+
+
+def test_init_overwrites_nothing(tmp_path, capsys):
+    (tmp_path / "config").mkdir()
+    (mine := tmp_path / "config" / "quick.yaml").write_text("seed: 7")
+    cli.main(["init", str(tmp_path)])
+    assert yaml.safe_load(mine.read_text()) == {"seed": 7}
+    assert str(mine) in capsys.readouterr().out
+    assert (tmp_path / "profiles" / "slurm" / "config.yaml").is_file()

@@ -1,0 +1,160 @@
+"""What is made of an imported series, against processes with known answers."""
+
+import re
+import warnings
+
+import numpy as np
+import pytest
+from scipy import linalg, signal
+
+import nessflow
+from configs import ROOT
+from nessflow.estimators.resampling import Estimate
+from nessflow.series.steady import judge
+from nessflow.series.units import conductivity_prefactor
+from oracles import assert_agrees
+
+pytestmark = pytest.mark.filterwarnings("ignore::nessflow.NessflowWarning")
+
+
+def sampled(random, drift, dt, shape):
+    """The first component of dz = drift · z dt + noise, where z has the covariance 1."""
+    step, count = linalg.expm(np.array(drift) * dt), len(drift)
+    noise = random.multivariate_normal(np.zeros(count), np.eye(count) - step @ step.T, shape)
+    noise[:, 0] = random.normal(size=(shape[0], count))
+    rates, modes = np.linalg.eig(step)
+    shocks = noise @ np.linalg.inv(modes).T
+    each = (signal.lfilter([modes[0, k]], [1, -rates[k]], shocks[..., k]) for k in range(count))
+    return sum(each).real
+
+
+def memory(omega, strength, decay):
+    """The GLE with this Ω and K(t) = -strength · exp(-decay · t)."""
+    return [[omega, np.sqrt(strength)], [-np.sqrt(strength), -decay]]
+
+
+def test_the_correlation_is_that_of_a_naive_loop(random):
+    values = 3 + random.normal(size=(3, 301))
+    for remove_mean, u in ((False, values), (True, values - values.mean())):
+        C = nessflow.correlation(values, dt=0.5, max_lag=10, remove_mean=remove_mean)
+        naive = [np.mean(u[:, : 301 - k] * u[:, k:]) for k in range(21)]
+        np.testing.assert_allclose(C.value, naive, atol=1e-12)
+        assert C.lag[-1] == 10
+
+
+@pytest.mark.parametrize(("omega", "strength"), [(0, 4), (-1, 4), (-1, 0)])
+def test_the_kernel_and_omega_are_those_of_the_process(random, omega, strength):
+    values = 1e6 + sampled(random, memory(omega, strength, 1), 0.05, (8, 100_000))
+    K = nessflow.kernel(values, dt=0.05, fit_lag=4)
+    assert_agrees(Estimate(K.value, K.err)[::10], -strength * np.exp(-K.lag[::10]), precision=0.3)
+    if omega:
+        assert_agrees(Estimate(K.omega, K.omega_err), omega, precision=0.03)
+    else:
+        assert K.omega == 0
+
+
+@pytest.mark.parametrize(("drift", "exact"), [([[-0.5]], 2), (memory(0, 4, 0.5), 0.5 / 4)])
+def test_the_integral_is_right_whatever_the_mean_and_the_oscillation(random, drift, exact):
+    values = 1e3 + sampled(random, drift, 0.1, (2, 200_000))
+    result = nessflow.integral(values, dt=0.1, prefactor=3)
+    assert_agrees(Estimate(result.value, result.err), 3 * exact, precision=0.3 * exact)
+
+
+def test_a_weak_slow_part_is_not_overlooked(random):
+    """It holds 1 % of the variance and half of the integral."""
+    fast, slow = (sampled(random, [[-rate]], 1, (4, 200_000)) for rate in (0.25, 0.0025))
+    result = nessflow.integral(fast + 0.1 * slow, dt=1)
+    assert_agrees(Estimate(result.value, result.err), 4.02 + 4, precision=1.2)
+    assert result.value > 6
+
+
+def test_units_of_any_size_change_nothing(random):
+    values = sampled(random, [[-0.2]], 1, (1, 3000))
+    small, plain = (nessflow.kernel(scale * values, dt=scale) for scale in (1e-15, 1))
+    np.testing.assert_allclose(small.value * 1e-30, plain.value, atol=1e-9)
+    small, plain = (nessflow.integral(scale * values, dt=scale) for scale in (1e-15, 1))
+    assert small.value * 1e45 == pytest.approx(plain.value, rel=1e-4)
+
+
+def test_the_surrogate_of_a_skewed_series_has_its_shape(random):
+    values = 1e5 + np.exp(0.5 * sampled(random, [[-0.2]], 1, (8, 20_000)))
+    made = nessflow.surrogate(values, dt=1, duration=100_000)
+    assert (made.model, len(made.value)) == ("pce", 100_001)
+    quantiles = [0.1, 0.5, 0.9]
+    exact = np.exp(0.5 * np.array([-1.2816, 0, 1.2816]))
+    np.testing.assert_allclose(np.quantile(made.value - 1e5, quantiles), exact, rtol=0.05)
+    assert made.scores["ks"]["pce"] < made.scores["ks"]["gle_generalized"] / 3
+
+
+ROW = np.arange(10_000)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "stationary", "starts", "reason"),
+    [
+        (lambda u: u, True, [0], "no drift"),
+        (lambda u: np.where(ROW < 1, 1e30, u), True, [1], "first 1 row.*wild"),
+        (lambda u: np.where(ROW < 2, -50, u), True, [2], "first 2 row.*wild"),
+        (lambda u: u + 20 * np.exp(-ROW / 100), True, range(400, 4001), "left out"),
+        (lambda u: u + (ROW > 5000), False, [0], "mean jumps by .* near t = 500"),
+        (lambda u: np.where(ROW < 1, 1e6, u + (ROW > 5000)), False, [0], r"wild.*near t = 50\d"),
+        (lambda u: u * (1 + (ROW > 5000)), False, [0], "spread jumps"),
+        (lambda u: u + ROW / 2000, False, [0], "mean drifts"),
+    ],
+)
+@pytest.mark.parametrize("replicas", [1, 3, 10])
+def test_the_verdict_names_what_is_not_steady(random, replicas, spoil, stationary, starts, reason):
+    verdict = judge(spoil(sampled(random, [[-2]], 0.1, (replicas, len(ROW)))), 0.1)
+    assert verdict.stationary == stationary
+    assert verdict.rows.start in starts
+    assert re.search(reason, verdict.reason)
+
+
+def test_a_random_walk_is_never_passed_in_silence(random):
+    assert not judge(random.normal(size=(1, 5000)).cumsum(axis=1), 1).stationary
+    many = judge(random.normal(size=(10, 5000)).cumsum(axis=1), 1)
+    assert not many.stationary or "errors may be too small" in many.notes[0]
+
+
+def test_replicas_with_different_means_give_no_plateau(random):
+    values = random.normal(size=(3, 5000)) + np.array([[0], [0], [9]])
+    with pytest.warns(nessflow.NessflowWarning, match="means of the replicas"):
+        C = nessflow.correlation(values, dt=1, max_lag=10)
+    assert_agrees(Estimate(C.value, C.err), np.eye(1, 11)[0], precision=0.03)
+
+
+def test_the_prefactor_of_kappa_is_that_of_a_calculation_in_si_units():
+    """A flux of 1 kcal/mol · Å/fs, correlated for 1 fs, in 1000 Å³ at 100 K."""
+    flux = 4184 / 6.02214076e23 * 1e-10 / 1e-15
+    kappa = flux**2 * 1e-15 / (1e-27 * 1.380649e-23 * 100**2)
+    assert conductivity_prefactor("real", "total", 100, 1000) == pytest.approx(kappa)
+    assert conductivity_prefactor("real", "per_volume", 100, 1000) == pytest.approx(1e6 * kappa)
+    electronvolt = 23.060548  # kcal/mol; and a picosecond is 1000 fs
+    metal = conductivity_prefactor("metal", "total", 100, 1000)
+    assert metal == pytest.approx(kappa * electronvolt**2 / 1000)
+
+
+@pytest.mark.parametrize(
+    ("values", "options", "message"),
+    [
+        (np.ones((500, 3)), {}, r"shape \(500, 3\)"),
+        ([*range(200), np.nan], {}, "NaN or infinite at sample 200"),
+        (np.ones(200), {}, "must vary"),
+        (np.sin(ROW), {"dt": 0}, "`dt` is 0"),
+        (np.sin(ROW), {"fit_lag": 1e5}, "`fit_lag` = 100000 .* between 8 and 2499"),
+        (np.sin(ROW), {"method": "best"}, "max_entropy"),
+    ],
+)
+def test_a_function_names_a_wrong_argument(values, options, message):
+    with pytest.raises(nessflow.NessflowError, match=message):
+        nessflow.kernel(values, **{"dt": 1} | options)
+
+
+def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    manual = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    code = "".join(re.findall(r"```python\n(.*?)```", manual, re.DOTALL))
+    with warnings.catch_warnings(action="error"):
+        exec(code, {})
+    functions = [name for name in nessflow.__all__ if re.fullmatch(r"[a-z][a-z_]+", name)]
+    assert [name for name in functions if f"nessflow.{name}(" not in code] == []

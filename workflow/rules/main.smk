@@ -1,0 +1,20 @@
+# All that a Snakefile has to include. It then needs a target of its own, with TARGETS as input.
+
+from snakemake.utils import min_version
+
+min_version("9.27")
+
+
+configfile: "config/config.yaml"
+
+
+report: "../report/workflow.rst"
+
+
+include: "common.smk"
+include: "simulation.smk"
+include: "series.smk"
+include: "analysis.smk"
+include: "theorems.smk"
+include: "checks.smk"
+include: "results.smk"

@@ -1,0 +1,36 @@
+rule read_series:
+    output:
+        cached("read_series"),
+    log:
+        PLAN.log("read_series"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        job=planned,
+    message:
+        "Reading {params.job.label}, and testing its steady state"
+    script:
+        "../scripts/read_series.py"
+
+
+rule integrate_correlation:
+    input:
+        unpack(upstream),
+    output:
+        cached("integrate_correlation"),
+    log:
+        PLAN.log("integrate_correlation"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        job=planned,
+    message:
+        "Integrating the correlation of {params.job.label}"
+    script:
+        "../scripts/integrate_correlation.py"
