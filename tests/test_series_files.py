@@ -176,6 +176,11 @@ def test_the_last_line_of_a_killed_job_is_dropped(read, last):
     assert_right(read(text("time x y", ROWS[:-1]) + last), 119, "line 121 .* dropped")
 
 
+def test_a_bad_first_row_is_not_taken_for_a_title(read):
+    series = read(text("time x y", "n/a 1 2", ROWS))
+    assert_right(series, note="line 2: time holds 'n/a'")
+
+
 def test_after_a_restart_the_later_rows_count(read):
     lost = ["30.0 9 9", "30.5 9 9", "31.0 9"]
     assert_right(read(text("time x y", ROWS[:60], lost, ROWS[60:])), note="line 65.* 2 earlier")

@@ -38,7 +38,7 @@ def read_delimited(first: Lines, rest: Iterable[Lines], request: Request) -> Row
             f"there are no numbers in rows such as {late[0]!r:.80}. Part the fields by spaces, "
             "tabs, commas or semicolons, and write numbers without units or thousands' marks."
         )
-    start = _first_row(head, dialect, width, numeric[0])
+    start = _first_row(head, dialect, width, numeric)
     above = [text for _, text in first[first.numbers < start]]
     names = column_names(above, dialect, range(numeric[-1] + 1, width + 1), request)
     early = [text for number, text in head if number >= start][:SAMPLE_ROWS]
@@ -71,14 +71,18 @@ def _bare(lines: Lines) -> Lines:
     return replace(lines, text=pc.replace_substring_regex(lines.text, r"\s+#\s.*", ""))
 
 
-def _first_row(head: list[tuple[int, str]], dialect: Dialect, width: int, column: int) -> int:
-    """The number of the first line of data."""
+def _first_row(head: list[tuple[int, str]], dialect: Dialect, width: int, numeric: Array) -> int:
+    """The number of the first line of data. One with a bad cell is data if a header is above it."""
     pandas = [*map(str, range(width))]  # its header, where columns have no names
+    has_header = False
     for number, text in head:
         fields = dialect.fields(text)
-        is_header = width > 1 and fields in (pandas, ["", *pandas[:-1]])
-        if len(fields) == width and dialect.is_number(fields[column]) and not is_header:
+        if len(fields) != width or (width > 1 and fields in (pandas, ["", *pandas[:-1]])):
+            continue
+        numbers = [dialect.is_number(fields[column]) for column in numeric]
+        if numbers[0] or (has_header and sum(numbers) > len(numbers) / 2):
             return number
+        has_header = not any(numbers)
     return head[-1][0]
 
 
