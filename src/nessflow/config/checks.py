@@ -1,4 +1,4 @@
-"""Faults that lie between keys. Each is a key and a sentence that ends with the cure."""
+"""Faults that lie between keys."""
 
 import math
 import os
@@ -6,10 +6,11 @@ import re
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from nessflow.config.fields import Fault
 from nessflow.config.limits import excesses
 from nessflow.config.model import Config, Study
 from nessflow.config.series import series_faults
-from nessflow.config.system_checks import Fault, system_faults
+from nessflow.config.system_checks import system_faults
 from nessflow.config.timing import Timing
 from nessflow.pipeline.results import PAGE
 

@@ -19,6 +19,8 @@ from pydantic import (
 
 LARGEST = 1e100
 
+Fault = tuple[str, str]  # a key, and a sentence that ends with the cure
+
 
 def _a_number(value: Any) -> Any:
     if isinstance(value, bool):  # YAML reads `yes` and `on` as true, and Python counts that as 1
@@ -56,6 +58,10 @@ Window = Annotated[
     BeforeValidator(_auto_as_none, json_schema_input_type=Span | Literal["auto"] | None),
 ]
 KernelMethod = Literal["max_entropy", "laguerre_lasso", "volterra"]
+
+
+def as_list(value: Any) -> list[Any]:
+    return value if isinstance(value, list) else [value]
 
 
 def one_or_several(item: Any) -> Any:

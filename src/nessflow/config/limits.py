@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from nessflow.config.fields import Fault
 from nessflow.config.model import Study
 from nessflow.config.timing import Timing
 from nessflow.pipeline.cost import in_words, simulation_cost, total
@@ -16,7 +17,7 @@ MOST_FINE_SAMPLES = 10**8
 MOST_SHARDS = 20_000
 
 
-def excesses(study: Study) -> Iterator[tuple[str, str]]:
+def excesses(study: Study) -> Iterator[Fault]:
     """Each key that is past its limit, with the cure and the size of the study."""
     run, largest = study.run, max(footprint(part.system.model_dump()).sites for part in study.sizes)
     counted = "sites" if study.system.has_flux else "particles"

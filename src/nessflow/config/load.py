@@ -7,8 +7,8 @@ from typing import Any, get_args
 from pydantic import ValidationError
 
 from nessflow.config.checks import faults
+from nessflow.config.fields import Fault
 from nessflow.config.model import Config
-from nessflow.config.system_checks import Fault
 from nessflow.config.systems import KINDS
 from nessflow.errors import NessflowError
 

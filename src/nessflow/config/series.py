@@ -7,7 +7,16 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, PlainValidator
 
-from nessflow.config.fields import KernelMethod, Positive, Section, Text, Window, one_or_several
+from nessflow.config.fields import (
+    Fault,
+    KernelMethod,
+    Positive,
+    Section,
+    Text,
+    Window,
+    as_list,
+    one_or_several,
+)
 from nessflow.errors import NessflowError
 from nessflow.series.source import check_file
 
@@ -69,20 +78,16 @@ class Series(Section):
 
     @property
     def files(self) -> list[Path]:
-        return [Path(os.path.expanduser(path)) for path in _listed(self.path)]  # noqa: PTH111
+        return [Path(os.path.expanduser(path)) for path in as_list(self.path)]  # noqa: PTH111
 
     @property
     def request(self) -> dict[str, Any]:
         """The fields of a `series.columns.Request`."""
         given = self.model_dump(include={"dt", "timestep", "time_column", "decimal"})
-        return given | {"columns": self.columns and _listed(self.columns)}
+        return given | {"columns": self.columns and as_list(self.columns)}
 
 
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
-
-
-def series_faults(series: Series) -> Iterator[tuple[str, str]]:
+def series_faults(series: Series) -> Iterator[Fault]:
     for file in series.files:
         try:
             check_file(file)

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from nessflow.config.fields import Fault
 from nessflow.config.model import Study
 from nessflow.config.systems import (
     MOST_EXACT_COORDINATES,
@@ -19,8 +20,6 @@ from nessflow.config.systems import (
 )
 from nessflow.networks import NAMED_LEVELS, build_network, distances
 from nessflow.simulation.potentials import BONDS
-
-Fault = tuple[str, str]
 
 MOST_IN_BASIS = 6
 HIGHEST_POWER = 6

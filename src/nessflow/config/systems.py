@@ -12,6 +12,7 @@ from nessflow.config.fields import (
     Positive,
     Section,
     Size,
+    as_list,
     one_or_several,
     potentials,
 )
@@ -21,10 +22,6 @@ from nessflow.simulation.potentials import BONDS, ONSITE
 
 MOST_EXACT_COORDINATES = 512  # the solver's time grows like their number squared to cubed
 WEAKEST_COUPLING = 1e-12  # a normal mode with less never reaches a steady state
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list) else [value]
 
 
 def _number_or_name(value: Any) -> Any:
@@ -42,7 +39,7 @@ Components = Annotated[int, Field(ge=1, le=8), NUMBER]
 Widths = Annotated[
     list[Count],
     Field(max_length=7),
-    BeforeValidator(_as_list, json_schema_input_type=Count | list[Count]),
+    BeforeValidator(as_list, json_schema_input_type=Count | list[Count]),
 ]
 Temperature = Annotated[
     Any, PlainValidator(_number_or_name, json_schema_input_type=Positive | Literal["T_L", "T_R"])
@@ -163,7 +160,7 @@ class Lattice(Row):
 
     @property
     def damping(self) -> float:
-        face, masses = math.prod(self.width), _as_list(self.masses)
+        face, masses = math.prod(self.width), as_list(self.masses)
         return self.friction / min(masses[:face] + masses[-face:])
 
     @property
@@ -217,7 +214,7 @@ class Graph(Oscillators):
 
     @property
     def damping(self) -> float:
-        masses = _as_list(self.masses)
+        masses = as_list(self.masses)
         return max(bath.friction / masses[bath.site % len(masses)] for bath in self.baths)
 
     @property

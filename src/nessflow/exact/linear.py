@@ -86,13 +86,14 @@ class LinearSystem:
         def products(probes: Array, forms: Array) -> Array:
             return np.reshape(forms, (len(forms), -1)) @ np.reshape(probes, (len(probes), -1)).T
 
-        gram = products(np.array([*map(self._probe, basis)]), basis)
+        own = np.array([*map(self._probe, basis)])
+        gram = products(own, basis)
         inverse = np.linalg.inv(gram)
 
         def dual(probes: Any) -> Array:
             return np.tensordot(inverse, list(probes), 1)
 
-        along = dual(map(self._probe, basis))
+        along = dual(own)
 
         def orthogonal(h: Array) -> Array:
             moved = self._generator(h)
@@ -106,9 +107,7 @@ class LinearSystem:
         ]
         curves = np.array([evolve(orthogonal, f, probes, times, degree * self._rate) for f in f0])
         # ⟨𝒦u uᵀ⟩ has the symmetric part ⟨w uᵀ⟩/2, which is exactly 0 in the bulk.
-        moved = products(
-            np.array([*map(self._probe, basis)]), np.array([*map(self._generator, basis)])
-        )
+        moved = products(own, np.array([*map(self._generator, basis)]))
         omega = (moved - moved.T + products(w, basis)) / 2 @ inverse + 0.0
         return Theorem(gram, omega, *np.split(curves, 3, axis=1))
 

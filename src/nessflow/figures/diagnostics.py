@@ -12,12 +12,12 @@ from nessflow.figures.style import (
     STYLES,
     band,
     draw_exact,
+    equals,
     lag_axis,
     panels,
     select,
     symbol,
 )
-from nessflow.report.numbers import plus_minus
 from nessflow.storage.tables import Tables
 
 MONITORS = {"length": "length", "energy": "total energy"}
@@ -69,8 +69,7 @@ def kernels(tables: Tables) -> Figure:
             curve = select(tables["kernel"], observable=observable, method=method)
             band(axes, curve["lag"], curve["value"], curve["err"], **STYLES[method])
         lag_axis(axes, curve["lag"])
-        omega, err = fits[["omega", "omega_err"]].iloc[0]
-        lines = [rf"$\Omega$ = {plus_minus(omega, err)}" if omega else r"$\Omega = 0$"]
+        lines = [equals(r"\Omega", *fits[["omega", "omega_err"]].iloc[0])]
         lines += [f"unstable: {STYLES[m]['label']}" for m in select(fits, stable=False)["method"]]
         axes.text(0.97, 0.05, "\n".join(lines), transform=axes.transAxes, ha="right", va="bottom")
         axes.set_ylabel(f"$K(t)$ of ${symbol(observable)}$")

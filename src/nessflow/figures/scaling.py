@@ -15,6 +15,7 @@ from nessflow.figures.style import (
     SKY,
     STYLES,
     VERMILION,
+    equals,
     panels,
     select,
 )
@@ -40,8 +41,7 @@ def scaling(tables: Tables) -> Figure:
         values.plot(sizes, fit.prefactor * sizes**fit.exponent, **line)
         label = f"({fit.T_L:.12g}, {fit.T_R:.12g}), {method['label']}"
         if np.isfinite(fit.exponent):
-            digits = max(1, 1 - int(np.floor(np.log10(fit.exponent_err))))
-            label += rf": $\alpha = {fit.exponent:.{digits}f} \pm {fit.exponent_err:.{digits}f}$"
+            label += ": " + equals(r"\alpha", fit.exponent, fit.exponent_err)
         values.plot([], [], label=label, **line | marks)
 
         x, kappa = np.log(points["sites"].to_numpy()), points["kappa"].to_numpy()

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from nessflow.report.numbers import plus_minus
 from nessflow.storage.tables import Tables
 
 # The Okabe-Ito palette, which survives colour blindness. Line styles survive a grey print.
@@ -64,6 +65,11 @@ def symbol(observable: str) -> str:
     name, hat, power = observable.partition("^")
     letter, _, index = name.partition("_")
     return SYMBOLS.get(name, rf"{letter}_\mathrm{{{index}}}" if index else letter) + hat + power
+
+
+def equals(name: str, value: float, err: float) -> str:
+    """A TeX name with its value and error."""
+    return f"${name}$ = {plus_minus(value, err).replace('-', '−')}"
 
 
 def shown(tables: Tables, *usual: str) -> list[str]:

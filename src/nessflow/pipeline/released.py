@@ -12,7 +12,7 @@ from nessflow.pipeline.job import Job, job_key
 
 # The code digest of the chain's simulator, and those of released ones that sample the same process.
 # An edited simulator is not listed, and so inherits nothing. Drop a release that is found wrong.
-PREDECESSORS = {"ea020df179216459675bf16d": ["7952667f99fe476c8f350a35"]}
+PREDECESSORS = {"4b08949672fbc7a100608cd2": ["7952667f99fe476c8f350a35"]}
 RELEASED_SHARD_SIZES = (512, 256, 128, 64, 32, 16, 8)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.simulation.fold import WIDTH, Fold
-from nessflow.simulation.noise import draw_normals
+from nessflow.simulation.noise import draw_normals, generator_of
 from nessflow.simulation.potentials import Unpinned, has_come_apart, monitors
 from nessflow.simulation.record import (
     ENERGY,
@@ -82,7 +82,7 @@ class ChainBatch:
         for replica, stream in enumerate(streams):
             momenta = self.schedule.dt * stream.normal(0, np.sqrt(temperature), self.chain.sites)
             self.state.p.put(self.tally.places + replica * self.tally.pieces, momenta)
-            self.generators[replica] = stream.bit_generator.state["state"]["state"]
+            self.generators[replica] = generator_of(stream)
         prepare(self.per_step, self.state, self.tally, self.energy)
         self.energy /= self.schedule.dt**2
 

@@ -13,6 +13,11 @@ from nessflow.simulation.lane_math import compiled
 from nessflow.simulation.lanes import rows
 
 
+def generator_of(stream: np.random.Generator) -> Array:
+    """The four words from which the functions below go on."""
+    return np.asarray(stream.bit_generator.state["state"]["state"])
+
+
 @compiled
 def draw_uniforms(generator: Array, first: Array, second: Array, count: int) -> None:
     """Numbers in (0, 1] from the two halves of each word. `generator` is SFC64's state."""

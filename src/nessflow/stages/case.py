@@ -29,12 +29,6 @@ class Case:
         ensemble = Ensemble.open(shards).within(range(*verdict["window"]))
         return cls(ensemble, verdict["stationary"], verdict["lags"])
 
-    def verdict(self) -> dict[str, Any]:
-        """The archive member that `open` reads."""
-        window = [int(self.ensemble.window.start), int(self.ensemble.window.stop)]
-        verdict = {"window": window, "stationary": self.stationary, "lags": dict(self.lags)}
-        return {"verdict.json": verdict}
-
     def settled(self, settings: Mapping[str, Any]) -> dict[str, Any]:
         """With the lags that the plan had to leave open."""
         return {name: self.lags.get(name, value) for name, value in settings.items()}
@@ -71,6 +65,12 @@ class Case:
         }
         parameters = self.parameters | {"analysis": self.settled(settings)}
         archive.write(path, as_members(flagged, parameters) | dict(extras or {}))
+
+
+def verdict_member(window: range, stationary: bool, **lags: int) -> dict[str, Any]:
+    """What `Case.open` reads."""
+    blocks = [int(window.start), int(window.stop)]
+    return {"verdict.json": {"window": blocks, "stationary": stationary, "lags": lags}}
 
 
 def moments_of(ensemble: Ensemble, observable: str) -> Moments:

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from nessflow.estimators.moments import moments
 from nessflow.estimators.resampling import Estimate
-from nessflow.stages.case import Case, monitor_means, with_errors
+from nessflow.stages.case import Case, moments_of, monitor_means, with_errors
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 
@@ -39,7 +38,7 @@ def _quantities(run: Ensemble, difference: float) -> Iterator[tuple[tuple[str, s
     if not run.layout.flux:
         yield from (((name, "mean"), mean) for name, mean in monitor_means(run).items())
     for observable in run.layout.observables:
-        shape = moments(run.blocks(f"powers/{observable}"))
+        shape = moments_of(run, observable)
         if observable == run.layout.flux and difference:
             yield (observable, "kappa"), shape.mean * (run.layout.size / difference)
         for quantity in ("mean", "std", "skewness"):

@@ -14,6 +14,7 @@ from nessflow.series.columns import Request
 from nessflow.series.lags import MOST, choose_lags, in_rows
 from nessflow.series.read import TimeSeries, read_files
 from nessflow.series.steady import Verdict, judge
+from nessflow.stages.case import verdict_member
 from nessflow.storage import archive
 from nessflow.storage.recording import Layout, Recording, shard_members
 from nessflow.storage.tables import as_members
@@ -65,16 +66,15 @@ class Imported:
         """One file that serves as the shard and as its steady state."""
         recording, window = self._recording()
         parameters = {**parameters, "replicas": [0, len(self.series.values)]}
-        verdict = {"window": window, "stationary": self.verdict.stationary, "lags": self.lags}
         tables = {"steady_state": self._steady_state(), "history": self._history()}
         archive.write(
             path,
             shard_members(recording, parameters)
             | as_members(tables, parameters)
-            | {"verdict.json": verdict},
+            | verdict_member(window, self.verdict.stationary, **self.lags),
         )
 
-    def _recording(self) -> tuple[Recording, list[int]]:
+    def _recording(self) -> tuple[Recording, range]:
         rows, levels = self.verdict.rows, self.verdict.levels
         size = _block_size(len(rows))
         values = self.series.values[:, rows.start % size :]
@@ -93,7 +93,7 @@ class Imported:
         schedule = Schedule(self.series.dt, 1, size, blocks, blocks, blocks)
         layout = Layout(schedule, (OBSERVABLE,), flux=None, monitors=(), size=1)
         named = {f"{kind}/{OBSERVABLE}": channel for kind, channel in channels.items()}
-        return Recording(layout, named), [rows.start // size, blocks]
+        return Recording(layout, named), range(rows.start // size, blocks)
 
     def _steady_state(self) -> pd.DataFrame:
         verdict, dt = self.verdict, self.series.dt

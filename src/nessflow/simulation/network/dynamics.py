@@ -13,7 +13,7 @@ from nessflow.simulation.logbook import READINGS, Logbook
 from nessflow.simulation.network.forces import measure_energy
 from nessflow.simulation.network.state import build_baths, build_model, state_at_rest
 from nessflow.simulation.network.steps import advance
-from nessflow.simulation.noise import draw_normals
+from nessflow.simulation.noise import draw_normals, generator_of
 from nessflow.simulation.potentials import bond_and_pinning, has_come_apart, monitors
 from nessflow.simulation.runs import Conditions
 from nessflow.storage.recording import Layout
@@ -67,7 +67,7 @@ class Oscillators:
         for lane, stream in enumerate(streams):
             lanes = np.s_[lane : lane + 1 if lane else None]
             self.state.p[: len(masses), lanes] = stream.normal(0, spread)[:, None]
-            self.generators[lanes] = stream.bit_generator.state["state"]["state"]
+            self.generators[lanes] = generator_of(stream)
         self.energies[:] = self._energy()
 
     def advance(self, samples: range) -> Array:

@@ -9,6 +9,7 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.simulation.logbook import READINGS, Logbook
+from nessflow.simulation.noise import generator_of
 from nessflow.simulation.particles.pairs import Fluid, make_room
 from nessflow.simulation.particles.potentials import PAIRS
 from nessflow.simulation.particles.steps import BLOWN_UP, NO_ROOM, OBSERVABLES, advance
@@ -83,7 +84,7 @@ class Particles:
         spread = math.sqrt(fluid.mass * self.conditions.initial_temperature)
         self.x[axes], self.p[axes] = fluid.side * points, stream.normal(0, spread, points.shape)
         self.p -= self.p.mean(axis=0)
-        self.generator[0] = stream.bit_generator.state["state"]["state"]
+        self.generator[0] = generator_of(stream)
 
     def advance(self, samples: range) -> Array:
         """If the list of pairs fills up, it starts again with a longer one."""
