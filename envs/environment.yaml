@@ -16,6 +16,7 @@ dependencies:
       - pandas==3.1.2
       - pyarrow==26.0.1
       - pydantic==2.14.4
+      - Pygments==2.21.0
       - PyYAML==6.0.5
       - scikit-learn==1.9.1
       - scipy==1.17.1

@@ -126,6 +126,13 @@ def test_analyze_names_the_flag(project, tmp_path, flags, message):
     assert not any(tmp_path.iterdir())
 
 
+def test_a_page_of_the_user_s_own_is_not_replaced(project, tmp_path):
+    (page := tmp_path / "index.html").write_text("mine")
+    with pytest.raises(SystemExit, match=r"--results-dir: The report would replace"):
+        cli.main(["analyze", str(project.root / SERIES["path"]), f"--results-dir={tmp_path}"])
+    assert page.read_text() == "mine"
+
+
 def test_init_overwrites_nothing(tmp_path, capsys):
     (tmp_path / "config").mkdir()
     (mine := tmp_path / "config" / "quick.yaml").write_text("seed: 7")

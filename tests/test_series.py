@@ -116,6 +116,27 @@ def test_a_random_walk_is_never_passed_in_silence(random):
     assert not many.stationary or "errors may be too small" in many.notes[0]
 
 
+def test_many_short_replicas_are_steady_and_are_said_to_be_short(random):
+    verdict = judge(sampled(random, [[-0.02]], 1, (100, 200)), 1)
+    assert verdict.stationary
+    assert ["integral too low" in note for note in verdict.notes] == [True]
+
+
+def test_the_error_holds_what_only_the_means_of_short_replicas_show(random):
+    with pytest.warns(nessflow.NessflowWarning, match="does not level off"):
+        result = nessflow.integral(sampled(random, [[-0.02]], 1, (100, 200)), dt=1)
+    assert abs(result.value - 50) < 2.5 * result.err
+
+
+def test_a_series_that_mostly_holds_one_value_gets_a_surrogate(random):
+    occupied = 1 * (sampled(random, [[-0.1]], 1, (1, 20_000)) > 1.2)
+    assert nessflow.surrogate(occupied, dt=1).value.mean() == pytest.approx(0.115, abs=0.04)
+
+
+def test_a_strictly_periodic_series_has_no_integral():
+    assert nessflow.integral(np.tile([0, 1, 2, 3.0], 500), dt=1).value < 1e-20
+
+
 def test_replicas_with_different_means_give_no_plateau(random):
     values = random.normal(size=(3, 5000)) + np.array([[0], [0], [9]])
     with pytest.warns(nessflow.NessflowWarning, match="means of the replicas"):
@@ -139,6 +160,8 @@ def test_the_prefactor_of_kappa_is_that_of_a_calculation_in_si_units():
     [
         (np.ones((500, 3)), {}, r"shape \(500, 3\)"),
         ([*range(200), np.nan], {}, "NaN or infinite at sample 200"),
+        ([ROW, ROW[1:]], {}, "differ in length"),
+        (np.ma.masked_equal(ROW, 7), {}, "masked, NaN or infinite at sample 7"),
         (np.ones(200), {}, "must vary"),
         (np.sin(ROW), {"dt": 0}, "`dt` is 0"),
         (np.sin(ROW), {"fit_lag": 1e5}, "`fit_lag` = 100000 .* between 8 and 2499"),

@@ -153,7 +153,7 @@ WITH_STEPS = {
     "warnings": text(thermo([*STEPS[:9], "WARNING: Lost atoms: 1 2 (src/a.cpp:1)", *STEPS[9:]])),
     "other tables": text(thermo(OTHER, "Step Temp"), thermo(STEPS), thermo(OTHER, "Step Temp")),
     "no marks": text("Step Temp", OTHER, "Step v_Jx c_flux[1]", STEPS),
-    "two runs": text(thermo(STEPS[:60]), thermo(STEPS[59:])),
+    "run 0 at the end": text(thermo(STEPS), "unfix 1", thermo(["1190 1.0 2.0"])),
     "a last step between rows": text(thermo([*STEPS, "1193 1.0 2.0"])),
     "still running": text(thermo(STEPS)[:-3]),
 }
@@ -169,6 +169,23 @@ def test_an_equilibration_with_the_same_columns_is_not_mixed_in(read):
     before = thermo([f"{step} 9.0 8.0" for step in range(-500, 10, 10)])
     log = text(before, "unfix thermostat", thermo(STEPS))
     assert_right(read(log, **LAMMPS), note="only the thermo output from line 61 on")
+    assert_right(read(text(before, thermo(STEPS)[1:]), **LAMMPS), note="only the thermo output")
+
+
+def test_a_run_that_goes_on_is_joined(read):
+    log = text(thermo(STEPS[:60]), thermo(STEPS[59:]))
+    assert_right(read(log, **LAMMPS), note="^2 thermo tables from line 3 on are joined[^;]*$")
+
+
+def test_a_time_step_that_the_log_contradicts_is_named(read):
+    assert_right(read(text("timestep 0.05", thermo(STEPS)), **LAMMPS))
+    assert_right(read(text("timestep 50", thermo(STEPS)), **LAMMPS), note="the file says 500")
+
+
+def test_an_angle_that_wraps_around_is_named(read):
+    rows = [f"{t} {(0.2 * x) % (2 * np.pi) - np.pi}" for t, x in zip(T, X, strict=True)]
+    series = read(text("#! FIELDS time phi", "#! SET min_phi -pi", rows), columns=None)
+    assert "phi is periodic" in series.notes[0]
 
 
 @pytest.mark.parametrize("last", ["59.5 0.1 -1.52e-", "59.5 0.1", "59.", ROWS[-1][:-2]])
@@ -220,6 +237,8 @@ WHOLE = np.random.default_rng(0).integers(1000, 9999, 120)
         (plain(edited(ROWS, 50)), {}, "line 52: time goes from 24.5 to 25.5"),
         (plain(ROWS[:60], SLOWER), {}, "line 6[23]: .*change of interval"),
         (plain(ROWS[::-1]), {}, "time does not rise"),
+        (plain(np.repeat(ROWS, 2)), {}, "time does not rise in 50%"),
+        (FRAME.assign(time="2026-01-01T10:00").to_csv(index=False), {}, "no time column"),
         (text("Step x y", STEPS), {}, "Step counts steps, not time.*`timestep`.*`dt`"),
         (text(ROWS), {"columns": [2]}, "column 1 may count steps or time"),
         (text("x", X), {"columns": None}, "no time column. Give `dt`"),

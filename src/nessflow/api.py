@@ -129,14 +129,14 @@ def surrogate(
     """A new path, by default as long as a replica. Half of the data train it, and half score it."""
     if not isinstance(seed, int | np.integer) or seed < 0:
         raise NessflowError(f"`seed` is {seed!r}. Give a whole number from 0 up.")
-    data = _imported(values, dt, fit_lag=fit_lag, path_duration=duration)
-    lags = {name: data.lags[name] for name in ("fit_lag", "max_lag")}
-    samples = data.lags.get("path_samples", data.steady.shape[1])
+    _check_positive(duration=duration)
+    data = _imported(values, dt, fit_lag=fit_lag)
+    samples = 1 + round(duration / dt) if duration else data.series.values.shape[1]
     with tempfile.TemporaryDirectory(prefix="nessflow-") as folder:
         data.save(shard := Path(folder, "series.zip"), {})
         case = Case.open([shard], shard)
-        _, models = fit_kernel(case, kernel=STABLE_METHOD, **lags)
-        tables = generate_surrogate(case, models, seed=seed, path_samples=samples, **lags)
+        _, models = fit_kernel(case, kernel=STABLE_METHOD, **data.lags)
+        tables = generate_surrogate(case, models, seed=seed, path_samples=samples, **data.lags)
     scores = tables["surrogates"].drop(columns="observable").set_index("model")
     model = scores["chosen"].idxmax()
     path = tables["paths"][tables["paths"]["model"] == model]
@@ -171,14 +171,19 @@ def load_results(folder: File) -> dict[str, pd.DataFrame]:
 
 def _imported(values: ArrayLike, dt: float, **times: float | None) -> Imported:
     _check_positive(dt=dt or 0, **times)
-    array = np.atleast_2d(np.asarray(values))
+    try:
+        array = np.atleast_2d(np.asarray(values))
+    except ValueError as error:
+        raise NessflowError("The replicas in `values` differ in length. Cut them.") from error
     if array.dtype.kind not in "fiu" or array.ndim > 2 or array.shape[1] < FEWEST_ROWS:
         raise NessflowError(
             f"`values` holds {array.dtype} of shape {np.shape(values)}. Give real numbers of shape "
             f"(samples,) or (replicas, samples), with {FEWEST_ROWS} samples or more."
         )
-    if len(bad := np.argwhere(~np.isfinite(array))):
-        raise NessflowError(f"`values` is NaN or infinite at sample {bad[0, 1]}. Cut it there.")
+    if len(bad := np.argwhere(~np.isfinite(array) | np.ma.getmask(values))):
+        raise NessflowError(
+            f"`values` is masked, NaN or infinite at sample {bad[0, 1]}. Cut it there."
+        )
     series = TimeSeries(array.astype(float, copy=False), dt, ())
     data = Imported.of(series, window=(0, (array.shape[1] - 1) * dt), **times)
     unsteady = [] if data.verdict.stationary else [f"it is not stationary: {data.verdict.reason}"]

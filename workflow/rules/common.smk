@@ -85,6 +85,7 @@ TARGETS = [path for _, paths in ENDS for path in paths]
 GOALS = [job for job, paths in ENDS if not all(map(Path.exists, paths))]
 FINISHED = not GOALS
 if workflow.is_main_process:  # and not a job on a cluster's node
+    or_exit(console.check_page, PLAN)
     or_exit(console.check_series, PLAN, GOALS)
     NEWS = or_exit(console.estimate, PLAN, GOALS) if GOALS else console.up_to_date(PLAN)
     print(NEWS, file=sys.stderr)

@@ -53,10 +53,16 @@ def run(given: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory(prefix="nessflow-") as cache:
         try:
             plan = Plan(load(_config(vars(given), cache)), SCRIPTS)
+            console.check_page(plan)
+            replaced = [
+                path for name in plan.publications if (path := plan.results / name).exists()
+            ]
             _run_jobs(plan)
         except (NessflowError, SystemExit) as error:
             raise NessflowError(_with_flags(str(error))) from error
     print(console.closing_summary(plan))
+    for folder in replaced:
+        print(f"These replace the earlier results in {folder}. To keep both, give --name.")
 
 
 def _config(given: dict[str, Any], cache: str) -> dict[str, Any]:

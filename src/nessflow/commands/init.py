@@ -21,17 +21,17 @@ def run(given: argparse.Namespace) -> None:
     for name in files:
         if blocking := [part for part in (folder / name).parents if part.is_file()]:
             raise NessflowError(f"{blocking[0]} is a file. Move it, or choose another folder.")
-    kept = []
+    kept = {}
     for name, content in files.items():
         (path := folder / name).parent.mkdir(parents=True, exist_ok=True)
         try:
             with path.open("xb") as file:
                 file.write(content)
         except FileExistsError:
-            kept.append(path)
-    print(f"Wrote {len(files) - len(kept)} files to {folder}.")
-    if kept:
-        print("These were there already, and are unchanged:", *kept, sep="\n  ")
+            kept[path] = path.is_file() and path.read_bytes() == content
+    print(f"Wrote {len(files) - len(kept)} files to {folder}; {len(kept)} were there already.")
+    if own := [path for path, is_same in kept.items() if not is_same]:
+        print("These differ from the shipped ones, and are left as they are:", *own, sep="\n  ")
     first_run = "snakemake --cores 2 --configfile config/quick.yaml"
     print(f"Try: cd {shlex.quote(str(folder))} && {first_run}")
 

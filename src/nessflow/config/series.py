@@ -27,12 +27,18 @@ def _a_column(value: Any) -> str | int:
     return value
 
 
+def _a_style(value: Any) -> Any:
+    if str(value).lower() == "lj":
+        raise ValueError("Give `prefactor` instead, or a style that converts to W/m/K")
+    return value.lower() if isinstance(value, str) else value
+
+
 Column = Annotated[Any, PlainValidator(_a_column, json_schema_input_type=str | int)]
 Paths: Any = one_or_several(Text)
 Columns: Any = one_or_several(Column)
 Style = Annotated[
     Literal["real", "metal", "si", "cgs", "micro", "nano"],
-    BeforeValidator(lambda value: value.lower() if isinstance(value, str) else value),
+    BeforeValidator(_a_style),
 ]
 
 

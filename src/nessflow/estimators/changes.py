@@ -36,8 +36,11 @@ class Sums:
     @classmethod
     def of(cls, values: Array, dt: float, offset: int = 0) -> Self:
         tails = np.zeros((2, len(values), values.shape[1] + 1))
-        for first, second, row in zip(*tails, values, strict=True):
-            centred = (row - np.median(row[len(row) // 2 :]))[::-1]
+        centres = np.array([np.median(row[len(row) // 2 :]) for row in values])
+        if len(values) >= ENOUGH_RECORDS:  # they may be short, and lie close to their own centres
+            centres[:] = np.median(values[:, values.shape[1] // 2 :])
+        for first, second, row, centre in zip(*tails, values, centres, strict=True):
+            centred = (row - centre)[::-1]
             first[-2::-1], second[-2::-1] = np.cumsum(centred), np.cumsum(centred**2)
         return cls(tails, dt, offset)
 

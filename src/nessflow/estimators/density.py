@@ -24,7 +24,7 @@ def silverman_bandwidth(series: Series, decay_lag: int) -> float:
     """Silverman's rule, counting one independent sample for each `decay_lag` samples."""
     some = thinned(series, SAMPLES_FOR_BANDWIDTH)
     lower, upper = np.quantile(some, [0.25, 0.75])
-    spread = min(some.std(), (upper - lower) / 1.34)
+    spread = min(some.std(), (upper - lower) / 1.34 or np.inf)  # most values may be the same
     return float(0.9 * spread * (series.size / decay_lag) ** -0.2)
 
 

@@ -6,15 +6,17 @@ too low. So fits over fewer frequencies check it. If one of them disagrees, they
 Otherwise its error takes in the gap to one of them.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import stacie
+from scipy import special
 from stacie.spectrum import Spectrum
 
 from nessflow.arrays import Array
-from nessflow.estimators.green_kubo import FEWEST_FREQUENCIES, LARGEST_Z_SCORE
+from nessflow.estimators.green_kubo import FALSE_ALARMS, FEWEST_FREQUENCIES, LARGEST_Z_SCORE
 from nessflow.estimators.resampling import Z_95, Estimate
 from nessflow.estimators.spectrum import Periodogram
 
@@ -56,15 +58,18 @@ def integrate(values: Array, dt: float) -> Integral:
     if not fit or any(_disagree(rung, fit, strict=True) for rung in narrower[:-1]):
         narrower = _agreeing(narrower)
         fit, doubts = _stepped_back(narrower), []
-        if fit is ladder[0]:
-            doubts.append(
-                "the spectrum does not level off at the lowest frequencies, so the integral may "
-                "be far off: take a much longer series"
-            )
+    unseen = _excess_at_zero(values, dt, fit.level)
+    if unseen or fit is ladder[0]:
+        doubts = [
+            "the spectrum does not level off at the lowest frequencies, so the integral may be "
+            "far off: take a much longer series"
+        ]
     cautious = _stepped_back(narrower)
     # The scatter is that of log I, and the upper 95 % limit is the farther one.
     scatter = np.sqrt(fit.relative_err**2 + _heavy_tails(values, round(0.5 / (fit.reach * dt))))
-    err = np.hypot(fit.level * np.expm1(Z_95 * scatter) / Z_95, fit.level - cautious.level)
+    err = math.hypot(
+        fit.level * np.expm1(Z_95 * scatter) / Z_95, fit.level - cautious.level, unseen
+    )
     highest = spectrum[spectrum.frequencies > 0.4 / dt].mean
     if highest > max(err, 0.01 * fit.level):
         doubts.append(
@@ -72,7 +77,7 @@ def integrate(values: Array, dt: float) -> Integral:
             "integral may come from the sampling, unless each row is a mean over its interval: "
             "write rows more often"
         )
-    return Integral(Estimate(fit.level, float(err)), doubts, spectrum, fit)
+    return Integral(Estimate(fit.level, err), doubts, spectrum, fit)
 
 
 def _agreeing(fits: list[Fit]) -> list[Fit]:
@@ -125,7 +130,7 @@ def _stacie_fit(spectrum: Periodogram, samples: int, dt: float) -> tuple[Fit | N
                 neff_max=None,
                 fcut_spacing=1,
             )
-    except ValueError:  # no cut-off frequency converged
+    except (ValueError, RuntimeError):  # no cut-off frequency converged
         return None, []
     doubts = []
     if result.neff < FEWEST_FREQUENCIES:
@@ -139,9 +144,18 @@ def _stacie_fit(spectrum: Periodogram, samples: int, dt: float) -> tuple[Fit | N
     return Fit(level, curvature, result.fcut / dt, result.acint_std / result.acint), doubts
 
 
+def _excess_at_zero(values: Array, dt: float, level: float) -> float:
+    """What the scatter of the replicas' means shows beyond this level, if that is significant."""
+    if not (freedom := len(values) - 1):
+        return 0.0
+    at_zero = float(values.mean(axis=1).var(ddof=1)) * values.shape[1] * dt / 2
+    is_higher = special.chdtrc(freedom, freedom * at_zero / level) < FALSE_ALARMS
+    return at_zero - level if is_higher else 0.0
+
+
 def _heavy_tails(values: Array, block: int) -> float:
     """What the kurtosis of the fitted band adds to the relative variance of its power."""
     block = min(max(1, block), values.shape[1] // NARROWEST)
     means = values[:, values.shape[1] % block :].reshape(len(values), -1, block).mean(axis=2)
     squares = (means - means.mean()) ** 2
-    return max(0.0, float(np.mean(squares**2) / np.mean(squares) ** 2 - 3)) / means.size
+    return max(0.0, float(np.mean(squares**2) / (np.mean(squares) ** 2 or 1) - 3)) / means.size

@@ -23,6 +23,7 @@ class Periodogram:
         replicas, samples = values.shape
         kept = slice(1, (samples + 1) // 2)
         power = sum(np.abs(fft.rfft(row - row.mean())[kept]) ** 2 for row in values)
+        power = power + np.finfo(float).eps ** 2 * samples * values.var()  # no fit can take a 0
         frequencies = fft.rfftfreq(samples, dt)[kept]
         freedom = np.full(len(frequencies), 2.0 * replicas)
         return cls(frequencies, power * dt / (2 * samples * replicas), freedom)

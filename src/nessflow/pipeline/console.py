@@ -28,6 +28,16 @@ def estimate(plan: Plan, goals: list[Job]) -> str:
     )
 
 
+def check_page(plan: Plan) -> None:
+    if (page := plan.results / PAGE).is_file():
+        with page.open("rb") as file:
+            if b"<title>nessflow" not in file.read(1000):
+                raise NessflowError(
+                    f"results_dir: The report would replace {page}, which nessflow did not write. "
+                    "Move it, or choose another folder."
+                )
+
+
 def check_series(plan: Plan, goals: list[Job]) -> None:
     """Read small files before any job starts. A large one is refused by its own job."""
     for job in plan.missing(goals):

@@ -56,7 +56,7 @@ def _integral(tables: Tables) -> Answer:
         ("std", plus_minus(shape.std, shape.std_err), ""),
         ("omega", plus_minus(kernel.omega, kernel.omega_err), "" if kernel.omega else NO_CUSP),
         ("K(0)", plus_minus(kernel.kernel_0, kernel.kernel_0_err), ""),
-        (f"std of {model.model} / data", plus_minus(model.std_ratio, model.std_ratio_err), ""),
+        ("surrogate's std / data's", plus_minus(model.std_ratio, model.std_ratio_err), model.model),
     ]
     return answer("Integral, kernel and surrogate", rows, "quantity", "value", "")
 

@@ -64,9 +64,10 @@ def _kernels(tables: Tables) -> Iterator[str]:
     used = kernels[kernels["used"]]
     for row in used[used["note"].str.contains(STRAYS)].itertuples():
         yield f"{row.case} {row.observable}, {row.method}: {STRAYS}."
-    for sampling in (SAMPLE_EVERY, ROW_INTERVAL):
-        if coarse := used["note"].str.contains(sampling).sum():
-            yield f"Kernels whose first lags depend on {sampling}: {coarse}. See kernels.csv."
+    if coarse := used["note"].str.contains(SAMPLE_EVERY).sum():
+        yield f"Kernels whose first lags depend on {SAMPLE_EVERY}: {coarse}. See kernels.csv."
+    if used["note"].str.contains(ROW_INTERVAL).any():
+        yield "The rows are too far apart to resolve Ω and the first lags of K. Write more often."
 
 
 def _surrogates(tables: Tables) -> Iterator[str]:

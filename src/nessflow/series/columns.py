@@ -135,6 +135,8 @@ def _clocks(names: Sequence[str], labels: Sequence[str], sample: Array) -> list[
     """A T that does not tick is a temperature."""
     clocks = []
     for index, name in enumerate(map(_bare, names)):
+        if not np.isfinite(sample[:, index]).any():  # dates
+            continue
         if TIMES.fullmatch(name) or (name == "t" and _ticks(sample[:, index])):
             clocks.append(Clock(index, labels[index], "time"))
         elif STEPS.fullmatch(name):

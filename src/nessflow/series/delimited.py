@@ -1,7 +1,7 @@
 """One table of text: CSV and its kin, .xvg, COLVAR, `fix ave/time` and `fix print`."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain
 from statistics import mode
@@ -54,6 +54,7 @@ def read_delimited(first: Lines, rest: Iterable[Lines], request: Request) -> Row
         if ended and is_row[lines.numbers > ended].any():
             raise NessflowError(f"line {ended}: another data set starts. Give each its own file.")
         rows.parse(_bare(lines[is_row]), dialect, width)
+    rows.notes += _wrapped(rows, above)
     return rows
 
 
@@ -62,6 +63,18 @@ def sample_of(rows: list[str], dialect: Dialect, width: int) -> tuple[Array, Arr
     cells = [cell for row in map(dialect.fields, rows) if len(row) == width for cell in row]
     values, valid = dialect.numbers(pa.array(cells, pa.string()))
     return values.reshape(-1, width), valid.reshape(-1, width)
+
+
+def _wrapped(rows: Rows, above: list[str]) -> Iterator[str]:
+    """PLUMED declares the bounds of a periodic variable, and a step across them spans its range."""
+    for index, name in enumerate(rows.choice.names):
+        if any(line.startswith(f"#! SET min_{name} ") for line in above) and len(rows) > 1:
+            values = np.concatenate([part[index] for part in rows.parts])
+            if np.abs(np.diff(values)).max() > 0.9 * np.ptp(values):
+                yield (
+                    f"{name} is periodic and jumps across its bounds, and these jumps count as "
+                    "motion: analyse its sine or cosine instead"
+                )
 
 
 def _bare(lines: Lines) -> Lines:

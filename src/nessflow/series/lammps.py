@@ -1,11 +1,12 @@
 """The last thermo table of a LAMMPS log that has the columns that are asked for.
 
 Tables with the same columns are one series if the later one restarts the earlier, or goes on from
-it with no command between them that could change the dynamics.
+it, and the log shows that no command between them could change the dynamics.
 """
 
 import re
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,7 +22,8 @@ BEFORE_TABLE = r"Per MPI rank memory|Memory usage per processor"
 HEADER = r"(?i:Step)(\s+[A-Za-z]\S*)+\s*$"
 ROW = r"(?i:[-+]?(\.?\d|nan|inf))"
 HARMLESS = {"run", "print", "variable", "next", "jump", "label", "write_restart", "write_data"}
-COMMAND = re.compile(r"[a-z][a-z_]+(?=\s|$)")
+COMMAND = re.compile(r"([a-z][a-z_]+)(?:\s+([\w.+-]*)|$)")
+ENDS_ONLY = 2  # rows, as `run 0` and `minimize` print
 LAMMPS = Dialect()
 
 
@@ -30,7 +32,7 @@ class _Table:
     line: int
     names: list[str]
     commands: set[str]  # since the last table
-    units: str
+    settings: dict[str, str]  # the first argument of each command so far
     rows: Rows | None = None
 
 
@@ -52,12 +54,19 @@ def read_log(chunks: Iterable[Lines], request: Request) -> Rows:
             f"no thermo table has rows of {', '.join(map(str, request.columns or ['numbers']))}. "
             f"{' In an earlier table: '.join(list(kinds)[:4])} Choose in `columns`."
         )
-    first = last = usable[-1]
+    first = last = max(usable, key=lambda i: (len(tables[i].rows or ()) > ENDS_ONLY, i))
     while first - 1 in usable and _goes_on(tables[first - 1], tables[first]):
         first -= 1
     rows = _joined([table.rows for table in tables[first : last + 1] if table.rows])
-    rows.units = tables[last].units
-    if first - 1 in usable:
+    rows.units, timestep = (tables[last].settings.get(key, "") for key in ("units", "timestep"))
+    with suppress(ValueError):
+        rows.timestep = float(timestep)
+    if first < last:
+        rows.notes.append(
+            f"{last - first + 1} thermo tables from line {tables[first].line} on are joined, as "
+            "each goes on from the last"
+        )
+    elif first - 1 in usable:
         rows.notes.append(
             f"only the thermo output from line {tables[first].line} on is used, as earlier tables "
             "may belong to another run"
@@ -66,8 +75,9 @@ def read_log(chunks: Iterable[Lines], request: Request) -> Rows:
 
 
 def _tables(chunks: Iterable[Lines], request: Request) -> Iterator[_Table]:
-    table, is_due, units = None, False, ""
+    table, is_due = None, False
     commands: set[str] = set()
+    settings: dict[str, str] = {}
     for lines in chunks:
         start = 0
         for stop in [*np.flatnonzero(~lines.match(ROW)), len(lines)]:
@@ -76,15 +86,14 @@ def _tables(chunks: Iterable[Lines], request: Request) -> Iterator[_Table]:
             start = stop + 1
             text = lines.text[stop].as_py().strip() if stop < len(lines) else ""
             if re.match(HEADER, text) or (is_due and text and not text.startswith("WARNING")):
-                table = _Table(int(lines.numbers[stop]), text.split(), commands, units)
+                table = _Table(int(lines.numbers[stop]), text.split(), commands, dict(settings))
                 is_due, commands = False, set()
                 yield table
             elif re.match(rf"{BEFORE_TABLE}|Loop time|ERROR|LAMMPS \(", text):
                 table, is_due = None, bool(re.match(BEFORE_TABLE, text))
             elif not table and (command := COMMAND.match(text)):
-                commands.add(command[0])
-                declared = re.match(r"units\s+(\w+)", text)
-                units = declared[1] if declared else units
+                commands.add(command[1])
+                settings[command[1]] = command[2] or ""
 
 
 def _add(table: _Table, lines: Lines, request: Request) -> None:
@@ -107,7 +116,7 @@ def _goes_on(earlier: _Table, later: _Table) -> bool:
     if intervals and not np.allclose(intervals, intervals[0], rtol=0.01, atol=0):
         return False
     is_restart = before[0] < after[0] < before[-1] or "read_restart" in later.commands
-    return bool(is_restart or (after[0] >= before[-1] and later.commands <= HARMLESS))
+    return bool(is_restart or (after[0] >= before[-1] and {"run"} <= later.commands <= HARMLESS))
 
 
 def _joined(tables: list[Rows]) -> Rows:

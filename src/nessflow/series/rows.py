@@ -26,7 +26,8 @@ class Rows:
     places: list[Array] = field(default_factory=list)
     flaws: dict[int, str] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
-    units: str = ""  # the style that a LAMMPS log declares
+    units: str = ""  # as a LAMMPS log declares it, as is the next
+    timestep: float = 0.0
 
     def __len__(self) -> int:
         return sum(map(len, self.places))

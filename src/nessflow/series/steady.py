@@ -83,7 +83,10 @@ def _correlation_times(values: Array) -> float:
 def _shortness(times: float, replicas: int, rows: int) -> list[str]:
     needed = max(TOO_SHORT, PIECE_LENGTH * pieces_per_replica(replicas, rows))
     factor = math.ceil(needed / times)
-    return [f"errors may be too small: make the series {factor} times as long"] * (factor > 1)
+    return [
+        f"a replica holds only about {times:.0f} correlation times, so errors may be too small and "
+        f"the integral too low: make each at least {factor} times as long"
+    ] * (factor > 1)
 
 
 def _levels(values: Array, times: float) -> tuple[Array, list[str]]:
@@ -91,7 +94,7 @@ def _levels(values: Array, times: float) -> tuple[Array, list[str]]:
     means = values.mean(axis=1)
     notes: list[str] = []
     levels = np.full(len(values), means.mean())
-    if len(values) == 1:
+    if len(values) == 1 or times < PARTS * PIECE_LENGTH:  # short ones differ by chance
         return levels, notes
     spreads = np.array([row.std() for row in values])
     if spreads.max() > UNEQUAL_SPREADS * spreads.min():
@@ -102,7 +105,7 @@ def _levels(values: Array, times: float) -> tuple[Array, list[str]]:
     parts = np.array(
         [part.mean(axis=1) for part in np.array_split(values - levels[0], PARTS, axis=1)]
     )
-    if times > PARTS * PIECE_LENGTH and stats.f_oneway(*parts.T).pvalue < UNEQUAL_MEANS:
+    if stats.f_oneway(*parts.T).pvalue < UNEQUAL_MEANS:
         notes.append(
             f"the means of the replicas range from {means.min():.4g} to {means.max():.4g}, so each "
             "has its own removed, and with it any memory that is as long as a replica"

@@ -13,6 +13,7 @@ from nessflow.series.rows import Rows
 FEWEST_ROWS = 100
 ROUNDING = 0.1  # of the interval: times are printed with few digits
 MOST_LAST_FLAWS = 3
+MOST_RESTARTS = 0.05  # for each row
 IGNORE = f"set `time_column` to {NO_CLOCK} and give `dt`"
 
 
@@ -37,6 +38,7 @@ def even_samples(rows: Rows, request: Request) -> Samples:
             notes.append(
                 f"{clock.name} goes back at {rows.place} {again}, as after a restart, so "
                 f"{np.sum(~kept)} earlier row(s) give way to the later ones"
+                + ("" if kept[0] else " (if they are another replica, give it its own file)")
             )
             values, places = values[:, kept], places[kept]
         _check_length(rows, len(places))
@@ -50,8 +52,10 @@ def even_samples(rows: Rows, request: Request) -> Samples:
                 "Choose other `columns`."
             )
     dt = _time_per_row(clock, interval, request)
-    if clock and clock.counts == "time" and not math.isclose(dt, interval or dt, rel_tol=1e-3):
-        notes.append(f"dt = {dt:g} is used, although {clock.name} has steps of {interval:g}")
+    if clock and interval:
+        own = interval if clock.counts == "time" else interval * rows.timestep
+        if own and not math.isclose(dt, own, rel_tol=1e-3):
+            notes.append(f"rows are taken to be {dt:g} apart, although the file says {own:g}")
     return Samples(values, dt, notes)
 
 
@@ -76,8 +80,11 @@ def _check_finite(rows: Rows, name: str, column: Array, places: Array) -> None:
 
 def _latest(times: Array, clock: Clock) -> Array:
     """Which rows are not written again later."""
-    if np.mean(np.diff(times) > 0) < 0.4:
-        raise NessflowError(f"{clock.name} does not rise. Sort the rows by time, or {IGNORE}.")
+    if (share := np.mean(np.diff(times) <= 0)) > MOST_RESTARTS:
+        raise NessflowError(
+            f"{clock.name} does not rise in {share:.0%} of the rows. Sort them by time, and give "
+            f"each replica its own file or column. If the times are only rounded, {IGNORE}."
+        )
     return times < np.append(np.minimum.accumulate(times[:0:-1])[::-1], np.inf)
 
 

@@ -28,7 +28,7 @@ def integrate_correlation(
     values = case.ensemble.samples(f"fine/{OBSERVABLE}")[:]
     result = integrate(values, case.step)
     integral = result.estimate * prefactor
-    notes = result.doubts if case.stationary else [NOT_STATIONARY]
+    notes = [NOT_STATIONARY] * (not case.stationary) + result.doubts
     if heat and not KNOWN_CONDUCTIVITIES[0] < integral.value < KNOWN_CONDUCTIVITIES[1]:
         notes.append("hardly any material has this κ: check units, volume, flux and the time")
     row = with_errors(integral=integral, kappa=integral if heat else Estimate(np.nan, np.nan))
