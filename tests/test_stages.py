@@ -4,12 +4,13 @@ import re
 
 import numpy as np
 import pytest
-from nessflow.pipeline.summary import plus_minus, summary
 
 from nessflow.figures import render
 from nessflow.memory import methods
 from nessflow.memory.gle import GLE
 from nessflow.pipeline.results import study_tables
+from nessflow.report.numbers import plus_minus
+from nessflow.report.summary import summary
 from nessflow.stages.conductivity import compare_conductivity
 from nessflow.stages.kernels import fit_kernel
 from nessflow.stages.statistics import estimate_statistics
