@@ -3,7 +3,7 @@ CORES ?= all
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: run test lint env slurm benchmark calibration schema
+.PHONY: run test lint env slurm benchmark calibration schema bless
 
 run: env
 	$(BIN)/snakemake --cores $(CORES) $(if $(CONFIG),--configfile "$(CONFIG)")
@@ -40,6 +40,9 @@ benchmark: env
 calibration: env
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/calibration.py
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/series_errors.py
+
+bless: env
+	PYTHONPATH=src $(BIN)/python tests/bless.py
 
 schema: env
 	$(BIN)/python -m nessflow.config.schema > config/schema.json

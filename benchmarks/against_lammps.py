@@ -11,7 +11,6 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +18,9 @@ import numpy as np
 from llvmlite import binding
 
 from nessflow.config.model import Study
-from nessflow.config.timing import Timing
-from nessflow.pipeline.shards import simulation_parameters
+from nessflow.config.runs import run_spec
 from nessflow.simulation.potentials import LennardJones
-from nessflow.simulation.runs import Simulation
+from nessflow.simulation.runner import Simulation
 
 SITES, SHORT_CHAIN, SPACING, BATHS = 256, 8, 2.0, (1.0, 5.0)
 TIME_STEPS = (0.001, 0.002)
@@ -33,9 +31,8 @@ BOND = LennardJones()
 def simulate(system: dict[str, Any], run: dict[str, Any], case: dict[str, float]) -> Any:
     """The recording of a study with these sections."""
     study = Study(name="benchmark", system=system, run=run, cases=[case])
-    given = simulation_parameters(study, study.cases[0], Timing.of(study).schedule, seed=1)
-    batch = import_module(study.system.simulator).batch_for(given)
-    return Simulation(batch, replicas=range(study.run.replicas), seed=1).recording()
+    spec = run_spec(study, study.cases[0], seed=1)
+    return Simulation(spec, range(study.run.replicas)).recording()
 
 
 def run_nessflow(sites: int, dt: float, steps: int, replicas: int, precision: str = "mixed") -> Any:

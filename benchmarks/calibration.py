@@ -5,33 +5,37 @@ counts the verdicts of the steady-state test and of the second FDT. Usage: calib
 """
 
 import sys
-import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
 from itertools import cycle, product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from tabulate import tabulate
 
-from nessflow.config.model import Study
+from nessflow.config.model import Case, Study
+from nessflow.config.runs import run_spec
 from nessflow.config.timing import Timing
 from nessflow.estimators.resampling import Z_95
-from nessflow.pipeline.shards import simulation_parameters
-from nessflow.simulation.chain import batch_for
-from nessflow.simulation.runs import Simulation
-from nessflow.stages.case import Case
+from nessflow.simulation.runner import Simulation
+from nessflow.stages.case import CaseData
 from nessflow.stages.conductivity import conductance
 from nessflow.stages.exact import solve_exactly
 from nessflow.stages.kernels import fit_kernel
+from nessflow.stages.settings import (
+    ExactSettings,
+    KernelSettings,
+    StatisticsSettings,
+    TheoremSettings,
+    WindowSettings,
+)
 from nessflow.stages.statistics import estimate_statistics
 from nessflow.stages.steady_state import detect_steady_state
 from nessflow.stages.theorem import measure_theorem
 from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.recording import write_shard
+from nessflow.storage.shards import Header
 from nessflow.storage.tables import Tables
 
 Count = tuple[str, float]  # what is counted, and the share of hits
@@ -60,24 +64,21 @@ PAPER_RUN = {"dt": 0.001, "sample_every": 0.02, "duration": 130, "initial_temper
 PAPER_BATHS = ((1, 1), (5, 5), (1, 1.1), (5, 5.25), (1, 5), (5, 9))
 
 
-def run(setup: Study, T_L: float, T_R: float, seed: int, folder: str) -> Ensemble:
-    (case,), replicas = setup.cases, setup.run.replicas
-    case = case.model_copy(update={"T_L": T_L, "T_R": T_R})
-    given = simulation_parameters(setup, case, Timing.of(setup).schedule, seed)
-    recording = Simulation(batch_for(given), replicas=range(replicas), seed=seed).recording()
-    path = Path(folder) / f"{T_L}_{T_R}.npz"
-    write_shard(path, recording, given | {"replicas": [0, replicas]})
-    return Ensemble.open([path])
+def run(setup: Study, T_L: float, T_R: float, seed: int) -> Ensemble:
+    spec, replicas = run_spec(setup, Case(T_L=T_L, T_R=T_R), seed), range(setup.run.replicas)
+    return Ensemble.of(Simulation(spec, replicas).recording(), Header.of(spec, replicas))
+
+
+def steady_state(ensemble: Ensemble, window: range | None = None) -> tuple[CaseData, Tables]:
+    given = (window.start, window.stop) if window else None
+    return detect_steady_state(ensemble, WindowSettings(given))
 
 
 @cache
 def truth(name: str) -> Tables:
     setup, timing = SETUPS[name], Timing.of(SETUPS[name])
-    lags = {"fit_lag": timing.fit_lag, "max_lag": timing.max_lag}
-    baths = setup.cases[0].model_dump()
-    return solve_exactly(
-        setup.system.model_dump(), step=timing.schedule.sample_time, **baths, **lags
-    )
+    (case,), lags = setup.cases, (timing.schedule.sample_time, timing.fit_lag, timing.max_lag)
+    return solve_exactly(ExactSettings(setup.system.spec, case.T_L, case.T_R, *lags))
 
 
 def covered(value: Any, err: Any, exact: Any) -> float:
@@ -94,14 +95,16 @@ def curves(label: str, table: pd.DataFrame, column: str, exact: pd.Series) -> It
             yield f"{label}: {observable}", covered(rows[column], rows[err], rows["truth"])
 
 
-def against_the_solver(name: str, case: Case, tables: Tables, equilibrium: Case) -> Iterator[Count]:
+def against_the_solver(
+    name: str, case: CaseData, tables: Tables, equilibrium: CaseData
+) -> Iterator[Count]:
     exact, timing = truth(name), Timing.of(SETUPS[name])
     flux, true = tables["observables"].iloc[0], exact["exact"].iloc[0]
     yield "flux and direct κ", covered(flux["mean"], flux["mean_err"], true["mean"])
     fit = conductance(equilibrium)
     kappa = fit.estimate * case.ensemble.layout.size
     yield "Green-Kubo κ", covered(kappa.value, kappa.err, true["kappa"])
-    yield "Green-Kubo, with a warning", bool(fit.doubt)
+    yield "Green-Kubo, with a warning", bool(fit.notes)
     profile, true = tables["profile"], exact["exact_profile"]
     for column in ("temperature", "flux"):
         hits = covered(profile[column], profile[f"{column}_err"], true[column])
@@ -114,7 +117,7 @@ def against_the_solver(name: str, case: Case, tables: Tables, equilibrium: Case)
     yield from curves("C(t)", tables["correlation"], "value", correlation["value"])
     for column in ("kernel", "force_term", "w_term"):
         yield from curves(f"fdt.parquet, {column}", tables["fdt"], column, terms[column])
-    fits, _ = fit_kernel(case, fit_lag=timing.fit_lag, max_lag=timing.max_lag, kernel="max_entropy")
+    fits, _ = fit_kernel(case, KernelSettings(timing.fit_lag, timing.max_lag))
     for method, rows in fits["kernel"].groupby("method"):
         yield from curves(f"K(t), {method}", rows, "value", terms["kernel"])
 
@@ -130,17 +133,15 @@ def at_equilibrium(tables: Tables) -> Iterator[Count]:
 def trial(name: str, seed: int) -> list[Count]:
     setup, timing = SETUPS[name], Timing.of(SETUPS[name])
     (baths,) = setup.cases
-    with tempfile.TemporaryDirectory() as folder:
-        ensemble = run(setup, baths.T_L, baths.T_R, seed, folder)
-        case, tables = detect_steady_state(ensemble, None)
-        half, _ = detect_steady_state(ensemble, timing.window)
-        tables |= estimate_statistics(case, max_lag=timing.max_lag)
-        tables |= measure_theorem(case, fit_lag=timing.fit_lag)
-        if setup.system.has_exact_solution:
-            cold, _ = detect_steady_state(run(setup, baths.T_L, baths.T_L, seed, folder), None)
-            counts = list(against_the_solver(name, case, tables, cold))
-        else:
-            counts = list(at_equilibrium(tables))
+    ensemble = run(setup, baths.T_L, baths.T_R, seed)
+    (case, tables), (half, _) = steady_state(ensemble), steady_state(ensemble, timing.window)
+    tables |= estimate_statistics(case, StatisticsSettings(timing.max_lag))
+    tables |= measure_theorem(case, TheoremSettings(timing.fit_lag))
+    if setup.system.has_exact_solution:
+        cold, _ = steady_state(run(setup, baths.T_L, baths.T_L, seed))
+        counts = list(against_the_solver(name, case, tables, cold))
+    else:
+        counts = list(at_equilibrium(tables))
 
     verdicts = tables["fdt_verdict"].set_index("observable")["verdict"]
     ends = "classical" if baths.T_L == baths.T_R else "generalized"
@@ -157,9 +158,8 @@ def trial(name: str, seed: int) -> list[Count]:
 
 def is_paper_rejected(baths: tuple[float, float], seed: int) -> bool:
     setup = study(PAPER, baths, replicas=8, fine_duration=1, **PAPER_RUN)
-    with tempfile.TemporaryDirectory() as folder:
-        window = Timing.of(setup).schedule.blocks_between(50, 130)
-        return not detect_steady_state(run(setup, *baths, seed, folder), window)[0].stationary
+    window = Timing.of(setup).schedule.blocks_between(50, 130)
+    return not steady_state(run(setup, *baths, seed), window)[0].stationary
 
 
 def report(counts: pd.DataFrame) -> str:

@@ -12,7 +12,7 @@ from scipy import signal
 
 from nessflow.arrays import Array
 from nessflow.estimators.integral import integrate
-from nessflow.series.steady import judge
+from nessflow.series.steady import find_steady_part
 
 Draw = Callable[[np.random.Generator, tuple[int, int]], Array]
 SHAPES = ((3, 10_000), (1, 100_000))
@@ -46,7 +46,7 @@ def processes() -> dict[str, tuple[Draw, float]]:
 
 
 def trial(values: Array, exact: float) -> list[float]:
-    ours, verdict = integrate(values, 1).estimate, judge(values, 1)
+    ours, verdict = integrate(values, 1).estimate, find_steady_part(values, 1)
     spectrum = stacie.compute_spectrum(values, include_zero_freq=False)
     plain = stacie.estimate_acint(spectrum, stacie.ExpPolyModel([0, 2]), fcut_spacing=1)
     return [

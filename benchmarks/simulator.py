@@ -42,7 +42,7 @@ def bare_loop(width: int, folder: Path) -> Callable[[], float]:
     advance.argtypes = [*[ctypes.c_void_p] * 2, *[ctypes.c_long] * 2, ctypes.c_double]
 
     def run() -> float:
-        from nessflow.simulation.state import aligned_zeros
+        from nessflow.simulation.simd.width import aligned_zeros
 
         q, p = (aligned_zeros(SITES + 2).reshape(-1, width)[: SITES + 2] for _ in "qp")
         q[:] = SPACING * np.arange(SITES + 2)[:, None]

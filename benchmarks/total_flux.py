@@ -1,18 +1,17 @@
 """Show that the w term of the total flux fades as the chain grows, and draw docs/total_flux.png."""
 
-import tempfile
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import numpy as np
 import pandas as pd
-from calibration import run, study
+from calibration import run, steady_state, study
 
 from nessflow.config.model import Study
 from nessflow.figures.style import BLUE, RC, STYLES, VERMILION, band, panels, select
 from nessflow.stages.exact import solve_exactly
-from nessflow.stages.steady_state import detect_steady_state
+from nessflow.stages.settings import ExactSettings, TheoremSettings
 from nessflow.stages.theorem import measure_theorem
 from nessflow.storage.tables import Tables
 
@@ -32,15 +31,14 @@ def setup(kind: str, sites: int) -> Study:
 
 
 def measured(kind: str, sites: int) -> Tables:
-    with tempfile.TemporaryDirectory() as folder:
-        case, _ = detect_steady_state(run(setup(kind, sites), **BATHS, seed=1, folder=folder), None)
-        tables = measure_theorem(case, fit_lag=LAGS)
+    case, _ = steady_state(run(setup(kind, sites), **BATHS, seed=1))
+    tables = measure_theorem(case, TheoremSettings(LAGS))
     return {name: select(table, observable="J_tot") for name, table in tables.items()}
 
 
 def exact_share(sites: int) -> float:
-    system = setup("harmonic", sites).system.model_dump()
-    tables = solve_exactly(system, **BATHS, step=STEP, fit_lag=LAGS, max_lag=LAGS)
+    system = setup("harmonic", sites).system.spec
+    tables = solve_exactly(ExactSettings(system, **BATHS, step=STEP, fit_lag=LAGS, max_lag=LAGS))
     peaks = select(tables["exact_fdt"], observable="J_tot")[["w_term", "kernel"]].abs().max()
     return float(peaks["w_term"] / peaks["kernel"])
 

@@ -20,3 +20,13 @@ def random():
     import numpy as np
 
     return np.random.default_rng(0)
+
+
+@pytest.fixture
+def package(tmp_path, monkeypatch):
+    """A copy of the package that the digests are taken from, for a test to edit."""
+    from nessflow.pipeline import paths
+
+    copy = shutil.copytree(paths.PACKAGE, tmp_path / "nessflow")
+    monkeypatch.setattr(paths, "PACKAGE", copy)
+    return copy

@@ -6,6 +6,7 @@ from scipy import signal
 from nessflow.estimators.resampling import Estimate
 
 STANDARD_ERRORS = 4.5  # a chance of 2e-5 for each number, with errors from 128 groups
+ROUNDING = 2e-4  # of a channel's largest value, over a few hundred steps in single precision
 
 
 def assert_agrees(estimate, truth, *, precision):
@@ -42,3 +43,15 @@ def box_muller(stream, pairs):
     halves = stream.bit_generator.random_raw(pairs).astype("<u8").view("<u4").reshape(pairs, 2)
     u, v = ((halves.astype(np.float32) + np.float32(0.5)) * 2.0**-32).astype(float).T
     return np.sqrt(-2 * np.log(u))[:, None] * np.c_[np.cos(2 * np.pi * v), np.sin(2 * np.pi * v)]
+
+
+def assert_same_trajectories(channels, expected):
+    """Equal but for rounding, which differs between CPUs. There may be further channels."""
+    for name, values in expected.items():
+        # The integrator's error is a small difference of terms as large as the heat.
+        scale = expected["blocks/heat_R"] if name == "blocks/energy_error" else values
+        # A response that has not arrived yet is only the rounding of numbers of order one.
+        tolerance = max(ROUNDING * np.abs(scale.astype(float)).max(), 1e-10)
+        np.testing.assert_allclose(
+            channels[name].astype(float), values.astype(float), rtol=0, atol=tolerance, err_msg=name
+        )

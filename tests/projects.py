@@ -14,7 +14,6 @@ import yaml
 
 from configs import ROOT, SMALL
 from nessflow.config.load import load
-from nessflow.home import SCRIPTS
 from nessflow.pipeline.plan import Plan
 
 
@@ -62,7 +61,7 @@ class Project:
     def outputs(self, config, stage):
         """The stage's files in the cache, as Snakemake names them."""
         with chdir(self.root):
-            jobs = Plan(load(config), SCRIPTS).jobs.values()
+            jobs = Plan(load(config)).jobs.values()
         return [str(job.output) for job in jobs if job.stage == stage]
 
     def table(self, name):

@@ -1,41 +1,38 @@
-"""Run the first case of a study within the test, as the workflow's scripts would."""
-
-from importlib import import_module
+"""Run the first case of a study within the test, without Snakemake."""
 
 from configs import changed
 from nessflow.config.load import load
-from nessflow.home import SCRIPTS
 from nessflow.pipeline.plan import Plan
-from nessflow.simulation.runs import Simulation
+from nessflow.simulation.runner import Simulation
 from nessflow.stages.steady_state import detect_steady_state
 from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.recording import write_shard
+from nessflow.storage.shards import write_shard
 
 
 class Study:
     """The small config with these changes."""
 
     def __init__(self, folder, changes):
-        config = load(changed({"/cache_dir": str(folder)} | changes))
-        self.plan = Plan(config, SCRIPTS)
+        self.plan = Plan(load(changed({"/cache_dir": str(folder)} | changes)))
 
     def job(self, stage):
         return next(job for job in self.plan.jobs.values() if job.stage == stage)
 
     def settings(self, stage):
-        return self.job(stage).parameters
+        return self.job(stage).settings
 
     def simulation(self, job=None):
-        job = job or self.job("simulate")
-        batch, given = import_module(job.module).batch_for(job.parameters), job.parameters
-        return Simulation(batch, replicas=range(*given["replicas"]), seed=given["seed"])
+        shard = (job or self.job("simulate")).settings
+        return Simulation(shard.spec, shard.replicas)
 
-    def ensemble(self, shards):
-        for job in (self.plan.jobs[path.stem] for path in shards):
-            write_shard(job.output, self.simulation(job).recording(), job.parameters)
-        return Ensemble.open(shards)
+    def ensemble(self, stage="detect_steady_state", name="shards"):
+        """An input of that stage. The shards that the cache lacks are simulated."""
+        reader = self.job(stage)
+        for job in (self.plan.jobs[path.stem] for path in reader.inputs[name]):
+            if not job.output.exists():
+                write_shard(job.output, self.simulation(job).recording(), job.settings.header)
+        return Ensemble.open(reader.inputs[name], reader.replicas[name])
 
     def steady_state(self):
         """The case, and its tables so far."""
-        shards = self.job("detect_steady_state").inputs["shards"]
-        return detect_steady_state(self.ensemble(shards), None)
+        return detect_steady_state(self.ensemble(), self.settings("detect_steady_state"))

@@ -91,12 +91,12 @@ def test_spread_of_the_energy_from_white_noise(random):
 def test_green_kubo_of_an_exponential_correlation(random):
     conductance = green_kubo(autoregressive(random, (32, 4000), 0.8), 0.5, temperature=2)
     assert_agrees(conductance.estimate, 0.5 * (1 + 0.8) / (1 - 0.8) / 2 / 4, precision=0.03)
-    assert not conductance.doubt
+    assert not conductance.notes
 
 
 @pytest.mark.parametrize("blocks", [10, 64])
 def test_green_kubo_says_when_a_run_is_too_short(random, blocks):
-    assert green_kubo(autoregressive(random, (32, blocks), 0.9), 1, 1).doubt
+    assert green_kubo(autoregressive(random, (32, blocks), 0.9), 1, 1).notes
 
 
 def test_all_of_the_integral_of_unresolved_noise_may_be_aliasing(random):
@@ -109,7 +109,7 @@ def test_green_kubo_does_not_miss_a_peak_that_the_window_cannot_resolve(random):
     white, frozen = random.normal(size=(1000, 80)), 0.3 * random.normal(size=(1000, 1))
     conductance = green_kubo(white + frozen, 1, 1)
     assert_agrees(conductance.estimate, (1 + 80 * 0.3**2) / 2, precision=0.25)
-    assert "ends with the window" in conductance.doubt
+    assert "ends with the window" in conductance.notes[0]
 
 
 def test_green_kubo_does_not_trust_a_fit_below_the_ringing():
@@ -120,7 +120,7 @@ def test_green_kubo_does_not_trust_a_fit_below_the_ringing():
     flux = recording.channels["fine/J_av"].reshape(64, -1, 10).mean(axis=2, dtype=float)
     for eight in np.split(flux, 8):
         conductance = green_kubo(eight, 1, 1)
-        assert "ends with the window" in conductance.doubt
+        assert "ends with the window" in conductance.notes[0]
 
 
 def test_correlated_pieces_widen_the_error(random):

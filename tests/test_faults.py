@@ -6,11 +6,13 @@ import re
 import shutil
 import signal
 
+import numpy as np
 import pytest
 import yaml
 
 from configs import ROOT, SMALL, changed
 from nessflow.exact.chain import HarmonicChain
+from nessflow.storage.shards import read_arrays
 from nessflow.storage.tables import read_table
 from projects import Project, wait_for
 
@@ -76,12 +78,18 @@ def test_a_damaged_checkpoint_is_passed_over(project):
     assert project.shard.read_bytes() == project.truth
 
 
-def test_more_replicas_go_on_from_a_shard_that_was_not_full(project):
+def test_more_replicas_simulate_only_the_new_ones(project):
     fewer = changed({"run.replicas": 12}, LONG)
     project.run(fewer, *(shards := project.outputs(fewer, "simulate")))
-    assert "resuming at 75%" in project.run(LONG, project.target)
-    assert project.shard.read_bytes() == project.truth
-    (project.root / shards[0]).unlink()
+    first, rest = project.outputs(LONG, "simulate")
+    assert [first] == shards
+    assert "Simulating small TL1_TR5, replicas 13 to 16 of 16" in project.run(LONG, rest)
+    parts = [read_arrays(project.root / shard) for shard in (first, rest)]
+    for shard in (first, rest):
+        (project.root / shard).unlink()
+    project.shard.write_bytes(project.truth)
+    for name, values in read_arrays(project.shard).items():
+        assert np.array_equal(np.concatenate([part[name] for part in parts]), values)
 
 
 def test_two_runs_make_the_same_shard_at_once(project):
@@ -157,10 +165,10 @@ def test_a_config_that_is_edited_in_the_queue_gives_no_result(project, queue, mo
 
 
 def test_trajectories_of_the_first_release_are_analysed_and_not_simulated_again(project):
-    (shard,) = (ROOT / "tests" / "released").glob("*.npz")
+    (shard,) = (ROOT / "tests" / "released" / "2ab7eaf" / "simulate").glob("*.npz")
     project.shard.parent.mkdir(exist_ok=True)
     shutil.copy(shard, project.shard.parent)
-    config = yaml.safe_load((shard.parent / "config.yaml").read_text())
+    config = yaml.safe_load((shard.parents[1] / "config.yaml").read_text())
     (statistics,) = project.outputs(config, "estimate_statistics")
     assert "Simulating" not in project.run(config, statistics)
     table = read_table(project.root / statistics, "observables")

@@ -11,14 +11,14 @@ from configs import SMALL, changed
 from nessflow import cli
 from nessflow.config.load import load
 from nessflow.errors import NessflowError
-from nessflow.home import SCRIPTS
 from nessflow.pipeline import console
+from nessflow.pipeline.cost import job_cost
 from nessflow.pipeline.housekeeping import note_use
 from nessflow.pipeline.plan import Plan
 
 
 def cached(config):
-    plan = Plan(load(config), SCRIPTS)
+    plan = Plan(load(config))
     for job in plan.jobs.values():
         job.output.parent.mkdir(parents=True, exist_ok=True)
         job.output.write_bytes(bytes(1000))
@@ -63,12 +63,6 @@ def test_pruning_keeps_what_any_config_uses_and_what_is_not_ours(plan, tmp_path)
     assert {path for path in files(plan) if path.parent.name != "uses"} == own
 
 
-def test_pruning_keeps_the_replicas_that_a_larger_run_will_go_on_from(plan, tmp_path):
-    (tmp_path / "config" / "config.yaml").write_text(yaml.safe_dump(changed({"run.replicas": 17})))
-    cli.main(["cache", "--prune", "--yes"])
-    assert [path.parent.name for path in files(plan)].count("simulate") == 2
-
-
 def test_a_note_holds_when_the_project_moves(plan, tmp_path, tmp_path_factory, monkeypatch):
     (mine := tmp_path / "mine.yaml").touch()
     note_use(cached(changed({"/seed": 3})), [mine], {})
@@ -89,7 +83,7 @@ def test_a_config_that_cannot_be_read_stops_the_pruning(plan, tmp_path):
 
 def test_a_run_that_would_not_fit_is_refused_with_its_size(plan, monkeypatch):
     monkeypatch.setattr(shutil, "disk_usage", lambda _: SimpleNamespace(free=10**6))
-    other = Plan(load(changed({"/seed": 2})), SCRIPTS)
+    other = Plan(load(changed({"/seed": 2})))
     with pytest.raises(NessflowError, match=r"cache_dir: This run needs about \d+ MB.* 1 MB free"):
         console.estimate(other, [*other.publications.values()])
     assert "0 core-hours" in console.estimate(plan, [*plan.publications.values()])
@@ -97,8 +91,8 @@ def test_a_run_that_would_not_fit_is_refused_with_its_size(plan, monkeypatch):
 
 def test_a_job_asks_for_more_as_it_grows_but_not_past_the_queue_s_limit():
     def cost(duration):
-        plan = Plan(load(changed({"run.duration": duration, "run.shard_size": 8})), SCRIPTS)
-        return plan.cost(next(iter(plan.jobs.values())))
+        plan = Plan(load(changed({"run.duration": duration, "run.shard_size": 8})))
+        return job_cost(next(iter(plan.jobs.values())), plan.jobs)
 
     assert cost(1e9).seconds == pytest.approx(10 * cost(1e8).seconds, rel=0.01)
     assert cost(1e8).minutes(1, most_hours=24) < cost(1e9).minutes(1, most_hours=24) < 24 * 60

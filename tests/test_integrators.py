@@ -3,16 +3,14 @@
 import numpy as np
 import pytest
 
-from chains import late, run
+from chains import ensemble, late, run
 from nessflow.errors import NessflowError
 from nessflow.estimators.resampling import Estimate
 from nessflow.exact.chain import HarmonicChain
-from nessflow.simulation.noise import draw_normals
-from nessflow.simulation.runs import random_stream
-from nessflow.stages.case import Case
+from nessflow.simulation.runner import random_stream
+from nessflow.simulation.simd.random import draw_normals
+from nessflow.stages.case import CaseData
 from nessflow.stages.dt_bias import estimate_dt_bias
-from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.recording import write_shard
 from oracles import assert_agrees
 
 LENNARD_JONES = {"kind": "lennard_jones"}
@@ -174,17 +172,15 @@ def test_a_blow_up_names_dt(potential, dt):
         run(potential, (5, 9), dt=dt, duration=500, replicas=8)
 
 
-def test_the_run_at_half_the_step_measures_the_bias(tmp_path):
+def test_the_run_at_half_the_step_measures_the_bias():
     """At dt = 0.2, for the spread of J_av, against the exact one."""
-    shards = {}
-    for seed, dt in enumerate((0.2, 0.1)):
-        options = {"sites": 3, "sample_every": 0.8, "duration": 100_000, "replicas": 128}
-        recording = run({"kind": "harmonic"}, (1, 5), dt=dt, seed=seed, **options)
-        given = {"T_L": 1, "T_R": 5, "integrator": "splitting", "replicas": [0, 128]}
-        write_shard(tmp_path / f"{dt}.npz", recording, given)
-        shards[dt] = Ensemble.open([tmp_path / f"{dt}.npz"])
-    case = Case(shards[0.2].within(range(5, 625)), stationary=True)
-    table = estimate_dt_bias(case, shards[0.1])["dt_bias"].set_index(["observable", "quantity"])
+    options = {"sites": 3, "sample_every": 0.8, "duration": 100_000, "replicas": 128}
+    full, half = (
+        ensemble({"kind": "harmonic"}, (1, 5), dt=dt, seed=seed, **options)
+        for seed, dt in enumerate((0.2, 0.1))
+    )
+    case = CaseData(full.within(range(5, 625)), stationary=True)
+    table = estimate_dt_bias(case, half)["dt_bias"].set_index(["observable", "quantity"])
     row, chain = table.loc["J_av", "std"], HarmonicChain(3, 1, 5)
     exact = np.sqrt(chain.system.correlation(chain.observables["J_av"], np.zeros(1))[0])
     assert_agrees(Estimate(row.bias, row.bias_err), row.at_dt - exact, precision=row.bias / 8)

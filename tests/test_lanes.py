@@ -5,9 +5,10 @@ import pytest
 from numba import njit
 from scipy import stats
 
-import nessflow.simulation.lane_math  # noqa: F401 (teaches `math` about lanes)
-from nessflow.simulation.lanes import WIDTH, rows
-from nessflow.simulation.noise import draw_normals
+import nessflow.simulation.simd.functions  # noqa: F401 (teaches `math` about lanes)
+from nessflow.simulation.simd.lanes import rows
+from nessflow.simulation.simd.random import draw_normals
+from nessflow.simulation.simd.width import WIDTH
 from oracles import box_muller
 
 

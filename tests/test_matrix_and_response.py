@@ -8,6 +8,9 @@ from nessflow.exact.chain import HarmonicChain
 from nessflow.stages.exact import solve_exactly
 from nessflow.stages.matrix import measure_matrix_gle
 from nessflow.stages.response import predict_response
+from nessflow.stages.settings import (
+    MatrixSettings,
+)
 from oracles import assert_agrees, column
 from studies import Study
 
@@ -44,8 +47,9 @@ def run(folder, changes):
 
 
 def responses(planned, case):
-    inputs = planned.job("predict_response").inputs
-    perturbed = {kind: planned.ensemble(inputs[kind]) for kind in ("force", "temperature")}
+    perturbed = {
+        kind: planned.ensemble("predict_response", kind) for kind in ("force", "temperature")
+    }
     return predict_response(case, perturbed)
 
 
@@ -54,12 +58,12 @@ def harmonic(tmp_path_factory):
     changes = {"system.potential": {"kind": "fpu", "beta": 0}, "analysis.response": RESPONSE}
     basis = {"analysis.basis": ["p_L", "p_M", "p_L^2", "J_av"]}
     planned, case = run(tmp_path_factory.mktemp("run"), changes | basis)
-    return planned, case, solve_exactly(**planned.settings("solve_exactly"))
+    return planned, case, solve_exactly(planned.settings("solve_exactly"))
 
 
 def test_the_measured_matrices_are_the_exact_ones(harmonic):
     planned, case, exact = harmonic
-    tables = measure_matrix_gle(case, **planned.settings("measure_matrix_gle"))
+    tables = measure_matrix_gle(case, planned.settings("measure_matrix_gle"))
     entries = tables["matrix_gle"].query("omega_err > 0")
     for name in ("gram", "omega"):
         truth = exact["exact_matrix_gle"][name][entries.index]
@@ -72,7 +76,7 @@ def test_the_measured_matrices_are_the_exact_ones(harmonic):
 
 def test_the_cube_of_a_gaussian_adds_nothing_to_its_own_equation(harmonic):
     _, case, _ = harmonic
-    tables = measure_matrix_gle(case, basis=["p_L", "p_L^3"], fit_lag=30)
+    tables = measure_matrix_gle(case, MatrixSettings(30, ["p_L", "p_L^3"]))
     rows = tables["matrix_fdt"].query("row == 'p_L' and lag in (0, 1, 3)")
     chain = HarmonicChain(4, 1, 5)
     linear = chain.system.theorem(chain.observables["p_L"], np.array([0, 1, 3])).kernel
@@ -82,7 +86,7 @@ def test_the_cube_of_a_gaussian_adds_nothing_to_its_own_equation(harmonic):
 def test_powers_obey_the_matrix_theorem_in_an_anharmonic_chain(tmp_path):
     changes = {"system.potential": {"kind": "fpu"}, "run.dt": 0.01, "run.sample_every": 0.05}
     planned, case = run(tmp_path, changes | {"analysis.response": RESPONSE})
-    entries = measure_matrix_gle(case, basis=["p_L", "p_L^2", "p_L^3"], fit_lag=30)["matrix_gle"]
+    entries = measure_matrix_gle(case, MatrixSettings(30, ["p_L", "p_L^2", "p_L^3"]))["matrix_gle"]
     assert entries["generalized_miss"].max() < 0.05 < entries["classical_miss"].max()
 
     rows = responses(planned, case)["response"].query("time in (0.5, 1.5, 3)")

@@ -7,8 +7,12 @@ from scipy.integrate import solve_ivp
 from configs import DELETE
 from nessflow.errors import NessflowError
 from nessflow.exact.chain import HarmonicChain
-from nessflow.simulation.runs import random_stream
+from nessflow.simulation.runner import random_stream
 from nessflow.stages.exact import harmonic_model, solve_exactly
+from nessflow.stages.settings import (
+    StatisticsSettings,
+    TheoremSettings,
+)
 from nessflow.stages.statistics import estimate_statistics
 from nessflow.stages.theorem import measure_theorem
 from oracles import assert_agrees, column
@@ -53,8 +57,10 @@ def study(folder, system, potential, **run):
 def test_a_harmonic_network_gives_the_exact_flux_profile_and_terms(tmp_path, system):
     planned = study(tmp_path, system, HARMONIC, replicas=32, duration=4000)
     case, _ = planned.steady_state()
-    exact = solve_exactly(**planned.settings("solve_exactly"))
-    tables = estimate_statistics(case, max_lag=30) | measure_theorem(case, fit_lag=30)
+    exact = solve_exactly(planned.settings("solve_exactly"))
+    tables = estimate_statistics(case, StatisticsSettings(30)) | measure_theorem(
+        case, TheoremSettings(30)
+    )
     assert_agrees(column(tables["observables"], "mean"), exact["exact"]["mean"], precision=0.02)
     for name in ("temperature", "flux"):
         truth = exact["exact_profile"][name]
@@ -71,7 +77,7 @@ def test_a_harmonic_network_gives_the_exact_flux_profile_and_terms(tmp_path, sys
 def test_a_periodic_lattice_is_a_sum_of_pinned_chains(tmp_path, width, components):
     """One for each wave across it, as Nakazawa showed."""
     system = LATTICE | {"masses": 1, "width": width, "components": components, "boundary": "fixed"}
-    given = study(tmp_path, system, HARMONIC).settings("simulate")["system"]
+    given = study(tmp_path, system, HARMONIC).settings("simulate").spec.system
     waves = np.meshgrid(*(2 - 2 * np.cos(2 * np.pi * np.arange(n) / n) for n in width))
     chains = (
         HarmonicChain(4, 1, 5, stiffness=1.3, pinning=0.5 + 1.3 * wave, friction=0.8)
@@ -133,14 +139,14 @@ def test_an_anharmonic_network_balances_its_heat_and_obeys_the_theorem(tmp_path,
     run = {"replicas": 16, "dt": 0.01, "sample_every": 0.05, "duration": 3000}
     case, tables = study(tmp_path, SYSTEMS[kind], FPU, **run).steady_state()
     assert case.stationary, tables["steady_state"]["reason"].item()
-    verdicts = measure_theorem(case, fit_lag=40)["fdt_verdict"]
+    verdicts = measure_theorem(case, TheoremSettings(40))["fdt_verdict"]
     assert verdicts["generalized_miss"].max() < 0.05
     assert verdicts["omega"].any() == (kind != "nose_hoover")
 
 
 def test_at_equilibrium_each_mass_has_the_temperature_of_the_baths(tmp_path):
     changes = {"system": LATTICE | {"potential": FPU}, "cases": [{"T": 2}], "run.dt": 0.01}
-    tables = estimate_statistics(Study(tmp_path, changes).steady_state()[0], max_lag=10)
+    tables = estimate_statistics(Study(tmp_path, changes).steady_state()[0], StatisticsSettings(10))
     assert_agrees(column(tables["profile"], "temperature"), 2, precision=0.02)
     spreads = column(tables["observables"][1:], "std")
     assert_agrees(spreads, np.sqrt(2 * np.take(MASSES, [1, 7, 10])), precision=0.02)

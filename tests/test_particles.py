@@ -8,6 +8,10 @@ from scipy.integrate import quad
 
 from nessflow.errors import NessflowError
 from nessflow.simulation.particles.neighbours import list_pairs
+from nessflow.stages.settings import (
+    StatisticsSettings,
+    TheoremSettings,
+)
 from nessflow.stages.statistics import estimate_statistics
 from nessflow.stages.theorem import measure_theorem
 from oracles import assert_agrees, column
@@ -55,14 +59,14 @@ def test_two_particles_have_the_pressure_of_gibbs(tmp_path, kind, dimensions, po
     system = FLUID | {"kind": kind, "particles": 2, "density": 2 / volume, "potential": potential}
     system |= {"dimensions": dimensions, "friction": 30 if kind == "dpd" else 3}
     case, _ = study(tmp_path, system, duration=20_000, sample_every=0.2).steady_state()
-    state = column(estimate_statistics(case, max_lag=10)["thermodynamics"], "value")
+    state = column(estimate_statistics(case, StatisticsSettings(10))["thermodynamics"], "value")
     assert_agrees(state[0], T, precision=0.02)
     assert_agrees(state[1], pressure, precision=0.02 * pressure)
 
 
 def test_a_bath_on_each_particle_leaves_the_classical_theorem(tmp_path):
     case, _ = study(tmp_path, FLUID | {"kind": "langevin_particles"}, duration=2000).steady_state()
-    tables = measure_theorem(case, fit_lag=25)
+    tables = measure_theorem(case, TheoremSettings(25))
     verdicts = tables["fdt_verdict"]
     assert_agrees(column(verdicts, "omega")[0], -3 / 2, precision=0.02)
     assert verdicts["omega"][1] == 0
@@ -76,7 +80,7 @@ def test_the_ideal_dpd_gas_has_the_derived_omega_and_w_term(tmp_path):
     n, rate = 24, 3
     gas = FLUID | {"kind": "dpd", "mass": 1, "potential": {"kind": "soft", "a": 0}}
     case, _ = study(tmp_path, gas, replicas=16, sample_every=0.02).steady_state()
-    tables = measure_theorem(case, fit_lag=25)
+    tables = measure_theorem(case, TheoremSettings(25))
     # Of one partner: the means of ω² e_x² and ω⁴ e_x² over the box of volume 8, with ω = 1 - r.
     second, fourth = 4 * np.pi / 3 / 8 * np.array([1 / 30, 1 / 105])
     v = 1 - 1 / n  # in units of mT, as the centre of mass is at rest

@@ -1,21 +1,20 @@
 """Which jobs a change of config or code brings about."""
 
-import shutil
 import subprocess
 import sys
 from collections import Counter
+from contextlib import nullcontext
 
 import pytest
 
 from configs import ROOT, SMALL, changed
 from nessflow.config.load import load
 from nessflow.errors import NessflowError
-from nessflow.home import SCRIPTS
-from nessflow.pipeline import fingerprint
 from nessflow.pipeline.compiled import machine_code_file
 from nessflow.pipeline.job import running
 from nessflow.pipeline.plan import Plan
-from nessflow.pipeline.released import PREDECESSORS
+from nessflow.pipeline.rules import Input, read_inputs
+from nessflow.pipeline.simulate import simulate_shard
 
 STAGES = (
     "simulate",
@@ -25,6 +24,7 @@ STAGES = (
     "generate_surrogate",
     "compare_conductivity",
     "render_figures",
+    "render_study_figures",
     "publish",
 )
 
@@ -37,13 +37,11 @@ def new_jobs(before, after):
 
 
 def after_changing(changes, base=SMALL):
-    return new_jobs(Plan(load(base), SCRIPTS), Plan(load(changed(changes, base)), SCRIPTS))
+    return new_jobs(Plan(load(base)), Plan(load(changed(changes, base))))
 
 
 def simulated(jobs):
-    return Counter(
-        (j.parameters["T_L"], j.parameters["T_R"]) for j in jobs if j.stage == "simulate"
-    )
+    return Counter(j.settings.spec.temperatures for j in jobs if j.stage == "simulate")
 
 
 @pytest.mark.parametrize(
@@ -66,7 +64,7 @@ def test_a_new_case_simulates_itself_and_the_equilibria_that_are_missing():
 
 def test_more_replicas_reuse_the_full_shards():
     jobs = after_changing({"run.replicas": 24}, changed({"run.shard_size": 8}))
-    assert {tuple(j.parameters["replicas"]) for j in jobs if j.stage == "simulate"} == {(16, 24)}
+    assert {j.settings.replicas for j in jobs if j.stage == "simulate"} == {range(16, 24)}
 
 
 @pytest.mark.parametrize(
@@ -110,19 +108,63 @@ def test_when_the_theorem_is_measured_and_solved(changes, branches):
 def test_the_bias_of_dt_adds_one_independent_run_at_half_the_step():
     run, bias, _ = after_changing({"analysis.dt_bias": True})
     assert bias.inputs["halved"] == [run.output]
-    assert (run.parameters["schedule"]["dt"], run.parameters["schedule"]["steps_per_sample"]) == (
-        0.01,
-        10,
+    spec = run.settings.spec
+    assert (spec.schedule.dt, spec.schedule.steps_per_sample) == (0.01, 10)
+    assert spec.seed != 1
+
+
+def test_each_input_that_a_rule_names_is_the_result_of_that_stage_and_run():
+    plan = Plan(
+        load(changed({"cases": [{"T_L": 5, "T_R": 1}], "analysis.green_kubo_at": ["mean"]}))
     )
-    assert run.parameters["seed"] != 1
+    (job,) = (job for job in plan.jobs.values() if job.stage == "compare_conductivity")
+    found = {
+        name: [(plan.jobs[path.stem].stage, plan.jobs[path.stem].label[6:13]) for path in files]
+        for name, files in job.inputs.items()
+    }
+    assert found == {
+        "shards": [("simulate", "TL5_TR1")],
+        "steady_state": [("detect_steady_state", "TL5_TR1")],
+        "statistics": [("estimate_statistics", "TL5_TR1")],
+        "surrogate": [("generate_surrogate", "TL5_TR1")],
+        "cold_shards": [],
+        "cold_steady_state": [],
+        "mean_shards": [("simulate", "TL3_TR3")],
+        "mean_steady_state": [("detect_steady_state", "TL3_TR3")],
+    }
 
 
-@pytest.fixture
-def package(tmp_path, monkeypatch):
-    """A copy of the package that the keys are taken from."""
-    copy = shutil.copytree(fingerprint.PACKAGE, tmp_path / "nessflow")
-    monkeypatch.setattr(fingerprint, "PACKAGE", copy)
-    return copy
+RULES = """
+rule a:
+    output: "x"
+
+rule b:  # a comment
+    log: "y"
+    input:
+        # a comment
+
+        first=result_of(
+            "a", "b", run="cold", optional=True
+        ),
+    output: "z"
+rule c:
+    input: only=result_of("b")"""
+
+
+def test_inputs_are_read_however_the_rule_is_laid_out(tmp_path):
+    (tmp_path / "mine.smk").write_text(RULES)
+    assert read_inputs(tmp_path) == {
+        "a": {},
+        "b": {"first": Input(("a", "b"), "cold", True)},
+        "c": {"only": Input(("b",))},
+    }
+
+
+@pytest.mark.parametrize(("new", "message"), [('"d"', "d, which is no rule"), ("B", "literal")])
+def test_a_wrong_input_is_named(tmp_path, new, message):
+    (tmp_path / "mine.smk").write_text(RULES.replace('of("b")', f"of({new})"))
+    with pytest.raises(NessflowError, match=f"rule c.*{message}"):
+        read_inputs(tmp_path)
 
 
 def append(path, text):
@@ -130,18 +172,18 @@ def append(path, text):
 
 
 def test_comments_docstrings_and_the_version_run_nothing(package):
-    before = Plan(load(SMALL), SCRIPTS)
+    before = Plan(load(SMALL))
     for path in package.rglob("*.py"):
         reworded = path.read_text(encoding="utf-8").replace('"""', '"""Reworded. ', 1)
         path.write_text(f"# A comment.\n\n{reworded}", encoding="utf-8")
     append(package / "version.py", 'VERSION = "9"')
-    assert new_jobs(before, Plan(load(SMALL), SCRIPTS)) == []
+    assert new_jobs(before, Plan(load(SMALL))) == []
 
 
 @pytest.mark.parametrize(
     ("module", "first"),
     [
-        ("simulation/lanes.py", "simulate"),
+        ("simulation/simd/lanes.py", "simulate"),
         ("estimators/stationarity.py", "detect_steady_state"),
         ("memory/laguerre.py", "fit_kernel"),
         ("surrogates/chaos.py", "generate_surrogate"),
@@ -150,43 +192,49 @@ def test_comments_docstrings_and_the_version_run_nothing(package):
     ],
 )
 def test_an_edit_to_imported_code_reruns_the_stage_and_what_follows(package, module, first):
-    before = Plan(load(SMALL), SCRIPTS)
+    before = Plan(load(SMALL))
     append(package / module, "EDITED = 1")
-    stages = {job.stage for job in new_jobs(before, Plan(load(SMALL), SCRIPTS))}
+    stages = {job.stage for job in new_jobs(before, Plan(load(SMALL)))}
     assert stages - BRANCHES == set(STAGES[STAGES.index(first) :])
 
 
 def test_an_edit_to_another_simulator_runs_nothing(package):
-    before = Plan(load(SMALL), SCRIPTS)
+    before = Plan(load(SMALL))
     for module in ("network/steps.py", "particles/steps.py"):
         append(package / "simulation" / module, "EDITED = 1")
-    assert new_jobs(before, Plan(load(SMALL), SCRIPTS)) == []
+    assert new_jobs(before, Plan(load(SMALL))) == []
 
 
 def test_a_job_refuses_code_or_config_that_changed_after_planning(package, tmp_path):
-    plan = Plan(load(changed({"/cache_dir": str(tmp_path / "cache")})), SCRIPTS)
+    plan = Plan(load(changed({"/cache_dir": str(tmp_path / "cache")})))
     job = next(iter(plan.jobs.values()))
     job.log.parent.mkdir(parents=True)
-    append(package / "simulation/lanes.py", "EDITED = 1")
+    append(package / "simulation/runner.py", "EDITED = 1")
     with pytest.raises(SystemExit, match="code changed after this job was planned"), running(job):
         pass
     with pytest.raises(NessflowError, match="changed after this job was planned"):
-        Plan(load(SMALL), SCRIPTS).job(job.key)
+        Plan(load(changed({"/seed": 2}))).job(job.key)
 
 
-def test_the_released_simulators_are_listed_for_this_one():
-    """After an edit, enter the new digest, if the stored trajectories are still right."""
-    digest = fingerprint.code_digest(SCRIPTS / "simulate.py", "nessflow.simulation.chain")
-    assert list(PREDECESSORS) == [digest]
+def test_a_simulation_refuses_a_simulator_that_changed_after_planning(
+    package, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("nessflow.pipeline.simulate.keeping_machine_code", nullcontext)
+    job = next(iter(Plan(load(changed({"/cache_dir": str(tmp_path)}))).jobs.values()))
+    append(package / "simulation/chain/loop.py", "EDITED = 1")
+    with pytest.raises(NessflowError, match="code changed after this job was planned"):
+        simulate_shard(job, None)
 
 
 def test_each_specialisation_has_its_own_machine_code(tmp_path):
-    def file(code="a", kind="harmonic", onsite=None, precision="mixed"):
-        system = {"potential": {"kind": kind}, "onsite": onsite}
-        return machine_code_file(tmp_path, code, system, precision)
+    def file(changes):
+        shard = next(iter(Plan(load(changed(changes))).jobs.values())).settings
+        return machine_code_file(tmp_path, shard.code, shard.spec.precision)
 
-    others = file(code="b"), file(kind="fpu"), file(onsite={"kind": "quartic"})
-    assert len({file(), file(), file(precision="double"), *others}) == 5
+    others = {"system.potential.kind": "fpu"}, {"system.onsite": {"kind": "quartic"}}
+    others += {"run.precision": "double"}, {"system.kind": "nose_hoover"}
+    assert len({file({}), *map(file, others)}) == 5
+    assert file({}) == file({"system.potential.k": 2, "system.sites": 9})
 
 
 def test_planning_imports_nothing_heavy():

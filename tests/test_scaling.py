@@ -4,7 +4,9 @@ import pytest
 
 from nessflow.estimators.resampling import Groups
 from nessflow.estimators.scaling import power_law
+from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.scaling import fit_scaling
+from nessflow.storage.results import CaseLabel
 
 SITES = np.array([16, 32, 64, 128, 256])
 
@@ -18,9 +20,9 @@ def test_the_intervals_of_the_exponent_hold_the_truth(random):
     assert 0.93 < covered < 0.99
 
 
-def fitted(kappa, stationary=True):
-    cases = [{"case": f"N{n}_TL1_TR2", "T_L": 1, "T_R": 2, "sites": n} for n in SITES]
-    row = {"method": "direct", "kappa_err": 0.01, "stationary": stationary, "note": ""}
+def fitted(kappa, stationary=True, notes=()):
+    cases = [CaseLabel(f"N{n}_TL1_TR2", 1, 2, n) for n in SITES]
+    row = {"method": "direct", "kappa_err": 0.01, "stationary": stationary, "note": Notes(notes)}
     tables = [pd.DataFrame([row | {"kappa": value}]) for value in kappa]
     return fit_scaling(cases, tables)["scaling"].squeeze()
 
@@ -28,7 +30,7 @@ def fitted(kappa, stationary=True):
 def test_an_exact_law_is_found_without_a_note():
     fit = fitted(2 * SITES ** (1 / 3))
     assert list(fit[["exponent", "last_exponent", "prefactor"]]) == pytest.approx([1 / 3, 1 / 3, 2])
-    assert (fit["case"], fit["note"]) == ("TL1_TR2", "")
+    assert (fit["case"], fit["note"]) == ("TL1_TR2", ())
 
 
 @pytest.mark.parametrize(
@@ -40,4 +42,9 @@ def test_an_exact_law_is_found_without_a_note():
     ],
 )
 def test_a_doubtful_exponent_is_marked(kappa, stationary, note):
-    assert note in fitted(kappa, stationary)["note"]
+    assert note in str(fitted(kappa, stationary)["note"])
+
+
+def test_a_note_on_a_point_is_passed_on_to_the_fit():
+    fit = fitted(1.0 * SITES, notes=[Note(NoteKind.IMPRECISE, "in any words")])
+    assert [note.kind for note in fit["note"]] == [NoteKind.DOUBTFUL_INPUT]

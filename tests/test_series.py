@@ -10,7 +10,7 @@ from scipy import linalg, signal
 import nessflow
 from configs import ROOT
 from nessflow.estimators.resampling import Estimate
-from nessflow.series.steady import judge
+from nessflow.series.steady import find_steady_part
 from nessflow.series.units import conductivity_prefactor
 from oracles import assert_agrees
 
@@ -104,20 +104,20 @@ ROW = np.arange(10_000)
 )
 @pytest.mark.parametrize("replicas", [1, 3, 10])
 def test_the_verdict_names_what_is_not_steady(random, replicas, spoil, stationary, starts, reason):
-    verdict = judge(spoil(sampled(random, [[-2]], 0.1, (replicas, len(ROW)))), 0.1)
+    verdict = find_steady_part(spoil(sampled(random, [[-2]], 0.1, (replicas, len(ROW)))), 0.1)
     assert verdict.stationary == stationary
     assert verdict.rows.start in starts
     assert re.search(reason, verdict.reason)
 
 
 def test_a_random_walk_is_never_passed_in_silence(random):
-    assert not judge(random.normal(size=(1, 5000)).cumsum(axis=1), 1).stationary
-    many = judge(random.normal(size=(10, 5000)).cumsum(axis=1), 1)
+    assert not find_steady_part(random.normal(size=(1, 5000)).cumsum(axis=1), 1).stationary
+    many = find_steady_part(random.normal(size=(10, 5000)).cumsum(axis=1), 1)
     assert not many.stationary or "errors may be too small" in many.notes[0]
 
 
 def test_many_short_replicas_are_steady_and_are_said_to_be_short(random):
-    verdict = judge(sampled(random, [[-0.02]], 1, (100, 200)), 1)
+    verdict = find_steady_part(sampled(random, [[-0.02]], 1, (100, 200)), 1)
     assert verdict.stationary
     assert ["integral too low" in note for note in verdict.notes] == [True]
 

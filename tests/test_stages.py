@@ -4,18 +4,26 @@ import re
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 from nessflow.figures import render
 from nessflow.memory import methods
 from nessflow.memory.gle import GLE
-from nessflow.pipeline.results import study_tables
+from nessflow.notes import Note, NoteKind, Notes
 from nessflow.report.numbers import plus_minus
+from nessflow.report.results import SOURCES
 from nessflow.report.summary import summary
+from nessflow.report.warnings import warnings_of
 from nessflow.stages.conductivity import compare_conductivity
 from nessflow.stages.kernels import fit_kernel
+from nessflow.stages.settings import (
+    CaseFigureSettings,
+    StudySettings,
+)
 from nessflow.stages.statistics import estimate_statistics
 from nessflow.stages.surrogates import generate_surrogate
 from nessflow.stages.theorem import measure_theorem
+from nessflow.storage.results import CaseLabel
 from studies import Study
 
 
@@ -23,21 +31,41 @@ def analyse(folder, changes):
     """The tables of the config's first case, which serves as its own equilibrium."""
     study = Study(folder, changes)
     case, tables = study.steady_state()
-    lags = study.settings("estimate_statistics")
-    kernels, models = fit_kernel(case, **study.settings("fit_kernel"))
-    tables |= estimate_statistics(case, **lags) | kernels
-    tables |= measure_theorem(case, **study.settings("measure_theorem"))
-    tables |= generate_surrogate(case, models, **study.settings("generate_surrogate"))
-    return tables | compare_conductivity(case, tables, {"cold": case}, **lags)
+    kernels, models = fit_kernel(case, study.settings("fit_kernel"))
+    tables |= estimate_statistics(case, study.settings("estimate_statistics")) | kernels
+    tables |= measure_theorem(case, study.settings("measure_theorem"))
+    tables |= generate_surrogate(case, models, study.settings("generate_surrogate"))
+    return tables | compare_conductivity(
+        case, tables, {"cold": case}, study.settings("compare_conductivity")
+    )
+
+
+def rows_of(tables):
+    about = {"case": "A", "stationary": tables["steady_state"]["stationary"].item()}
+    names = ("observables", "steady_state", "kernels", "surrogates", "fdt", "conductivity")
+    return {name: tables[SOURCES.get(name, name)].assign(**about) for name in names}
 
 
 def summary_of(tables):
-    about = {"case": "A", "stationary": tables["steady_state"]["stationary"].item()}
-    rows = {
-        name: tables[source].assign(**about)
-        for name, source in study_tables(["conductivity"]).items()
-    }
-    return summary("small", rows)
+    return summary("small", rows_of(tables))
+
+
+def saved_titles(tables, monkeypatch):
+    """Of the figures of the case and of its study, as they are when they go into their files."""
+    titles = []
+    monkeypatch.setattr(
+        Figure, "savefig", lambda self, *_, **__: titles.append(self.get_suptitle())
+    )
+    render.render_case(tables, CaseFigureSettings("small", 1, 5, 4, [(0, 1), (7, 5)]))
+    study = StudySettings("small", [CaseLabel("A", 1, 5)])
+    render.render_study([tables["conductivity"]], [], {}, study)
+    return titles
+
+
+def test_a_steady_chain_is_marked_nowhere(tmp_path, monkeypatch):
+    tables = analyse(tmp_path, {})
+    texts = [*saved_titles(tables, monkeypatch), summary_of(tables)]
+    assert ["stationary" in text.lower() for text in texts] == [False] * 17
 
 
 def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
@@ -48,14 +76,8 @@ def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
     assert not tables["conductivity"]["stationary"].any()
     assert summary_of(tables).count("NOT STATIONARY") == 3
     assert "A is not stationary: length drifts" in summary_of(tables)
-
-    titles = []
-    monkeypatch.setattr(render, "legend_below", lambda figure: titles.append(figure.get_suptitle()))
-    render.render_case(tables, study="small", T_L=1, T_R=5, fit_lag=4, baths=[(0, 1), (31, 5)])
-    render.render_study(
-        [tables["conductivity"]], [], {}, study="small", cases=[{"T_L": 1, "T_R": 5}]
-    )
-    assert ["NOT STATIONARY" in title for title in titles] == [True] * 8
+    assert "The run is not stationary" not in summary_of(tables)  # once is enough
+    assert ["NOT STATIONARY" in title for title in saved_titles(tables, monkeypatch)] == [True] * 16
 
 
 @pytest.mark.parametrize(("boundary", "apart"), [("free", True), ("fixed", False)])
@@ -87,8 +109,22 @@ def test_a_chain_that_sound_has_not_crossed_is_not_stationary(tmp_path):
 def test_sampling_that_is_too_coarse_is_reported(tmp_path):
     changes = {"run.sample_every": 4, "run.duration": 8000, "analysis": {"fit_lag": 20}}
     tables = analyse(tmp_path, changes | {"cases": [{"T_L": 1, "T_R": 1}]})
-    assert "lower run.sample_every" in tables["conductivity"]["note"].iloc[-1]
-    assert "sample_every" in tables["kernels"].query("used and observable == 'p_L'")["note"].item()
+    assert "lower run.sample_every" in str(tables["conductivity"]["note"].iloc[-1])
+    notes = tables["kernels"].query("used and observable == 'p_L'")["note"].item()
+    assert notes.has(NoteKind.COARSE_SAMPLING)
+    assert "Kernels whose first lags depend on run.sample_every" in summary_of(tables)
+
+
+def test_warnings_go_by_their_kind_and_not_by_their_words(tmp_path):
+    rows = rows_of(analyse(tmp_path, {}))
+
+    def said(kind, words):
+        notes = [Notes([Note(kind, words)])] * len(rows["kernels"])
+        return " ".join(warnings_of(rows | {"kernels": rows["kernels"].assign(note=notes)}))
+
+    assert "first lags" in said(NoteKind.COARSE_SAMPLING, "other words")
+    assert "first lags" not in said(NoteKind.OUTLIER, "lower run.sample_every")
+    assert "p_M, max_entropy: other words." in said(NoteKind.KERNEL_MISFIT, "other words")
 
 
 def test_an_unstable_kernel_is_reported_and_not_used(tmp_path, monkeypatch):
@@ -114,7 +150,7 @@ def test_a_stable_fit_that_misses_the_kernel_is_marked(tmp_path, monkeypatch):
 
     monkeypatch.setattr(methods, "laguerre_lasso", smooth)
     tables = analyse(tmp_path, {"analysis.kernel": "laguerre_lasso"})
-    marked = tables["kernels"][tables["kernels"]["note"].str.contains("direct inversion")]
+    marked = tables["kernels"][tables["kernels"]["note"].map(str).str.contains("direct inversion")]
     assert list(marked["method"]) == ["laguerre_lasso"] * 4
     assert "p_M, laguerre_lasso: K is far" in summary_of(tables)
 
@@ -141,8 +177,8 @@ def test_a_single_replica_is_warned_of_pieces_that_are_too_short(tmp_path, fine,
 def test_too_little_data_is_said_with_how_much_more_is_needed(tmp_path):
     changes = {"run.replicas": 8, "run.duration": 100, "cases": [{"T_L": 1, "T_R": 1.1}]}
     tables = analyse(tmp_path, changes)
-    assert tables["conductivity"]["note"].str.contains(r"about \d+ times the data").all()
-    assert "at least 3 times as long" in tables["conductivity"]["note"].iloc[-1]
+    assert tables["conductivity"]["note"].map(str).str.contains(r"about \d+ times the data").all()
+    assert "at least 3 times as long" in str(tables["conductivity"]["note"].iloc[-1])
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nessflow.estimators.stationarity import History, Transport, objections, steady_window
+from nessflow.estimators.stationarity import History, Transport, failed_checks, steady_window
 from oracles import autoregressive
 
 BLOCKS = 800
@@ -21,7 +21,7 @@ def rebooked(history, **channels):
 
 
 def reasons(history):
-    return " ".join(objections(history, range(BLOCKS)))
+    return " ".join(failed_checks(history, range(BLOCKS)))
 
 
 @pytest.mark.parametrize("replicas", [1, 4, 16])
@@ -85,9 +85,9 @@ def test_wild_first_values_hide_neither_a_transient_nor_a_drift(random, replicas
     settling = with_length(20 * np.exp(-TIME / 20))
     window = steady_window(settling)
     assert 20 * np.log(20 / 0.5) < window.start < BLOCKS / 2
-    assert not objections(settling, window)
+    assert not failed_checks(settling, window)
     growing = with_length(0.05 * TIME)
-    assert "length drifts" in " ".join(objections(growing, steady_window(growing)))
+    assert "length drifts" in " ".join(failed_checks(growing, steady_window(growing)))
     assert "start the window later" in reasons(growing)
 
 

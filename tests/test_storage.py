@@ -2,17 +2,21 @@ import errno
 import os
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from nessflow.errors import NessflowError
-from nessflow.pipeline.job import explained
-from nessflow.pipeline.results import withdraw, write_stamp
-from nessflow.schedule import Schedule
+from nessflow.notes import Note, NoteKind, Notes
+from nessflow.pipeline.job import failure_message
+from nessflow.simulation.recording import Layout, Recording
+from nessflow.simulation.schedule import Schedule
 from nessflow.storage import archive
 from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.recording import Layout, Recording, write_shard
+from nessflow.storage.results import stamp, withdraw
+from nessflow.storage.shards import Header, write_shard
+from nessflow.storage.tables import as_members, as_published, decode_tables
 
 
 @given(samples=st.integers(1, 10**9), steps=st.integers(1, 100))
@@ -63,29 +67,49 @@ def test_a_full_disk_is_named_and_leaves_no_file(tmp_path, monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
     with pytest.raises(OSError, match="No space") as caught:
         archive.write(tmp_path / "job.zip", {"a.json": 1})
-    assert explained(caught.value).startswith("The disk is full.")
+    assert failure_message("A", caught.value).startswith("Error: A: The disk is full.")
     assert list(tmp_path.iterdir()) == []
 
 
-def ensemble_of(folder, *shards):
-    """100 samples in 10 blocks, of which the last 5 are fine."""
+def ensemble_of(folder, samples, *shards, replicas=None):
+    """100 samples in 10 blocks, of which the last 5 are fine. Each shard is a range of rows."""
     schedule = Schedule.covering(dt=1, sample_every=1, duration=100, fine_duration=50)
     paths = [folder / f"{index}.npz" for index in range(len(shards))]
-    for path, samples in zip(paths, shards, strict=True):
-        recording = Recording(Layout(schedule, ("u",), "u", (), 1), {"fine/u": samples})
-        write_shard(path, recording, {"replicas": [0, len(samples)]})
-    return Ensemble.open(paths)
+    for path, rows in zip(paths, shards, strict=True):
+        recording = Recording(Layout(schedule, ("u",), "u", (), 1), {"fine/u": samples[rows]})
+        write_shard(path, recording, Header({"replicas": [rows.start, rows.stop]}))
+    return Ensemble.open(paths, replicas)
 
 
 def test_the_halves_share_no_replica_however_the_shards_fall(tmp_path):
     samples = 1000 * np.arange(7)[:, None] + np.arange(50, 100)
-    ensemble = ensemble_of(tmp_path, samples[:3], samples[3:]).within(range(2, 8))
+    ensemble = ensemble_of(tmp_path, samples, range(3), range(3, 7)).within(range(2, 8))
     assert np.array_equal(ensemble.training.samples("fine/u")[:], samples[::2, :30])
     assert np.array_equal(ensemble.held_out.samples("fine/u")[:], samples[1::2, :30])
 
 
+def test_shards_may_overlap_and_hold_more_replicas_than_are_wanted(tmp_path):
+    samples = 1000 * np.arange(9)[:, None] + np.arange(50)
+    ensemble = ensemble_of(tmp_path, samples, range(3), range(1, 5), range(4, 9), replicas=7)
+    assert np.array_equal(ensemble.samples("fine/u")[:], samples[:7])
+
+
+@pytest.mark.parametrize("shards", [(range(3), range(4, 7)), (range(3), range(3, 6))])
+def test_missing_replicas_are_refused(tmp_path, shards):
+    with pytest.raises(NessflowError, match=r"1\.npz lacks replicas"):
+        ensemble_of(tmp_path, np.zeros((7, 50)), *shards, replicas=7)
+
+
+def test_notes_keep_their_kinds_in_the_cache_and_are_published_as_text():
+    notes = Notes([Note(NoteKind.OUTLIER, 'a "b"; c'), Note(NoteKind.POOR_FIT, "κ")])
+    table = pd.DataFrame([{"note": notes, "obstacle": ""}, {"note": Notes(), "obstacle": ""}])
+    again = decode_tables(as_members({"t": table}, {}))["t"]
+    assert [[note.kind for note in row] for row in again["note"]] == [["outlier", "poor_fit"], []]
+    assert as_published(again).to_dict("list") == {"note": ['a "b"; c; κ', ""]}
+
+
 def test_a_single_replica_is_halved_in_time(tmp_path):
-    ensemble = ensemble_of(tmp_path, np.arange(50, 100)[None]).within(range(6, 10))
+    ensemble = ensemble_of(tmp_path, np.arange(50, 100)[None], range(1)).within(range(6, 10))
     assert ensemble.training.samples("fine/u")[:].tolist() == [list(range(60, 80))]
     assert ensemble.held_out.samples("fine/u")[:].tolist() == [list(range(80, 100))]
 
@@ -95,7 +119,7 @@ def test_withdrawing_removes_only_what_was_published(tmp_path):
     for name in ("old/a.csv", "figures/a.png", "figures/mine.png", "../outside"):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).touch()
-    write_stamp(folder, "abc", ["old/a.csv", "figures/a.png", "../outside"])
+    stamp(folder, "abc").write_text("old/a.csv\nfigures/a.png\n../outside")
     withdraw(folder, unless="abc")
     assert (folder / "old/a.csv").exists()
     withdraw(folder, unless="def")

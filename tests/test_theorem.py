@@ -5,39 +5,34 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from chains import run
+from chains import ensemble
 from nessflow.estimators.resampling import Groups
 from nessflow.exact.chain import HarmonicChain
-from nessflow.stages.case import Case
+from nessflow.stages.case import CaseData
 from nessflow.stages.channels import channels
+from nessflow.stages.settings import (
+    TheoremSettings,
+)
 from nessflow.stages.theorem import measure_theorem
-from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.recording import write_shard
 from nessflow.theorem.terms import measure_terms
-from nessflow.theorem.verdict import GENERALIZED_GAP, judge, largest_share
+from nessflow.theorem.verdict import GENERALIZED_GAP, fdt_verdict, largest_share
 from oracles import assert_agrees
 
 HARMONIC, FPU = {"kind": "harmonic"}, {"kind": "fpu"}
 
 
-def simulated(folder, potential, baths, *, fine, replicas=32, friction=1, **options):
+def simulated(potential, baths, *, fine, replicas=32, **options):
     options = {"dt": 0.02, "sample_every": 0.1, "duration": 300 + fine} | options
-    recording = run(potential, baths, fine=fine, replicas=replicas, friction=friction, **options)
-    system = {"kind": "chain", "sites": 8, "friction": friction}
-    given = {"system": system, "T_L": baths[0], "T_R": baths[1], "replicas": [0, replicas]}
-    write_shard(folder / "shard.npz", recording, given)
-    return Case(Ensemble.open([folder / "shard.npz"]), stationary=True)
+    return CaseData(ensemble(potential, baths, fine=fine, replicas=replicas, **options), True)
 
 
 def verdicts(case, lags=40):
-    return measure_theorem(case, fit_lag=lags)["fdt_verdict"].set_index("observable")
+    return measure_theorem(case, TheoremSettings(lags))["fdt_verdict"].set_index("observable")
 
 
 @pytest.fixture(scope="module")
-def harmonic(tmp_path_factory):
-    return simulated(
-        tmp_path_factory.mktemp("run"), HARMONIC, (1, 5), fine=10_000, replicas=48, friction=0.7
-    )
+def harmonic():
+    return simulated(HARMONIC, (1, 5), fine=10_000, replicas=48, friction=0.7)
 
 
 @pytest.mark.parametrize("name", ["J_av", "p_L", "p_M", "p_R", "J_tot"])
@@ -55,8 +50,8 @@ def test_each_term_is_the_exact_one(harmonic, name):
         assert not np.any([*curves.value[2], terms.omega.value])
 
 
-def test_errors_hold_what_coarse_sampling_leaves_open(tmp_path):
-    case = simulated(tmp_path, HARMONIC, (1, 5), fine=40_000, sample_every=0.5)
+def test_errors_hold_what_coarse_sampling_leaves_open():
+    case = simulated(HARMONIC, (1, 5), fine=40_000, sample_every=0.5)
     chain = HarmonicChain(8, 1, 5)
     exact = chain.system.theorem(chain.observables["J_av"], 0.5 * np.arange(9)).kernel
     terms = measure_terms(channels(case, "J_av"), lags=8, step=0.5)
@@ -76,18 +71,18 @@ def test_the_check_can_fail(harmonic, channel, factor):
     wrong = replace(u, **{channel: factor * getattr(u, channel)[:]})
     curves = measure_terms(wrong, lags=40, step=0.1).curves
     assert largest_share(curves, GENERALIZED_GAP).value > 0.05
-    assert judge(curves, stationary=True).name == "undecided"
+    assert fdt_verdict(curves, stationary=True).name == "undecided"
 
 
-def test_an_anharmonic_chain_needs_the_w_term_at_its_ends_alone(tmp_path):
-    table = verdicts(simulated(tmp_path, FPU, (1, 5), fine=3000, dt=0.01, sample_every=0.05))
+def test_an_anharmonic_chain_needs_the_w_term_at_its_ends_alone():
+    table = verdicts(simulated(FPU, (1, 5), fine=3000, dt=0.01, sample_every=0.05))
     assert list(table["verdict"] == "generalized") == [False, True, False, True, True]
     assert list(table["verdict"][["J_av", "p_M"]]) == ["classical"] * 2
     assert table["generalized_miss"].max() < 0.02 < 0.05 < table["classical_miss"]["p_L"]
 
 
-def test_at_equilibrium_a_bath_site_is_classical_although_omega_is_not_zero(tmp_path):
-    table = verdicts(simulated(tmp_path, FPU, (2, 2), fine=3000)).loc[["p_L", "p_R"]]
+def test_at_equilibrium_a_bath_site_is_classical_although_omega_is_not_zero():
+    table = verdicts(simulated(FPU, (2, 2), fine=3000)).loc[["p_L", "p_R"]]
     assert list(table["verdict"]) == ["classical"] * 2
     assert np.all(np.abs(table["omega"] + 1) < 4.5 * table["omega_err"])
 
@@ -100,9 +95,10 @@ def test_at_equilibrium_a_bath_site_is_classical_although_omega_is_not_zero(tmp_
         ({"fine": 10_000, "sample_every": 5}, "sampling too coarse"),
     ],
 )
-def test_data_that_cannot_tell_give_no_verdict(tmp_path, options, reason):
-    table = verdicts(simulated(tmp_path, FPU, (1, 5), **options))
+def test_data_that_cannot_tell_give_no_verdict(options, reason):
+    table = verdicts(simulated(FPU, (1, 5), **options))
     assert set(table["verdict"]) == {"undecided"}
+    assert set(table["obstacle"]) == {reason}
     assert all(table["reason"].str.startswith(reason)), table["reason"]
 
 

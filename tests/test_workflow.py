@@ -9,10 +9,11 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
-from configs import SMALL, changed
+from configs import ROOT, SMALL, changed
 from nessflow import __version__
 from nessflow.estimators.resampling import Estimate
 from nessflow.exact.chain import HarmonicChain
+from nessflow.storage.shards import read_arrays
 from oracles import assert_agrees, momentum
 from projects import Project, assert_manual_describes
 
@@ -181,6 +182,21 @@ def test_the_edited_code_of_the_checkout_is_what_runs(project):
     assert "one sigma" in project.run()
 
 
+def test_a_new_stage_is_a_rule_a_script_and_a_line_in_the_plan(project):
+    """With the example in the manual."""
+    manual = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
+    *parts, (_, line) = re.findall(r"(?s)```python\n# (\S+\.(?:py|smk))\n(.*?)```", manual)
+    for name, code in parts:
+        with (project.root / name).open("a", encoding="utf-8") as file:
+            file.write(f"\n\n{code}")
+    plan, last = project.root / "src/nessflow/pipeline/plan.py", 'case.add("render_figures"'
+    plan.write_text(plan.read_text().replace(last, f"{line.strip()}\n        {last}"))
+    assert project.planned() == {"find_extremes": 1, "publish_small": 1, "write_page": 1, "all": 1}
+    project.run()
+    largest = project.table("extremes.csv").set_index("observable")["largest"]
+    assert 4 < largest["p_L"] / np.sqrt(EXACT.temperatures[0]) < 6  # of 300,000 normal numbers
+
+
 def test_a_case_comes_and_goes(project):
     before = project.files()
     more = changed({"cases": [{"T_L": 1, "T_R": 5}, {"T_L": 1, "T_R": 1}]})
@@ -196,8 +212,20 @@ def test_a_case_comes_and_goes(project):
 
 def test_shards_and_cores_change_no_result(project):
     before = {path: data for path, data in project.files().items() if path.name[0] != "."}
-    project.run(changed({"run.shard_size": 11}), "--cores", "1")
+    other = changed({"run.shard_size": 11})
+    assert project.planned(other) == {}
+    for folder in (".cache", "results"):
+        shutil.rmtree(project.root / folder)
+    assert "replicas 12 to 16 of 16" in project.run(other, "--cores", "1")
     assert [path.name for path, data in before.items() if path.read_bytes() != data] == []
+
+
+def test_fewer_replicas_are_analysed_from_the_stored_ones(project):
+    stored = project.root / project.outputs(SMALL, "simulate")[0]
+    assert "Simulating" not in project.run(changed({"run.replicas": 9, "run.shard_size": 2}))
+    (window,), shard = project.table("steady_state.csv").itertuples(), read_arrays(stored)
+    means = shard["powers/J_av"][:9, round(window.window_start / 10) :, 0]  # blocks last 10
+    assert project.table("observables.csv")["mean"][0] == pytest.approx(means.mean(), rel=1e-12)
 
 
 def test_an_interrupted_job_is_redone_and_the_run_goes_on_to_the_end(project):

@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from nessflow.errors import NessflowError, NessflowWarning
-from nessflow.home import RULES
+from nessflow.pipeline.paths import RULES
 from nessflow.version import VERSION as __version__
 
 if TYPE_CHECKING:

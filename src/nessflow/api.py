@@ -6,7 +6,6 @@ used: where it is not steady, a `NessflowWarning` says so. Errors are one standa
 
 import math
 import os
-import tempfile
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -19,19 +18,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from nessflow.arrays import Array
-from nessflow.config.fields import KernelMethod
 from nessflow.errors import NessflowError, NessflowWarning
 from nessflow.estimators.correlation import covariance
 from nessflow.estimators.integral import integrate
 from nessflow.memory.evidence import measure
-from nessflow.memory.methods import METHODS, STABLE_METHOD, curves, direct_kernel
+from nessflow.memory.methods import METHODS, curves, direct_kernel
+from nessflow.memory.names import KernelMethod
+from nessflow.notes import Note, NoteKind
 from nessflow.series.columns import Request
 from nessflow.series.read import TimeSeries, read_files
 from nessflow.series.timeline import FEWEST_ROWS
-from nessflow.stages.case import Case, sample_times
-from nessflow.stages.kernels import doubts, fit_kernel
-from nessflow.stages.notes import ROW_INTERVAL
+from nessflow.stages.columns import sample_times
+from nessflow.stages.kernels import fit_kernel, kernel_notes
 from nessflow.stages.series import Imported
+from nessflow.stages.settings import KernelSettings, SeriesTimes, SurrogateSettings
 from nessflow.stages.surrogates import generate_surrogate
 
 File = str | os.PathLike[str]
@@ -93,7 +93,7 @@ def correlation(
 ) -> Correlation:
     """C(t) = ⟨u(0) u(t)⟩. Each lag is divided by its own number of products."""
     data = _imported(values, dt, max_lag=max_lag)
-    lags = data.lags["max_lag"]
+    lags = data.lags.max_lag
     C = covariance(data.steady if remove_mean else data.series.values, lags, centre=remove_mean)
     return Correlation(sample_times(lags + 1, dt), C.value, C.err)
 
@@ -109,12 +109,14 @@ def kernel(
     if method not in METHODS:
         raise NessflowError(f"`method` is {method!r}. Choose from {', '.join(METHODS)}.")
     data = _imported(values, dt, fit_lag=fit_lag)
-    lags, last = data.lags["fit_lag"], data.lags["max_lag"]
+    lags, last = data.lags.fit_lag, data.lags.max_lag
     measured = measure(data.steady, None, lags=lags, step=dt).with_any_cusp()
     fit, omega = METHODS[method](measured, last), measured.omega
     K, _ = curves(fit, measured, last)
-    unstable = [] if fit.stable else [f"the GLE of {method} blows up"]
-    _warn([*unstable, *doubts(K.value, direct_kernel(measured), measured, ROW_INTERVAL)])
+    unstable = (
+        [] if fit.stable else [Note(NoteKind.KERNEL_UNSTABLE, f"the GLE of {method} blows up")]
+    )
+    _warn([*unstable, *kernel_notes(K.value, direct_kernel(measured), measured, is_imported=True)])
     return Kernel(sample_times(lags, dt), K.value, K.err, float(omega.value), float(omega.err))
 
 
@@ -132,11 +134,9 @@ def surrogate(
     _check_positive(duration=duration)
     data = _imported(values, dt, fit_lag=fit_lag)
     samples = 1 + round(duration / dt) if duration else data.series.values.shape[1]
-    with tempfile.TemporaryDirectory(prefix="nessflow-") as folder:
-        data.save(shard := Path(folder, "series.zip"), {})
-        case = Case.open([shard], shard)
-        _, models = fit_kernel(case, kernel=STABLE_METHOD, **data.lags)
-        tables = generate_surrogate(case, models, seed=seed, path_samples=samples, **data.lags)
+    case, lags = data.as_case(), (data.lags.fit_lag, data.lags.max_lag)
+    _, models = fit_kernel(case, KernelSettings(*lags))
+    tables = generate_surrogate(case, models, SurrogateSettings(*lags, samples, seed))
     scores = tables["surrogates"].drop(columns="observable").set_index("model")
     model = scores["chosen"].idxmax()
     path = tables["paths"][tables["paths"]["model"] == model]
@@ -147,7 +147,7 @@ def integral(values: ArrayLike, *, dt: float, prefactor: float = 1.0) -> Integra
     """The prefactor times ∫₀^∞ C(t) dt, with the mean removed."""
     _check_positive(prefactor=prefactor)
     result = integrate(_imported(values, dt).steady, dt)
-    _warn(result.doubts)
+    _warn(result.notes)
     scaled = result.estimate * prefactor
     return Integral(float(scaled.value), float(scaled.err))
 
@@ -169,8 +169,10 @@ def load_results(folder: File) -> dict[str, pd.DataFrame]:
     return tables
 
 
-def _imported(values: ArrayLike, dt: float, **times: float | None) -> Imported:
-    _check_positive(dt=dt or 0, **times)
+def _imported(
+    values: ArrayLike, dt: float, fit_lag: float | None = None, max_lag: float | None = None
+) -> Imported:
+    _check_positive(dt=dt or 0, fit_lag=fit_lag, max_lag=max_lag)
     try:
         array = np.atleast_2d(np.asarray(values))
     except ValueError as error:
@@ -185,9 +187,9 @@ def _imported(values: ArrayLike, dt: float, **times: float | None) -> Imported:
             f"`values` is masked, NaN or infinite at sample {bad[0, 1]}. Cut it there."
         )
     series = TimeSeries(array.astype(float, copy=False), dt, ())
-    data = Imported.of(series, window=(0, (array.shape[1] - 1) * dt), **times)
-    unsteady = [] if data.verdict.stationary else [f"it is not stationary: {data.verdict.reason}"]
-    _warn([*unsteady, *data.notes], depth=4)
+    data = Imported.of(series, SeriesTimes((0, (array.shape[1] - 1) * dt), fit_lag, max_lag))
+    unsteady = Note(NoteKind.NOT_STATIONARY, f"it is not stationary: {data.verdict.reason}")
+    _warn(data.notes if data.verdict.stationary else [unsteady, *data.notes], depth=4)
     return data
 
 
@@ -197,6 +199,6 @@ def _check_positive(**numbers: float | None) -> None:
             raise NessflowError(f"`{name}` is {number!r}. Give a number above 0.")
 
 
-def _warn(notes: Iterable[str], depth: int = 3) -> None:
+def _warn(notes: Iterable[Note], depth: int = 3) -> None:
     for note in notes:
         warnings.warn(note, NessflowWarning, stacklevel=depth)

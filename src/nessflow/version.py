@@ -1,3 +1,3 @@
 """The release number. It is in no cache key, so a release alone recomputes nothing."""
 
-VERSION = "0.2.0"
+VERSION = "0.3.0"

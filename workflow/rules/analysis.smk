@@ -1,6 +1,6 @@
 rule detect_steady_state:
     input:
-        unpack(upstream),
+        shards=result_of("simulate"),
     output:
         cached("detect_steady_state"),
     log:
@@ -18,7 +18,8 @@ rule detect_steady_state:
 
 rule estimate_statistics:
     input:
-        unpack(upstream),
+        shards=result_of("simulate", "read_series"),
+        steady_state=result_of("detect_steady_state", "read_series"),
     output:
         cached("estimate_statistics"),
     log:
@@ -38,7 +39,8 @@ rule estimate_statistics:
 
 rule fit_kernel:
     input:
-        unpack(upstream),
+        shards=result_of("simulate", "read_series"),
+        steady_state=result_of("detect_steady_state", "read_series"),
     output:
         cached("fit_kernel"),
     log:
@@ -58,7 +60,9 @@ rule fit_kernel:
 
 rule generate_surrogate:
     input:
-        unpack(upstream),
+        shards=result_of("simulate", "read_series"),
+        steady_state=result_of("detect_steady_state", "read_series"),
+        kernel=result_of("fit_kernel"),
     output:
         cached("generate_surrogate"),
     log:
@@ -78,7 +82,14 @@ rule generate_surrogate:
 
 rule compare_conductivity:
     input:
-        unpack(upstream),
+        shards=result_of("simulate"),
+        steady_state=result_of("detect_steady_state"),
+        statistics=result_of("estimate_statistics"),
+        surrogate=result_of("generate_surrogate"),
+        cold_shards=result_of("simulate", run="cold", optional=True),
+        cold_steady_state=result_of("detect_steady_state", run="cold", optional=True),
+        mean_shards=result_of("simulate", run="mean", optional=True),
+        mean_steady_state=result_of("detect_steady_state", run="mean", optional=True),
     output:
         cached("compare_conductivity"),
     log:
@@ -98,7 +109,7 @@ rule compare_conductivity:
 
 rule fit_scaling:
     input:
-        unpack(upstream),
+        conductivity=result_of("compare_conductivity"),
     output:
         cached("fit_scaling"),
     log:

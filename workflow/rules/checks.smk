@@ -18,7 +18,9 @@ rule solve_exactly:
 
 rule estimate_dt_bias:
     input:
-        unpack(upstream),
+        shards=result_of("simulate"),
+        steady_state=result_of("detect_steady_state"),
+        halved=result_of("simulate", run="halved"),
     output:
         cached("estimate_dt_bias"),
     log:

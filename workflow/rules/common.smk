@@ -15,12 +15,14 @@ if (SOURCE / "nessflow").is_dir():
 from nessflow.config.files import file_faults
 from nessflow.config.load import laid_over, load
 from nessflow.errors import NessflowError
-from nessflow.home import HOME, SCRIPTS
+from nessflow.pipeline.paths import HOME
+from nessflow.pipeline.cost import job_cost
+from nessflow.pipeline.rules import Input
 from nessflow.pipeline import console
 from nessflow.pipeline.housekeeping import note_use
 from nessflow.pipeline.locks import clear_stale_locks
 from nessflow.pipeline.plan import Plan
-from nessflow.pipeline.results import PAGE, copies, result_files, stamp
+from nessflow.storage.results import PAGE, STUDY, stamp
 
 
 def or_exit(function, *arguments):
@@ -33,7 +35,7 @@ def or_exit(function, *arguments):
 if faults := list(file_faults(workflow.configfiles)):
     sys.exit("\n".join(faults))
 GIVEN = laid_over(config, workflow.config_settings.overwrite_config)
-PLAN = or_exit(Plan, or_exit(load, GIVEN), SCRIPTS)
+PLAN = or_exit(Plan, or_exit(load, GIVEN))
 ENVIRONMENT = str(HOME / "envs" / "environment.yaml")
 
 
@@ -51,20 +53,21 @@ def cached(stage):
 
 
 def memory(wildcards, attempt):
-    return PLAN.cost(planned(wildcards)).mem_mb(attempt)
+    return job_cost(planned(wildcards), PLAN.jobs).mem_mb(attempt)
 
 
 def minutes(wildcards, attempt):
-    return PLAN.cost(planned(wildcards)).minutes(attempt, most_hours=PLAN.config.max_job_hours)
+    return job_cost(planned(wildcards), PLAN.jobs).minutes(
+        attempt, most_hours=PLAN.config.max_job_hours
+    )
 
 
 def published(study):
     job, folder = PLAN.publications[study], PLAN.results / study
-    cases = [case["case"] for case in job.parameters["cases"]]
-    files = {name: folder / name for name in result_files(cases, job.parameters["extras"])}
-    for name, (owner, member) in copies(cases, job.parameters["extras"]).items():
+    files = {name: folder / name for name in job.settings.files}
+    for name, (owner, member) in job.settings.copies.items():
         if member.endswith(".png"):
-            labels = {"case": owner if owner in cases else "all", "figure": Path(member).stem}
+            labels = {"case": "all" if owner == STUDY else owner, "figure": Path(member).stem}
             caption = f"../report/{labels['figure']}.rst"
             files[name] = report(str(files[name]), caption=caption, category=study, labels=labels)
     for name in (name for name in files if name.endswith((".csv", ".txt"))):
@@ -85,7 +88,7 @@ TARGETS = [path for _, paths in ENDS for path in paths]
 GOALS = [job for job, paths in ENDS if not all(map(Path.exists, paths))]
 FINISHED = not GOALS
 if workflow.is_main_process:  # and not a job on a cluster's node
-    or_exit(console.check_page, PLAN)
+    or_exit(console.check_page, PLAN.results)
     or_exit(console.check_series, PLAN, GOALS)
     NEWS = or_exit(console.estimate, PLAN, GOALS) if GOALS else console.up_to_date(PLAN)
     print(NEWS, file=sys.stderr)
@@ -95,18 +98,33 @@ if workflow.is_main_process:  # and not a job on a cluster's node
             note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
 
 
-def inputs_of(job):
+def as_inputs(paths):
     """A cached file's name says what it holds, so its age must not start a job.
 
     Only a finished run can afford that: Snakemake does not look past an `ancient` input that it
     has to redo, and would stop there with results missing.
     """
     mark = ancient if FINISHED else str
-    return {name: [mark(str(path)) for path in paths] for name, paths in job.inputs.items()}
+    return [mark(str(path)) for path in paths]
 
 
-def upstream(wildcards):
-    return inputs_of(planned(wildcards))
+def result_of(*stages, run="", optional=False):
+    """Declare an input: what these stages have made for the same case, study or series.
+
+    The plan reads these declarations from the rule files; `Input` explains the arguments.
+    """
+
+    def files(wildcards):
+        job, wanted = planned(wildcards), Input(stages, run, optional)
+        name = next(name for name, each in PLAN.rules[job.stage].items() if each == wanted)
+        return as_inputs(job.inputs[name])
+
+    return files
+
+
+def every_result(job):
+    """The inputs of a job that publishes: the result of each analysis and each drawing."""
+    return as_inputs(path for paths in job.inputs.values() for path in paths)
 
 
 onstart:
@@ -115,9 +133,9 @@ onstart:
 
 
 onsuccess:
-    print(console.closing_summary(PLAN))
+    print(console.closing_summary(PLAN.results, PLAN.publications))
 
 
 onerror:
-    print(console.closing_summary(PLAN), flush=True)
+    print(console.closing_summary(PLAN.results, PLAN.publications), flush=True)
     print(console.failures(PLAN), file=sys.stderr)

@@ -1,6 +1,16 @@
 rule render_figures:
     input:
-        unpack(upstream),
+        tables=result_of(
+            "detect_steady_state",
+            "estimate_statistics",
+            "fit_kernel",
+            "measure_theorem",
+            "generate_surrogate",
+            "compare_conductivity",
+            "measure_matrix_gle",
+            "predict_response",
+            "solve_exactly",
+        ),
     output:
         cached("render_figures"),
     log:
@@ -18,13 +28,61 @@ rule render_figures:
         "../scripts/render_figures.py"
 
 
+rule render_study_figures:
+    input:
+        conductivity=result_of("compare_conductivity"),
+        exact=result_of("solve_exactly", optional=True),
+        scaling=result_of("fit_scaling", optional=True),
+    output:
+        cached("render_study_figures"),
+    log:
+        PLAN.log("render_study_figures"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        job=planned,
+    message:
+        "Drawing {params.job.label}"
+    script:
+        "../scripts/render_study_figures.py"
+
+
+rule render_series_figures:
+    input:
+        tables=result_of(
+            "read_series",
+            "estimate_statistics",
+            "fit_kernel",
+            "generate_surrogate",
+            "integrate_correlation",
+        ),
+    output:
+        cached("render_series_figures"),
+    log:
+        PLAN.log("render_series_figures"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        job=planned,
+    message:
+        "Drawing {params.job.label}"
+    script:
+        "../scripts/render_series_figures.py"
+
+
 for study, publication in PLAN.publications.items():
 
     rule:
         name:
             f"publish_{study}"
         input:
-            **inputs_of(publication),
+            archives=every_result(publication),
         output:
             **published(study),
         log:
@@ -42,7 +100,7 @@ for study, publication in PLAN.publications.items():
 
 rule write_page:
     input:
-        *(path for paths in inputs_of(PLAN.page).values() for path in paths),
+        archives=every_result(PLAN.page),
     output:
         **REPORT,
     log:

@@ -18,7 +18,8 @@ rule read_series:
 
 rule integrate_correlation:
     input:
-        unpack(upstream),
+        shards=result_of("read_series"),
+        steady_state=result_of("read_series"),
     output:
         cached("integrate_correlation"),
     log:

@@ -1,6 +1,7 @@
 rule measure_theorem:
     input:
-        unpack(upstream),
+        shards=result_of("simulate"),
+        steady_state=result_of("detect_steady_state"),
     output:
         cached("measure_theorem"),
     log:
@@ -20,7 +21,8 @@ rule measure_theorem:
 
 rule measure_matrix_gle:
     input:
-        unpack(upstream),
+        shards=result_of("simulate"),
+        steady_state=result_of("detect_steady_state"),
     output:
         cached("measure_matrix_gle"),
     log:
@@ -40,7 +42,10 @@ rule measure_matrix_gle:
 
 rule predict_response:
     input:
-        unpack(upstream),
+        shards=result_of("simulate"),
+        steady_state=result_of("detect_steady_state"),
+        force=result_of("simulate", run="force", optional=True),
+        temperature=result_of("simulate", run="temperature", optional=True),
     output:
         cached("predict_response"),
     log:

@@ -2,15 +2,17 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.job import running
-from nessflow.stages.case import Case
+from nessflow.pipeline.job import Job, running
+from nessflow.pipeline.job_data import open_case, save
 from nessflow.stages.kernels import fit_kernel
-from nessflow.storage.models import as_members
+from nessflow.stages.settings import KernelSettings
+from nessflow.storage.models import model_members
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with running(snakemake.params.job) as job:
-    case = Case.open(job.inputs["shards"], job.input("steady_state"))
-    tables, models = fit_kernel(case, **case.settled(job.parameters))
-    case.save(job.output, tables, job.parameters, as_members(models))
+job: Job[KernelSettings] = snakemake.params.job
+with running(job):
+    case = open_case(job)
+    tables, models = fit_kernel(case, job.settings)
+    save(job, case, tables, model_members(models))

@@ -2,15 +2,18 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.job import running
+from nessflow.pipeline.job import Job, running
 from nessflow.stages.scaling import fit_scaling
+from nessflow.stages.settings import StudySettings
 from nessflow.storage import archive
+from nessflow.storage.parameters import as_plain
 from nessflow.storage.tables import as_members, read_table
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with running(snakemake.params.job) as job:
+job: Job[StudySettings] = snakemake.params.job
+with running(job):
     comparisons = [read_table(path, "conductivity") for path in job.inputs["conductivity"]]
-    tables = fit_scaling(job.parameters["cases"], comparisons)
-    archive.write(job.output, as_members(tables, job.parameters))
+    tables = fit_scaling(job.settings.cases, comparisons)
+    archive.write(job.output, as_members(tables, as_plain(job.settings)))

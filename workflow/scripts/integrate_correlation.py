@@ -2,14 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.job import running
-from nessflow.stages.case import Case
+from nessflow.pipeline.job import Job, running
+from nessflow.pipeline.job_data import open_case, save
 from nessflow.stages.integral import integrate_correlation
+from nessflow.stages.settings import IntegralSettings
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with running(snakemake.params.job) as job:
-    case = Case.open(job.inputs["shards"], job.input("steady_state"))
-    tables = integrate_correlation(case, **case.settled(job.parameters))
-    case.save(job.output, tables, job.parameters)
+job: Job[IntegralSettings] = snakemake.params.job
+with running(job):
+    case = open_case(job)
+    save(job, case, integrate_correlation(case, job.settings))

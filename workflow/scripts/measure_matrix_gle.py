@@ -2,13 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.job import running
-from nessflow.stages.case import Case
+from nessflow.pipeline.job import Job, running
+from nessflow.pipeline.job_data import open_case, save
 from nessflow.stages.matrix import measure_matrix_gle
+from nessflow.stages.settings import MatrixSettings
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with running(snakemake.params.job) as job:
-    case = Case.open(job.inputs["shards"], job.input("steady_state"))
-    case.save(job.output, measure_matrix_gle(case, **job.parameters), job.parameters)
+job: Job[MatrixSettings] = snakemake.params.job
+with running(job):
+    case = open_case(job)
+    save(job, case, measure_matrix_gle(case, job.settings))

@@ -2,13 +2,15 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.job import running
-from nessflow.stages.case import Case
+from nessflow.pipeline.job import Job, running
+from nessflow.pipeline.job_data import open_case, save
+from nessflow.stages.settings import TheoremSettings
 from nessflow.stages.theorem import measure_theorem
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with running(snakemake.params.job) as job:
-    case = Case.open(job.inputs["shards"], job.input("steady_state"))
-    case.save(job.output, measure_theorem(case, **job.parameters), job.parameters)
+job: Job[TheoremSettings] = snakemake.params.job
+with running(job):
+    case = open_case(job)
+    save(job, case, measure_theorem(case, job.settings))

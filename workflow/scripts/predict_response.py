@@ -2,16 +2,14 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.job import running
-from nessflow.stages.case import Case
+from nessflow.pipeline.job import Job, running
+from nessflow.pipeline.job_data import open_case, open_ensemble, save
 from nessflow.stages.response import predict_response
-from nessflow.storage.ensemble import Ensemble
-from nessflow.theorem.response import SCORES
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with running(snakemake.params.job) as job:
-    case = Case.open(job.inputs["shards"], job.input("steady_state"))
-    perturbed = {kind: Ensemble.open(job.inputs[kind]) for kind in SCORES if kind in job.inputs}
-    case.save(job.output, predict_response(case, perturbed), {})
+job: Job[None] = snakemake.params.job
+with running(job):
+    case, kinds = open_case(job), [kind for kind in ("force", "temperature") if job.inputs[kind]]
+    save(job, case, predict_response(case, {kind: open_ensemble(job, kind) for kind in kinds}))

@@ -3,12 +3,14 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.job import running
-from nessflow.pipeline.publish import Results, publish
+from nessflow.pipeline.job import Job, running
+from nessflow.report.results import Results
+from nessflow.storage.results import Listing, publish
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with running(snakemake.params.job) as job:
-    results = Results.of(job.parameters, job.inputs)
+job: Job[Listing] = snakemake.params.job
+with running(job):
+    results = Results.open(job.settings, job.inputs)
     publish(Path(snakemake.output.stamp).parent, job.key, results.files())

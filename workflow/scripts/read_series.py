@@ -2,14 +2,21 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.job import running
-from nessflow.series.source import check_digests
+from nessflow.pipeline.job import Job, running
+from nessflow.pipeline.job_data import steady_state_member
 from nessflow.stages.series import Imported
+from nessflow.stages.settings import ReadSettings
+from nessflow.storage import archive
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with running(snakemake.params.job) as job:
-    imported = Imported.read(job.files, job.parameters)
-    check_digests(job.files, job.parameters["sha256"])
-    imported.save(job.output, job.parameters)
+job: Job[ReadSettings] = snakemake.params.job
+with running(job):
+    imported = Imported.read(job.files, job.settings)
+    case = imported.as_case()
+    (shard,) = case.ensemble.shards  # the one file serves as the shard and as its steady state
+    archive.write(
+        job.output,
+        {**shard.members, **case.table_files(imported.tables()), **steady_state_member(case)},
+    )

@@ -1,25 +1,16 @@
-"""Draw the figures of a case or a series, or the summary of a study."""
+"""Draw the figures of a case."""
 
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.job import running
-
-# isort: split
-from nessflow.figures.render import render_case, render_series, render_study
+from nessflow.figures.render import render_case
+from nessflow.pipeline.job import Job, running
+from nessflow.stages.settings import CaseFigureSettings
 from nessflow.storage import archive
-from nessflow.storage.tables import read_table, read_tables
+from nessflow.storage.tables import read_tables
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with running(snakemake.params.job) as job:
-    if "cases" in job.parameters:
-        comparisons = [read_table(path, "conductivity") for path in job.inputs["conductivity"]]
-        exact = [read_table(path, "exact") for path in job.inputs.get("exact", [])]
-        sweep = read_tables(job.inputs.get("scaling", []))
-        files = render_study(comparisons, exact, sweep, **job.parameters)
-    elif "name" in job.parameters:
-        files = render_series(read_tables(job.inputs["tables"]), **job.parameters)
-    else:
-        files = render_case(read_tables(job.inputs["tables"]), **job.parameters)
-    archive.write(job.output, files)
+job: Job[CaseFigureSettings] = snakemake.params.job
+with running(job):
+    archive.write(job.output, render_case(read_tables(job.inputs["tables"]), job.settings))

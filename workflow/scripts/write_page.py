@@ -3,16 +3,17 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nessflow.pipeline.job import running
-from nessflow.pipeline.publish import Results, publish
-from nessflow.pipeline.results import PAGE
+from nessflow.pipeline.job import Job, running
+from nessflow.pipeline.page_settings import PageSettings
 from nessflow.report.page import page
+from nessflow.report.results import Results
+from nessflow.storage.results import PAGE, publish
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
 
-with running(snakemake.params.job) as job:
-    given = job.parameters
-    folders = [Results.of(listing, job.inputs) for listing in given["folders"]]
-    text = page(folders, given["config"], given["texts"])
+job: Job[PageSettings] = snakemake.params.job
+with running(job):
+    folders = [Results.open(listing, job.inputs) for listing in job.settings.folders]
+    text = page(folders, job.settings)
     publish(Path(snakemake.output.stamp).parent, job.key, {PAGE: text.encode()})

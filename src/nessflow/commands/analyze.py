@@ -2,19 +2,14 @@
 
 import argparse
 import re
-import runpy
-import tempfile
 from pathlib import Path
-from types import SimpleNamespace
 from typing import Any
 
-from nessflow.config.load import load
+from nessflow.config.load import ConfigError, load
 from nessflow.config.series import SeriesAnalysis
 from nessflow.errors import NessflowError
-from nessflow.home import SCRIPTS
-from nessflow.pipeline import console
-from nessflow.pipeline.plan import Plan
-from nessflow.pipeline.results import stamp
+from nessflow.pipeline.console import check_page, closing_summary
+from nessflow.pipeline.job import failure_message
 
 OPTIONS = {
     "dt": "the time between rows (default: from the time column)",
@@ -50,22 +45,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
-    with tempfile.TemporaryDirectory(prefix="nessflow-") as cache:
-        try:
-            plan = Plan(load(_config(vars(given), cache)), SCRIPTS)
-            console.check_page(plan)
-            replaced = [
-                path for name in plan.publications if (path := plan.results / name).exists()
-            ]
-            _run_jobs(plan)
-        except (NessflowError, SystemExit) as error:
-            raise NessflowError(_with_flags(str(error))) from error
-    print(console.closing_summary(plan))
-    for folder in replaced:
-        print(f"These replace the earlier results in {folder}. To keep both, give --name.")
+    try:
+        config = load(_config(vars(given)), uses_cache=False)
+        results, name = Path(config.results_dir).expanduser(), config.series[0].name
+        check_page(results)
+    except ConfigError as error:
+        raise NessflowError("\n".join(_flag_fault(*fault) for fault in error.faults)) from error
+    except NessflowError as error:
+        raise NessflowError(_with_flags(str(error))) from error
+    is_replacing = (results / name).exists()
+    # Imported here, since the libraries take seconds, which `--help` should not wait for.
+    from nessflow.commands.series_stages import analyze_series
+
+    try:
+        analyze_series(config, results)
+    except (NessflowError, OSError, MemoryError) as error:
+        raise NessflowError(_with_flags(failure_message(name, error))) from error
+    print(closing_summary(results, [name]))
+    if is_replacing:
+        print(f"These replace the earlier results in {results / name}. To keep both, give --name.")
 
 
-def _config(given: dict[str, Any], cache: str) -> dict[str, Any]:
+def _config(given: dict[str, Any]) -> dict[str, Any]:
     series = {key: given[key] for key in (*OPTIONS, "path", "window") if given[key] is not None}
     stem = Path(Path(given["path"][0]).name.removesuffix(".gz")).stem
     series.setdefault("name", re.sub(r"[^\w.-]|^\W", "_", stem)[:100] or "series")
@@ -73,26 +74,20 @@ def _config(given: dict[str, Any], cache: str) -> dict[str, Any]:
         lists = (re.split(",", c) if re.fullmatch(r"[^\s(]+", c) else [c] for c in given["columns"])
         series["columns"] = [column for names in lists for column in names if column]
     analysis = {key: series.pop(key) for key in SeriesAnalysis.model_fields if key in series}
-    top = {"seed": given["seed"], "results_dir": given["results_dir"], "cache_dir": cache}
+    top = {"seed": given["seed"], "results_dir": given["results_dir"]}
     return top | {"series": [series | {"analysis": analysis}]}
-
-
-def _run_jobs(plan: Plan) -> None:
-    """The workflow's own scripts, in this process. The plan lists a job after its inputs."""
-    for job in plan.jobs.values():
-        folder = plan.results if job is plan.page else plan.results / job.label
-        output = SimpleNamespace(stamp=stamp(folder, job.key))
-        job.log.parent.mkdir(parents=True, exist_ok=True)
-        snakemake = SimpleNamespace(params=SimpleNamespace(job=job), output=output)
-        runpy.run_path(str(job.script), {"snakemake": snakemake})
 
 
 def _flag(key: str) -> str:
     return f"--{key.replace('_', '-')}"
 
 
+def _flag_fault(key: str, text: str) -> str:
+    """Name the flag in place of a key such as series[0].analysis.window[1]."""
+    name = key.rpartition(".")[2].partition("[")[0]
+    return _with_flags(text if name == "path" else f"{_flag(name)}: {text}")
+
+
 def _with_flags(message: str) -> str:
-    message = re.sub(r"The config cannot be used:\n|\nconfig/README.*", "", message)
-    message = re.sub(r"(?m)^  (series\[0\]\.)?(analysis\.)?(path: )?", "", message)
-    keys = rf"`({KEYS})`|^({KEYS})(?:\[\d+\])?(?=:)"
-    return re.sub(keys, lambda key: _flag(key[1] or key[2]), message, flags=re.MULTILINE)
+    """A message marks each config key with backticks. Here the user has typed flags instead."""
+    return re.sub(f"`({KEYS})`", lambda key: _flag(key[1]), message)

@@ -12,10 +12,9 @@ from tabulate import tabulate
 from nessflow.config.files import file_faults
 from nessflow.config.load import laid_over, load
 from nessflow.errors import NessflowError
-from nessflow.home import SCRIPTS
-from nessflow.pipeline.cost import in_bytes
 from nessflow.pipeline.housekeeping import Entry, entries, keys, noted_uses
 from nessflow.pipeline.plan import Plan
+from nessflow.simulation.cost import in_bytes
 
 DEFAULT_CONFIG = Path("config/config.yaml")
 
@@ -54,7 +53,7 @@ def _plan(path: Path) -> Plan:
             raise NessflowError(f"{file} is not a config: it has no keys.")
         raw = laid_over(raw, content)
     try:
-        return Plan(load(raw), SCRIPTS)
+        return Plan(load(raw))
     except NessflowError as error:
         raise NessflowError(f"{path}: {error}") from error
 

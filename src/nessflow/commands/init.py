@@ -5,7 +5,7 @@ import shlex
 from pathlib import Path
 
 from nessflow.errors import NessflowError
-from nessflow.home import HOME
+from nessflow.pipeline.paths import HOME
 
 FOLDERS = ("config", "profiles", "docs")
 INCLUDE = 'include: "rules/main.smk"'

@@ -12,7 +12,7 @@ from nessflow.config.model import Config, Study
 from nessflow.config.series import series_faults
 from nessflow.config.system_checks import system_faults
 from nessflow.config.timing import Timing
-from nessflow.pipeline.results import PAGE
+from nessflow.storage.results import PAGE
 
 FEWEST_BLOCKS = 4
 FEWEST_LAGS = 4
@@ -20,8 +20,8 @@ MOST_PATH_SAMPLES = 2_000_000  # the table of all paths has to fit in memory
 MOST_FRICTION_PER_STEP = 0.5  # a bath site's mobility is too high by (γ dt)²/12, here 2 %
 
 
-def faults(config: Config) -> Iterator[Fault]:
-    yield from _folders(config)
+def faults(config: Config, *, uses_cache: bool = True) -> Iterator[Fault]:
+    yield from (fault for fault in _folders(config) if uses_cache or fault[0] != "cache_dir")
     yield from _repeats("studies", [study.name for study in config.studies], "rename or remove it")
     if not config.studies and not config.series:
         yield "studies", "The list is empty. Add an entry, or give `series`."

@@ -57,7 +57,6 @@ Window = Annotated[
     Span | None,
     BeforeValidator(_auto_as_none, json_schema_input_type=Span | Literal["auto"] | None),
 ]
-KernelMethod = Literal["max_entropy", "laguerre_lasso", "volterra"]
 
 
 def as_list(value: Any) -> list[Any]:

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from nessflow.config.fields import Fault
 from nessflow.config.model import Study
+from nessflow.config.runs import run_spec, shard_size
 from nessflow.config.timing import Timing
-from nessflow.pipeline.cost import in_words, simulation_cost, total
-from nessflow.pipeline.footprint import footprint
-from nessflow.pipeline.shards import shard_size, simulation_parameters
+from nessflow.simulation.cost import simulation_cost, total
+from nessflow.simulation.footprint import footprint
 
 MOST_SITES = 10**7
 MOST_REPLICAS = 10**6
@@ -19,13 +19,14 @@ MOST_SHARDS = 20_000
 
 def excesses(study: Study) -> Iterator[Fault]:
     """Each key that is past its limit, with the cure and the size of the study."""
-    run, largest = study.run, max(footprint(part.system.model_dump()).sites for part in study.sizes)
+    run, largest = study.run, max(footprint(part.system.spec).sites for part in study.sizes)
     counted = "sites" if study.system.has_flux else "particles"
     if not max(run.duration, run.fine_duration or 0) / run.dt <= MOST_STEPS**2:  # it would overflow
         yield "run.duration", f"It is far more than the limit of {MOST_STEPS:.0e} steps. Lower it."
         return
     schedule = Timing.of(study).schedule
-    jobs = sum(math.ceil(run.replicas / shard_size(part, schedule)) for part in study.sizes)
+    specs = [run_spec(part, study.cases[0], seed=0) for part in study.sizes]
+    jobs = sum(math.ceil(run.replicas / shard_size(study, spec)) for spec in specs)
     for key, count, limit, things, cure in (
         (f"system.{counted}", largest, MOST_SITES, counted, "Lower it"),
         ("run.replicas", run.replicas, MOST_REPLICAS, "replicas", "Lower it"),
@@ -34,11 +35,7 @@ def excesses(study: Study) -> Iterator[Fault]:
         ("run.shard_size", jobs * len(study.cases), MOST_SHARDS, "simulation jobs", "Raise it"),
     ):
         if count > limit:
-            each = (
-                simulation_parameters(part, study.cases[0], schedule, 0) for part in study.sizes
-            )
-            costs = [simulation_cost(given | {"replicas": [0, run.replicas]}) for given in each]
-            size = in_words(total(costs * len(study.cases)))
+            size = total([simulation_cost(spec, run.replicas) for spec in specs] * len(study.cases))
             excess = f"{count:,} {things} are past the limit of {limit:,}"
             yield key, f"{excess}, and would take about {size}. {cure}."
             return

@@ -13,23 +13,53 @@ from nessflow.config.systems import KINDS
 from nessflow.errors import NessflowError
 
 
+class ConfigError(NessflowError):
+    """A config that cannot be used. `faults` holds each key with what is wrong with it."""
+
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        super().__init__(faults)
+        self.faults = faults
+
+    def __str__(self) -> str:
+        lines = [f"  {key}: {text}" for key, text in self.faults]
+        return "\n".join(
+            ["The config cannot be used:", *lines, "config/README.md lists every key."]
+        )
+
+
 def laid_over(default: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
     """A config that lists studies or series runs only its own, and none of the default's."""
     lists = {"studies", "series"} if {"studies", "series"} & {*given} else set()
     return {key: value for key, value in default.items() if key not in lists} | dict(given)
 
 
-def load(raw: Mapping[str, Any]) -> Config:
+def load(raw: Mapping[str, Any], *, uses_cache: bool = True) -> Config:
+    """Validate a config, and fill in its defaults.
+
+    Parameters
+    ----------
+    raw
+        What YAML has read.
+    uses_cache
+        False for a command that caches nothing, so that `cache_dir` does not matter.
+
+    Returns
+    -------
+    Config
+        The typed config.
+
+    Raises
+    ------
+    ConfigError
+        With every fault that was found.
+    """
     try:
         config = Config.model_validate(raw)
-        found = list(faults(config))
+        found = list(faults(config, uses_cache=uses_cache))
     except ValidationError as error:
         found = list(_explained(error))
     if found:
-        lines = [f"  {key}: {text}" for key, text in found]
-        raise NessflowError(
-            "\n".join(["The config cannot be used:", *lines, "config/README.md lists every key."])
-        )
+        raise ConfigError(found)
     return config
 
 

@@ -8,7 +8,6 @@ from nessflow.config.fields import (
     NUMBER,
     Count,
     Index,
-    KernelMethod,
     NonNegative,
     Positive,
     Section,
@@ -17,6 +16,9 @@ from nessflow.config.fields import (
 )
 from nessflow.config.series import Series
 from nessflow.config.systems import Graph, System
+from nessflow.memory.names import KernelMethod
+from nessflow.simulation.run_spec import StepKind
+from nessflow.storage.results import case_name
 
 
 class Run(Section):
@@ -53,8 +55,8 @@ class Response(Section):
     """Of the perturbed runs."""
 
     @property
-    def steps(self) -> dict[str, float]:
-        sizes = {"force": self.force, "temperature": self.temperature}
+    def steps(self) -> dict[StepKind, float]:
+        sizes: dict[StepKind, float | None] = {"force": self.force, "temperature": self.temperature}
         return {kind: size for kind, size in sizes.items() if size}
 
 
@@ -87,7 +89,7 @@ class Case(Section):
 
     @property
     def name(self) -> str:
-        return f"TL{self.T_L:.12g}_TR{self.T_R:.12g}"
+        return case_name(self.T_L, self.T_R)
 
 
 class Equilibrium(Section):

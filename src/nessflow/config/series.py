@@ -9,7 +9,6 @@ from pydantic import BeforeValidator, PlainValidator
 
 from nessflow.config.fields import (
     Fault,
-    KernelMethod,
     Positive,
     Section,
     Text,
@@ -18,6 +17,7 @@ from nessflow.config.fields import (
     one_or_several,
 )
 from nessflow.errors import NessflowError
+from nessflow.memory.names import KernelMethod
 from nessflow.series.source import check_file
 
 
@@ -85,12 +85,6 @@ class Series(Section):
     @property
     def files(self) -> list[Path]:
         return [Path(os.path.expanduser(path)) for path in as_list(self.path)]  # noqa: PTH111
-
-    @property
-    def request(self) -> dict[str, Any]:
-        """The fields of a `series.columns.Request`."""
-        given = self.model_dump(include={"dt", "timestep", "time_column", "decimal"})
-        return given | {"columns": self.columns and as_list(self.columns)}
 
 
 def series_faults(series: Series) -> Iterator[Fault]:

@@ -18,7 +18,15 @@ from nessflow.config.systems import (
     Oscillators,
     Particles,
 )
-from nessflow.networks import NAMED_LEVELS, build_network, distances
+from nessflow.errors import NessflowError
+from nessflow.simulation.network.topology import NAMED_LEVELS, build_network, distances
+from nessflow.simulation.potential_base import (
+    BOND_METHODS,
+    PAIR_METHODS,
+    VECTOR_METHOD,
+    require_methods,
+    scaled,
+)
 from nessflow.simulation.potentials import BONDS
 
 MOST_IN_BASIS = 6
@@ -30,6 +38,7 @@ def system_faults(study: Study) -> list[Fault]:
     found: list[Fault] = []
     if isinstance(system, Oscillators):
         found += _bond(system)
+    found += _potential_methods(system)
     if isinstance(system, Lattice):
         found += _sides(system)
         found += dict(fault for part in study.sizes for fault in _vectors(part.system)).items()
@@ -47,6 +56,23 @@ def _bond(system: Oscillators) -> Iterator[Fault]:
         yield "potential.beta", "This potential has no lowest energy. Set beta above 0."
 
 
+def _potential_methods(system: Oscillators | Particles) -> Iterator[Fault]:
+    """Find what a potential that a user has added to the code still lacks."""
+    spec, is_vector = system.spec, isinstance(system, Lattice | Graph) and system.axes > 1
+    needs = {
+        "potential": PAIR_METHODS if isinstance(system, Particles) else BOND_METHODS,
+        "onsite": (*BOND_METHODS, VECTOR_METHOD) if is_vector else BOND_METHODS,
+    }
+    for key, methods in needs.items():
+        if potential := getattr(spec, key, None):
+            try:
+                require_methods(potential, *methods)
+                if isinstance(system, Chain):  # its loop scales the potential by dt²
+                    scaled(potential, 0.5)
+            except NessflowError as error:
+                yield key, str(error)
+
+
 def _sides(system: Lattice) -> Iterator[Fault]:
     if system.sides == "periodic" and min(system.width, default=3) < 3:
         yield (
@@ -57,12 +83,13 @@ def _sides(system: Lattice) -> Iterator[Fault]:
 
 def _vectors(system: Lattice | Graph) -> Iterator[Fault]:
     bond = system.potential
-    is_even = hasattr(BONDS[bond.kind], "secant") and not dict(bond).get("alpha")
+    is_even = hasattr(BONDS[bond.kind], VECTOR_METHOD) and not dict(bond).get("alpha")
     if system.axes > 1 and not is_even:
         yield (
             "potential",
             "A bond between vectors is V(|δq|), which makes sense for harmonic, and for fpu with "
-            "alpha = 0. Choose one of these, or set system.components to 1.",
+            "alpha = 0. Choose one of these, or set system.components to 1. A potential of "
+            f"your own needs the method {VECTOR_METHOD}.",
         )
     if isinstance(system.masses, list) and len(system.masses) != system.count:
         given = len(system.masses)
@@ -103,7 +130,7 @@ def _baths(system: Graph) -> Iterator[Fault]:
 
 def _modes(system: Graph) -> Iterator[Fault]:
     is_testable = system.is_linear and system.count <= MOST_EXACT_COORDINATES
-    if is_testable and build_network(system.model_dump()).weakest_coupling() <= WEAKEST_COUPLING:
+    if is_testable and build_network(system.spec).weakest_coupling() <= WEAKEST_COUPLING:
         yield (
             "baths",
             "A normal mode of this harmonic graph leaves every bath's site at rest, so there is no "

@@ -16,9 +16,10 @@ from nessflow.config.fields import (
     one_or_several,
     potentials,
 )
-from nessflow.networks import NAMED_LEVELS, build_network
+from nessflow.simulation.network.topology import NAMED_LEVELS, build_network
 from nessflow.simulation.particles.potentials import PAIRS
 from nessflow.simulation.potentials import BONDS, ONSITE
+from nessflow.storage.parameters import system_from_plain
 
 MOST_EXACT_COORDINATES = 512  # the solver's time grows like their number squared to cubed
 WEAKEST_COUPLING = 1e-12  # a normal mode with less never reaches a steady state
@@ -47,8 +48,14 @@ Temperature = Annotated[
 
 
 class Kind(Section):
-    simulator: ClassVar[str]  # the module with its `batch_for`
+    """The keys of one kind of system."""
+
     has_flux: ClassVar[bool]
+
+    @property
+    def spec(self) -> Any:
+        """The system as the simulator and the exact solver take it."""
+        return system_from_plain(self.model_dump())
 
     @property
     def observables(self) -> tuple[str, ...]:
@@ -74,7 +81,6 @@ class Kind(Section):
 
 
 class Oscillators(Kind):
-    simulator = "nessflow.simulation.network.dynamics"
     has_flux = True
 
     potential: Bond
@@ -107,8 +113,6 @@ class Row(Oscillators):
 
 class Chain(Row):
     """Unit masses between two Langevin baths."""
-
-    simulator = "nessflow.simulation.chain"
 
     kind: Literal["chain"] = "chain"
     friction: Positive = 1.0
@@ -232,11 +236,10 @@ class Graph(Oscillators):
 def _is_solvable(system: Lattice | Graph) -> bool:
     if not system.is_linear or system.count * system.axes > MOST_EXACT_COORDINATES:
         return False
-    return build_network(system.model_dump()).weakest_coupling() > WEAKEST_COUPLING
+    return build_network(system.spec).weakest_coupling() > WEAKEST_COUPLING
 
 
 class Particles(Kind):
-    simulator = "nessflow.simulation.particles.dynamics"
     has_flux = False
 
     particles: Annotated[Count, Field(ge=2)]

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Self
 
 from nessflow.config.model import Study
-from nessflow.schedule import Schedule, overlap, records_per_replica
+from nessflow.simulation.schedule import Schedule, overlap, records_per_replica
 
 SAMPLE_EVERY = 0.02
 FIT_LAG = 10.0

@@ -8,11 +8,15 @@ from scipy import fft
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Estimate, Groups, records
-from nessflow.streams import Series, batches, condensed, parts
+from nessflow.estimators.streams import ArrayOrStream, batches, map_batches, parts
 
 
 def correlate(
-    pairs: Sequence[tuple[Series, Series]], lags: int, groups: int = 32, *, centre: bool = True
+    pairs: Sequence[tuple[ArrayOrStream, ArrayOrStream]],
+    lags: int,
+    groups: int = 32,
+    *,
+    centre: bool = True,
 ) -> Groups:
     """⟨a(0) b(t)⟩ at lags 0 to `lags`, for pairs (a, b) of series of shape (replicas, samples).
 
@@ -21,7 +25,7 @@ def correlate(
     number of products, so short records add no bias.
     """
     given = {id(x): x for pair in pairs for x in pair}
-    means = [*map(np.mean, condensed(lambda *xs: [x.mean(axis=1) for x in xs], *given.values()))]
+    means = [*map(np.mean, map_batches(lambda *xs: [x.mean(axis=1) for x in xs], *given.values()))]
     series = [records(x, lags + 1) for x in given.values()]
     count, length = series[0].shape
     size, members = fft.next_fast_len(length + lags, real=True), parts(count, groups)
@@ -39,13 +43,13 @@ def correlate(
     return Groups(sums / counts, weights, count // len(pairs[0][0]))
 
 
-def autocorrelate(series: Series, lags: int, groups: int = 32) -> Groups:
+def autocorrelate(series: ArrayOrStream, lags: int, groups: int = 32) -> Groups:
     """The covariance C(t) = ⟨u(0) u(t)⟩, of shape (groups, lags + 1)."""
     pair = correlate([(series, series)], lags, groups)
     return replace(pair, means=pair.means[:, 0])
 
 
-def covariance(series: Series, lags: int, *, centre: bool = True) -> Estimate:
+def covariance(series: ArrayOrStream, lags: int, *, centre: bool = True) -> Estimate:
     """C(t) with its error. The value keeps the products across the cuts between pieces."""
     pieces = correlate([(series, series)], lags, centre=centre)
     estimate = pieces.jackknife()[0]
@@ -79,7 +83,7 @@ def correlation_time(series: Array) -> float:
     return float(covariance[1 : np.argmax(covariance <= 0) or None].sum() / (covariance[0] or 1))
 
 
-def misses(model: Array, data: Array, fit_lag: int) -> tuple[float, float]:
+def rms_gaps(model: Array, data: Array, fit_lag: int) -> tuple[float, float]:
     """The RMS gap between two correlations up to `fit_lag`, and beyond it (NaN if they end)."""
     fitted, tail = np.split((model - data) ** 2, [fit_lag + 1])
     return float(np.sqrt(fitted.mean())), float(np.sqrt(tail.mean())) if len(tail) else np.nan

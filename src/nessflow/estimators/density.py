@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Estimate, Groups, records
-from nessflow.streams import Series, batches, condensed, parts, thinned
+from nessflow.estimators.streams import ArrayOrStream, batches, map_batches, parts, thinned
 
 BINS_PER_BANDWIDTH = 3
 MOST_BINS = 4096
@@ -20,7 +20,7 @@ class Density:
     density: Estimate
 
 
-def silverman_bandwidth(series: Series, decay_lag: int) -> float:
+def silverman_bandwidth(series: ArrayOrStream, decay_lag: int) -> float:
     """Silverman's rule, counting one independent sample for each `decay_lag` samples."""
     some = thinned(series, SAMPLES_FOR_BANDWIDTH)
     lower, upper = np.quantile(some, [0.25, 0.75])
@@ -28,12 +28,12 @@ def silverman_bandwidth(series: Series, decay_lag: int) -> float:
     return float(0.9 * spread * (series.size / decay_lag) ** -0.2)
 
 
-def kernel_density(series: Series, bandwidth: float) -> Density:
+def kernel_density(series: ArrayOrStream, bandwidth: float) -> Density:
     """A Gaussian kernel estimate from (replicas, samples), on a grid that covers every sample.
 
     The error is the scatter between records; it leaves out the smoothing.
     """
-    lows, highs = condensed(lambda rows: (rows.min(axis=1), rows.max(axis=1)), series)
+    lows, highs = map_batches(lambda rows: (rows.min(axis=1), rows.max(axis=1)), series)
     span = (lows.min() - 4 * bandwidth, highs.max() + 4 * bandwidth)
     bins = min(MOST_BINS, int((span[1] - span[0]) / bandwidth * BINS_PER_BANDWIDTH))
     edges, width = np.linspace(*span, bins + 1, retstep=True)

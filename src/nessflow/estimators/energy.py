@@ -7,7 +7,7 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.estimators.moments import Moments, moments_of_groups, standardised
 from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups, records, widening
-from nessflow.streams import Series, condensed, derived
+from nessflow.estimators.streams import ArrayOrStream, map_batches, map_lazily
 
 ORIGINS_PER_LAG = 4  # closer ones would add next to nothing
 MOST_GAINS = 100_000
@@ -18,7 +18,7 @@ def _running_sums(series: Array) -> Array:
     return np.cumsum(series, axis=-1) - (series + series[..., :1]) / 2
 
 
-def transfer(flux: Series, lags: int, step: float) -> tuple[Estimate, Array]:
+def transfer(flux: ArrayOrStream, lags: int, step: float) -> tuple[Estimate, Array]:
     """The mean of ΔE at lags 0 to `lags`, and its spread from one stretch to the next."""
     rows = records(flux, lags + 1)
     stretches, unused = divmod(rows.shape[1], lags + 1)
@@ -27,12 +27,12 @@ def transfer(flux: Series, lags: int, step: float) -> tuple[Estimate, Array]:
         energy = step * _running_sums(some[:, unused:].reshape(len(some), stretches, lags + 1))
         return [np.stack([energy.mean(axis=1), np.mean(energy**2, axis=1)], axis=1)]
 
-    groups = Groups.of(derived(powers, rows)[0], pieces=len(rows) // len(flux))
+    groups = Groups.of(map_lazily(powers, rows)[0], pieces=len(rows) // len(flux))
     (mean, square), count = groups.mean, len(rows) * stretches
     return groups.jackknife()[0], np.sqrt(np.abs(square - mean**2) * count / (count - 1))
 
 
-def gains(flux: Series, lags: Sequence[int]) -> list[Array]:
+def gains(flux: ArrayOrStream, lags: Sequence[int]) -> list[Array]:
     """For each lag, ΔE over it per sampling interval, of shape (records, origins)."""
     rows = records(flux, max(lags) + 1)
     strides = {lag: 1 + max(lag // ORIGINS_PER_LAG, rows.size // MOST_GAINS) for lag in lags}
@@ -41,7 +41,7 @@ def gains(flux: Series, lags: Sequence[int]) -> list[Array]:
         sums = _running_sums(some)
         return [sums[:, lag :: strides[lag]] - sums[:, : -lag : strides[lag]] for lag in lags]
 
-    return condensed(differences, rows)
+    return map_batches(differences, rows)
 
 
 def shape_of_gains(gain: Array) -> Moments:

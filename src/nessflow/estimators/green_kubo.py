@@ -8,7 +8,8 @@ from scipy import stats
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups
-from nessflow.streams import Series, condensed
+from nessflow.estimators.streams import ArrayOrStream, map_batches
+from nessflow.notes import Note, NoteKind
 
 # STACIE's own advice: 20 frequencies for each parameter, and z-scores of about 2 at most.
 FEWEST_FREQUENCIES = 40
@@ -25,7 +26,7 @@ ALTERNATING_SAMPLES = 64
 @dataclass(frozen=True)
 class Conductance:
     estimate: Estimate
-    doubt: str  # why not to trust it; empty if there is no such reason
+    notes: tuple[Note, ...]  # reasons not to trust it
 
 
 def green_kubo(flux: Array, block_time: float, temperature: float) -> Conductance:
@@ -47,13 +48,13 @@ def green_kubo(flux: Array, block_time: float, temperature: float) -> Conductanc
     problem = "the window is too short for a Green-Kubo fit"
     cure = f"make it at least {np.ceil(FEWEST_FREQUENCIES / UNRESOLVED):g} times as long"
     if replicas < ENOUGH_RECORDS:
-        return Conductance(Estimate(np.nan, np.nan), f"{problem}: {cure}")
-    return Conductance(
-        at_zero.jackknife(), f"{problem}, so its integral ends with the window: {cure}"
-    )
+        estimate = Estimate(np.nan, np.nan)
+    else:
+        estimate, problem = at_zero.jackknife(), f"{problem}, so its integral ends with the window"
+    return Conductance(estimate, (Note(NoteKind.TOO_SHORT, f"{problem}: {cure}"),))
 
 
-def aliasing(flux: Series, step: float, temperature: float) -> float:
+def aliasing(flux: ArrayOrStream, step: float, temperature: float) -> float:
     """How much too high G may be because the flux is sampled, from (replicas, samples).
 
     Sampling folds the spectrum at 2π/h onto zero. As long as the spectrum falls, that part is
@@ -65,7 +66,7 @@ def aliasing(flux: Series, step: float, temperature: float) -> float:
         stretches = rows[:, rows.shape[1] % length :].reshape(len(rows), -1, length)
         return [np.mean((stretches @ (-1.0) ** np.arange(length)) ** 2, axis=1)]
 
-    return float(np.mean(condensed(squares, flux)) / length * step / 2 / temperature**2)
+    return float(np.mean(map_batches(squares, flux)) / length * step / 2 / temperature**2)
 
 
 def _spectral_fit(flux: Array, block_time: float, temperature: float) -> Conductance | None:
@@ -77,13 +78,15 @@ def _spectral_fit(flux: Array, block_time: float, temperature: float) -> Conduct
     if fit.neff <= UNRESOLVED:
         return None
 
-    doubt = ""
+    notes = []
     if fit.neff < FEWEST_FREQUENCIES:
         factor = np.ceil(FEWEST_FREQUENCIES / fit.neff)
-        doubt = (
+        text = (
             f"the Green-Kubo fit rests on fewer than {FEWEST_FREQUENCIES} frequencies and may be "
             f"off by more than its error: make the window {factor:g} times as long"
         )
+        notes.append(Note(NoteKind.TOO_SHORT, text))
     elif max(fit.props["cost_zscore"], fit.props["criterion_zscore"]) > LARGEST_Z_SCORE:
-        doubt = "the Green-Kubo model fits the flux spectrum poorly: make the window twice as long"
-    return Conductance(Estimate(float(fit.acint), float(fit.acint_std)), doubt)
+        text = "the Green-Kubo model fits the flux spectrum poorly: make the window twice as long"
+        notes.append(Note(NoteKind.POOR_FIT, text))
+    return Conductance(Estimate(float(fit.acint), float(fit.acint_std)), tuple(notes))

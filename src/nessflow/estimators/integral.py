@@ -13,12 +13,14 @@ from dataclasses import dataclass
 import numpy as np
 import stacie
 from scipy import special
+from sklearn.linear_model import GammaRegressor
 from stacie.spectrum import Spectrum
 
 from nessflow.arrays import Array
 from nessflow.estimators.green_kubo import FALSE_ALARMS, FEWEST_FREQUENCIES, LARGEST_Z_SCORE
 from nessflow.estimators.resampling import Z_95, Estimate
 from nessflow.estimators.spectrum import Periodogram
+from nessflow.notes import Note, NoteKind
 
 BIN_WIDTH = 0.005  # of its frequency, so that a fit can reach a million of them
 NARROWEST, LEAST_FREEDOM = 4, 16  # frequencies and degrees of freedom of the first fit
@@ -28,7 +30,7 @@ STEPS_BACK = 3  # of a factor √2 in range: a bias shows only once it is well p
 
 
 @dataclass(frozen=True)
-class Fit:
+class SpectrumFit:
     """S = level · exp(curvature · f²) up to the frequency `reach`."""
 
     level: float
@@ -42,27 +44,30 @@ class Fit:
 
 
 @dataclass(frozen=True)
-class Integral:
+class SpectralIntegral:
     estimate: Estimate
-    doubts: list[str]
+    notes: list[Note]
     spectrum: Periodogram
-    fit: Fit
+    fit: SpectrumFit
 
 
-def integrate(values: Array, dt: float) -> Integral:
+def integrate(values: Array, dt: float) -> SpectralIntegral:
     """From (replicas, samples)."""
     spectrum = Periodogram.of(values, dt).binned(BIN_WIDTH)
     ladder = list(_widening_fits(spectrum))
-    fit, doubts = _stacie_fit(spectrum, values.shape[1], dt)
+    fit, notes = _stacie_fit(spectrum, values.shape[1], dt)
     narrower = [rung for rung in ladder if not fit or rung.reach < fit.reach] or ladder[:1]
     if not fit or any(_disagree(rung, fit, strict=True) for rung in narrower[:-1]):
         narrower = _agreeing(narrower)
-        fit, doubts = _stepped_back(narrower), []
+        fit, notes = _stepped_back(narrower), []
     unseen = _excess_at_zero(values, dt, fit.level)
     if unseen or fit is ladder[0]:
-        doubts = [
-            "the spectrum does not level off at the lowest frequencies, so the integral may be "
-            "far off: take a much longer series"
+        notes = [
+            Note(
+                NoteKind.TOO_SHORT,
+                "the spectrum does not level off at the lowest frequencies, so the integral may be "
+                "far off: take a much longer series",
+            )
         ]
     cautious = _stepped_back(narrower)
     # The scatter is that of log I, and the upper 95 % limit is the farther one.
@@ -72,15 +77,18 @@ def integrate(values: Array, dt: float) -> Integral:
     )
     highest = spectrum[spectrum.frequencies > 0.4 / dt].mean
     if highest > max(err, 0.01 * fit.level):
-        doubts.append(
-            f"C changes much from row to row, so up to {min(1, highest / fit.level):.0%} of the "
-            "integral may come from the sampling, unless each row is a mean over its interval: "
-            "write rows more often"
+        notes.append(
+            Note(
+                NoteKind.COARSE_SAMPLING,
+                f"C changes much from row to row, so up to {min(1, highest / fit.level):.0%} of the "
+                "integral may come from the sampling, unless each row is a mean over its interval: "
+                "write rows more often",
+            )
         )
-    return Integral(Estimate(fit.level, err), doubts, spectrum, fit)
+    return SpectralIntegral(Estimate(fit.level, err), notes, spectrum, fit)
 
 
-def _agreeing(fits: list[Fit]) -> list[Fit]:
+def _agreeing(fits: list[SpectrumFit]) -> list[SpectrumFit]:
     """Lepski's rule: the range grows while the fit agrees with all narrower ones."""
     for index, wide in enumerate(fits):
         if any(_disagree(narrow, wide) for narrow in fits[:index]):
@@ -88,11 +96,11 @@ def _agreeing(fits: list[Fit]) -> list[Fit]:
     return fits
 
 
-def _stepped_back(fits: list[Fit]) -> Fit:
+def _stepped_back(fits: list[SpectrumFit]) -> SpectrumFit:
     return fits[max(0, len(fits) - 1 - STEPS_BACK)]
 
 
-def _disagree(narrow: Fit, wide: Fit, *, strict: bool = False) -> bool:
+def _disagree(narrow: SpectrumFit, wide: SpectrumFit, *, strict: bool = False) -> bool:
     """`strict` allows for the number of ranges between the two, each a chance of a false alarm."""
     noise = np.sqrt(max(0, narrow.relative_err**2 - wide.relative_err**2))  # they share their data
     gap, tries = np.log(narrow.level / wide.level), strict * np.log(wide.reach / narrow.reach)
@@ -100,26 +108,28 @@ def _disagree(narrow: Fit, wide: Fit, *, strict: bool = False) -> bool:
     return bool(abs(gap) > errors * noise + wide.relative_err / 2)
 
 
-def _widening_fits(spectrum: Periodogram) -> Iterator[Fit]:
+def _widening_fits(spectrum: Periodogram) -> Iterator[SpectrumFit]:
     freedom = np.cumsum(spectrum.freedom)
     wanted = LEAST_FREEDOM * 2 ** np.arange(0, np.log2(freedom[-1] / 2 / LEAST_FREEDOM), 0.5)
     for count in np.unique(np.maximum(np.searchsorted(freedom, wanted) + 1, NARROWEST)):
         yield _likeliest(spectrum[:count])
 
 
-def _likeliest(band: Periodogram) -> Fit:
-    """By Fisher scoring."""
-    reach, weights = float(band.frequencies[-1]), band.freedom / 2
+def _likeliest(band: Periodogram) -> SpectrumFit:
+    """Fit exp(a + b f²) by maximum likelihood: a gamma regression, as each value is a χ²."""
+    reach, weights, unit = float(band.frequencies[-1]), band.freedom / 2, band.mean
     design = np.vander((band.frequencies / reach) ** 2, 2, increasing=True)
-    covariance = np.linalg.inv(design.T * weights @ design)
-    logs = np.array([np.log(band.mean), 0])
-    for _ in range(60):
-        step = covariance @ (design.T * weights @ (band.values * np.exp(-design @ logs) - 1))
-        logs += step / max(1, np.abs(step).max())
-    return Fit(float(np.exp(logs[0])), logs[1] / reach**2, reach, np.sqrt(covariance[0, 0]))
+    model = GammaRegressor(alpha=0, solver="newton-cholesky", tol=1e-10)
+    model.fit(design[:, 1:], band.values / unit, sample_weight=weights)
+    information = design.T * weights @ design  # Fisher's, which scikit-learn does not report
+    relative_err = np.sqrt(np.linalg.inv(information)[0, 0])
+    level, curvature = unit * np.exp(model.intercept_), model.coef_[0] / reach**2
+    return SpectrumFit(float(level), float(curvature), reach, relative_err)
 
 
-def _stacie_fit(spectrum: Periodogram, samples: int, dt: float) -> tuple[Fit | None, list[str]]:
+def _stacie_fit(
+    spectrum: Periodogram, samples: int, dt: float
+) -> tuple[SpectrumFit | None, list[Note]]:
     unit = spectrum[:FEWEST_FREQUENCIES].mean
     scaled = spectrum.frequencies * dt, spectrum.freedom, spectrum.values / unit
     try:
@@ -132,16 +142,24 @@ def _stacie_fit(spectrum: Periodogram, samples: int, dt: float) -> tuple[Fit | N
             )
     except (ValueError, RuntimeError):  # no cut-off frequency converged
         return None, []
-    doubts = []
+    notes = []
     if result.neff < FEWEST_FREQUENCIES:
-        doubts.append(
-            f"the integral rests on fewer than {FEWEST_FREQUENCIES} frequencies and may be off by "
-            "more than its error: make the series at least twice as long"
+        notes.append(
+            Note(
+                NoteKind.TOO_SHORT,
+                f"the integral rests on fewer than {FEWEST_FREQUENCIES} frequencies and may be off by "
+                "more than its error: make the series at least twice as long",
+            )
         )
     elif max(result.props["cost_zscore"], result.props["criterion_zscore"]) > LARGEST_Z_SCORE:
-        doubts.append("the integral's model fits the spectrum poorly: take a longer series")
+        notes.append(
+            Note(
+                NoteKind.POOR_FIT,
+                "the integral's model fits the spectrum poorly: take a longer series",
+            )
+        )
     level, curvature = float(unit * result.acint), result.props["pars"][1] * dt**2
-    return Fit(level, curvature, result.fcut / dt, result.acint_std / result.acint), doubts
+    return SpectrumFit(level, curvature, result.fcut / dt, result.acint_std / result.acint), notes
 
 
 def _excess_at_zero(values: Array, dt: float, level: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups
-from nessflow.streams import Series, derived
+from nessflow.estimators.streams import ArrayOrStream, map_lazily
 
 
 @dataclass(frozen=True)
@@ -46,7 +46,9 @@ def moments_of_groups(powers: Groups) -> Moments:
     return Moments(*(estimate[index] for index in range(4)))
 
 
-def profiles(p: Series, p2: Series, flux: Series, lengths: Array) -> tuple[Estimate, Estimate]:
+def profiles(
+    p: ArrayOrStream, p2: ArrayOrStream, flux: ArrayOrStream, lengths: Array
+) -> tuple[Estimate, Estimate]:
     """Temperature ⟨p²⟩ - ⟨p⟩² and local flux at each site.
 
     The inputs are means over segments of these lengths, of shape (replicas, segments, sites).
@@ -57,7 +59,7 @@ def profiles(p: Series, p2: Series, flux: Series, lengths: Array) -> tuple[Estim
         return [np.average(np.stack(series, axis=2), axis=1, weights=lengths)]
 
     if len(p) >= ENOUGH_RECORDS:
-        groups = Groups.of(derived(averages, p, p2, flux)[0])
+        groups = Groups.of(map_lazily(averages, p, p2, flux)[0])
     else:
         means = np.stack([p[:], p2[:], flux[:]], axis=2).reshape(-1, 3, p.shape[2])
         groups = Groups(means, np.tile(lengths, len(p)), len(lengths))

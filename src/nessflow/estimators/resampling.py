@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from nessflow.arrays import Array
-from nessflow.streams import Series, batches, parts
+from nessflow.estimators.streams import ArrayOrStream, batches, parts
 
 ENOUGH_RECORDS = 8
 PIECE_LENGTH = 10  # correlation times; shorter pieces give errors that are too small
@@ -68,7 +68,7 @@ def pieces_per_replica(replicas: int, length: int, shortest: int = 1) -> int:
     return max(1, min(math.ceil(ENOUGH_RECORDS / replicas), length // shortest))
 
 
-def records(series: Series, shortest: int = 1) -> Series:
+def records(series: ArrayOrStream, shortest: int = 1) -> ArrayOrStream:
     """(replicas, time, ...) as (records, time, ...). The first few times may be left over."""
     replicas, length, *rest = series.shape
     pieces = pieces_per_replica(replicas, length, shortest)
@@ -86,7 +86,7 @@ class Groups:
     pieces: int = 1  # so many groups in a row are consecutive pieces of one replica
 
     @classmethod
-    def of(cls, per_record: Series, most: int = 128, pieces: int = 1) -> Self:
+    def of(cls, per_record: ArrayOrStream, most: int = 128, pieces: int = 1) -> Self:
         groups = parts(len(per_record), most)
         means = [
             sum(per_record[rows].sum(axis=0) for rows in batches(per_record, group)) / len(group)

@@ -76,8 +76,7 @@ def drift(series: Array, block_time: float) -> tuple[Estimate, int]:
     """The least-squares slope against time, and its degrees of freedom."""
     replicas, blocks = series.shape
     if replicas >= ENOUGH_RECORDS:
-        time = (np.arange(blocks) - (blocks - 1) / 2) * block_time
-        slopes = series @ time / (time @ time)
+        slopes, _ = np.polyfit(np.arange(blocks) * block_time, series.T, 1)
         return Groups.of(slopes, replicas).jackknife(), replicas - 1
     pieces = records(series)[:]
     time = np.arange(len(pieces)) % (len(pieces) // replicas) * pieces.shape[1] * block_time
@@ -94,7 +93,7 @@ def wild_start(name: str, series: Array) -> Check:
     return Check(meaning, Estimate(gap, spread), len(later) - 1, WILD * spread)
 
 
-def objections(history: History, window: range) -> list[str]:
+def failed_checks(history: History, window: range) -> list[str]:
     """What speaks against a steady state in these blocks. Empty if nothing does."""
     span = np.s_[:, window.start : window.stop]
     checks = [
@@ -150,6 +149,6 @@ def steady_window(history: History) -> range:
     latest = blocks // 2
     earliest = min(latest, 2 * max(map(settling_block, history.watched.values())))
     for start in np.linspace(earliest, latest, CANDIDATE_STARTS, dtype=int):
-        if not objections(history, window := range(start, blocks)):
+        if not failed_checks(history, window := range(start, blocks)):
             break
     return window

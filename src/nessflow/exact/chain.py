@@ -4,7 +4,9 @@ from functools import cached_property
 
 from nessflow.arrays import Array
 from nessflow.exact.network import HarmonicNetwork
-from nessflow.networks import build_network
+from nessflow.simulation.chain.system import ChainSystem
+from nessflow.simulation.network.topology import build_network
+from nessflow.simulation.potentials import Harmonic
 
 
 class HarmonicChain(HarmonicNetwork):
@@ -20,8 +22,13 @@ class HarmonicChain(HarmonicNetwork):
         friction: float = 1.0,
     ) -> None:
         self.sites, self.friction = sites, friction
-        system = {"kind": "chain", "sites": sites, "spacing": 1.0, "friction": friction}
-        network = build_network(system | {"boundary": "fixed" if walls else "free"})
+        system = ChainSystem(
+            sites=sites,
+            potential=Harmonic(stiffness),
+            boundary="fixed" if walls else "free",
+            friction=friction,
+        )
+        network = build_network(system)
         super().__init__(network, T_L, T_R, stiffness=stiffness, pinning=pinning)
 
     @cached_property

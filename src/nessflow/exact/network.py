@@ -7,7 +7,7 @@ from scipy.sparse import coo_array, csgraph
 
 from nessflow.arrays import Array
 from nessflow.exact.linear import LinearSystem
-from nessflow.networks import Network
+from nessflow.simulation.network.topology import Network
 
 
 class HarmonicNetwork:

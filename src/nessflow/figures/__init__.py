@@ -1,1 +1,13 @@
-"""Figures, drawn from result tables alone."""
+"""The figures, which are drawn from the result tables alone.
+
+render         Chooses the figures to draw, adds titles and legends, and makes PNG and PDF.
+style          The colours, names and drawing helpers that all figures share.
+observables    Sample paths, densities and correlations of the data and its surrogates.
+energy         The fluctuations of the transferred energy.
+theorem        The terms of the generalized second FDT.
+response       The test of the first FDT.
+diagnostics    Profiles, the approach to the steady state, and the memory kernels.
+conductivity   The flux and κ of every case in a study.
+scaling        κ against the length of the chain.
+series         The figures of an imported series.
+"""

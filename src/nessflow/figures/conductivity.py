@@ -1,4 +1,4 @@
-"""Flux and conductivity of every case in a study, by each method."""
+"""The figure that compares the flux and the conductivity of every case in a study."""
 
 from collections.abc import Sequence
 
@@ -14,7 +14,22 @@ MARKERS = {"direct": "o", "second_fdt": "s", "green_kubo_cold": "v", "green_kubo
 def conductivity(
     comparisons: Sequence[pd.DataFrame], exact: Sequence[pd.DataFrame], labels: Sequence[str]
 ) -> Figure:
-    """One row for each case. An open marker stands for a run that is not stationary."""
+    """Plot the flux and κ by each method, with one row for each case.
+
+    Parameters
+    ----------
+    comparisons
+        For each case, a table of the flux and κ with a row for each method.
+    exact
+        For each case, the table of its exact solution; empty if the study has none.
+    labels
+        The label of each case.
+
+    Returns
+    -------
+    Figure
+        The flux on the left and κ on the right. An open marker is a run that is not stationary.
+    """
     table = pd.concat(frame.assign(row=row) for row, frame in enumerate(comparisons))
     methods = table.groupby("method", sort=False)
     offsets = 0.18 * (np.arange(len(methods)) - (len(methods) - 1) / 2)

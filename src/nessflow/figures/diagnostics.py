@@ -1,4 +1,4 @@
-"""Profiles with the approach to the steady state, and the memory kernels."""
+"""Figures to check a run by: its profiles, its approach to the steady state, and its kernels."""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +24,20 @@ MONITORS = {"length": "length", "energy": "total energy"}
 
 
 def profiles(tables: Tables, baths: Sequence[Sequence[float]]) -> Figure:
-    """`baths` holds the place and the temperature of each."""
+    """Plot the temperature and flux profiles, and the approach to the steady state.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one case.
+    baths
+        For each bath, its position in the profile and its temperature.
+
+    Returns
+    -------
+    Figure
+        The two profiles above, and the monitored quantities against time below.
+    """
     figure, ((temperature, flux), panes) = panels(2, 2, 2.3)
     profile = tables["profile"]
     for axes, name in ((temperature, "temperature"), (flux, "flux")):
@@ -41,12 +54,25 @@ def profiles(tables: Tables, baths: Sequence[Sequence[float]]) -> Figure:
 
 
 def history(tables: Tables) -> Figure:
+    """Plot the approach to the steady state of a system that has no profiles.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one case.
+
+    Returns
+    -------
+    Figure
+        A panel for each monitored quantity against time, with the analysed window shaded.
+    """
     figure, panes = panels(1, tables["history"]["monitor"].nunique())
     _monitors(panes, tables)
     return figure
 
 
 def _monitors(panes: Sequence[Axes], tables: Tables) -> None:
+    """Plot each monitored quantity against time, and remove the panels that are left over."""
     monitors = tables["history"].groupby("monitor", sort=False)
     start, end = tables["steady_state"][["window_start", "window_end"]].iloc[0]
     for axes, (name, series) in zip(panes, monitors, strict=False):
@@ -58,6 +84,18 @@ def _monitors(panes: Sequence[Axes], tables: Tables) -> None:
 
 
 def kernels(tables: Tables) -> Figure:
+    """Plot the memory kernel K(t) from each method of estimating it.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one case or series.
+
+    Returns
+    -------
+    Figure
+        A panel for each observable, which also gives Ω and names any unstable kernel.
+    """
     observables = tables["kernels"]["observable"].unique()
     figure, grid = panels(
         math.ceil(len(observables) / 2), min(2, len(observables)), 2.4, squeeze=False

@@ -1,4 +1,4 @@
-"""What a surrogate predicts: the fluctuations of the transferred energy."""
+"""The figure of the fluctuations of the transferred energy ΔE(t), the integral of the flux."""
 
 from matplotlib.figure import Figure
 
@@ -9,9 +9,21 @@ MODELS = ("held_out", "gle_generalized", "pce")
 
 
 def energy(tables: Tables) -> Figure:
+    """Compare the fluctuations of ΔE(t) in the held-out data and in the surrogates.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one case.
+
+    Returns
+    -------
+    Figure
+        The standard deviation of ΔE(t) / √t against t, then the density of ΔE at a few times.
+    """
     times = tables["energy_pdf"]["time"].unique()
     figure, (growth, *panes) = panels(1, 1 + len(times), 3.0)
-    # Over √t, the spread levels off where the flux has lost its memory.
+    # Divided by √t, the standard deviation levels off once the flux has lost its memory.
     if "exact_correlation" in tables:
         exact = select(tables["exact_correlation"], observable=FLUX)[1:]
         growth.plot(exact["lag"], exact["energy_std"] / exact["lag"] ** 0.5, **STYLES["exact"])

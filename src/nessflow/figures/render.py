@@ -3,7 +3,6 @@
 import io
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
-from typing import Any
 
 import matplotlib as mpl
 import pandas as pd
@@ -17,20 +16,14 @@ from nessflow.figures.response import response
 from nessflow.figures.scaling import scaling
 from nessflow.figures.style import BLACK, RC, VERMILION, legend_below
 from nessflow.figures.theorem import matrix_theorem, theorem
+from nessflow.stages.settings import CaseFigureSettings, SeriesFigureSettings, StudySettings
 from nessflow.storage.tables import Tables
 
 METADATA = {"png": {}, "pdf": {"CreationDate": None}}
 
 
-def render_case(
-    tables: Tables,
-    *,
-    study: str,
-    T_L: float,
-    T_R: float,
-    fit_lag: float,
-    baths: Sequence[Sequence[float]],
-) -> dict[str, bytes]:
+def render_case(tables: Tables, settings: CaseFigureSettings) -> dict[str, bytes]:
+    T_L, T_R, fit_lag, baths = settings.T_L, settings.T_R, settings.fit_lag, settings.baths
     title = f"$T_L = {T_L:.12g}$, $T_R = {T_R:.12g}$" if baths else f"$T = {T_L:.12g}$"
     # Each with the table that it needs.
     drawings: dict[str, tuple[str, Callable[[Tables], Figure]]] = {
@@ -49,10 +42,10 @@ def render_case(
         figures = {
             name: draw(tables) for name, (table, draw) in drawings.items() if table in tables
         }
-        return _files(figures, f"{study}: {title}", _warning(tables))
+        return _files(figures, f"{settings.study}: {title}", _warning(tables))
 
 
-def render_series(tables: Tables, *, name: str) -> dict[str, bytes]:
+def render_series(tables: Tables, settings: SeriesFigureSettings) -> dict[str, bytes]:
     drawings = {
         "integral": series.integral,
         "history": series.history,
@@ -62,7 +55,7 @@ def render_series(tables: Tables, *, name: str) -> dict[str, bytes]:
     }
     with mpl.rc_context(RC):
         figures = {figure: draw(tables) for figure, draw in drawings.items()}
-        return _files(figures, name, _warning(tables))
+        return _files(figures, settings.name, _warning(tables))
 
 
 def _warning(tables: Tables) -> str:
@@ -73,15 +66,14 @@ def render_study(
     comparisons: Sequence[pd.DataFrame],
     exact: Sequence[pd.DataFrame],
     sweep: Tables,
-    *,
-    study: str,
-    cases: Sequence[Mapping[str, Any]],
+    settings: StudySettings,
 ) -> dict[str, bytes]:
+    study, cases = settings.study, settings.cases
     stationary = all(table["stationary"].all() for table in comparisons)
     warning = "" if stationary else "open markers are NOT STATIONARY"
-    labels = [f"({case['T_L']:.12g}, {case['T_R']:.12g})" for case in cases]
-    if "sites" in cases[0]:
-        labels = [f"$N = {c['sites']}$, {baths}" for c, baths in zip(cases, labels, strict=True)]
+    labels = [f"({case.T_L:.12g}, {case.T_R:.12g})" for case in cases]
+    if cases[0].sites:
+        labels = [f"$N = {c.sites}$, {baths}" for c, baths in zip(cases, labels, strict=True)]
     with mpl.rc_context(RC):
         figures = {"conductivity": conductivity(comparisons, exact, labels)}
         return _files(figures | ({"scaling": scaling(sweep)} if sweep else {}), study, warning)

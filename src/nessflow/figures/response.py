@@ -1,4 +1,4 @@
-"""The first FDT: predicted responses to a step against those of perturbed runs."""
+"""The figure that tests the first FDT, by the response to a step in a force or a temperature."""
 
 from matplotlib.figure import Figure
 
@@ -10,7 +10,18 @@ STEPS = {"force": "F", "temperature": "T"}
 
 
 def response(tables: Tables) -> Figure:
-    """A column for each kind of step."""
+    """Compare the responses that the first FDT predicts with those of perturbed runs.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one case.
+
+    Returns
+    -------
+    Figure
+        A column for each kind of step, and a row for each observable.
+    """
     steps = tables["first_fdt"].drop_duplicates("perturbation")
     figure, grid = panels(4, len(steps), 1.6, squeeze=False, sharex=True)
     for column, step in zip(grid.T, steps.itertuples(), strict=True):

@@ -1,4 +1,4 @@
-"""κ against the length of the chain, with the fitted power laws and the slopes between sizes."""
+"""The figure of the conductivity κ against the length N of the chain."""
 
 from itertools import cycle
 
@@ -25,7 +25,19 @@ COLORS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)
 
 
 def scaling(tables: Tables) -> Figure:
-    """An open marker stands for a run that is not stationary."""
+    """Plot κ against N with the fitted power laws, and the local exponent between sizes.
+
+    Parameters
+    ----------
+    tables
+        The tables "scaling" and "scaling_points" of a study with several sizes.
+
+    Returns
+    -------
+    Figure
+        κ on the left, where an open marker is a run that is not stationary, and d ln κ / d ln N on
+        the right. Points with κ ≤ 0 are left out.
+    """
     fits, sizes = tables["scaling"], np.unique(tables["scaling_points"]["sites"])
     colors = dict(zip(fits["case"].unique(), cycle(COLORS), strict=False))
     figure, (values, slopes) = panels(1, 2, 3.2 + 0.12 * len(fits), sharex=True)

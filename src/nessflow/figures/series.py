@@ -1,4 +1,4 @@
-"""An imported series: its history, its surrogates, and the integral of its correlation."""
+"""The figures of an imported series: its history, its surrogates and its Green-Kubo integral."""
 
 from matplotlib.figure import Figure
 
@@ -10,9 +10,21 @@ OBSERVABLE = "u"
 
 
 def history(tables: Tables) -> Figure:
+    """Plot the series against time, with the analysed window shaded.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one series.
+
+    Returns
+    -------
+    Figure
+        One panel, with the mean at each plotted time and the range of the values around it.
+    """
     figure, axes = panels(1, 1)
-    rows, (verdict,) = tables["history"], tables["steady_state"].itertuples()
-    axes.axvspan(verdict.window_start, verdict.window_end, color="0.92", zorder=0, label="window")
+    rows, (steady,) = tables["history"], tables["steady_state"].itertuples()
+    axes.axvspan(steady.window_start, steady.window_end, color="0.92", zorder=0, label="window")
     shade = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
     if (rows["lowest"] < rows["highest"]).any():
         axes.fill_between(rows["time"], rows["lowest"], rows["highest"], label="range", **shade)
@@ -22,6 +34,18 @@ def history(tables: Tables) -> Figure:
 
 
 def surrogates(tables: Tables) -> Figure:
+    """Compare the held-out data with its surrogates.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one series.
+
+    Returns
+    -------
+    Figure
+        The probability densities on the left, and the correlations on the right.
+    """
     figure, (left, right) = panels(1, 2, 3.2, width_ratios=(2, 3))
     models, fit_lag = ("held_out", "gle_generalized", "pce"), tables["steady_state"]["fit_lag"]
     draw_densities(left, tables, OBSERVABLE, models)
@@ -30,6 +54,19 @@ def surrogates(tables: Tables) -> Figure:
 
 
 def integral(tables: Tables) -> Figure:
+    """Plot the two views of the integral of the correlation C(t).
+
+    Parameters
+    ----------
+    tables
+        The result tables of one series.
+
+    Returns
+    -------
+    Figure
+        The running integral on the left, and the spectrum with its fit on the right. Both show the
+        estimated integral and its error as a horizontal band.
+    """
     figure, (left, right) = panels(1, 2, 3.2)
     running, spectrum, (row,) = (
         tables["running_integral"],

@@ -1,4 +1,4 @@
-"""What all figures share: sizes, names, colours and the way an error band is drawn."""
+"""What all figures share: sizes, names, colours, and helpers that draw bands, axes and legends."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -49,43 +49,120 @@ RC: Any = {
 }
 FLUX = "J_av"
 SYMBOLS = {"p_x": "p_x", "cos_x": r"\cos(2\pi x/L)"}
-WIDTH = 9.0
-LEGEND_LETTERS = 140  # that fit in one row
+WIDTH = 9.0  # of a figure, in inches
+LEGEND_LETTERS = 140  # the number of characters that fit in one row of a legend
 MOST_BAND_POINTS = 1000
-FEW_LAGS = 35  # so few stand on a linear axis
+FEW_LAGS = 35  # with fewer lags than this, the lag axis is linear
 
 
 def panels(rows: int, columns: int, row_height: float = 2.7, **options: Any) -> tuple[Figure, Any]:
+    """Create a figure of the standard width with a grid of panels.
+
+    Parameters
+    ----------
+    rows, columns
+        The shape of the grid.
+    row_height
+        The height of each row, in inches.
+    **options
+        Passed on to `Figure.subplots`.
+
+    Returns
+    -------
+    figure, axes
+        The figure, and its panels as `Figure.subplots` returns them.
+    """
     figure = Figure(figsize=(WIDTH, 0.5 + rows * row_height), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
 
 
 def symbol(observable: str) -> str:
-    """J_av as TeX, without the dollar signs."""
+    """Write the name of an observable in TeX.
+
+    Parameters
+    ----------
+    observable
+        A name such as J_av or p_L^2.
+
+    Returns
+    -------
+    str
+        The symbol, without dollar signs.
+    """
     name, hat, power = observable.partition("^")
     letter, _, index = name.partition("_")
     return SYMBOLS.get(name, rf"{letter}_\mathrm{{{index}}}" if index else letter) + hat + power
 
 
 def equals(name: str, value: float, err: float) -> str:
-    """A TeX name with its value and error."""
+    """Write a label of the form "name = value ± error".
+
+    Parameters
+    ----------
+    name
+        A symbol in TeX, without dollar signs.
+    value, err
+        The estimate and its standard error.
+
+    Returns
+    -------
+    str
+        Text for Matplotlib.
+    """
     return f"${name}$ = {plus_minus(value, err).replace('-', '−')}"
 
 
 def shown(tables: Tables, *usual: str) -> list[str]:
-    """These observables, or all of a system that lacks one of them."""
+    """Choose the observables that a figure shows.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one case or series.
+    *usual
+        The observables to show if the system has them all.
+
+    Returns
+    -------
+    list[str]
+        `usual`, or all of the system's observables if it lacks one of those.
+    """
     known = list(tables["observables"]["observable"])
     return list(usual) if set(usual) <= set(known) else known
 
 
 def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
+    """Select the rows of a table by the values in some columns.
+
+    Parameters
+    ----------
+    table
+        Any table.
+    **values
+        The required value of each of these columns; at least one.
+
+    Returns
+    -------
+    pd.DataFrame
+        The rows that match them all.
+    """
     return table[np.all([table[column] == value for column, value in values.items()], axis=0)]
 
 
 def band(axes: Axes, x: Any, y: Any, err: Any, **style: Any) -> None:
-    """A line with one standard error on either side."""
+    """Draw a line with a band of one standard error on either side.
+
+    Parameters
+    ----------
+    axes
+        The panel to draw in.
+    x, y, err
+        The points and the standard error of y, each of shape (points,).
+    **style
+        Passed on to `Axes.plot`.
+    """
     (line,) = axes.plot(x, y, **style)
-    # A long band keeps every point at its start, where correlations and kernels change fast.
+    # Thin a long band, except at its start, where correlations and kernels change fast.
     index = np.arange(len(x))
     kept = (index < MOST_BAND_POINTS / 2) | (index % (1 + len(x) // MOST_BAND_POINTS) == 0)
     x, y, err = (np.asarray(values)[kept] for values in (x, y, err))
@@ -93,14 +170,36 @@ def band(axes: Axes, x: Any, y: Any, err: Any, **style: Any) -> None:
 
 
 def draw_exact(axes: Axes, tables: Tables, name: str, x: str, y: str, **where: Any) -> None:
-    """A wide, pale line under the measurement, in a study that has an exact solution."""
+    """Draw the exact solution as a wide, pale line under the measurement, if there is one.
+
+    Parameters
+    ----------
+    axes
+        The panel to draw in.
+    tables, name
+        The result tables, and the name of the exact one. Nothing is drawn if it is absent.
+    x, y
+        The names of the columns to plot.
+    **where
+        Selects rows, as in `select`.
+    """
     if name in tables:
         rows = select(tables[name], **where) if where else tables[name]
         axes.plot(rows[x], rows[y], **STYLES["exact"])
 
 
 def densities(axes: Axes, table: pd.DataFrame, models: Sequence[str]) -> None:
-    """Over the range in which the held-out one is visible."""
+    """Draw probability densities, over the range in which that of the held-out data is visible.
+
+    Parameters
+    ----------
+    axes
+        The panel to draw in.
+    table
+        Has the columns model, x, density and density_err, and rows for the model "held_out".
+    models
+        The models to draw, as keys of `STYLES`.
+    """
     for model in models:
         pdf = select(table, model=model)
         band(axes, pdf["x"], pdf["density"], pdf["density_err"], **STYLES[model])
@@ -110,7 +209,18 @@ def densities(axes: Axes, table: pd.DataFrame, models: Sequence[str]) -> None:
 
 
 def lag_axis(axes: Axes, lags: Any) -> None:
-    """Linear over the first samples and logarithmic after, to show a peak and a tail at once."""
+    """Set up an x axis of lags that shows both a peak and a tail, and draw the line y = 0.
+
+    The axis is linear over the first few lags and logarithmic after them. With fewer than
+    `FEW_LAGS` lags it is linear throughout.
+
+    Parameters
+    ----------
+    axes
+        The panel to change.
+    lags
+        The plotted lags, which start at 0 and are evenly spaced.
+    """
     step, last = np.unique(lags)[[1, -1]]
     axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
     axes.set(xlim=(0, last), xlabel="lag $t$")
@@ -127,7 +237,13 @@ def lag_axis(axes: Axes, lags: Any) -> None:
 
 
 def legend_below(figure: Figure) -> None:
-    """One legend, where it cannot cover a curve, for all panels that have none of their own."""
+    """Add one legend below the panels, where it cannot cover a curve.
+
+    Parameters
+    ----------
+    figure
+        The legend lists the curves of all its panels that have no legend of their own.
+    """
     entries = {
         label: handle
         for axes in figure.axes

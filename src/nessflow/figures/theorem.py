@@ -1,4 +1,4 @@
-"""The generalized second FDT, term by term."""
+"""The figures that test the generalized second FDT, K(t) = force term + w term."""
 
 from matplotlib.figure import Figure
 
@@ -6,11 +6,25 @@ from nessflow.figures.style import STYLES, band, draw_exact, lag_axis, panels, s
 from nessflow.storage.tables import Tables
 
 CURVES = ("kernel", "force_term", "w_term")
-LEAST_RANGE = 0.005  # of the peak of K, so that a harmless gap does not fill its panel
+# The enlarged panel spans at least this fraction of the peak of K on either side of 0, so that a
+# negligible difference does not fill it.
+LEAST_RANGE = 0.005
 
 
 def theorem(tables: Tables) -> Figure:
-    """On the left the three curves. On the right, enlarged, the w term and the gap it fills."""
+    """Plot the kernel and the two terms of the second FDT for each observable.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one case.
+
+    Returns
+    -------
+    Figure
+        A row for each observable. The left panel has all three curves. The right one enlarges the w
+        term, beside K(t) less the force term, which it should equal.
+    """
     verdicts = tables["fdt_verdict"]
     figure, grid = panels(len(verdicts), 2, 1.75, sharex=True)
     for (whole, detail), row in zip(grid, verdicts.itertuples(), strict=True):
@@ -25,13 +39,24 @@ def theorem(tables: Tables) -> Figure:
         least, (low, high) = LEAST_RANGE * terms["kernel"].abs().max(), detail.get_ylim()
         detail.set_ylim(min(low, -least), max(high, least))
         whole.set_ylabel(f"terms of ${symbol(row.observable)}$")
-        why = f" ({row.reason.partition(':')[0]})" if row.verdict == "undecided" else ""
+        why = f" ({row.obstacle})" if row.obstacle else ""
         detail.set_title(f"verdict: {row.verdict}{why}", loc="right", fontsize="medium")
     return figure
 
 
 def matrix_theorem(tables: Tables) -> Figure:
-    """A panel for each entry of the matrices."""
+    """Plot the kernel and the two terms of the second FDT for a vector of observables.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one case.
+
+    Returns
+    -------
+    Figure
+        A panel for each entry of the matrices.
+    """
     entries = tables["matrix_gle"]
     size = entries["row"].nunique()
     figure, grid = panels(size, size, max(1.5, 6 / (1 + size)), sharex=True, squeeze=False)

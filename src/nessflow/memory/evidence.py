@@ -7,8 +7,8 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import correlate
 from nessflow.estimators.resampling import Estimate, Groups
+from nessflow.estimators.streams import ArrayOrStream
 from nessflow.memory.gle import memory_from_correlation, midpoints, solve_volterra
-from nessflow.streams import Series
 
 GROUPS = 16
 CLEAR_CUSP = 4  # times its uncertainty
@@ -81,7 +81,11 @@ def initial_slopes(correlation: Array, step: float) -> tuple[float, float]:
 
 
 def measure(
-    series: Series, drift_and_noise: tuple[Series, Series] | None, *, lags: int, step: float
+    series: ArrayOrStream,
+    drift_and_noise: tuple[ArrayOrStream, ArrayOrStream] | None,
+    *,
+    lags: int,
+    step: float,
 ) -> Measurements:
     """From channels of shape (replicas, samples); the last two only where noise enters u."""
     pairs = [(series, series)]

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.memory.series import multiply, reciprocal
+from nessflow.memory.power_series import multiply, reciprocal
 
 
 def midpoints(values: Array) -> Array:

@@ -12,7 +12,7 @@ from sklearn.linear_model import lars_path
 from nessflow.arrays import Array
 from nessflow.memory.evidence import Evidence, Measurements
 from nessflow.memory.gle import GLE, memory_weights, midpoints
-from nessflow.memory.series import multiply
+from nessflow.memory.power_series import multiply
 
 TERMS = 20
 SCALES = 12
@@ -69,7 +69,7 @@ def ranked_tunings(data: Measurements) -> list[Tuning]:
     """Best first: fit on every other group, and compare the GLE's C(t) with the rest."""
     halves = [data.evidence(data.groups[first::2].mean) for first in (0, 1)]
     lags, step = len(halves[0].memory), data.step
-    misses: dict[Tuning, float] = {}
+    errors: dict[Tuning, float] = {}
     for scale in np.geomspace(step / 2, max(step, lags * step / 8), SCALES):
         basis = laguerre_functions(lags, step, scale)
         for fitted, other in (halves, halves[::-1]):
@@ -79,5 +79,5 @@ def ranked_tunings(data: Measurements) -> list[Tuning]:
                     gap = GLE(fitted.omega, kernel, step).correlation(lags) - other.correlation
                     miss = np.nan_to_num(np.mean(gap**2), nan=1e100, posinf=1e100)
                 tuning = Tuning(float(scale), penalty)
-                misses[tuning] = misses.get(tuning, 0.0) + miss
-    return sorted(misses, key=misses.__getitem__)
+                errors[tuning] = errors.get(tuning, 0.0) + miss
+    return sorted(errors, key=errors.__getitem__)

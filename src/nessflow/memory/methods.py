@@ -18,7 +18,7 @@ TUNINGS_TRIED = 24
 
 
 @dataclass(frozen=True)
-class Fit:
+class KernelFit:
     """A method, tuned to the data. `model(evidence, lags)` gives a GLE that holds to `lags`."""
 
     model: Callable[..., GLE]
@@ -38,24 +38,24 @@ def _continued_volterra(evidence: Evidence, lags: int) -> tuple[GLE, float]:
     return max_entropy(correlation, evidence.omega, evidence.step, lags)
 
 
-def fit_volterra(data: Measurements, max_lag: int) -> Fit:
-    return Fit(volterra, volterra(data.evidence()).is_stable(max_lag), {})
+def fit_volterra(data: Measurements, max_lag: int) -> KernelFit:
+    return KernelFit(volterra, volterra(data.evidence()).is_stable(max_lag), {})
 
 
-def fit_max_entropy(data: Measurements, max_lag: int) -> Fit:
+def fit_max_entropy(data: Measurements, max_lag: int) -> KernelFit:
     _, damping = _continued_volterra(data.evidence(), max_lag)
-    return Fit(
+    return KernelFit(
         lambda evidence, lags: _continued_volterra(evidence, lags)[0], True, {"damping": damping}
     )
 
 
-def fit_laguerre_lasso(data: Measurements, max_lag: int) -> Fit:
+def fit_laguerre_lasso(data: Measurements, max_lag: int) -> KernelFit:
     """The best tuning that is stable; if none of the leading ones is, the best."""
     evidence, ranked = data.evidence(), ranked_tunings(data)[:TUNINGS_TRIED]
     stable = (t for t in ranked if laguerre_lasso(evidence, t, 2 * max_lag).is_stable(max_lag))
     found = next(stable, None)
     tuning = found or ranked[0]
-    return Fit(partial(laguerre_lasso, tuning=tuning), found is not None, vars(tuning))
+    return KernelFit(partial(laguerre_lasso, tuning=tuning), found is not None, vars(tuning))
 
 
 METHODS = {
@@ -78,7 +78,7 @@ def continuum_kernel(data: Measurements) -> Array:
     return fine + np.interp(np.arange(len(fine)) / 2, np.arange(len(change)), change)
 
 
-def curves(fit: Fit, data: Measurements, max_lag: int) -> tuple[Estimate, Estimate | None]:
+def curves(fit: KernelFit, data: Measurements, max_lag: int) -> tuple[Estimate, Estimate | None]:
     """K on the fitted lags and, if it is stable, C/C(0) from the projected GLE up to `max_lag`.
 
     The errors come from refitting without each group of records, at the same tuning. That misses

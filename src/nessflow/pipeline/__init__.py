@@ -1,9 +1,6 @@
-"""From a config to cached jobs, and from the cache to the results folder."""
+"""From a config to jobs, each of which writes one file of the cache.
 
-import atexit
-import gc
-
-# Every job imports this first. A short one would spend a quarter of its time collecting garbage:
-# while it imports the libraries, and again as it exits.
-gc.set_threshold(100_000)
-atexit.register(gc.freeze)
+`plan` says which stages a config needs, and `rules` reads from the rule files what each of them
+takes as input. `graph` gives each job its key. `trajectories` finds the replicas that are stored
+already, by the `identity` of their physics. `job` and `job_data` are what a script works with.
+"""

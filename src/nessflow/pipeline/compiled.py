@@ -7,26 +7,52 @@ an archive for this version of the code, kind of potential, precision and CPU.
 
 import os
 import tempfile
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
 
 from llvmlite import binding
 
 from nessflow.pipeline.fingerprint import digest
 from nessflow.storage import archive
+from nessflow.storage.shards import Code
 
 
-def machine_code_file(cache: Path, code: str, system: Mapping[str, Any], precision: str) -> Path:
-    kinds = [(system.get(role) or {}).get("kind") for role in ("potential", "onsite")]
+def machine_code_file(cache: Path, code: Code, precision: str) -> Path:
+    """Name the archive of machine code for one simulator, on this CPU.
+
+    Parameters
+    ----------
+    cache
+        The cache folder.
+    code
+        The digests of the simulator and its potentials.
+    precision
+        That of the run.
+
+    Returns
+    -------
+    Path
+        The archive, whether or not it exists.
+    """
     cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    return cache / "numba" / f"{code}-{digest([kinds, precision, cpu])}.zip"
+    return cache / "numba" / f"{digest(code)}-{digest([precision, cpu])}.zip"
 
 
 @contextmanager
 def keeping_machine_code(path: Path) -> Iterator[None]:
-    """Import Numba and compile within this block."""
+    """Give Numba the machine code in an archive, and store what it adds.
+
+    Parameters
+    ----------
+    path
+        From `machine_code_file`.
+
+    Yields
+    ------
+    None
+        Once. Import Numba and compile within that block.
+    """
     known = {}
     with suppress(FileNotFoundError, archive.DamagedError):
         known = archive.read_all(path)

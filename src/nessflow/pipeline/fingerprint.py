@@ -1,49 +1,161 @@
-"""Hashes of content: of plain data, and of the code that a script can reach."""
+"""Digests of content: of plain data, and of code.
+
+The digest of code is that of its syntax tree without the docstrings. So comments, docstrings,
+layout and the place of the checkout do not count.
+"""
 
 import ast
 import hashlib
 import json
-from collections.abc import Iterator
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-PACKAGE = Path(__file__).parents[1]
+from nessflow.pipeline import paths
+
 IGNORED = ("version.py", "__init__.py")  # the latter imports nothing until it is asked to
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
 def digest(value: Any) -> str:
+    """Hash plain data.
+
+    Parameters
+    ----------
+    value
+        Anything that JSON can hold. The order of a dictionary's keys does not count.
+
+    Returns
+    -------
+    str
+        The first 24 hexadecimal digits of its SHA-256.
+    """
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
-def code_digest(script: Path, module: str = "") -> str:
-    """Covers the script and the modules of the package that it imports, however indirectly.
+def script_digest(script: Path) -> str:
+    """Hash a script with all modules of the package that it imports, however indirectly.
 
-    It imports `module` by name. Comments, docstrings, layout and file places do not count.
+    Parameters
+    ----------
+    script
+        A Python file.
+
+    Returns
+    -------
+    str
+        A digest that changes with any edit which could change what the script does.
     """
-    code, waiting = {}, [script, *_files(module)]
+    code, imports = _parse(script.read_bytes())
+    return digest([code, _reachable(imports, ())])
+
+
+def modules_digest(modules: Iterable[str], *, without: Collection[str] = ()) -> str:
+    """Hash modules of the package with all that they import from it.
+
+    Parameters
+    ----------
+    modules
+        Dotted names.
+    without
+        Files that do not count, by their path in the package.
+
+    Returns
+    -------
+    str
+        The digest.
+    """
+    return digest(_reachable(modules, without))
+
+
+def definition_digest(module: str, name: str, *, without: Collection[str] = ()) -> str:
+    """Hash one class or function, with only those parts of its module that it can use.
+
+    Parameters
+    ----------
+    module
+        The dotted name of the module that defines it.
+    name
+        Its name there.
+    without
+        As for `modules_digest`.
+
+    Returns
+    -------
+    str
+        A digest that stays the same when other definitions are added to the module.
+    """
+    *_, file = _files(module)
+    code, imports = _parse_definition(file.read_bytes(), name)
+    return digest([code, _reachable(imports, without)])
+
+
+def _reachable(modules: Iterable[str], without: Collection[str]) -> dict[str, Any]:
+    """The syntax tree of each file of the package that importing these names runs."""
+    code, waiting = {}, [file for dotted in modules for file in _files(dotted)]
     while waiting:
-        path = waiting.pop()
-        name = "script" if path == script else path.relative_to(PACKAGE).as_posix()
-        if name not in code and name not in IGNORED:
+        name = (path := waiting.pop()).relative_to(paths.PACKAGE).as_posix()
+        if name not in code and name not in IGNORED and name not in without:
             code[name], imports = _parse(path.read_bytes())
             waiting += (file for dotted in imports for file in _files(dotted))
-    return digest(code)
+    return code
+
+
+@lru_cache(maxsize=512)
+def _parse(source: bytes) -> tuple[str, list[str]]:
+    """The digest of a file's syntax tree, and the dotted names that it imports."""
+    tree = _without_docstrings(source)
+    return digest(_plain(tree)), _imports(tree)
 
 
 @lru_cache
-def _parse(source: bytes) -> tuple[list[Any], list[str]]:
-    """The syntax tree as plain data, and the dotted names that it imports."""
-    tree, imports = ast.parse(source), []
+def _parse_definition(source: bytes, name: str) -> tuple[str, list[str]]:
+    """The same as `_parse`, for the statements that a definition depends on."""
+    statements = [part for node in _without_docstrings(source).body for part in _split(node)]
+    used, kept = {name}, set[ast.stmt]()
+    while new := [s for s in statements if s not in kept and (not _binds(s) or _binds(s) & used)]:
+        kept.update(new)
+        used |= {node.id for s in new for node in ast.walk(s) if isinstance(node, ast.Name)}
+    tree = ast.Module([s for s in statements if s in kept], [])
+    return digest(_plain(tree)), _imports(tree)
+
+
+def _split(statement: ast.stmt) -> list[ast.stmt]:
+    """An import of several names as one import for each."""
+    if isinstance(statement, ast.ImportFrom):
+        return [ast.ImportFrom(statement.module, [alias], 0) for alias in statement.names]
+    return [statement]
+
+
+def _binds(statement: ast.stmt) -> set[str]:
+    """The names that a plain definition binds. Any other statement could change anything."""
+    match statement:
+        case ast.ClassDef(name=name) | ast.FunctionDef(name=name):
+            return {name}
+        case ast.Assign(targets=[ast.Name(id=name)]) | ast.AnnAssign(target=ast.Name(id=name)):
+            return {name}
+        case ast.Import(names=aliases) | ast.ImportFrom(names=aliases) if aliases[0].name != "*":
+            return {alias.asname or alias.name.partition(".")[0] for alias in aliases}
+    return set()
+
+
+def _without_docstrings(source: bytes) -> ast.Module:
+    tree = ast.parse(source)
+    for node in ast.walk(tree):
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
+            del node.body[0]
+    return tree
+
+
+def _imports(tree: ast.AST) -> list[str]:
+    imports = []
     for node in ast.walk(tree):
         if isinstance(node, ast.Import):
             imports += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):  # ruff forbids relative imports
             imports += [f"{node.module}.{alias.name}" for alias in node.names]
-        elif isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
-            del node.body[0]
-    return _plain(tree), imports
+    return imports
 
 
 def _plain(node: Any) -> Any:
@@ -59,8 +171,8 @@ def _plain(node: Any) -> Any:
 def _files(name: str) -> Iterator[Path]:
     """The package's files that importing this name runs."""
     package, *parts = name.split(".")
-    if package == PACKAGE.name:
+    if package == paths.PACKAGE.name:
         for depth in range(len(parts) + 1):
-            stem = PACKAGE.joinpath(*parts[:depth])
+            stem = paths.PACKAGE.joinpath(*parts[:depth])
             candidates = (stem / "__init__.py", stem.with_suffix(".py"))
-            yield from (f for f in candidates if f.is_relative_to(PACKAGE) and f.is_file())
+            yield from (f for f in candidates if f.is_relative_to(paths.PACKAGE) and f.is_file())

@@ -1,87 +1,166 @@
-"""Jobs by key, each under the hash of all that shapes its result."""
+"""Jobs, their keys, and the way in which each finds its inputs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from nessflow.errors import NessflowError
-from nessflow.pipeline.cost import Cost, analysis_cost, series_cost, simulation_cost
-from nessflow.pipeline.fingerprint import code_digest
-from nessflow.pipeline.job import Job, job_key
-from nessflow.series.source import file_digest
+from nessflow.pipeline import paths
+from nessflow.pipeline.fingerprint import digest, script_digest
+from nessflow.pipeline.job import Job
+from nessflow.pipeline.rules import Input, read_inputs
+from nessflow.pipeline.trajectories import Trajectories
+from nessflow.storage.parameters import as_plain
+
+SIMULATE = "simulate"
 
 
-class Graph:
-    def __init__(self, cache_dir: Path, scripts: Path) -> None:
-        self.cache, self.scripts = cache_dir, scripts
-        self.jobs: dict[str, Job] = {}
-        self.code = cache(lambda stage, module: code_digest(scripts / f"{stage}.py", module))
+@dataclass(frozen=True)
+class Result:
+    """What a later job can take as input: the file of one job, or the shards of a simulation."""
+
+    key: str
+    files: Sequence[Path]
+    replicas: int = 0  # to take of the shards; 0 for all
+
+
+class JobGraph:
+    """The jobs of a run, by key."""
+
+    def __init__(self, cache_dir: Path) -> None:
+        self.cache, self.rules = cache_dir, read_inputs(paths.WORKFLOW / "rules")
+        self.jobs: dict[str, Job[Any]] = {}
+        self._script_digest = cache(script_digest)
 
     def output(self, stage: str, key: str = "{key}") -> Path:
-        return self.cache / stage / f"{key}.{'npz' if stage == 'simulate' else 'zip'}"
+        """Name a job's file in the cache. Without a key, this is the pattern for its rule."""
+        return self.cache / stage / f"{key}.{'npz' if stage == SIMULATE else 'zip'}"
 
     def log(self, stage: str, key: str = "{key}") -> Path:
+        """Name a job's log. Without a key, this is the pattern for its rule."""
         return self.cache / "logs" / stage / f"{key}.log"
 
-    def job(self, key: str) -> Job:
+    def job(self, key: str) -> Job[Any]:
+        """Look up the job that Snakemake asks for."""
         if key not in self.jobs:
             raise NessflowError(
                 "The config or the code changed after this job was planned. Run again."
             )
         return self.jobs[key]
 
-    def cost(self, job: Job) -> Cost:
-        if job.stage == "simulate":
-            return simulation_cost(job.parameters)
-        shards = job.inputs.get("shards")
-        source = self.jobs[shards[-1].stem] if shards else None
-        if files := (source or job).files:
-            return series_cost(job.stage, sum(file.stat().st_size for file in files))
-        return analysis_cost(job.stage, job.parameters, source.parameters if source else None)
-
-    def missing(self, goals: Iterable[Job]) -> list[Job]:
-        """The jobs that have to run to reach these."""
+    def missing(self, goals: Iterable[Job[Any]]) -> list[Job[Any]]:
+        """List the jobs that have to run to reach these."""
         found, waiting = {}, list(goals)
         while waiting:
             if (job := waiting.pop()).key not in found and not job.output.exists():
                 found[job.key] = job
-                waiting += (self.jobs[path.stem] for paths in job.inputs.values() for path in paths)
+                waiting += (self.jobs[path.stem] for files in job.inputs.values() for path in files)
         return list(found.values())
 
     def add(
-        self, stage: str, label: str, parameters: Mapping[str, Any], **inputs: Sequence[Job]
-    ) -> Job:
-        return self._enter(stage, "", label, parameters, inputs)
-
-    def add_shard(
-        self, simulator: str, label: str, parameters: Mapping[str, Any], key: str = ""
-    ) -> Job:
-        """A `key` is that of a stored shard."""
-        return self._enter("simulate", simulator, label, parameters, {}, key)
-
-    def add_reader(
-        self, stage: str, label: str, parameters: Mapping[str, Any], files: Sequence[Path]
-    ) -> Job:
-        """The content of the files is in its key, and their names are not."""
-        job = self.add(stage, label, {**parameters, "sha256": [*map(file_digest, files)]})
-        self.jobs[job.key] = replace(job, files=tuple(files))
-        return self.jobs[job.key]
-
-    def _enter(
         self,
         stage: str,
-        module: str,
         label: str,
-        given: Mapping[str, Any],
-        inputs: Mapping[str, Sequence[Job]],
-        key: str = "",
-    ) -> Job:
-        code = self.code(stage, module)
-        keys = {name: [job.key for job in jobs] for name, jobs in inputs.items()}
-        key = key or job_key(stage, given, code, keys)
-        paths = {name: [job.output for job in jobs] for name, jobs in inputs.items()}
-        files = self.output(stage, key), self.scripts / f"{stage}.py", self.log(stage, key)
-        job = Job(stage, key, dict(given), code, paths, *files, label, module)
+        settings: Any,
+        inputs: Mapping[str, Sequence[Result]],
+        files: Sequence[Path] = (),
+    ) -> Job[Any]:
+        """Add an analysis job, unless an equal one is there already.
+
+        Parameters
+        ----------
+        stage
+            The name of its rule and of its script.
+        label
+            What messages call it.
+        settings
+            A frozen dataclass, or None.
+        inputs
+            By name.
+        files
+            The user's files that it reads. Their names are not in its key.
+
+        Returns
+        -------
+        Job
+            Its key is a digest of the stage, the settings, the code and the keys of the inputs.
+        """
+        keys = {name: [result.key for result in results] for name, results in inputs.items()}
+        key = digest([stage, as_plain(settings), self._script_digest(_script(stage)), keys])
+        return self._enter(
+            stage,
+            key,
+            label,
+            settings,
+            inputs={
+                name: [file for r in each for file in r.files] for name, each in inputs.items()
+            },
+            replicas={name: each[0].replicas for name, each in inputs.items() if each},
+            files=tuple(files),
+        )
+
+    def add_shards(self, label: str, trajectories: Trajectories, replicas: int) -> Result:
+        """Add a job for each shard of a simulation, stored or not."""
+        files = []
+        for shard in trajectories.shards:
+            part = f"replicas {shard.replicas.start + 1} to {shard.replicas.stop} of {replicas}"
+            files.append(self._enter(SIMULATE, shard.key, f"{label}, {part}", shard).output)
+        return Result(trajectories.key, files, replicas)
+
+    def _enter(self, stage: str, key: str, label: str, settings: Any, **rest: Any) -> Job[Any]:
+        script, output, log = _script(stage), self.output(stage, key), self.log(stage, key)
+        job = Job(
+            stage, key, label, settings, script, self._script_digest(script), output, log, **rest
+        )
         return self.jobs.setdefault(key, job)
+
+
+@dataclass
+class Scope:
+    """The stages of one case, study or series. A stage finds its inputs among the earlier ones."""
+
+    graph: JobGraph
+    label: str
+    results: dict[str, list[Result]] = field(default_factory=dict)  # by stage
+    runs: dict[str, "Scope"] = field(default_factory=dict)  # the other runs that a case needs
+    archives: list[Result] = field(default_factory=list)  # the results of its own analyses
+    published: list[str] = field(default_factory=list)
+
+    def add(
+        self, stage: str, settings: Any = None, publish: str = "", files: Sequence[Path] = ()
+    ) -> None:
+        """Add a stage, with the inputs that its rule names.
+
+        Parameters
+        ----------
+        stage, settings, files
+            As for `JobGraph.add`.
+        publish
+            The files of the results folder that come with it, as a `Listing` names them, parted by
+            spaces.
+        """
+        if stage not in self.graph.rules:
+            raise NessflowError(f"The stage {stage} has no rule. Add one in workflow/rules.")
+        inputs = {name: self._find(stage, each) for name, each in self.graph.rules[stage].items()}
+        job = self.graph.add(stage, self.label, settings, inputs, files)
+        self.results[stage] = [Result(job.key, [job.output])]
+        self.archives += self.results[stage]
+        self.published += publish.split()
+
+    def _find(self, stage: str, wanted: Input) -> list[Result]:
+        scope = self.runs.get(wanted.run) if wanted.run else self
+        found = [r for name in wanted.stages if scope for r in scope.results.get(name, [])]
+        if not found and not wanted.optional:
+            raise NessflowError(
+                f"The stage {stage} needs {' or '.join(wanted.stages)}, which {self.label} does "
+                "not have by then. Move its line in pipeline/plan.py, or make the input optional."
+            )
+        return found
+
+
+def _script(stage: str) -> Path:
+    if not (script := paths.WORKFLOW / "scripts" / f"{stage}.py").is_file():
+        raise NessflowError(f"The stage {stage} has no script. Add {script}.")
+    return script

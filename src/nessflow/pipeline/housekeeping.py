@@ -15,12 +15,16 @@ from pathlib import Path
 from typing import Any
 
 from nessflow.errors import NessflowError
-from nessflow.pipeline.checkpoints import beginnings
+from nessflow.pipeline import paths
 from nessflow.pipeline.fingerprint import digest
 from nessflow.pipeline.plan import Plan
+from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.storage.archive import PARTIAL, replacing
 
-NAME = re.compile(r"\.?([0-9a-f]{24})(-[0-9a-f]{24})?(\.npz|\.zip|\.log)?(\.\w{32}\.partial)?")
+NAME = re.compile(
+    r"\.?([0-9a-f]{24}(?:-\d+-\d+)?)"  # the key
+    r"(-[0-9a-f]{24})?(\.npz|\.zip|\.log|\.error)?(\.\w{32}\.partial)?"
+)
 ABANDONED_AFTER = 24 * 3600  # seconds; a younger partial file may be another run's
 
 
@@ -34,11 +38,10 @@ class Entry:
 
 def keys(plan: Plan) -> list[str]:
     """Those of the jobs, of the shards that they would go on from, and of the machine code."""
-    shards = [job for job in plan.jobs.values() if job.stage == "simulate"]
-    waiting = [job for job in shards if not job.output.exists()]
-    stored = {path.stem for path in plan.cache.glob("simulate/*")}
-    begun = {path.stem for job in waiting for path in beginnings(job)} if stored else set()
-    return [*plan.jobs, *sorted(begun & stored), *sorted({job.code for job in shards})]
+    shards = [job.settings for job in plan.jobs.values() if isinstance(job.settings, ShardSettings)]
+    begun = {shard.checkpoint.path.stem for shard in shards if shard.checkpoint}
+    compiled = {digest(shard.code) for shard in shards}
+    return [*plan.jobs, *sorted(begun | compiled | plan.trajectories.set_aside)]
 
 
 def note_use(plan: Plan, files: Iterable[str | Path], overrides: Mapping[str, Any]) -> None:
@@ -66,7 +69,7 @@ def noted_uses(cache: Path) -> Iterator[tuple[list[str], list[str]]]:
 
 def entries(plan: Plan, used: set[str]) -> Iterator[Entry]:
     """Only what nessflow has put into the cache, which may be a folder that holds other things."""
-    stages = [script.stem for script in plan.scripts.glob("*.py")]
+    stages = [script.stem for script in paths.WORKFLOW.glob("scripts/*.py")]
     folders = [*stages, "checkpoints", "numba", *(f"logs/{stage}" for stage in stages)]
     for folder in folders:
         for path in sorted((plan.cache / folder).glob("*")):

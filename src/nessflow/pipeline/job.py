@@ -1,81 +1,115 @@
 """A job as its script sees it."""
 
 import errno
+import gc
 import sys
 import traceback
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Generic, TypeVar
 
 from nessflow.errors import NessflowError
-from nessflow.pipeline.fingerprint import code_digest, digest
+from nessflow.pipeline.fingerprint import script_digest
 
-ERROR_MARK = "Error: "
+Settings = TypeVar("Settings")
 
-
-def job_key(
-    stage: str, parameters: Mapping[str, Any], code: str, inputs: Mapping[str, Sequence[str]]
-) -> str:
-    return digest([stage, parameters, code, inputs])
+CODE_CHANGED = "The code changed after this job was planned. Run again."
 
 
 @dataclass(frozen=True)
-class Job:
-    """The key covers `parameters`, `code` and the inputs' keys. Nothing else may shape a result."""
+class Job(Generic[Settings]):
+    """One run of a stage's script. It writes `output`, whose name is the `key`.
+
+    The key of an analysis covers the settings, the code and the inputs' keys, so nothing else may
+    shape its result.
+    """
 
     stage: str
     key: str
-    parameters: dict[str, Any]
-    code: str
-    inputs: Mapping[str, list[Path]]
-    output: Path
+    label: str  # for messages
+    settings: Settings
     script: Path
+    code: str  # the digest of the script, with what it imports
+    output: Path
     log: Path
-    label: str
-    module: str  # the simulator that the script imports, so that no other one is in its key
-    files: tuple[Path, ...] = ()  # the user's; their hashes are among the parameters
+    inputs: Mapping[str, list[Path]] = field(default_factory=dict)  # named as in the rule
+    replicas: Mapping[str, int] = field(default_factory=dict)  # to take of an input's shards
+    files: tuple[Path, ...] = ()  # the user's; their digests are among the settings
 
     @property
     def cache(self) -> Path:
+        """The cache folder."""
         return self.output.parents[1]
 
+    @property
+    def failure(self) -> Path:
+        """The file that holds the message of a fault that the user can cure."""
+        return self.log.with_suffix(".error")
+
     def input(self, name: str) -> Path:
+        """Give the only file of an input."""
         (path,) = self.inputs[name]
         return path
 
-    def check_code(self) -> None:
-        if code_digest(self.script, self.module) != self.code:
-            raise NessflowError("The code changed after this job was planned. Run again.")
-
 
 @contextmanager
-def running(job: Job) -> Iterator[Job]:
-    """Keep the log, and end on a curable fault with its message alone."""
+def running(job: Job[Settings]) -> Iterator[None]:
+    """Wrap the work of a script: keep its log, and end a curable fault without a traceback.
+
+    Parameters
+    ----------
+    job
+        The script's. It is refused if the code has changed since it was planned.
+
+    Yields
+    ------
+    None
+        Once, for the work.
+    """
     try:
-        job.log.write_text(f"{job.stage}: {job.label}\n{job.parameters}\n", encoding="utf-8")
-        job.check_code()
-        yield job
+        job.log.write_text(f"{job.stage}: {job.label}\n{job.settings}\n", encoding="utf-8")
+        if script_digest(job.script) != job.code:
+            raise NessflowError(CODE_CHANGED)
+        yield
     except (NessflowError, OSError, MemoryError) as error:
-        _note(job, message := f"{ERROR_MARK}{job.label}: {explained(error)}")
+        message = failure_message(job.label, error)
+        for path in (job.log, job.failure):
+            _append(path, message)
         sys.exit(message)
     except Exception:
-        _note(job, traceback.format_exc())
+        _append(job.log, traceback.format_exc())
         raise
+    gc.freeze()  # the process ends here; a last search for garbage would only delay that
 
 
-def explained(error: Exception) -> str:
+def failure_message(label: str, error: Exception) -> str:
+    """Explain a fault that the user can cure.
+
+    Parameters
+    ----------
+    label
+        What was being worked on.
+    error
+        A `NessflowError`, an `OSError` or a `MemoryError`.
+
+    Returns
+    -------
+    str
+        The cause and the cure.
+    """
+    text = str(error)
     if isinstance(error, MemoryError):
-        return "There is too little memory. Lower run.shard_size or run.fine_duration."
-    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
-        return (
+        text = "There is too little memory. Lower run.shard_size or run.fine_duration."
+    elif isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT):
+        text = (
             "The disk is full. Free some space (`nessflow cache --prune`) and run again; "
             "what is finished is kept."
         )
-    return str(error)
+    return f"Error: {label}: {text}"
 
 
-def _note(job: Job, text: str) -> None:
-    with suppress(OSError), job.log.open("a", encoding="utf-8") as log:
-        print(text, file=log)
+def _append(path: Path, text: str) -> None:
+    with suppress(OSError), path.open("a", encoding="utf-8") as file:
+        print(text, file=file)

@@ -1,4 +1,7 @@
-"""The jobs that a config asks for."""
+"""The stages that a config asks for, their settings, and the result files that come with each.
+
+What a stage takes as input is not said here, but in its rule in `workflow/rules/`.
+"""
 
 import re
 from dataclasses import replace
@@ -6,223 +9,190 @@ from pathlib import Path
 from typing import Any
 
 from nessflow.config.model import Case, Config, Response, Study
+from nessflow.config.runs import run_spec, shard_size
 from nessflow.config.series import Series
-from nessflow.config.shown import as_shown
 from nessflow.config.timing import Timing
-from nessflow.pipeline.graph import Graph
+from nessflow.pipeline.graph import SIMULATE, JobGraph, Result, Scope
 from nessflow.pipeline.job import Job
-from nessflow.pipeline.released import inherited
-from nessflow.pipeline.results import PAGE, PARTS, SERIES
-from nessflow.pipeline.shards import shard_size, simulation_parameters
-from nessflow.schedule import Schedule
-from nessflow.simulation.fold import WIDTH
-from nessflow.version import VERSION
+from nessflow.pipeline.page_settings import PageSettings
+from nessflow.pipeline.series_settings import SeriesSettings
+from nessflow.pipeline.trajectories import TrajectoryPlanner
+from nessflow.simulation.run_spec import Perturbation, RunSpec
+from nessflow.simulation.simd.width import WIDTH
+from nessflow.stages.settings import (
+    CaseFigureSettings,
+    ConductivitySettings,
+    ExactResponse,
+    ExactSettings,
+    KernelSettings,
+    MatrixSettings,
+    StatisticsSettings,
+    StudySettings,
+    SurrogateSettings,
+    TheoremSettings,
+    WindowSettings,
+)
+from nessflow.storage.results import PAGE, STUDY, CaseLabel, Listing
 
 # Added to the seed of runs whose noise must be independent of a case's own.
 SEED_OF_HALF_STEP, SEED_OF_PERTURBED = 2**32, 2**33
-PERTURBED = "nessflow.simulation.network.perturbed"
+
+KERNEL_FILES = "kernels.csv kernel.parquet extrapolation.parquet kernels.png"
+SURROGATE_FILES = "surrogates.csv paths.parquet momenta.png paths.png"
+STATISTICS_FILES = "observables.csv correlation.parquet pdf.parquet"
+FLUID_FILES = "thermodynamics.csv history.png"
+TRANSPORT_FILES = """
+    conductivity.csv profile.parquet energy.parquet energy_spread.parquet energy_pdf.parquet
+    flux.png energy.png profiles.png
+"""
+MATRIX_FILES = "matrix_gle.csv matrix_fdt.parquet matrix_fdt.png"
+EXACT_FILES = "exact.csv exact_correlation.parquet exact_fdt.parquet exact_profile.parquet"
 
 
-class Plan(Graph):
-    """`publications` holds the last job of each study and series, and `page` draws on them all."""
+class Plan(JobGraph):
+    """Every job of a config.
 
-    def __init__(self, config: Config, scripts: Path) -> None:
-        super().__init__(Path(config.cache_dir).expanduser(), scripts)
-        self.config, self.seed = config, config.seed
-        self.results = Path(config.results_dir).expanduser()
-        self.publications = {study.name: self._study(study) for study in config.studies}
-        self.publications |= {series.name: self._series(series) for series in config.series}
-        self.page = self._page()
+    Attributes
+    ----------
+    publications
+        The last job of each study and series, which fills its folder, by the folder's name.
+    page
+        The job that writes the report on them all.
+    """
 
-    def _page(self) -> Job:
-        listed = self.publications.items()
-        inputs = {
-            f"{name}/{owner}": [self.jobs[path.stem] for path in paths]
-            for name, job in listed
-            for owner, paths in job.inputs.items()
-        }
-        texts = sorted(self.scripts.with_name("report").glob("*.*"))
-        given = {
-            "folders": [job.parameters for _, job in listed],
-            "config": as_shown(self.config),
-            "texts": {path.name: path.read_text(encoding="utf-8") for path in texts},
-            "version": VERSION,
-        }
-        return self.add("write_page", PAGE, given, **inputs)
+    def __init__(self, config: Config) -> None:
+        super().__init__(Path(config.cache_dir).expanduser())
+        self.config, self.results = config, Path(config.results_dir).expanduser()
+        self.trajectories = TrajectoryPlanner(self.cache)
+        self.publications: dict[str, Job[Listing]] = {}
+        self._archives: dict[str, list[Result]] = {}  # of the page, by "<folder>/<owner>"
+        for study in config.studies:
+            self._study(study)
+        for series in config.series:
+            self._series(series)
+        page = PageSettings.of(config, [job.settings for job in self.publications.values()])
+        self.page: Job[PageSettings] = self.add("write_page", PAGE, page, self._archives)
 
-    def _series(self, series: Series) -> Job:
-        """The data decide the lags, so the later jobs take theirs from the first."""
-        name, analysis = series.name, series.analysis
-        given = {"request": series.request, "units": series.units}
-        given["analysis"] = analysis.model_dump(mode="json", exclude={"kernel"})
-        read = self.add_reader("read_series", name, given, series.files)
-        run, max_lag = {"shards": [read], "steady_state": [read]}, {"max_lag": 0}
-        lags = {"fit_lag": 0} | max_lag
-        kernel = self.add("fit_kernel", name, lags | {"kernel": analysis.kernel}, **run)
-        paths = {"path_samples": 0, "seed": self.seed}
-        heat = series.model_dump(include={"units", "temperature", "volume"})
-        scale: dict[str, Any] = {"prefactor": series.prefactor or 1.0}
-        scale["heat"] = heat | {"flux": series.flux or "total"} if series.units else None
-        jobs = [
-            read,
-            self.add("estimate_statistics", name, max_lag, **run),
-            kernel,
-            self.add("generate_surrogate", name, lags | paths, kernel=[kernel], **run),
-            self.add("integrate_correlation", name, max_lag | scale, **run),
-        ]
-        jobs.append(self.add("render_figures", name, {"name": name}, tables=jobs))
-        listing = {"study": name, "cases": [{"case": name}], "extras": [SERIES]}
-        return self.add("publish", name, listing, **{SERIES: jobs})
+    def _case(self, study: Study, baths: Case, *, in_sweep: bool, is_solved: bool) -> Scope:
+        """Plan one case. A new stage is a line here; the page shows figures in this order."""
+        timing, analysis, has_flux = Timing.of(study), study.analysis, study.system.has_flux
+        fit_lag, max_lag = timing.fit_lag, timing.max_lag
+        case = self._run(study, baths, in_sweep)
+        case.add("measure_theorem", TheoremSettings(fit_lag), "fdt.csv fdt.parquet fdt.png")
+        case.add("fit_kernel", KernelSettings(fit_lag, max_lag, analysis.kernel), KERNEL_FILES)
+        paths = SurrogateSettings(fit_lag, max_lag, timing.path_samples, self.config.seed)
+        case.add("generate_surrogate", paths, SURROGATE_FILES)
+        files = STATISTICS_FILES if has_flux else f"{STATISTICS_FILES} {FLUID_FILES}"
+        case.add("estimate_statistics", StatisticsSettings(max_lag), files)
+        if has_flux:
+            temperatures = _green_kubo_temperatures(study, baths)
+            for name, T in temperatures.items():
+                case.runs[name] = self._run(study, Case(T_L=T, T_R=T), in_sweep)
+            case.add(
+                "compare_conductivity", ConductivitySettings(max_lag, temperatures), TRANSPORT_FILES
+            )
+        if analysis.basis:
+            case.add("measure_matrix_gle", MatrixSettings(fit_lag, analysis.basis), MATRIX_FILES)
+        if analysis.response:
+            case.runs |= self._perturbed_runs(study, baths, analysis.response)
+            case.add("predict_response", None, "first_fdt.csv response.parquet response.png")
+        if is_solved:
+            case.add("solve_exactly", *_exact(study, baths))
+        if analysis.dt_bias:
+            spec = run_spec(study, baths, self.config.seed + SEED_OF_HALF_STEP, halve_dt=True)
+            label, size = f"{case.label} at dt / 2", shard_size(study, spec)
+            case.runs["halved"] = self._simulate(label, spec, study.run.replicas, size, in_sweep)
+            case.add("estimate_dt_bias", None, "dt_bias.csv")
+        case.add("render_figures", _figures(study, baths))
+        return case
 
-    def _study(self, study: Study) -> Job:
-        rows, cases = [], {}
+    def _study(self, study: Study) -> None:
+        """Plan its cases, and then the stages that compare them."""
+        whole, cases = Scope(self, study.name), dict[CaseLabel, Scope]()
         is_solved = all(part.system.has_exact_solution for part in study.sizes)
         for part in study.sizes:
-            size = {"sites": part.system.sites} if study.is_sweep else {}
-            for case in study.cases:
-                name = f"N{part.system.sites}_{case.name}" if size else case.name
-                rows.append({"case": name} | case.model_dump() | size)
-                cases[name] = self._case(part, case, is_solved)
-        listing, first = {"study": study.name, "cases": rows}, cases[rows[0]["case"]]
-        shown: dict[str, list[Job]] = {
-            name: [jobs[name] for jobs in cases.values()]
-            for name in ("conductivity", "exact")
-            if name in first
-        }
-        if len(study.sizes) > 1:
-            fitted = {"conductivity": shown["conductivity"]}
-            shown["scaling"] = [self.add("fit_scaling", study.name, {"cases": rows}, **fitted)]
-        figures = [self.add("render_figures", study.name, listing, **shown)] if shown else []
-        archives = {name: _distinct(jobs) for name, jobs in cases.items()}
-        extras = {"extras": [name for name in PARTS if name in first | shown]}
-        summary = [*figures, *shown.get("scaling", [])]
-        return self.add("publish", study.name, listing | extras, summary=summary, **archives)
-
-    def _case(self, study: Study, case: Case, is_solved: bool) -> dict[str, Job]:
-        """Its jobs. One that has the name of one of the results' `PARTS` brings that part."""
-        label, timing, analysis = f"{study.name} {case.name}", Timing.of(study), study.analysis
-        run, step = self._run(study, case), timing.schedule.sample_time
-        fit_lag, max_lag = {"fit_lag": timing.fit_lag}, {"max_lag": timing.max_lag}
-        lags, path = fit_lag | max_lag, {"path_samples": timing.path_samples}
-        statistics = self.add("estimate_statistics", label, max_lag, **run)
-        kernel = self.add("fit_kernel", label, lags | {"kernel": analysis.kernel}, **run)
-        surrogate = self.add("generate_surrogate", label, lags | path, kernel=[kernel], **run)
-        jobs = {
-            "steady_state": run["steady_state"][0],
-            "statistics" if study.system.has_flux else "thermodynamics": statistics,
-            "kernel": kernel,
-            "theorem": self.add("measure_theorem", label, fit_lag, **run),
-            "surrogate": surrogate,
-        }
+            sites = part.system.sites if study.is_sweep else None
+            for baths in study.cases:
+                name = f"N{sites}_{baths.name}" if sites else baths.name
+                case = self._case(part, baths, in_sweep=study.is_sweep, is_solved=is_solved)
+                cases[CaseLabel(name, baths.T_L, baths.T_R, sites)] = case
+                for stage, results in case.results.items():
+                    whole.results.setdefault(stage, []).extend(results)
         if study.system.has_flux:
-            jobs["conductivity"] = self._conductivity(study, case, statistics, surrogate)
-        if analysis.basis:
-            basis = {"basis": analysis.basis}
-            jobs["matrix"] = self.add("measure_matrix_gle", label, fit_lag | basis, **run)
-        if analysis.response:
-            jobs["response"] = self._response(study, case, analysis.response)
-        if is_solved:
-            jobs |= self._exact(study, case)
-        title = {"study": study.name, "fit_lag": timing.fit_lag * step} | case.model_dump()
-        title["baths"] = study.system.bath_places(case.T_L, case.T_R)
-        jobs["figures"] = self.add("render_figures", label, title, tables=_distinct(jobs))
-        if analysis.dt_bias:
-            jobs["dt_bias"] = self._dt_bias(study, case)
-        return jobs
+            is_fitted, settings = len(study.sizes) > 1, StudySettings(study.name, tuple(cases))
+            if is_fitted:
+                whole.add("fit_scaling", settings, "scaling.csv")
+            whole.add(
+                "render_study_figures", settings, "conductivity.png" + " scaling.png" * is_fitted
+            )
+        listing = Listing(study.name, tuple(cases), tuple(case.published), tuple(whole.published))
+        self._publish(listing, {STUDY: whole} | {label.case: s for label, s in cases.items()})
 
-    def _exact(self, study: Study, case: Case) -> dict[str, Job]:
-        timing, basis, response = Timing.of(study), study.analysis.basis, study.analysis.response
-        given: dict[str, Any] = case.model_dump() | {
-            "system": study.system.model_dump(),
-            "step": timing.schedule.sample_time,
-            "fit_lag": timing.fit_lag,
-            "max_lag": timing.max_lag,
-        }
-        parts = ["exact"]
-        # The solver knows linear and quadratic forms.
-        if basis and all(re.fullmatch(r"\w+|p_\w\^2", term) for term in basis):
-            given["basis"], parts = basis, [*parts, "exact_matrix"]
-        if response:
-            steps = {"bath": response.bath, "kinds": [*response.steps], "lags": timing.response_lag}
-            given["response"], parts = steps, [*parts, "exact_response"]
-        return dict.fromkeys(parts, self.add("solve_exactly", f"{study.name} {case.name}", given))
+    def _series(self, entry: Series) -> None:
+        settings, series = SeriesSettings.of(entry, self.config.seed), Scope(self, entry.name)
+        series.add("read_series", settings.read, files=entry.files)
+        series.add("estimate_statistics", settings.statistics)
+        series.add("fit_kernel", settings.kernel)
+        series.add("generate_surrogate", settings.surrogate)
+        series.add("integrate_correlation", settings.integral)
+        series.add("render_series_figures", settings.figures)
+        self._publish(settings.listing, {entry.name: series})
 
-    def _conductivity(self, study: Study, case: Case, statistics: Job, surrogate: Job) -> Job:
-        # Rounded, so that the mean of 1.1 and 1.3 is the 1.2 that a user would write.
-        temperatures = {
-            "cold": min(case.T_L, case.T_R),
-            "mean": float(f"{(case.T_L + case.T_R) / 2:.12g}"),
-        }
-        wanted = {at: T for at, T in temperatures.items() if at in study.analysis.green_kubo_at}
-        equilibria = {
-            f"{at}_{name}": jobs
-            for at, T in wanted.items()
-            for name, jobs in self._run(study, Case(T_L=T, T_R=T)).items()
-        }
-        return self.add(
-            "compare_conductivity",
-            f"{study.name} {case.name}",
-            {"max_lag": Timing.of(study).max_lag, "green_kubo_at": wanted},
-            statistics=[statistics],
-            surrogate=[surrogate],
-            **self._run(study, case),
-            **equilibria,
-        )
+    def _publish(self, listing: Listing, owners: dict[str, Scope]) -> None:
+        archives = {f"{listing.name}/{owner}": scope.archives for owner, scope in owners.items()}
+        self.publications[listing.name] = self.add("publish", listing.name, listing, archives)
+        self._archives |= archives
 
-    def _response(self, study: Study, case: Case, response: Response) -> Job:
-        label, timing, perturbed = f"{study.name} {case.name}", Timing.of(study), {}
-        given = simulation_parameters(study, case, timing.schedule, self.seed + SEED_OF_PERTURBED)
-        given |= {"precision": "double", "alone": False}
+    def _run(self, study: Study, baths: Case, in_sweep: bool) -> Scope:
+        """Plan the simulation at a pair of temperatures, and the test of its steady state."""
+        spec, window = run_spec(study, baths, self.config.seed), Timing.of(study).window
+        label, size = f"{study.name} {baths.name}", shard_size(study, spec)
+        run = self._simulate(label, spec, study.run.replicas, size, in_sweep)
+        given = (window.start, window.stop) if study.analysis.window else None
+        run.add("detect_steady_state", WindowSettings(given), "steady_state.csv")
+        return run
+
+    def _perturbed_runs(self, study: Study, baths: Case, response: Response) -> dict[str, Scope]:
+        unperturbed, runs = run_spec(study, baths, self.config.seed + SEED_OF_PERTURBED), {}
         for kind, size in response.steps.items():
-            step = {
-                "kind": kind,
-                "size": size,
-                "bath": response.bath,
-                "period": timing.response_lag,
-            }
-            name, replicas = f"{label} with a step in {kind}", range(0, response.replicas, WIDTH)
-            perturbed[kind] = self._split(PERTURBED, name, given | {"perturbation": step}, replicas)
-        return self.add("predict_response", label, {}, **perturbed, **self._run(study, case))
+            step = Perturbation(kind, size, response.bath, Timing.of(study).response_lag)
+            spec = replace(unperturbed, precision="double", alone=False, perturbation=step)
+            label = f"{study.name} {baths.name} with a step in {kind}"
+            runs[str(kind)] = self._simulate(label, spec, response.replicas, WIDTH, in_sweep=False)
+        return runs
 
-    def _dt_bias(self, study: Study, case: Case) -> Job:
-        """The second run has the same samples and blocks, and needs the block means alone."""
-        label, full = f"{study.name} {case.name}", Timing.of(study).schedule
-        steps = 2 * full.steps_per_sample
-        half = replace(full, dt=full.dt / 2, steps_per_sample=steps, fine_blocks=1)
-        shards = self._shards(
-            study, case, f"{label} at dt / 2", half, self.seed + SEED_OF_HALF_STEP
-        )
-        return self.add("estimate_dt_bias", label, {}, halved=shards, **self._run(study, case))
-
-    def _run(self, study: Study, case: Case) -> dict[str, list[Job]]:
-        """The shards of a case, and the verdict on its window."""
-        label, timing = f"{study.name} {case.name}", Timing.of(study)
-        shards = self._shards(study, case, label, timing.schedule, self.seed)
-        window = [timing.window.start, timing.window.stop] if study.analysis.window else None
-        verdict = self.add("detect_steady_state", label, {"window": window}, shards=shards)
-        return {"shards": shards, "steady_state": [verdict]}
-
-    def _shards(
-        self, study: Study, case: Case, label: str, schedule: Schedule, seed: int
-    ) -> list[Job]:
-        given, run = simulation_parameters(study, case, schedule, seed), study.run
-        simulator, shards = study.system.simulator, []
-        # Earlier releases gave chains of all sizes the same noise, which a sweep cannot use.
-        if study in self.config.studies:
-            shards = inherited(self, simulator, given, run.replicas, run.shard_size)
-        first = shards[-1].parameters["replicas"][1] if shards else 0
-        starts = range(first, run.replicas, shard_size(study, schedule))
-        return shards + self._split(simulator, label, given, starts)
-
-    def _split(self, simulator: str, label: str, given: dict[str, Any], starts: range) -> list[Job]:
-        """A shard from each of the starts, up to the end of that range."""
-        shards = []
-        for first in starts:
-            stop = min(first + starts.step, starts.stop)
-            part = f"{label}, replicas {first + 1} to {stop} of {starts.stop}"
-            shards.append(self.add_shard(simulator, part, given | {"replicas": [first, stop]}))
-        return shards
+    def _simulate(
+        self, label: str, spec: RunSpec[Any], replicas: int, size: int, in_sweep: bool
+    ) -> Scope:
+        trajectories = self.trajectories.cover(spec, replicas, size, in_sweep=in_sweep)
+        return Scope(self, label, {SIMULATE: [self.add_shards(label, trajectories, replicas)]})
 
 
-def _distinct(jobs: dict[str, Job]) -> list[Job]:
-    return list({job.key: job for job in jobs.values()}.values())
+def _green_kubo_temperatures(study: Study, baths: Case) -> dict[str, float]:
+    # The mean is rounded, so that that of 1.1 and 1.3 is the 1.2 that a user would write.
+    known = {
+        "cold": min(baths.T_L, baths.T_R),
+        "mean": float(f"{(baths.T_L + baths.T_R) / 2:.12g}"),
+    }
+    return {name: T for name, T in known.items() if name in study.analysis.green_kubo_at}
+
+
+def _exact(study: Study, baths: Case) -> tuple[ExactSettings, str]:
+    """The settings of the exact solver, and the files that it can give."""
+    timing, basis, response = Timing.of(study), study.analysis.basis, study.analysis.response
+    lags = timing.schedule.sample_time, timing.fit_lag, timing.max_lag
+    settings, files = ExactSettings(study.system.spec, baths.T_L, baths.T_R, *lags), EXACT_FILES
+    # The solver knows linear and quadratic forms.
+    if basis and all(re.fullmatch(r"\w+|p_\w\^2", term) for term in basis):
+        settings = replace(settings, basis=basis)
+        files += " exact_matrix_gle.csv exact_matrix_fdt.parquet"
+    if response:
+        steps = ExactResponse(response.bath, tuple(response.steps), timing.response_lag)
+        settings, files = replace(settings, response=steps), f"{files} exact_response.parquet"
+    return settings, files
+
+
+def _figures(study: Study, baths: Case) -> CaseFigureSettings:
+    timing, places = Timing.of(study), study.system.bath_places(baths.T_L, baths.T_R)
+    fit_lag = timing.fit_lag * timing.schedule.sample_time
+    return CaseFigureSettings(study.name, baths.T_L, baths.T_R, fit_lag, places)

@@ -1,35 +1,64 @@
-"""Trajectories that an earlier release left in the cache, and that this one goes on using.
+"""Shards and checkpoints of the releases up to 0.2.0, which did not store what code made them.
 
-A change of the simulator changes every key, but a run of weeks should outlast an upgrade.
+Their names are a digest of their parameters and of that code. So a file comes from a released
+simulator, and not from a user's edit of one, if its name can be computed again from its parameters.
+Later releases store the code in each file, so nothing has to be added here.
 """
 
-from collections.abc import Mapping
-from itertools import product
-from typing import Any
+import ast
+from contextlib import suppress
+from pathlib import Path
 
-from nessflow.pipeline.graph import Graph
-from nessflow.pipeline.job import Job, job_key
+from nessflow.pipeline.fingerprint import digest
+from nessflow.storage.shards import Header
 
-# The code digest of the chain's simulator, and those of released ones that sample the same process.
-# An edited simulator is not listed, and so inherits nothing. Drop a release that is found wrong.
-PREDECESSORS = {"4b08949672fbc7a100608cd2": ["7952667f99fe476c8f350a35"]}
-RELEASED_SHARD_SIZES = (512, 256, 128, 64, 32, 16, 8)
+FIRST_RELEASE = "7952667f99fe476c8f350a35"  # 0.1.0 had only the chain
+SECOND_RELEASE = (
+    "4b08949672fbc7a100608cd2",  # the chain
+    "3bffff2259b19b8a6455d59e",  # lattices, graphs and Nosé-Hoover
+    "25fbe266e1d1c858923b21a7",  # perturbed runs
+    "0ef07ff9bb07a16b979d949a",  # particles
+)
 
 
-def inherited(
-    graph: Graph, simulator: str, parameters: Mapping[str, Any], replicas: int, size: int | None
-) -> list[Job]:
-    """The stored shards of the first replicas, as far as they go without a gap."""
-    known = {name: value for name, value in parameters.items() if name != "alone"}
-    codes = PREDECESSORS.get(graph.code("simulate", simulator), [])
-    shards, first = [], 0
-    while first < replicas:
-        for code, count in product(codes, [size] if size else RELEASED_SHARD_SIZES):
-            given = known | {"replicas": [first, stop := min(first + count, replicas)]}
-            if graph.output("simulate", key := job_key("simulate", given, code, {})).exists():
-                shards.append(graph.add_shard(simulator, "an earlier release's shard", given, key))
-                first = stop
-                break
-        else:
-            break
-    return shards
+def released_keys(header: Header) -> dict[str, bool]:
+    """Compute the names that a released simulator may have given to these trajectories.
+
+    Parameters
+    ----------
+    header
+        Their parameters and replicas.
+
+    Returns
+    -------
+    dict
+        For each name, whether it is that of the first release. That one gave chains of all lengths
+        the same noise, so its runs cannot serve a sweep, whose fit needs independent points.
+    """
+    return {
+        digest(["simulate", header.parameters, code, {}]): code == FIRST_RELEASE
+        for code in (FIRST_RELEASE, *SECOND_RELEASE)
+    }
+
+
+def logged_header(cache: Path, key: str) -> Header | None:
+    """Recover the parameters of a released checkpoint, which only the log of its job holds.
+
+    Parameters
+    ----------
+    cache
+        The cache folder.
+    key
+        The name of the checkpoint, without its suffix.
+
+    Returns
+    -------
+    Header or None
+        None if the log is gone or damaged.
+    """
+    with suppress(FileNotFoundError, IndexError, SyntaxError, ValueError):
+        lines = (
+            (cache / "logs" / "simulate" / f"{key}.log").read_text(encoding="utf-8").splitlines()
+        )
+        return Header(ast.literal_eval(lines[1]))
+    return None

@@ -2,13 +2,20 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from typing import Any
 
 from nessflow.report.numbers import plus_minus
 from nessflow.storage.tables import Tables
 
-NOT_STATIONARY = "NOT STATIONARY"
 NO_CUSP = "no cusp is resolved"
+
+
+class Mark(StrEnum):
+    """The last cell of a row that has a warning."""
+
+    NOT_STATIONARY = "NOT STATIONARY"
+    HAS_NOTE = "see below"
 
 
 @dataclass(frozen=True)
@@ -115,7 +122,7 @@ def _responses(tables: Tables) -> Answer:
             f"{row.observable} at t = {row.time:g} to the {row.bath} {row.perturbation}",
             plus_minus(row.predicted, row.predicted_err),
             plus_minus(row.perturbed, row.perturbed_err),
-            _mark(row) or ("" if row.agrees else "see below"),
+            _mark(row) or ("" if row.agrees else Mark.HAS_NOTE),
         )
         for row in notable.itertuples()
     )
@@ -155,4 +162,6 @@ def _exponents(tables: Tables) -> Answer:
 
 
 def _mark(row: Any) -> str:
-    return NOT_STATIONARY if not row.stationary else "see below" if getattr(row, "note", "") else ""
+    if not row.stationary:
+        return Mark.NOT_STATIONARY
+    return Mark.HAS_NOTE if getattr(row, "note", None) else ""

@@ -47,7 +47,7 @@ def _kernels(tables: Tables) -> Answer:
             row.method + (" (used)" if row.used else ""),
             plus_minus(row.omega, row.omega_err),
             plus_minus(row.kernel_0, row.kernel_0_err),
-            row.note,
+            str(row.note),
         )
         for row in tables["kernels"].itertuples()
     )

@@ -9,56 +9,58 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import yaml
 
-from nessflow.pipeline.publish import Results
-from nessflow.pipeline.results import SERIES, STUDY
-from nessflow.report.answers import NOT_STATIONARY, answers, conventions
-from nessflow.report.cautions import cautions
+from nessflow.pipeline.page_settings import PageSettings
+from nessflow.report.answers import Mark, answers, conventions
 from nessflow.report.details import details, window
+from nessflow.report.results import Results
+from nessflow.report.warnings import warnings_of
+from nessflow.storage.results import STUDY
 from nessflow.version import VERSION
 
 LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "scikit-learn", "stacie", "matplotlib")
 
 
-def page(folders: Sequence[Results], config: Mapping[str, Any], texts: Mapping[str, str]) -> str:
+def page(folders: Sequence[Results], settings: PageSettings) -> str:
     """`texts` holds the template and the captions, by their files' names."""
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
+    texts = settings.texts
     versions = {"nessflow": VERSION, "Python": platform.python_version()}
+    environment.tests["mark"] = lambda cell: isinstance(cell, Mark)
     return environment.from_string(texts["page.html"]).render(
         folders=[_folder(results, texts) for results in folders],
-        seed=config["seed"],
-        config=yaml.safe_dump(config, sort_keys=False, allow_unicode=True, default_flow_style=None),
+        seed=settings.seed,
+        config=settings.config,
         versions=versions | {name: metadata.version(name) for name in LIBRARIES},
-        alarms=(NOT_STATIONARY, "see below"),
+        Mark=Mark,
     )
 
 
 def _folder(results: Results, texts: Mapping[str, str]) -> dict[str, Any]:
-    tables, is_series = results.tables, SERIES in results.extras
+    tables, listing = results.tables, results.listing
 
     def figures(owner: str) -> list[dict[str, Any]]:
         return [
             _figure(results.read(copy), file, texts[f"{Path(copy.member).stem}.rst"])
-            for file, copy in results.copies.items()
+            for file, copy in listing.copies.items()
             if copy.owner == owner and file.endswith(".png")
         ]
 
     def case(name: str) -> dict[str, Any]:
         own = {key: table[table["case"] == name] for key, table in tables.items()}
-        shown = figures(SERIES if is_series else name)
+        shown = figures(name)
         return {"name": name, "window": window(own), "tables": details(own), "figures": shown}
 
     return {
-        "name": results.name,
-        "kind": "Series" if is_series else "Study",
+        "name": listing.name,
+        "kind": "Series" if listing.is_series else "Study",
         "answers": answers(tables),
         "conventions": conventions(tables),
-        "cautions": cautions(tables),
+        "warnings": warnings_of(tables),
         "figures": figures(STUDY),
-        "cases": [case(row["case"]) for row in results.cases],
+        "cases": [case(label.case) for label in listing.cases],
     }
 
 

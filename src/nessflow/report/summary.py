@@ -5,7 +5,7 @@ import textwrap
 from tabulate import tabulate
 
 from nessflow.report.answers import answers, conventions
-from nessflow.report.cautions import cautions
+from nessflow.report.warnings import warnings_of
 from nessflow.storage.tables import Tables
 
 
@@ -15,6 +15,6 @@ def summary(name: str, tables: Tables) -> str:
     parts += [f"{textwrap.fill(text, 100)}\n" for text in conventions(tables)]
     warnings = [
         textwrap.fill(text, 100, initial_indent="! ", subsequent_indent="  ")
-        for text in cautions(tables)
+        for text in warnings_of(tables)
     ]
     return "\n".join([title, "", *parts, *warnings, ""])

@@ -1,4 +1,4 @@
-"""NumPy's .npy, and parquet."""
+"""Read a series from a binary file: NumPy's .npy, or parquet."""
 
 import math
 from typing import Any
@@ -9,16 +9,33 @@ import pyarrow.parquet as pq
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
+from nessflow.notes import Note, NoteKind
 from nessflow.series.columns import Choice, Request, choose
-from nessflow.series.rows import Rows
+from nessflow.series.rows import ParsedRows
 from nessflow.series.source import MOST_VALUES, check_count
 
 SAMPLE_ROWS = 100
-SURELY_COLUMNS = 100  # an axis that is shorter could not be the time
+SURELY_COLUMNS = 100  # an axis shorter than this cannot be time, so the shape is unambiguous
 
 
-def read_npy(file: Any, request: Request) -> Rows:
-    """The longer axis is the time."""
+def read_npy(file: Any, request: Request) -> ParsedRows:
+    """Read the requested columns of a .npy file.
+
+    The array has one or two dimensions, or named fields. Of two axes the longer one is taken as
+    time, and the first if they are equally long.
+
+    Parameters
+    ----------
+    file
+        The file, open in binary mode at its start.
+    request
+        The user's settings for the file.
+
+    Returns
+    -------
+    ParsedRows
+        The chosen columns.
+    """
     try:
         npy = np.lib.format
         is_first = npy.read_magic(file) == (1, 0)
@@ -43,11 +60,30 @@ def read_npy(file: Any, request: Request) -> Rows:
     choice = choose(fields or [""] * len(columns), sample, request, all_unnamed=not fields)
     rows = _rows(choice, [columns[index] for index in choice.read])
     if min(table.shape) >= SURELY_COLUMNS:
-        rows.notes.append(f"of the shape {table.shape}, {len(columns[0])} is taken as the time")
+        rows.notes.append(
+            Note(
+                NoteKind.AMBIGUOUS_FILE,
+                f"of the shape {table.shape}, {len(columns[0])} is taken as the time",
+            )
+        )
     return rows
 
 
-def read_parquet(file: Any, request: Request) -> Rows:
+def read_parquet(file: Any, request: Request) -> ParsedRows:
+    """Read the requested columns of a parquet file.
+
+    Parameters
+    ----------
+    file
+        The file, open in binary mode.
+    request
+        The user's settings for the file.
+
+    Returns
+    -------
+    ParsedRows
+        The chosen columns, with NaN for missing values.
+    """
     try:
         table = pq.ParquetFile(file)
         names = table.schema_arrow.names
@@ -79,7 +115,7 @@ def _numbers(column: pa.Array) -> Array:
     return np.asarray(column.cast(pa.float64(), safe=False).fill_null(np.nan))
 
 
-def _rows(choice: Choice, columns: list[Array]) -> Rows:
-    rows = Rows(choice, "row")
+def _rows(choice: Choice, columns: list[Array]) -> ParsedRows:
+    rows = ParsedRows(choice, "row")
     rows.append(np.array(columns, float), np.arange(1, len(columns[0]) + 1, dtype=np.uint32))
     return rows

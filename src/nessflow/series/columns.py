@@ -1,4 +1,7 @@
-"""Which columns of a table hold the series, and which one counts the time."""
+"""Choose the columns of a table that hold the series, and the one that holds the time.
+
+`choose` does so from the user's `Request`, the column names and the first rows.
+"""
 
 import re
 import unicodedata
@@ -12,9 +15,9 @@ from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 
 Column = str | int  # a name, or a position from 1
-Counting = Literal["time", "steps", "unknown"]
+Counting = Literal["time", "steps", "unknown"]  # what a time column counts
 
-NO_CLOCK = "none"
+NO_TIME_COLUMN = "none"
 UNIT = re.compile(r"\s*(?:\(([^()]*)\)|\[(\D*)\]|[_/ ]([fpnµum]?s))$")
 TIMES = re.compile(r"(v_)?time")
 STEPS = re.compile(r"(v_)?(time[ _]?)?steps?")
@@ -23,7 +26,7 @@ MOST_LISTED = 40
 
 @dataclass(frozen=True)
 class Request:
-    """What the user has said about a file. config/README.md explains each."""
+    """The user's settings for a file. `config/README.md` explains each, under the same name."""
 
     columns: Sequence[Column] | None = None
     dt: float | None = None
@@ -33,51 +36,99 @@ class Request:
 
 
 @dataclass(frozen=True)
-class Clock:
-    index: int
+class TimeColumn:
+    """The column that holds the time or the step number."""
+
+    index: int  # counted from 0
     name: str
-    counts: Counting
+    counts: Counting  # "unknown" for a first column that rises evenly but has no telling name
 
 
 @dataclass(frozen=True)
 class Choice:
-    indices: list[int]
-    names: list[str]
-    clock: Clock | None
+    """The columns to read from a table."""
+
+    indices: list[int]  # of the data columns, counted from 0
+    names: list[str]  # of the data columns
+    time_column: TimeColumn | None
 
     @property
     def read(self) -> dict[int, str]:
-        """All columns that have to be read. The clock is the last."""
-        clock = {self.clock.index: self.clock.name} if self.clock else {}
-        return dict(zip(self.indices, self.names, strict=True)) | clock
+        """The name of each column to read, by its index. The time column, if any, is last."""
+        time = {self.time_column.index: self.time_column.name} if self.time_column else {}
+        return dict(zip(self.indices, self.names, strict=True)) | time
 
 
 def without_escapes(name: str) -> str:
-    """xmgrace writes λ as \\xl\\f{}."""
+    r"""Turn xmgrace's escape codes into plain text, such as \xl\f{} into λ.
+
+    Parameters
+    ----------
+    name
+        A label from an .xvg file.
+
+    Returns
+    -------
+    str
+        The label with Greek letters, and without the codes for subscripts and superscripts.
+    """
     greek = str.maketrans("abcdefghiklmnpqrstwxyzDFGLPQSWY", "αβχδεφγηικλμνπθρστωξψζΔΦΓΛΠΘΣΩΨ")
     name = re.sub(r"\\x(\w*)\\f\{\}", lambda match: match[1].translate(greek), name)
     return re.sub(r"\\[SsN]", "", name)
 
 
 def unit(name: str) -> str:
-    """`ps` of `Time (ps)`."""
+    """Extract the unit from a column's name, such as `ps` from `Time (ps)`.
+
+    Parameters
+    ----------
+    name
+        The name of the column.
+
+    Returns
+    -------
+    str
+        The unit in lower case, or "" if there is none.
+    """
     found = UNIT.search(name)
     return "".join(found.groups("")).strip().lower() if found else ""
 
 
-def _folded(name: str) -> str:
+def _normalised(name: str) -> str:
+    """Normalise a name's case, spacing, escape codes and Unicode form, for comparison."""
     return " ".join(unicodedata.normalize("NFKC", without_escapes(name)).casefold().split())
 
 
-def _bare(name: str) -> str:
-    return UNIT.sub("", _folded(name))
+def _without_unit(name: str) -> str:
+    """Normalise a name, and remove its unit."""
+    return UNIT.sub("", _normalised(name))
 
 
 def positions(names: Sequence[str], column: Column) -> list[int]:
-    """Of the names that fit best: letter for letter, in any case, or without their unit."""
+    """Find the columns that a name or a position refers to.
+
+    An exact match is tried first, then one in any letter case, and then one without the column's
+    unit. If no name matches, a number is taken as a position.
+
+    Parameters
+    ----------
+    names
+        The names of all columns.
+    column
+        A name, or a position counted from 1.
+
+    Returns
+    -------
+    list[int]
+        The indices, counted from 0, of the best matches. There may be none, or several.
+    """
     if isinstance(column, str):
         spellings: list[tuple[Callable[[str], str], str]]
-        spellings = [(str, column), (_folded, _folded(column)), (_bare, _folded(column))]
+        spellings = [
+            (str, column),
+            (_normalised, _normalised(column)),
+            (_without_unit, _normalised(column)),
+        ]
         for spelled, wanted in spellings:
             if found := [index for index, name in enumerate(names) if spelled(name) == wanted]:
                 return found
@@ -86,14 +137,52 @@ def positions(names: Sequence[str], column: Column) -> list[int]:
 
 
 def has_all(names: Sequence[str], request: Request) -> bool:
+    """Tell whether a table has every column that the user asked for.
+
+    Parameters
+    ----------
+    names
+        The names of all columns.
+    request
+        The user's settings for the file.
+
+    Returns
+    -------
+    bool
+        True if each of `request.columns` matches a column, or if none was asked for.
+    """
     return all(positions(names, column) for column in request.columns or ())
 
 
-def is_clock(name: str) -> bool:
-    return any(re.fullmatch(pattern, _bare(name)) for pattern in (TIMES, STEPS, "t"))
+def is_time_name(name: str) -> bool:
+    """Tell whether a column's name suggests a time or a step number.
+
+    Parameters
+    ----------
+    name
+        The name of the column.
+
+    Returns
+    -------
+    bool
+        True for names such as `t`, `Time (ps)` and `Step`.
+    """
+    return any(re.fullmatch(pattern, _without_unit(name)) for pattern in (TIMES, STEPS, "t"))
 
 
 def listing(names: Sequence[str]) -> str:
+    """Describe the columns of a table for an error message.
+
+    Parameters
+    ----------
+    names
+        The names of all columns.
+
+    Returns
+    -------
+    str
+        A sentence that lists up to `MOST_LISTED` names with their positions.
+    """
     if not any(names):
         return f"The columns have no names, and count from 1 to {len(names)}."
     shown = [f"{name!r} ({index})" for index, name in enumerate(names[:MOST_LISTED], 1)]
@@ -103,24 +192,50 @@ def listing(names: Sequence[str]) -> str:
 def choose(
     names: Sequence[str], sample: Array, request: Request, *, all_unnamed: bool = False
 ) -> Choice:
-    """`sample` holds the first rows, with NaN for text. A column without a name has ""."""
+    """Choose the data columns and the time column of a table.
+
+    If the user named no columns, the data is the only numeric column that does not count time.
+
+    Parameters
+    ----------
+    names
+        The names of all columns, with "" for a column that has none.
+    sample
+        The first rows, of shape (rows, columns), with NaN for text.
+    request
+        The user's settings for the file.
+    all_unnamed
+        Whether to take all data columns if the user named none, as for a plain .npy array.
+
+    Returns
+    -------
+    Choice
+        The columns to read.
+
+    Raises
+    ------
+    NessflowError
+        If a column is missing, ambiguous or asked for twice.
+    """
     labels = [name or f"column {index}" for index, name in enumerate(names, 1)]
-    clocks = _clocks(names, labels, sample)
+    candidates = _time_candidates(names, labels, sample)
     if request.columns:
         indices = [_find(names, column, "columns") for column in request.columns]
     else:
         is_data = np.isfinite(sample).any(axis=0) | (len(names) == 1)
-        counters = {clock.index for clock in clocks}
-        if request.time_column not in (None, NO_CLOCK):
+        counters = {found.index for found in candidates}
+        if request.time_column not in (None, NO_TIME_COLUMN):
             counters.add(_find(names, request.time_column, "time_column"))
         indices = [int(index) for index in np.flatnonzero(is_data) if index not in counters]
         if len(indices) != 1 and not (indices and all_unnamed):
             raise NessflowError(f"say in `columns` which hold the series. {listing(names)}")
-    clock = _clock(names, labels, [c for c in clocks if c.index not in indices], request)
-    read = [*indices, *([clock.index] if clock else [])]
+    time_column = _choose_time_column(
+        names, labels, [c for c in candidates if c.index not in indices], request
+    )
+    read = [*indices, *([time_column.index] if time_column else [])]
     if twice := [labels[index] for index in read if read.count(index) > 1]:
         raise NessflowError(f"{twice[0]!r} is asked for twice. Name it once in `columns`.")
-    return Choice(indices, [labels[index] for index in indices], clock)
+    return Choice(indices, [labels[index] for index in indices], time_column)
 
 
 def _find(names: Sequence[str], column: Column, key: str) -> int:
@@ -131,34 +246,41 @@ def _find(names: Sequence[str], column: Column, key: str) -> int:
     return found[0]
 
 
-def _clocks(names: Sequence[str], labels: Sequence[str], sample: Array) -> list[Clock]:
-    """A T that does not tick is a temperature."""
-    clocks = []
-    for index, name in enumerate(map(_bare, names)):
-        if not np.isfinite(sample[:, index]).any():  # dates
+def _time_candidates(
+    names: Sequence[str], labels: Sequence[str], sample: Array
+) -> list[TimeColumn]:
+    """List the columns that could hold the time or the step number.
+
+    A column named T counts as time only if it rises in equal steps; otherwise it is a temperature.
+    """
+    candidates = []
+    for index, name in enumerate(map(_without_unit, names)):
+        if not np.isfinite(sample[:, index]).any():  # text, such as dates
             continue
-        if TIMES.fullmatch(name) or (name == "t" and _ticks(sample[:, index])):
-            clocks.append(Clock(index, labels[index], "time"))
+        if TIMES.fullmatch(name) or (name == "t" and _rises_evenly(sample[:, index])):
+            candidates.append(TimeColumn(index, labels[index], "time"))
         elif STEPS.fullmatch(name):
-            clocks.append(Clock(index, labels[index], "steps"))
-        elif index == 0 and len(names) > 1 and _ticks(sample[:, 0]):
-            clocks.append(Clock(index, labels[index], "unknown"))
-    return clocks
+            candidates.append(TimeColumn(index, labels[index], "steps"))
+        elif index == 0 and len(names) > 1 and _rises_evenly(sample[:, 0]):
+            candidates.append(TimeColumn(index, labels[index], "unknown"))
+    return candidates
 
 
-def _ticks(column: Array) -> bool:
+def _rises_evenly(column: Array) -> bool:
+    """Tell whether over 90 % of a column's steps are within 10 % of their positive median."""
     gaps = np.diff(column[np.isfinite(column)])
     return len(gaps) > 0 and np.mean(np.abs(gaps - np.median(gaps)) < 0.1 * np.median(gaps)) > 0.9
 
 
-def _clock(
-    names: Sequence[str], labels: Sequence[str], clocks: list[Clock], request: Request
-) -> Clock | None:
-    if request.time_column == NO_CLOCK:
+def _choose_time_column(
+    names: Sequence[str], labels: Sequence[str], candidates: list[TimeColumn], request: Request
+) -> TimeColumn | None:
+    """Return the time column that the user named, or else the best of the candidates."""
+    if request.time_column == NO_TIME_COLUMN:
         return None
     if request.time_column is not None:
         index = _find(names, request.time_column, "time_column")
-        is_steps = request.timestep or STEPS.fullmatch(_bare(names[index]))
-        return Clock(index, labels[index], "steps" if is_steps else "time")
+        is_steps = request.timestep or STEPS.fullmatch(_without_unit(names[index]))
+        return TimeColumn(index, labels[index], "steps" if is_steps else "time")
     order = ["steps", "unknown", "time"] if request.timestep else ["time", "steps", "unknown"]
-    return min(clocks, key=lambda clock: order.index(clock.counts), default=None)
+    return min(candidates, key=lambda found: order.index(found.counts), default=None)

@@ -1,4 +1,4 @@
-"""How the rows of a table are written: what parts the fields, and how numbers are spelled."""
+"""Detect the field separator and the decimal mark of a text table, and parse its fields."""
 
 import csv
 import re
@@ -22,13 +22,36 @@ WHITESPACE = " "
 
 @dataclass(frozen=True)
 class Dialect:
-    separator: str = WHITESPACE
-    decimal: str = "."
+    """The format of a table's rows."""
+
+    separator: str = WHITESPACE  # between fields; WHITESPACE stands for any run of spaces and tabs
+    decimal: str = "."  # the decimal mark
 
     @classmethod
     def of(cls, rows: Sequence[str], above: Sequence[str], decimal: str | None) -> Self:
-        """The one that finds numbers in these rows. The lines `above` may settle a doubt."""
-        # Where tabs part plain numbers, spaces may come to do so too.
+        """Detect the dialect under which most of the digits in some rows belong to valid numbers.
+
+        Parameters
+        ----------
+        rows
+            Lines of data.
+        above
+            The lines at the top of the file. A header there can settle whether 1,5 is one number or
+            two.
+        decimal
+            The decimal mark, if the user gave it.
+
+        Returns
+        -------
+        Dialect
+            The best fit.
+
+        Raises
+        ------
+        NessflowError
+            If the meaning of the commas remains ambiguous.
+        """
+        # If tabs separate plain numbers, later rows may use spaces too, so prefer any whitespace.
         has_text = re.search(r"[^\W\deEdD]", rows[0])
         blanks = ("\t", WHITESPACE) if has_text else (WHITESPACE, "\t")
         options = [
@@ -37,11 +60,11 @@ class Dialect:
             for mark in ([decimal] if decimal else ".,")
             if separator == WHITESPACE or median(row.count(separator) for row in rows)
         ]
-        best, *_ = ranked = sorted(options, key=lambda option: -option._merit(rows))
+        best, *_ = ranked = sorted(options, key=lambda option: -option._numeric_fraction(rows))
         if decimal or best.decimal == ".":
             return best
         pairs = cls(",", ".")
-        if best.separator == WHITESPACE and pairs in ranked and pairs._merit(rows) == 1:
+        if best.separator == WHITESPACE and pairs in ranked and pairs._numeric_fraction(rows) == 1:
             names = [line for line in above if re.match(r"\W*[^\W\d]", line)]
             if names:
                 return pairs if "," in names[-1] else best
@@ -52,8 +75,8 @@ class Dialect:
             return best
         raise NessflowError(f"{doubt}. Set `decimal` to ',' or '.'.")
 
-    def _merit(self, rows: Sequence[str]) -> float:
-        """The share of the rows' digits that stand in numbers."""
+    def _numeric_fraction(self, rows: Sequence[str]) -> float:
+        """Return the fraction of the rows' digits that are in fields which parse as numbers."""
         fields = [field for row in rows for field in self.fields(row)]
         digits = [sum(map(str.isdigit, field)) for field in fields]
         good = sum(n for n, field in zip(digits, fields, strict=True) if self.is_number(field))
@@ -64,9 +87,11 @@ class Dialect:
         return NUMBER.format(mark=re.escape(self.decimal))
 
     def is_number(self, field: str) -> bool:
+        """Tell whether a field is a number. NaN, inf and Fortran's 1d-3 count as numbers."""
         return bool(re.match(self._number, field, re.ASCII))
 
     def fields(self, line: str) -> list[str]:
+        """Split a line into its fields, without their quotes and surrounding spaces."""
         line = line.replace("\t", " ").strip() if self.separator == WHITESPACE else line
         try:
             fields = next(csv.reader([line], delimiter=self.separator, skipinitialspace=True))
@@ -75,7 +100,7 @@ class Dialect:
         return [field.strip().strip("'") for field in fields]
 
     def split(self, text: pa.StringArray) -> pa.ListArray:
-        """`fields` of many lines."""
+        """Split many lines at once, and return a list of fields for each."""
         if pc.any(pc.match_substring(text, '"')).as_py():
             return pa.array(map(self.fields, text.to_pylist()), pa.list_(pa.string()))
         if self.separator == WHITESPACE:
@@ -83,7 +108,18 @@ class Dialect:
         return pc.split_pattern(text, self.separator)
 
     def numbers(self, fields: pa.StringArray) -> tuple[Array, Array]:
-        """Their values, and which of them are numbers."""
+        """Convert many fields to numbers.
+
+        Parameters
+        ----------
+        fields
+            The text of each field.
+
+        Returns
+        -------
+        values, valid
+            For each field, its value or NaN, and whether it is a number.
+        """
         fields = pc.ascii_trim(fields, " \t'")
         if self.decimal == ".":
             try:

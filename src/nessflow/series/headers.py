@@ -1,10 +1,10 @@
-"""The names of a table's columns, from the lines above it."""
+"""Find the names of a text table's columns in the lines above its data."""
 
 import re
 from collections.abc import Iterator, Sequence
 
 from nessflow.errors import NessflowError
-from nessflow.series.columns import Request, has_all, is_clock, without_escapes
+from nessflow.series.columns import Request, has_all, is_time_name, without_escapes
 from nessflow.series.dialect import WHITESPACE, Dialect
 
 PLUMED = "#! FIELDS"
@@ -18,6 +18,13 @@ NOT_A_SERIES = {
 
 
 def refuse_other_layouts(lines: Sequence[str]) -> None:
+    """Raise an error for LAMMPS output that does not have one row for each time.
+
+    Parameters
+    ----------
+    lines
+        The first lines of the file.
+    """
     for mark, what in NOT_A_SERIES.items():
         if any(mark in line for line in lines):
             raise NessflowError(
@@ -29,21 +36,56 @@ def refuse_other_layouts(lines: Sequence[str]) -> None:
 def column_names(
     above: Sequence[str], dialect: Dialect, widths: range, asked: Request
 ) -> list[str]:
-    """A header has one of these `widths`. Of several, titles and units lose to the real one."""
+    """Find the column names in a header line, or in the legends of an .xvg file.
+
+    Titles and lines of units can look like headers. So a line with all the requested columns is
+    preferred, then one that names a time column, and then the one nearest to the data.
+
+    Parameters
+    ----------
+    above
+        The lines above the first row of data.
+    dialect
+        How the rows are written.
+    widths
+        The numbers of names that a header may have. The last is the number of columns.
+    asked
+        The user's settings for the file.
+
+    Returns
+    -------
+    list[str]
+        A name for each column, or "" where it has none.
+    """
     if any(re.match(r"\s*@", line) for line in above):
         found = _legends(above, widths[-1])
     else:
-        options = (names for line in above[::-1] for names in readings(line, dialect))
+        options = (names for line in above[::-1] for names in possible_names(line, dialect))
         found = max(
             (names for names in options if len(names) in widths),
-            key=lambda names: (has_all(names, asked), any(map(is_clock, names))),
+            key=lambda names: (has_all(names, asked), any(map(is_time_name, names))),
             default=[],
         )
     return [*found, *[""] * (widths[-1] - len(found))]
 
 
-def readings(line: str, dialect: Dialect) -> Iterator[list[str]]:
-    """The ways to take a line as names. Those may hold spaces, as in `time (ps)`."""
+def possible_names(line: str, dialect: Dialect) -> Iterator[list[str]]:
+    """Split a line into column names in each plausible way.
+
+    There are several ways because a name may contain spaces, as `time (ps)` does.
+
+    Parameters
+    ----------
+    line
+        A possible header, with or without a comment mark.
+    dialect
+        How the rows are written.
+
+    Yields
+    ------
+    list[str]
+        The names under one way of splitting. The dialect's own way comes first.
+    """
     line = MARK.sub("", line)
     ways = [dialect.fields(line), line.split()]
     if dialect.separator == WHITESPACE:
@@ -55,7 +97,7 @@ def readings(line: str, dialect: Dialect) -> Iterator[list[str]]:
 
 
 def _legends(above: Sequence[str], width: int) -> list[str]:
-    """Of an .xvg file. A single curve may have only the label of its axis."""
+    """Read the column names of an .xvg file. A single curve may have only its axis label."""
     found = (re.match(r'\s*@\s*(.*?)\s+"(.*)"', line) for line in above)
     labels = {" ".join(match[1].lower().split()): match[2] for match in found if match}
     curves = [

@@ -1,4 +1,4 @@
-"""A text file in any usual encoding, as numbered lines, some megabytes at a time."""
+"""Decode a text file in any common encoding into numbered lines, a few megabytes at a time."""
 
 import codecs
 import io
@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
+from nessflow.series.source import LineError
 
 BYTES_AT_ONCE = 2**23
 MARKS = {
@@ -21,15 +22,18 @@ MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8-sig",
 }
-# What word processors, spreadsheets, DOS and `cat` of marked files leave among numbers.
+# Replacements for stray characters among the numbers. They come from word processors, spreadsheets,
+# DOS, and the concatenation of files that have byte order marks.
 PLAIN = {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
 
 
 @dataclass(frozen=True)
 class Lines:
+    """Some lines of a file with their line numbers. Index it with a slice or a boolean mask."""
+
     text: pa.StringArray
-    numbers: Array  # in the file, from 1
-    unfinished: int = 0  # the number of a last line that has no line end
+    numbers: Array  # the line number of each in the file, counted from 1
+    unfinished: int = 0  # the number of the file's last line if it has no line end, else 0
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -42,15 +46,41 @@ class Lines:
         return zip(self.numbers.tolist(), self.text.to_pylist(), strict=True)
 
     def match(self, pattern: str) -> Array:
-        """Which lines start with it, after any spaces."""
+        """Tell for each line whether it starts with a regular expression, after any whitespace."""
         return matches(self.text, rf"^\s*(?:{pattern})")
 
 
 def matches(text: pa.StringArray, pattern: str) -> Array:
+    """Search many strings for a regular expression.
+
+    Parameters
+    ----------
+    text
+        The strings.
+    pattern
+        The regular expression, in RE2 syntax.
+
+    Returns
+    -------
+    Array
+        For each string, whether it contains a match.
+    """
     return np.asarray(pc.match_substring_regex(text, pattern))
 
 
 def read_lines(file: Any) -> Iterator[Lines]:
+    """Read a text file in chunks of whole lines.
+
+    Parameters
+    ----------
+    file
+        The file, open in binary mode at its start. It must be seekable.
+
+    Yields
+    ------
+    Lines
+        The lines in about `BYTES_AT_ONCE` bytes, without their line ends.
+    """
     decoder = codecs.getincrementaldecoder(_encoding(file.read(2**16)))(errors="replace")
     decode = io.IncrementalNewlineDecoder(decoder, translate=True).decode
     file.seek(0)
@@ -63,14 +93,17 @@ def read_lines(file: Any) -> Iterator[Lines]:
         lines = pc.split_pattern(pa.array([text]), "\n").flatten()
         rest = lines[-1].as_py()
         if len(rest) > BYTES_AT_ONCE:
-            raise NessflowError(f"line {count + len(lines)}: it has no end. Give each time a row.")
+            raise LineError(f"line {count + len(lines)}: it has no end. Give each time a row.")
         lines = lines if is_last and rest else lines[:-1]
         numbers = np.arange(count + 1, (count := count + len(lines)) + 1, dtype=np.uint32)
         yield Lines(lines, numbers, count if is_last and rest else 0)
 
 
 def _encoding(start: bytes) -> str:
-    """Numbers are the same in every code page, so a wrong one could spoil only a column's name."""
+    """Guess the encoding from the first bytes of a file.
+
+    Digits are the same in every code page, so a wrong code page can spoil only a column's name.
+    """
     for mark, encoding in MARKS.items():
         if start.startswith(mark):
             return encoding

@@ -1,4 +1,7 @@
-"""One or several files of any known form, as the replicas of one series."""
+"""Read one or several files, of any supported format, as the replicas of one series.
+
+The format is recognised from a file's content, not from its name.
+"""
 
 import math
 from collections.abc import Sequence
@@ -10,28 +13,51 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
+from nessflow.notes import Note, NoteKind
 from nessflow.series.binary import read_npy, read_parquet
 from nessflow.series.columns import Request, unit
 from nessflow.series.delimited import read_delimited
 from nessflow.series.lammps import is_log, read_log
 from nessflow.series.lines import read_lines
-from nessflow.series.rows import Rows
-from nessflow.series.source import check_count, check_file, opened
+from nessflow.series.rows import ParsedRows
+from nessflow.series.source import LineError, check_count, check_file, opened
 from nessflow.series.timeline import Samples, even_samples
 from nessflow.series.units import check_units
 
 
 @dataclass(frozen=True)
 class TimeSeries:
-    """`values` has the shape (replicas, rows). `notes` says what had to be repaired."""
+    """An evenly sampled series with one or more replicas."""
 
-    values: Array
-    dt: float
-    notes: tuple[str, ...]
+    values: Array  # (replicas, rows)
+    dt: float  # the time between rows
+    notes: tuple[Note, ...]  # what had to be repaired or assumed in reading it
 
 
 def read_files(paths: Sequence[Path], request: Request, units: str | None = None) -> TimeSeries:
-    """A file must not contradict the LAMMPS `units`. Notes name no path, as they are cached."""
+    """Read a series, with one replica for each chosen column of each file.
+
+    All files must have the same time between rows. Longer ones are cut to the shortest.
+
+    Parameters
+    ----------
+    paths
+        The files.
+    request
+        The user's settings, which apply to every file.
+    units
+        A LAMMPS unit style, which no file may contradict.
+
+    Returns
+    -------
+    TimeSeries
+        The series. Its notes refer to files by number and not by path, because they are cached.
+
+    Raises
+    ------
+    NessflowError
+        If a file cannot be used. The message names it.
+    """
     for path in paths:
         check_file(path)
     files: list[Samples] = []
@@ -45,29 +71,39 @@ def read_files(paths: Sequence[Path], request: Request, units: str | None = None
                     f"{files[0].dt:g}. Make each a series of its own."
                 )
         except NessflowError as error:
-            joint = ", " if str(error).startswith(("line ", "row ")) else ": "
+            joint = ", " if isinstance(error, LineError) else ": "
             raise NessflowError(f"{path}{joint}{error}") from error
     if len(files) == 1:
         return TimeSeries(files[0].values, files[0].dt, tuple(files[0].notes))
 
-    notes = [f"in file {n}, {note}" for n, file in enumerate(files, 1) for note in file.notes]
+    notes = [
+        Note(note.kind, f"in file {n}, {note}")
+        for n, file in enumerate(files, 1)
+        for note in file.notes
+    ]
     shortest, *_, longest = sorted(file.values.shape[1] for file in files)
     if shortest < longest:
-        notes.append(f"files of up to {longest} rows are cut to the shortest, which has {shortest}")
+        notes.append(
+            Note(
+                NoteKind.ROWS_DROPPED,
+                f"files of up to {longest} rows are cut to the shortest, which has {shortest}",
+            )
+        )
     values = np.concatenate([file.values[:, :shortest] for file in files])
     return TimeSeries(values, files[0].dt, tuple(notes))
 
 
 def _samples(path: Path, request: Request, units: str | None) -> Samples:
     rows = _rows(path, request)
-    clock = rows.choice.clock
+    time_column = rows.choice.time_column
     if units:
-        is_used = clock and clock.counts == "time" and not request.dt
-        check_units(units, rows.units, unit(clock.name) if clock and is_used else "")
+        is_used = time_column and time_column.counts == "time" and not request.dt
+        check_units(units, rows.units, unit(time_column.name) if time_column and is_used else "")
     return even_samples(rows, request)
 
 
-def _rows(path: Path, request: Request) -> Rows:
+def _rows(path: Path, request: Request) -> ParsedRows:
+    """Recognise the format of a file, and parse it."""
     with opened(path) as file:
         start = file.read(6)
         file.seek(0)

@@ -1,4 +1,4 @@
-"""The chosen columns of a table as numbers, with the line that each row comes from."""
+"""Collect the chosen columns of a table as numbers, with the line that each row comes from."""
 
 from dataclasses import dataclass, field
 
@@ -7,39 +7,63 @@ import pyarrow.compute as pc
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
+from nessflow.notes import Note
 from nessflow.series.columns import Choice
 from nessflow.series.dialect import Dialect
 from nessflow.series.lines import Lines
-from nessflow.series.source import check_count
+from nessflow.series.source import LineError, check_count
 
 MOST_FLAWS = 1000
 LINES_TO_COMPARE = 100
 
 
 @dataclass
-class Rows:
-    """A line that cannot be read is a flaw. Whether it matters shows once the times are known."""
+class ParsedRows:
+    """The rows that have been read from one table.
 
-    choice: Choice
-    place: str = "line"
+    A line that cannot be parsed is a *flaw*. It is skipped and remembered, since only the times can
+    show whether it leaves a gap. `timeline.even_samples` decides that.
+    """
+
+    choice: Choice  # the columns to read
+    place: str = "line"  # what messages call a position: "line", or "row" in a binary file
     parts: list[Array] = field(default_factory=list)  # each (columns of `choice.read`, rows)
-    places: list[Array] = field(default_factory=list)
-    flaws: dict[int, str] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-    units: str = ""  # as a LAMMPS log declares it, as is the next
-    timestep: float = 0.0
+    places: list[Array] = field(default_factory=list)  # for each part, its rows' line numbers
+    flaws: dict[int, str] = field(default_factory=dict)  # what is wrong, by line number
+    notes: list[Note] = field(default_factory=list)
+    units: str = ""  # the unit style that a LAMMPS log declares, if any
+    timestep: float = 0.0  # the time step that a LAMMPS log declares, if any
 
     def __len__(self) -> int:
         return sum(map(len, self.places))
 
     def append(self, values: Array, places: Array) -> None:
+        """Add rows of numbers.
+
+        Parameters
+        ----------
+        values
+            Of shape (columns, rows), with the columns of `choice.read`.
+        places
+            The line or row number of each, of shape (rows,).
+        """
         if len(places):
             self.parts.append(values)
             self.places.append(places)
             check_count(len(self) * len(self.choice.indices))
 
     def parse(self, lines: Lines, dialect: Dialect, width: int) -> None:
-        """Add lines that should each have `width` fields."""
+        """Parse and add lines of text, and remember those that cannot be parsed.
+
+        Parameters
+        ----------
+        lines
+            Lines of data.
+        dialect
+            How they are written.
+        width
+            The number of fields that each should have.
+        """
         fields = dialect.split(lines.text)
         counts = np.asarray(pc.list_value_length(fields))
         whole = counts == width
@@ -48,7 +72,7 @@ class Rows:
         if not whole.all():
             lines, fields = lines[whole], fields.filter(whole)
 
-        values, sound = np.empty((len(self.choice.read), len(lines))), np.ones(len(lines), bool)
+        values, readable = np.empty((len(self.choice.read), len(lines))), np.ones(len(lines), bool)
         for row, (index, name) in zip(values, self.choice.read.items(), strict=True):
             cells = pc.list_element(fields, index)
             row[:], valid = dialect.numbers(cells)
@@ -56,17 +80,18 @@ class Rows:
                 cell = cells[bad].as_py().strip()
                 what = f"holds {cell!r:.40}, which is not a number" if cell else "is empty"
                 self._flaw(int(lines.numbers[bad]), f"{name} {what}")
-            sound &= valid
+            readable &= valid
             is_open = (
                 len(lines) > 1 and index == width - 1 and lines.numbers[-1] == lines.unfinished
             )
             if is_open and _looks_cut(cells[-LINES_TO_COMPARE:].to_pylist(), row):
-                sound[-1] = False
+                readable[-1] = False
                 self._flaw(lines.unfinished, "it has no line end, and its last number looks cut")
-        self.append(values[:, sound], lines.numbers[sound])
+        self.append(values[:, readable], lines.numbers[readable])
 
     def refusal(self, number: int) -> NessflowError:
-        return NessflowError(f"line {number}: {self.flaws[number]}. Correct or remove that line.")
+        """Return the error to raise for the flawed line with this number."""
+        return LineError(f"line {number}: {self.flaws[number]}. Correct or remove that line.")
 
     def _flaw(self, number: int, text: str) -> None:
         self.flaws.setdefault(number, text)
@@ -75,6 +100,9 @@ class Rows:
 
 
 def _looks_cut(cells: list[str], values: Array) -> bool:
-    """-1.52 may be all that is left of -1.523e-05."""
+    """Tell whether the last number looks truncated: shorter or much larger than those before it.
+
+    For example, -1.52 may be all that is left of -1.523e-05.
+    """
     *earlier, last = (len(cell.strip().lstrip("+-")) for cell in cells)
     return bool(last < min(earlier) or abs(values[-1]) > 2 * np.abs(values[:-1]).max())

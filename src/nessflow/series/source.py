@@ -1,4 +1,4 @@
-"""A user's file as bytes: whether it may be read, its hash, and its content without the gzip."""
+"""Check, hash and open a user's file, which may be compressed by gzip."""
 
 import gzip
 import hashlib
@@ -13,6 +13,7 @@ from nessflow.errors import NessflowError
 MOST_BYTES = 4 * 10**9
 MOST_VALUES = 40_000_000  # in all columns and files that are read
 GZIP = b"\x1f\x8b"
+# The first bytes of formats that cannot be read.
 FOREIGN = {
     b"PK\x03\x04": "a zip archive, an .npz file or a workbook",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
@@ -23,8 +24,20 @@ FOREIGN = {
 }
 
 
+class LineError(NessflowError):
+    """An error in one line or row of a file. Its message starts with that line or row."""
+
+
 def check_file(path: Path) -> None:
-    """Refuse at once what could never be read."""
+    """Refuse a file that is missing, empty, unreadable, too large or of an unsupported format.
+
+    Only a few bytes are read, so this is quick.
+
+    Parameters
+    ----------
+    path
+        The file.
+    """
     if not path.is_file():
         raise NessflowError(f"There is no file {path}. Check its name and its folder.")
     if not (size := path.stat().st_size):
@@ -32,10 +45,10 @@ def check_file(path: Path) -> None:
     try:
         with path.open("rb") as file:
             start = file.read(8)
-            if start.startswith(GZIP) and size > 8:  # it ends with its full size, modulo 2³²
+            if start.startswith(GZIP) and size > 8:  # gzip ends with the full size mod 2³²
                 file.seek(-4, 2)
                 full = int.from_bytes(file.read(), "little")
-                size = max(size, full if full < 1000 * size else 0)  # unless it is cut short
+                size = max(size, full if full < 1000 * size else 0)  # a cut file ends in garbage
     except OSError as error:
         raise NessflowError(f"{path} cannot be read ({error.strerror}). Check it.") from error
     if size > MOST_BYTES:
@@ -49,6 +62,13 @@ def check_file(path: Path) -> None:
 
 
 def check_count(values: int) -> None:
+    """Refuse a series with more than `MOST_VALUES` values.
+
+    Parameters
+    ----------
+    values
+        The number of values in all chosen columns and files.
+    """
     if values > MOST_VALUES:
         raise NessflowError(
             f"the series has more than the limit of {MOST_VALUES:,} values. Take fewer `columns` "
@@ -57,11 +77,32 @@ def check_count(values: int) -> None:
 
 
 def file_digest(path: Path) -> str:
+    """Hash the bytes of a file.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Returns
+    -------
+    str
+        Its SHA-256 digest, in hexadecimal.
+    """
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def check_digests(paths: Sequence[Path], digests: Sequence[str]) -> None:
+    """Refuse files that have changed since the run was planned.
+
+    Parameters
+    ----------
+    paths
+        The files.
+    digests
+        The `file_digest` that each had then.
+    """
     for path, planned in zip(paths, digests, strict=True):
         if file_digest(path) != planned:
             raise NessflowError(
@@ -71,6 +112,18 @@ def check_digests(paths: Sequence[Path], digests: Sequence[str]) -> None:
 
 @contextmanager
 def opened(path: Path) -> Iterator[BufferedIOBase]:
+    """Open a file in a `with` statement, and decompress it if it is gzipped.
+
+    Parameters
+    ----------
+    path
+        The file.
+
+    Yields
+    ------
+    BufferedIOBase
+        Its content as bytes. Reading a damaged gzip raises `NessflowError`.
+    """
     with path.open("rb") as file:
         try:
             yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file

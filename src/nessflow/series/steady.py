@@ -1,4 +1,7 @@
-"""The steady part of an imported series, with its replicas on one level."""
+"""Find the stationary part of an imported series, and the mean to subtract from each replica.
+
+An imported series has no energy balance to check, so the tests look at its mean and variance.
+"""
 
 import math
 from collections.abc import Sequence
@@ -9,33 +12,65 @@ from scipy import stats
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
-from nessflow.estimators.changes import Sums, objections, spike, steady_start
 from nessflow.estimators.correlation import correlation_time
 from nessflow.estimators.resampling import ENOUGH_RECORDS, PIECE_LENGTH, pieces_per_replica
+from nessflow.estimators.series_stationarity import Sums, failed_checks, spike, steady_start
+from nessflow.notes import Note, NoteKind
 from nessflow.series.timeline import FEWEST_ROWS
 
-TOO_SHORT = 15  # correlation times
-UNEQUAL_MEANS = 0.001  # the chance of a false alarm
-PARTS = 6  # of each replica, for that test
-UNEQUAL_SPREADS = 2.0
-SAMPLES_FOR_MEMORY = 2**21
-SMALLEST, LARGEST = 1e-60, 1e60  # fourth powers have to be numbers
+TOO_SHORT = 15  # the fewest correlation times that a replica should span
+UNEQUAL_MEANS = 0.001  # the significance level of the test for unequal means of the replicas
+PARTS = 6  # that test cuts each replica into this many parts
+UNEQUAL_SPREADS = 2.0  # the largest ratio of the replicas' standard deviations without a note
+SAMPLES_FOR_MEMORY = 2**21  # a longer series is thinned to estimate its correlation time
+SMALLEST, LARGEST = 1e-60, 1e60  # fourth powers must not underflow or overflow
 
 
 @dataclass(frozen=True)
-class Verdict:
+class SteadyPart:
+    """The rows of a series to analyse, and the result of the stationarity tests on them."""
+
     rows: range
     stationary: bool
-    reason: str
-    notes: list[str]
-    levels: Array  # of each replica: its own mean if they differ, and else that of all
+    reason: str  # why they count as stationary or not, in words
+    notes: list[Note]
+    levels: Array  # (replicas,): each one's own mean if the means differ, else the common mean
 
     def steady(self, values: Array) -> Array:
+        """Cut out the steady rows of a series, and subtract each replica's level.
+
+        Parameters
+        ----------
+        values
+            The whole series, of shape (replicas, rows).
+
+        Returns
+        -------
+        Array
+            Of shape (replicas, steady rows).
+        """
         return values[:, self.rows.start : self.rows.stop] - self.levels[:, None]
 
 
-def judge(values: Array, dt: float, window: Sequence[float] | None = None) -> Verdict:
-    """Of (replicas, rows). Without a `window`, a transient is left out."""
+def find_steady_part(values: Array, dt: float, window: Sequence[float] | None = None) -> SteadyPart:
+    """Choose the rows of a series to analyse, and test them for stationarity.
+
+    Parameters
+    ----------
+    values
+        The series, of shape (replicas, rows).
+    dt
+        The time between rows.
+    window
+        The first and the last time to use, counted from the first row. Without it, an initial
+        transient is detected and left out.
+
+    Returns
+    -------
+    SteadyPart
+        The rows and the result of the tests, with notes on a short series, an outlier or unequal
+        replicas.
+    """
     if not SMALLEST < np.ptp(values, axis=1).min() <= np.ptp(values) < LARGEST:
         raise NessflowError(
             f"the values must vary by between {SMALLEST:g} and {LARGEST:g}. Rescale them."
@@ -44,12 +79,12 @@ def judge(values: Array, dt: float, window: Sequence[float] | None = None) -> Ve
     if window:
         rows = _rows(window, dt, values.shape[1])
         sums = Sums.of(values[:, rows.start : rows.stop], dt, rows.start)
-        found = [objection.text for objection in objections(sums, 0)]
+        found = [check.text for check in failed_checks(sums, 0)]
     else:
         start, found = steady_start(sums := Sums.of(values, dt))
         if (rows := range(start, values.shape[1])).start:
             reason = f"the first {start} row(s) of the series are left out, as {found.pop()}"
-            notes.append(reason)
+            notes.append(Note(NoteKind.TRANSIENT_DROPPED, reason))
     del sums
     steady = values[:, rows.start : rows.stop]
     if not np.ptp(steady, axis=1).all():
@@ -59,9 +94,14 @@ def judge(values: Array, dt: float, window: Sequence[float] | None = None) -> Ve
         found = [f"it is only {times:.0f} correlation times long, too few to tell a drift"]
     notes += [] if found else _shortness(times, *steady.shape)
     if not found and (row := spike(steady)) is not None:
-        notes.append(f"the value at t = {(rows.start + row) * dt:g} is far outside all others")
+        notes.append(
+            Note(
+                NoteKind.OUTLIER,
+                f"the value at t = {(rows.start + row) * dt:g} is far outside all others",
+            )
+        )
     levels, unequal = _levels(steady, times)
-    return Verdict(rows, not found, "; ".join(found) or reason, notes + unequal, levels)
+    return SteadyPart(rows, not found, "; ".join(found) or reason, notes + unequal, levels)
 
 
 def _rows(window: Sequence[float], dt: float, count: int) -> range:
@@ -75,40 +115,54 @@ def _rows(window: Sequence[float], dt: float, count: int) -> range:
 
 
 def _correlation_times(values: Array) -> float:
-    """How many of them a replica holds."""
+    """Estimate how many correlation times one replica spans."""
     some = values[:, :: 1 + values.size // SAMPLES_FOR_MEMORY]
     return some.shape[1] / max(1e-9, correlation_time(some - some.mean(axis=1, keepdims=True)))
 
 
-def _shortness(times: float, replicas: int, rows: int) -> list[str]:
+def _shortness(times: float, replicas: int, rows: int) -> list[Note]:
+    """Return a note if the replicas span too few correlation times for reliable errors."""
     needed = max(TOO_SHORT, PIECE_LENGTH * pieces_per_replica(replicas, rows))
     factor = math.ceil(needed / times)
     return [
-        f"a replica holds only about {times:.0f} correlation times, so errors may be too small and "
-        f"the integral too low: make each at least {factor} times as long"
+        Note(
+            NoteKind.TOO_SHORT,
+            f"a replica holds only about {times:.0f} correlation times, so errors may be "
+            f"too small and the integral too low: make each at least {factor} times as long",
+        )
     ] * (factor > 1)
 
 
-def _levels(values: Array, times: float) -> tuple[Array, list[str]]:
-    """A gap between the replicas' means would stand in C(t) as a plateau."""
+def _levels(values: Array, times: float) -> tuple[Array, list[Note]]:
+    """Choose the mean to subtract from each replica, and note any unequal means or spreads.
+
+    If the means differ significantly, each replica gets its own, since the differences would appear
+    in C(t) as a plateau.
+    """
     means = values.mean(axis=1)
-    notes: list[str] = []
+    notes: list[Note] = []
     levels = np.full(len(values), means.mean())
-    if len(values) == 1 or times < PARTS * PIECE_LENGTH:  # short ones differ by chance
+    if len(values) == 1 or times < PARTS * PIECE_LENGTH:  # short replicas differ by chance
         return levels, notes
     spreads = np.array([row.std() for row in values])
     if spreads.max() > UNEQUAL_SPREADS * spreads.min():
         notes.append(
-            f"the spreads of the replicas range from {spreads.min():.3g} to {spreads.max():.3g}: "
-            "check that all files and columns hold the same quantity"
+            Note(
+                NoteKind.UNEQUAL_REPLICAS,
+                f"the spreads of the replicas range from {spreads.min():.3g} to "
+                f"{spreads.max():.3g}: check that all files and columns hold the same quantity",
+            )
         )
     parts = np.array(
         [part.mean(axis=1) for part in np.array_split(values - levels[0], PARTS, axis=1)]
     )
     if stats.f_oneway(*parts.T).pvalue < UNEQUAL_MEANS:
         notes.append(
-            f"the means of the replicas range from {means.min():.4g} to {means.max():.4g}, so each "
-            "has its own removed, and with it any memory that is as long as a replica"
+            Note(
+                NoteKind.UNEQUAL_REPLICAS,
+                f"the means of the replicas range from {means.min():.4g} to {means.max():.4g}, "
+                "so each has its own removed, and with it any memory that is as long as a replica",
+            )
         )
         return means, notes
     return levels, notes

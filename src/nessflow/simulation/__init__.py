@@ -1,1 +1,22 @@
-"""Systems, which produce recorded channels and nothing else."""
+"""Simulate a system between heat baths, and record the arrays that the analysis reads.
+
+`runner.Simulation` takes a `RunSpec` and returns a `Recording`. Nothing is estimated here. There
+are three simulators, and the vector arithmetic that they share:
+
+    chain/           The paper's chain of unit masses between Langevin baths; the fastest.
+    network/         Lattices, graphs, the Nosé-Hoover chain, and perturbed runs of the chain.
+    particles/       Langevin particles and dissipative particle dynamics in a periodic box.
+    simd/            Vector arithmetic and random numbers for the compiled loops.
+
+The modules beside them serve all three:
+
+    run_spec         The parameters that fix a trajectory.
+    schedule         The time grid: steps, samples, blocks and segments.
+    potentials       The bond and pinning potentials.
+    potential_base   The methods that a potential needs, and functions of any potential.
+    runner           Runs the replicas in chunks, and saves and restores checkpoints.
+    recorder         Sums and stores the samples of `network/` and `particles/`.
+    recording        The result: named arrays, called channels.
+    footprint, cost  Estimates of a run's time, memory and disk.
+    blessed.yaml     The code that is known to make each version of the dynamics.
+"""

@@ -1,34 +1,24 @@
-"""Bond and pinning potentials.
+"""Bond and pinning potentials. A new one is a class here, and an entry in `BONDS` or `ONSITE`.
 
-A potential is a named tuple of its parameters with three methods: V, V' and V''. They take the
-stretch x = r - spacing and the length r of a bond (for pinning, both are the displacement). The
-config and the compiled integrator both read this file, so a class and an entry in `BONDS` or
-`ONSITE` is all that a new potential needs. V is proportional to the parameters of type `Strength`.
-A bond that can break also has `is_broken`: whether less than 1 % of its well is left to climb.
-One whose V' starts with a slow step may split it into `begin_slope` and `finish_slope`: the loop
-then begins one bond while it finishes the last. An even one may have `secant`, V'/x as a function
-of x², and can then act on the length of a vector.
+A potential is a named tuple of its parameters. Its methods take the stretch x = r - spacing and
+the length r of a bond; for pinning, both are the displacement.
+
+| Method | Returns | Needed |
+|---|---|---|
+| `energy`, `slope`, `curvature` | V, V' and V'' | Always |
+| `slope_per_length` | V'(x) / x, from x² | To act between vectors; V has to be even |
+| `is_broken` | Whether less than 1 % of the well is left to climb | If the bond can break |
+| `begin_slope`, `finish_slope` | V' in two steps | For speed, if the first is slow (a division) |
+
+V has to be proportional to the parameters of type `Strength`. The config and the compiled loops
+both read this file. Each class has a code digest of its own, so adding or editing one potential
+leaves the stored trajectories of the others in use.
 """
 
-from collections.abc import Mapping
 from math import cos, exp, sin
-from typing import Annotated, Any, NamedTuple, get_type_hints
+from typing import Any, NamedTuple
 
-import numpy as np
-from annotated_types import Gt
-
-from nessflow.arrays import Array
-
-Positive = Annotated[float, Gt(0)]
-Strength = Annotated[float, "strength"]
-PositiveStrength = Annotated[Strength, Gt(0)]
-
-
-def scaled(potential: Any, factor: float) -> Any:
-    """The potential times a factor."""
-    hints = get_type_hints(type(potential), include_extras=True)
-    strengths = (name for name, hint in hints.items() if hint in (Strength, PositiveStrength))
-    return potential._replace(**{name: factor * getattr(potential, name) for name in strengths})
+from nessflow.simulation.potential_base import Positive, PositiveStrength, Strength
 
 
 class Harmonic(NamedTuple):
@@ -45,7 +35,7 @@ class Harmonic(NamedTuple):
     def curvature(self, x: float, r: float) -> float:
         return self.k
 
-    def secant(self, square: float) -> float:
+    def slope_per_length(self, square: float) -> float:
         return self.k
 
 
@@ -63,7 +53,7 @@ class Quartic(NamedTuple):
     def curvature(self, x: float, r: float) -> float:
         return 3 * self.k * x**2
 
-    def secant(self, square: float) -> float:
+    def slope_per_length(self, square: float) -> float:
         return self.k * square
 
 
@@ -83,8 +73,8 @@ class FPU(NamedTuple):
     def curvature(self, x: float, r: float) -> float:
         return self.k + x * (2 * self.alpha + x * (3 * self.beta))
 
-    def secant(self, square: float) -> float:
-        """For α = 0."""
+    def slope_per_length(self, square: float) -> float:
+        """Valid only for α = 0, where V is even."""
         return self.k + self.beta * square
 
 
@@ -158,6 +148,10 @@ class Rotor(NamedTuple):
 
     k: PositiveStrength = 1.0
 
+    @property
+    def is_periodic(self) -> bool:
+        return True
+
     def energy(self, x: float, r: float) -> float:
         return self.k * (1 - cos(x))
 
@@ -166,18 +160,6 @@ class Rotor(NamedTuple):
 
     def curvature(self, x: float, r: float) -> float:
         return self.k * cos(x)
-
-
-class Unpinned(NamedTuple):
-    """V = 0, which the compiler removes from the loop."""
-
-    unused: float = 0.0  # Numba cannot call a method of an empty tuple
-
-    def energy(self, x: float, r: float) -> float:
-        return 0.0
-
-    def slope(self, x: float, r: float) -> float:
-        return 0.0
 
 
 BONDS: dict[str, Any] = {
@@ -189,25 +171,3 @@ BONDS: dict[str, Any] = {
     "rotor": Rotor,
 }
 ONSITE: dict[str, Any] = {"harmonic": Harmonic, "quartic": Quartic}
-
-
-def from_section(kinds: Mapping[str, Any], section: Mapping[str, Any]) -> Any:
-    kind = kinds[section["kind"]]
-    return kind(*(float(section[name]) for name in kind._fields))
-
-
-def bond_and_pinning(system: Mapping[str, Any]) -> tuple[Any, Any]:
-    onsite = from_section(ONSITE, system["onsite"]) if system["onsite"] else Unpinned()
-    return from_section(BONDS, system["potential"]), onsite
-
-
-def monitors(bond: Any) -> tuple[str, ...]:
-    """Rotors wind without bound, so their "length" diffuses even in a steady state."""
-    return ("energy",) if isinstance(bond, Rotor) else ("length", "energy")
-
-
-def has_come_apart(bond: Any, spacing: float, widest: Array, *, held: bool) -> Array:
-    """Is the widest stretch a broken bond, with no walls or pinning to bring the pieces back?"""
-    if held or not hasattr(bond, "is_broken"):
-        return np.zeros(widest.shape, bool)
-    return bond.is_broken(widest, spacing + widest)

@@ -1,183 +1,179 @@
-"""The compiled loop: integrate, and book the measurements by sample, block and segment."""
+"""Sum and store the samples of a system, as the channels of a `Recording`.
 
-from typing import NamedTuple
+A system implements `Dynamics`, which only integrates and measures. `Recorder` wraps it into the
+`Batch` that the runner needs. The chain does not use this module, since it records in compiled
+code. A step of any other system is slow enough that recording in NumPy costs little.
+"""
+
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any, Protocol
 
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.integrators import (
-    absorb_shifts,
-    euler_maruyama,
-    ornstein_uhlenbeck,
-    settle,
-    splitting,
-)
-from nessflow.simulation.lane_math import compiled, inlined
-from nessflow.simulation.lanes import rows
-from nessflow.simulation.measurements import drifts, observables, survey
-from nessflow.simulation.record import HEAT, READINGS, Record
-from nessflow.simulation.state import LEFT, OBSERVABLES, RIGHT, Chain, State
+from nessflow.simulation.recording import Layout, Recording
+from nessflow.simulation.run_spec import RunSpec
 
-SAMPLES_PER_SUM = 128  # so many are summed in the state's precision, and those sums in double
+READINGS = ("fine", "drift", "noise")  # an observable u, its drift 𝒦u and its noise increment dM
+VALUE, DRIFT, NOISE = range(3)  # indices into READINGS
 
 
-class Clock(NamedTuple):
-    dt: float
-    steps_per_sample: int
-    samples_per_block: int
-    samples_per_segment: int
-    samples: int
-    samples_per_shift: int  # the shifts are absorbed this often
-    first_fine: int
-    euler: bool
+class Dynamics(Protocol):
+    """What a system implements to be run by a `Recorder`.
+
+    It advances `width` replicas at once. The last axis of each array that a method returns is the
+    replica.
+    """
+
+    spec: RunSpec[Any]
+    layout: Layout
+    readings: Sequence[str]  # which results of `advance` to keep, as channels such as drift/p_L
+    block_values: Sequence[str]  # the names of the `blocks/` channels
+    profiles: dict[str, int]  # the name and length of each `profile/` channel
+    sites: int  # the number of sites or particles
+    width: int  # the number of replicas that run at once
+    chunk: int  # the number of samples to run in one call
+
+    @property
+    def arrays(self) -> dict[str, Array]:
+        """Every array that changes during the run, by name. A checkpoint stores these."""
+
+    def start(self, streams: Sequence[np.random.Generator]) -> None:
+        """Set the initial state. The `arrays` have just been filled with zeros.
+
+        Parameters
+        ----------
+        streams
+            One random generator for each replica, at most `width` of them.
+        """
+
+    def advance(self, samples: range) -> Array:
+        """Integrate over some samples, and measure the observables at each.
+
+        Parameters
+        ----------
+        samples
+            Indices of consecutive samples, all in one block.
+
+        Returns
+        -------
+        Array
+            u, 𝒦u and dM, of shape (samples, READINGS, observables, width).
+        """
+
+    def close_block(self) -> dict[str, Array]:
+        """Finish a block, and reset the sums over it.
+
+        Returns
+        -------
+        dict[str, Array]
+            Each of the `block_values`, and "stable", which is false for a replica that has blown
+            up. Each has the shape (width,).
+        """
+
+    def close_segment(self, samples: int) -> dict[str, Array]:
+        """Finish a segment, and reset the sums over it.
+
+        Parameters
+        ----------
+        samples
+            The number of samples in the segment.
+
+        Returns
+        -------
+        dict[str, Array]
+            Each of the `profiles`, of shape (length, width).
+        """
 
 
-class Tally(NamedTuple):
-    """The loop's notes. All but the first four have the shape (rows, WIDTH)."""
+class ChannelArrays(dict[str, Array]):
+    """The buffers of a `Recorder`: an array for each channel, whose first axis is the replica."""
 
-    pieces: int  # as in `Fold`
-    places: Array
-    sources: Array  # for each of the READINGS, the first piece with a share, and how many have one
-    units: Array  # of the READINGS, as the loop's unit of time is dt
-    readings: Array  # each piece's share of the READINGS at this sample
-    recent: Array  # rows 2 i and 2 i + 1: sums of p² and of the local flux in row i
-    earlier: Array  # the same, for the rest of this segment
-    origin: Array  # x when this segment began
+    def of(self, replicas: range) -> "ChannelArrays":
+        """Return writable views of these replicas."""
+        return ChannelArrays(
+            {name: rows[replicas.start : replicas.stop] for name, rows in self.items()}
+        )
 
-
-@inlined
-def _view(s: State) -> State:
-    return State(
-        s.n, s.middle, rows(s.marks), rows(s.x), rows(s.shift), rows(s.p), rows(s.stretch),
-        rows(s.length), rows(s.tension), rows(s.heat), rows(s.noise), rows(s.normals),
-    )  # fmt: skip
+    def channels(self) -> dict[str, Array]:
+        """Return the arrays by channel name."""
+        return self
 
 
-@inlined
-def _reading(tally: Tally, index: int, replica: int) -> float:
-    lane = np.uint64(replica * tally.pieces + tally.sources[index, 0])
-    total = tally.readings[index, lane]
-    for further in range(1, tally.sources[index, 1]):
-        total += tally.readings[index, lane + np.uint64(further)]
-    return total * tally.units[index]
+class Recorder:
+    """A `runner.Batch` that runs any `Dynamics` and records its samples."""
 
+    def __init__(self, dynamics: Dynamics) -> None:
+        self.dynamics, self.spec = dynamics, dynamics.spec
+        self.sites, self.width, self.chunk = dynamics.sites, dynamics.width, dynamics.chunk
+        self.schedule, self.observables = dynamics.layout.schedule, dynamics.layout.observables
 
-@inlined
-def _book_sample(
-    chain: Chain, state: State, clock: Clock, tally: Tally, record: Record, sample: int
-) -> None:
-    s, readings, block = _view(state), rows(tally.readings), sample // clock.samples_per_block
-    for index, value in enumerate(observables(chain, s, rows(tally.recent))):
-        readings[index] = value
-    if sample >= clock.first_fine:
-        for index, value in enumerate((*drifts(chain, s), s.noise[LEFT], s.noise[RIGHT])):
-            readings[len(OBSERVABLES) + index] = value
-    for replica in range(len(record.fine)):
-        for index in range(len(OBSERVABLES)):
-            u = _reading(tally, index, replica)
-            for power, term in enumerate((u, u**2, u**3, u**4)):
-                record.powers[replica, index, block, power] += term
-        for side in (LEFT, RIGHT):
-            lane = (replica + side) * tally.pieces - side
-            record.ledger[replica, HEAT + side, block] += state.heat[side, lane]
-        if sample >= clock.first_fine:
-            for index in range(len(READINGS)):
-                record.fine[replica, index, sample - clock.first_fine] = _reading(
-                    tally, index, replica
-                )
+    @property
+    def arrays(self) -> dict[str, Array]:
+        """Every array that changes during the run, by name."""
+        return self.dynamics.arrays
 
+    def empty_buffers(self, replicas: int) -> ChannelArrays:
+        """Allocate zeroed channels for this many replicas."""
+        dynamics, schedule, buffers = self.dynamics, self.schedule, ChannelArrays()
+        for name in self.observables:
+            buffers[f"powers/{name}"] = np.zeros((replicas, schedule.blocks, 4))
+        for name in dynamics.block_values:
+            buffers[f"blocks/{name}"] = np.zeros((replicas, schedule.blocks))
+        for name in dynamics.readings:
+            buffers[name] = np.zeros((replicas, schedule.fine_samples), np.float32)
+        for name, length in dynamics.profiles.items():
+            shape = replicas, len(schedule.segments), length
+            buffers[f"profile/{name}"] = np.zeros(shape, np.float32)
+        return buffers
 
-@compiled
-def _close_block(
-    chain: Chain, state: State, clock: Clock, tally: Tally, record: Record, block: int
-) -> None:
-    time = clock.dt * clock.steps_per_sample * clock.samples_per_block
-    for replica in range(len(record.ledger)):
-        energy, length, widest = survey(chain, state, tally.places, replica * tally.pieces)
-        for index, value in enumerate((energy / clock.dt**2, length, widest)):
-            record.ledger[replica, index, block] = value
-        for side in (LEFT, RIGHT):
-            record.ledger[replica, HEAT + side, block] /= time * clock.dt**2
-        for index in range(len(OBSERVABLES)):
-            for power in range(4):
-                record.powers[replica, index, block, power] /= clock.samples_per_block
+    def start(self, streams: Sequence[np.random.Generator]) -> None:
+        """Clear the state, and start one replica for each random stream."""
+        for values in self.arrays.values():
+            values.fill(0)
+        self.dynamics.start(streams)
 
+    def run(self, buffers: ChannelArrays, samples: range) -> None:
+        """Advance over these samples, a block at a time, and record them in `buffers`."""
+        size, used = self.schedule.samples_per_block, len(next(iter(buffers.values())))
+        edges = range(size * (samples.start // size + 1), samples.stop, size)
+        with np.errstate(over="ignore", invalid="ignore"):  # the block's end reports a blow-up
+            for start, stop in pairwise([samples.start, *edges, samples.stop]):
+                self._record(buffers, used, start, self.dynamics.advance(range(start, stop)))
+                if stop > start and stop % size == 0:
+                    self._close(buffers, used, start // size)
 
-@inlined
-def _carry(tally: Tally) -> None:
-    recent, earlier = rows(tally.recent), rows(tally.earlier)
-    for row in range(len(tally.recent)):
-        earlier[row] += recent[row]
-        recent[row] = 0.0
+    def recording(self, buffers: ChannelArrays) -> Recording:
+        """Return the filled buffers as a `Recording`."""
+        return Recording(self.dynamics.layout, buffers)
 
+    def _record(self, buffers: ChannelArrays, used: int, start: int, readings: Array) -> None:
+        """Add samples from index `start` on to the block means; keep those of the fine period.
 
-@compiled
-def _close_segment(state: State, clock: Clock, tally: Tally, record: Record, sample: int) -> None:
-    segment, samples = sample // clock.samples_per_segment, sample % clock.samples_per_segment + 1
-    time = clock.dt * clock.steps_per_sample * samples
-    for replica in range(len(record.profile)):
-        for site, place in enumerate(tally.places):
-            row, lane = divmod(place + replica * tally.pieces, state.x.shape[1])
-            travel = state.x[row, lane] - tally.origin[row, lane]
-            record.profile[replica, 0, segment, site] = travel / time
-            for k, scale in enumerate((samples * clock.dt**2, samples * clock.dt**3)):
-                mean = tally.earlier[2 * row + k, lane] / scale
-                record.profile[replica, 1 + k, segment, site] = mean
-    x, origin, earlier = rows(state.x), rows(tally.origin), rows(tally.earlier)
-    for row in range(len(state.x)):
-        origin[row] = x[row]
-        earlier[2 * row] = earlier[2 * row + 1] = 0.0
+        Only the first `used` replicas are running; the others are idle.
+        """
+        schedule, u = self.schedule, readings[:, VALUE]
+        size, square = schedule.samples_per_block, u * u
+        # Idle replicas are dropped last, so that they cannot change the order of a sum.
+        sums = np.array([power.sum(axis=0) for power in (u, square, square * u, square * square)])
+        for name, powers in zip(self.observables, sums.transpose(1, 2, 0), strict=True):
+            buffers[f"powers/{name}"][:, start // size] += powers[:used] / size
+        if (first := start - size * schedule.fine.start) >= 0:
+            for channel in self.dynamics.readings:
+                kind, _, name = channel.partition("/")
+                values = readings[:, READINGS.index(kind), self.observables.index(name), :used]
+                buffers[channel][:, first : first + len(values)] = values.T
 
-
-@compiled
-def prepare(chain: Chain, state: State, tally: Tally, energy: Array) -> None:
-    """Compute the tensions of a new state, and write the energy of each replica."""
-    absorb_shifts(chain, _view(state))
-    settle(chain, _view(state), 0.0)
-    for replica in range(len(energy)):
-        energy[replica] = survey(chain, state, tally.places, replica * tally.pieces)[0]
-
-
-@inlined
-def _deal(state: State, pieces: int, normals: Array, replicas: int, index: int) -> None:
-    """Hand each replica's normals for the index-th sample to the lanes of its two ends."""
-    draws = len(state.normals) // 2
-    for replica in range(replicas):
-        first, last = replica * pieces, (replica + 1) * pieces - 1
-        for draw in range(draws):
-            state.normals[2 * draw + LEFT, first] = normals[replica, LEFT, index * draws + draw]
-            state.normals[2 * draw + RIGHT, last] = normals[replica, RIGHT, index * draws + draw]
-
-
-@compiled
-def advance(
-    chain: Chain,
-    state: State,
-    clock: Clock,
-    tally: Tally,
-    record: Record,
-    normals: Array,
-    samples: tuple[int, int],
-) -> None:
-    """Run from one sample up to another. `normals` has the shape (replicas, 2, draws)."""
-    s = _view(state)
-    half, whole = ornstein_uhlenbeck(chain, s, 0.5), ornstein_uhlenbeck(chain, s, 1.0)
-    for index, sample in enumerate(range(*samples)):
-        _deal(state, tally.pieces, normals, len(record.fine), index)
-        s.heat[LEFT] = s.heat[RIGHT] = s.noise[LEFT] = s.noise[RIGHT] = 0.0
-        if clock.euler:
-            euler_maruyama(chain, s, clock.steps_per_sample)
-        else:
-            splitting(chain, s, half, whole, clock.steps_per_sample)
-        _book_sample(chain, state, clock, tally, record, sample)
-
-        done = sample + 1
-        if done % clock.samples_per_shift == 0 or done % clock.samples_per_block == 0:
-            absorb_shifts(chain, s)
-        if done % SAMPLES_PER_SUM == 0:
-            _carry(tally)
-        if done % clock.samples_per_block == 0:
-            _close_block(chain, state, clock, tally, record, sample // clock.samples_per_block)
-            if done % clock.samples_per_segment == 0 or done == clock.samples:
-                _carry(tally)
-                _close_segment(state, clock, tally, record, sample)
+    def _close(self, buffers: ChannelArrays, used: int, block: int) -> None:
+        """Check and store a finished block, and the profiles if it ends a segment."""
+        schedule, block_values = self.schedule, self.dynamics.close_block()
+        if not block_values["stable"][:used].all():
+            raise self.spec.blow_up(block)
+        for name in self.dynamics.block_values:
+            buffers[f"blocks/{name}"][:, block] = block_values[name][:used]
+        segment, earlier = divmod(block, schedule.blocks_per_segment)
+        if earlier + 1 == schedule.blocks_per_segment or block + 1 == schedule.blocks:
+            samples = (earlier + 1) * schedule.samples_per_block
+            for name, values in self.dynamics.close_segment(samples).items():
+                buffers[f"profile/{name}"][:, segment] = values.T[:used]

@@ -1,79 +1,106 @@
-"""A simulated case with the verdict on its window: what every later stage starts from."""
+"""The trajectories of a case with the verdict on their window: what later stages start from."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any, Self
-
-import numpy as np
-import pandas as pd
+from dataclasses import asdict, dataclass, replace
+from typing import Any, TypeVar
 
 from nessflow.arrays import Array
 from nessflow.estimators.moments import Moments, moments
 from nessflow.estimators.resampling import Estimate, Groups
-from nessflow.storage import archive
+from nessflow.simulation.run_spec import RunSpec
+from nessflow.stages.columns import sample_times
+from nessflow.stages.settings import FROM_DATA
 from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.recording import read_parameters
+from nessflow.storage.parameters import as_plain
 from nessflow.storage.tables import Tables, as_members
+
+AnySettings = TypeVar("AnySettings", bound=Any)
 
 
 @dataclass(frozen=True)
-class Case:
-    ensemble: Ensemble  # within the window
+class MeasuredLags:
+    """The lags of an imported series, in samples. Only its data can tell them."""
+
+    fit_lag: int
+    max_lag: int
+    path_samples: int = 0  # 0 if no longer path is wanted
+
+
+@dataclass(frozen=True)
+class CaseData:
+    """The replicas of one case or series within their window."""
+
+    ensemble: Ensemble
     stationary: bool
-    lags: Mapping[str, int] = field(default_factory=dict)  # where the data decide them
-
-    @classmethod
-    def open(cls, shards: Sequence[Path], steady_state: Path) -> Self:
-        verdict = archive.read(steady_state, "verdict.json")
-        ensemble = Ensemble.open(shards).within(range(*verdict["window"]))
-        return cls(ensemble, verdict["stationary"], verdict["lags"])
-
-    def settled(self, settings: Mapping[str, Any]) -> dict[str, Any]:
-        """With the lags that the plan had to leave open."""
-        return {name: self.lags.get(name, value) for name, value in settings.items()}
-
-    @property
-    def parameters(self) -> dict[str, Any]:
-        """Those of the simulation, and the window."""
-        parameters, window = read_parameters(self.ensemble.shards[-1]), self.ensemble.window
-        times = [self.ensemble.layout.schedule.time(edge) for edge in (window.start, window.stop)]
-        return parameters | {"replicas": parameters["replicas"][1], "window": times}
+    lags: MeasuredLags | None = None  # only an imported series has them
 
     @property
     def is_imported(self) -> bool:
-        return "system" not in self.parameters
+        """Whether it is a user's series, and not a simulation."""
+        return self.lags is not None
+
+    @property
+    def spec(self) -> RunSpec[Any]:
+        """The parameters of the simulation."""
+        return self.ensemble.spec
 
     @property
     def step(self) -> float:
+        """The time between samples."""
         return self.ensemble.layout.schedule.sample_time
 
     def times(self, samples: int) -> Array:
+        """Give the first so many lags as times."""
         return sample_times(samples, self.step)
 
-    def save(
-        self,
-        path: Path,
-        tables: Tables,
-        settings: Mapping[str, Any],
-        extras: Mapping[str, Any] | None = None,
-    ) -> None:
-        """Write a stage's tables, each of which says whether the run is stationary."""
+    def with_measured_lags(self, settings: AnySettings) -> AnySettings:
+        """Fill in the lags of a stage's settings where they were left to the data."""
+        measured = asdict(self.lags) if self.lags else {}
+        unset = (name for name in measured if getattr(settings, name, None) == FROM_DATA)
+        return replace(settings, **{name: measured[name] for name in unset})
+
+    def table_files(self, tables: Tables, settings: Any = None) -> dict[str, bytes]:
+        """Encode a stage's tables as parquet files.
+
+        Parameters
+        ----------
+        tables
+            What the stage has returned. Each gains the column `stationary`, if it lacks it.
+        settings
+            What it was given. They go into each file's metadata, with the simulation's parameters.
+
+        Returns
+        -------
+        dict
+            The content of each file, by its name.
+        """
         flagged = {
             name: table if "stationary" in table else table.assign(stationary=self.stationary)
             for name, table in tables.items()
         }
-        parameters = self.parameters | {"analysis": self.settled(settings)}
-        archive.write(path, as_members(flagged, parameters) | dict(extras or {}))
-
-
-def verdict_member(window: range, stationary: bool, **lags: int) -> dict[str, Any]:
-    """What `Case.open` reads."""
-    blocks = [int(window.start), int(window.stop)]
-    return {"verdict.json": {"window": blocks, "stationary": stationary, "lags": lags}}
+        ensemble, schedule = self.ensemble, self.ensemble.layout.schedule
+        about = {
+            "replicas": ensemble.replicas,
+            "window": [schedule.time(ensemble.window.start), schedule.time(ensemble.window.stop)],
+            "analysis": as_plain(self.with_measured_lags(settings)) if settings else {},
+        }
+        return as_members(flagged, {**ensemble.header.parameters, **about})
 
 
 def moments_of(ensemble: Ensemble, observable: str) -> Moments:
+    """Estimate the mean, the standard deviation, the skewness and the excess kurtosis.
+
+    Parameters
+    ----------
+    ensemble
+        All of its window counts, not only the single samples.
+    observable
+        One of its layout's.
+
+    Returns
+    -------
+    Moments
+        Each with its standard error.
+    """
     origins = None
     if ensemble.has(f"origin/{observable}"):
         origins = ensemble.blocks(f"origin/{observable}")[:, 0]
@@ -81,33 +108,17 @@ def moments_of(ensemble: Ensemble, observable: str) -> Moments:
 
 
 def monitor_means(ensemble: Ensemble) -> dict[str, Estimate]:
+    """Average the monitors, such as the energy or the pressure, over the window.
+
+    Parameters
+    ----------
+    ensemble
+        Its layout names the monitors.
+
+    Returns
+    -------
+    dict
+        The mean of each with its standard error, by name.
+    """
     series = {name: ensemble.blocks(f"blocks/{name}") for name in ensemble.layout.monitors}
     return {name: Groups.over_time(blocks).jackknife() for name, blocks in series.items()}
-
-
-def sample_times(samples: int, step: float) -> Array:
-    """0, h, 2h, ..., rounded so that a table can be searched for `lag == 0.3`."""
-    return np.round(np.arange(samples) * step, 12 - int(np.log10(samples * step)))
-
-
-def with_errors(**estimates: Estimate) -> dict[str, Any]:
-    """The columns x and x_err for each estimate; `value` goes with plain `err`."""
-    columns = {}
-    for name, estimate in estimates.items():
-        columns[name] = estimate.value
-        columns["err" if name == "value" else f"{name}_err"] = estimate.err
-    return columns
-
-
-def stack(parts: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    """One table from pieces whose columns are arrays, or scalars that hold for the whole piece."""
-    return pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
-
-
-def by_observable(results: Mapping[str, Tables]) -> Tables:
-    """Join the tables of each observable, which becomes their first column."""
-    parts: dict[str, list[Mapping[str, Any]]] = {}
-    for observable, tables in results.items():
-        for name, table in tables.items():
-            parts.setdefault(name, []).append({"observable": observable, **table})
-    return {name: stack(pieces) for name, pieces in parts.items()}

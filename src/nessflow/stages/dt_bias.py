@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from nessflow.estimators.resampling import Estimate
-from nessflow.stages.case import Case, moments_of, monitor_means, with_errors
+from nessflow.stages.case import CaseData, moments_of, monitor_means
+from nessflow.stages.columns import with_errors
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 
@@ -19,13 +20,13 @@ def richardson(full: Estimate, half: Estimate, order: int) -> Estimate:
     return Estimate(full.value - half.value, np.hypot(full.err, half.err)) * (1 / (1 - 0.5**order))
 
 
-def estimate_dt_bias(case: Case, halved: Ensemble) -> Tables:
-    given = case.parameters
+def estimate_dt_bias(case: CaseData, halved: Ensemble) -> Tables:
+    spec = case.spec
     runs = (case.ensemble, halved.within(case.ensemble.window))
-    full, half = (dict(_quantities(run, given["T_R"] - given["T_L"])) for run in runs)
+    full, half = (dict(_quantities(run, spec.T_R - spec.T_L)) for run in runs)
     rows = []
     for key in full:
-        bias = richardson(full[key], half[key], ORDERS[given["integrator"]])
+        bias = richardson(full[key], half[key], ORDERS[spec.integrator])
         rows.append(
             dict(zip(("observable", "quantity"), key, strict=True))
             | with_errors(at_dt=full[key], at_half_dt=half[key], bias=bias)

@@ -1,8 +1,7 @@
 """The exact answers for a case of a harmonic system, on the lags of the measured ones."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,43 +10,42 @@ from scipy.integrate import cumulative_trapezoid
 from nessflow.arrays import Array
 from nessflow.exact.chain import HarmonicChain
 from nessflow.exact.network import HarmonicNetwork
-from nessflow.networks import build_network
-from nessflow.stages.case import by_observable, sample_times, stack
+from nessflow.simulation.chain.system import ChainSystem
+from nessflow.simulation.network.systems import NetworkSystem
+from nessflow.simulation.network.topology import build_network
+from nessflow.stages.columns import by_observable, sample_times, stack
+from nessflow.stages.settings import (
+    ExactSettings,
+)
 from nessflow.storage.tables import Tables
 
 
-def solve_exactly(
-    system: Mapping[str, Any],
-    *,
-    T_L: float,
-    T_R: float,
-    step: float,
-    fit_lag: int,
-    max_lag: int,
-    basis: Sequence[str] = (),
-    response: Mapping[str, Any] | None = None,
-) -> Tables:
-    model, lags = harmonic_model(system, T_L, T_R), sample_times(max_lag + 1, step)
+def solve_exactly(settings: ExactSettings) -> Tables:
+    system, T_L, T_R, fit_lag = settings.system, settings.T_L, settings.T_R, settings.fit_lag
+    model = harmonic_model(system, T_L, T_R)
+    lags = sample_times(settings.max_lag + 1, settings.step)
     tables = by_observable({u: _solve(model, u, lags, fit_lag) for u in model.observables})
     per_degree = build_network(system).size / (T_R - T_L) if T_R != T_L else np.nan
     summary = tables["exact"]
     summary["kappa"] = summary["mean"].where(summary["observable"] == "J_av") * per_degree
     profile = {"temperature": model.temperatures, "flux": model.local_flux}
     tables["exact_profile"] = pd.DataFrame({"site": np.arange(len(profile["flux"]))} | profile)
-    if basis:
-        tables |= _matrix(model, basis, lags[: fit_lag + 1])
-    if response:
-        times = sample_times(response["lags"] + 1, step)[1:]
-        tables["exact_response"] = _response(model, response["bath"], response["kinds"], times)
+    if settings.basis:
+        tables |= _matrix(model, settings.basis, lags[: fit_lag + 1])
+    if response := settings.response:
+        times = sample_times(response.lags + 1, settings.step)[1:]
+        tables["exact_response"] = _response(model, response.bath, response.kinds, times)
     return {name: table.assign(stationary=True) for name, table in tables.items()}
 
 
-def harmonic_model(system: Mapping[str, Any], T_L: float, T_R: float) -> HarmonicNetwork:
-    pinning = system["onsite"]["k"] if system["onsite"] else 0.0
-    springs = {"stiffness": system["potential"]["k"], "pinning": pinning}
-    if system["kind"] == "chain":
-        ends = {"walls": system["boundary"] == "fixed", "friction": system["friction"]}
-        return HarmonicChain(system["sites"], T_L, T_R, **ends, **springs)
+def harmonic_model(system: NetworkSystem, T_L: float, T_R: float) -> HarmonicNetwork:
+    pinning = system.onsite.curvature(0, 0) if system.onsite else 0.0
+    springs = {"stiffness": system.potential.curvature(0, system.spacing), "pinning": pinning}
+    if isinstance(system, ChainSystem):
+        walls = system.boundary == "fixed"
+        return HarmonicChain(
+            system.sites, T_L, T_R, walls=walls, friction=system.friction, **springs
+        )
     return HarmonicNetwork(build_network(system), T_L, T_R, **springs)
 
 

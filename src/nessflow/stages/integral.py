@@ -1,7 +1,4 @@
-"""Stage 6 for an imported series: the integral of C(t), which for a heat flux is κ."""
-
-from collections.abc import Mapping
-from typing import Any
+"""The integral of an imported series' correlation C(t), which for a heat flux gives κ."""
 
 import numpy as np
 import pandas as pd
@@ -10,29 +7,33 @@ from scipy.integrate import cumulative_trapezoid
 from nessflow.estimators.correlation import autocorrelate
 from nessflow.estimators.integral import integrate
 from nessflow.estimators.resampling import Estimate
+from nessflow.notes import RUN_NOT_STATIONARY, Note, NoteKind, Notes
 from nessflow.series.units import CONVENTIONS, conductivity_prefactor
-from nessflow.stages.case import Case, with_errors
-from nessflow.stages.notes import NOT_STATIONARY
+from nessflow.stages.case import CaseData
+from nessflow.stages.columns import with_errors
 from nessflow.stages.series import OBSERVABLE
+from nessflow.stages.settings import IntegralSettings
 from nessflow.storage.tables import Tables
 
 KNOWN_CONDUCTIVITIES = (1e-4, 1e4)  # W/m/K
 SHOWN_BIN_WIDTH = 0.1
 
 
-def integrate_correlation(
-    case: Case, *, max_lag: int, prefactor: float, heat: Mapping[str, Any] | None
-) -> Tables:
+def integrate_correlation(case: CaseData, settings: IntegralSettings) -> Tables:
     """`heat` holds the arguments of `conductivity_prefactor`, if the series is a heat flux."""
-    prefactor = conductivity_prefactor(**heat) if heat else prefactor
+    settings = case.with_measured_lags(settings)
+    max_lag, prefactor, heat = settings.max_lag, settings.prefactor, settings.heat
+    if heat:
+        prefactor = conductivity_prefactor(heat.units, heat.flux, heat.temperature, heat.volume)
     values = case.ensemble.samples(f"fine/{OBSERVABLE}")[:]
     result = integrate(values, case.step)
     integral = result.estimate * prefactor
-    notes = [NOT_STATIONARY] * (not case.stationary) + result.doubts
+    notes = [RUN_NOT_STATIONARY] * (not case.stationary) + result.notes
     if heat and not KNOWN_CONDUCTIVITIES[0] < integral.value < KNOWN_CONDUCTIVITIES[1]:
-        notes.append("hardly any material has this κ: check units, volume, flux and the time")
+        text = "hardly any material has this κ: check units, volume, flux and the time"
+        notes.append(Note(NoteKind.IMPLAUSIBLE, text))
     row = with_errors(integral=integral, kappa=integral if heat else Estimate(np.nan, np.nan))
-    row |= {"prefactor": prefactor, "convention": CONVENTIONS[heat["flux"]] if heat else ""}
+    row |= {"prefactor": prefactor, "convention": CONVENTIONS[heat.flux] if heat else ""}
 
     running = autocorrelate(values, max_lag).jackknife(
         lambda C: prefactor * cumulative_trapezoid(C, dx=case.step, initial=0)
@@ -40,7 +41,7 @@ def integrate_correlation(
     shown = result.spectrum.binned(SHOWN_BIN_WIDTH)
     spectrum = Estimate(shown.values, shown.values * np.sqrt(2 / shown.freedom)) * prefactor
     return {
-        "integral": pd.DataFrame([row | {"note": "; ".join(notes)}]),
+        "integral": pd.DataFrame([row | {"note": Notes(notes)}]),
         "running_integral": pd.DataFrame(
             {"lag": case.times(max_lag + 1)} | with_errors(value=running)
         ),

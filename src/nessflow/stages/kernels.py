@@ -1,4 +1,4 @@
-"""Stage 4: fit Ω and K(t) on the training half by each method, and pick the surrogates' GLE."""
+"""Fit Ω and K(t) on the training half by each method, and pick the surrogates' GLE."""
 
 from collections.abc import Iterator
 
@@ -6,43 +6,47 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
-from nessflow.estimators.correlation import autocorrelate, misses
+from nessflow.estimators.correlation import autocorrelate, rms_gaps
 from nessflow.estimators.resampling import Estimate
 from nessflow.memory.evidence import Measurements, measure
 from nessflow.memory.gle import GLE
 from nessflow.memory.methods import METHODS, STABLE_METHOD, curves, direct_kernel
-from nessflow.stages.case import Case, by_observable, stack, with_errors
-from nessflow.stages.notes import REPLACED, ROW_INTERVAL, SAMPLE_EVERY, STRAYS
+from nessflow.notes import Note, NoteKind, Notes
+from nessflow.stages.case import CaseData
+from nessflow.stages.columns import by_observable, stack, with_errors
+from nessflow.stages.settings import (
+    KernelSettings,
+)
 from nessflow.storage.tables import Tables
 
 KERNEL_LENGTH = 32  # in units of max_lag: far past any surrogate path, for `ring_lags`
 SHARE_OF_PEAK = 0.1  # the least difference in K that is worth a note
 COARSE_DECAY = 0.5  # |Ω| h
 
+UNSTABLE = Note(NoteKind.KERNEL_UNSTABLE, "its GLE blows up, so it is not used")
+REPLACED = Note(NoteKind.KERNEL_REPLACED, f"{STABLE_METHOD} takes its place")
+MISFIT = Note(NoteKind.KERNEL_MISFIT, "K is far from the direct inversion")
 
-def fit_kernel(
-    case: Case, *, fit_lag: int, max_lag: int, kernel: str
-) -> tuple[Tables, dict[str, GLE]]:
-    results, models = {}, {}
+
+def fit_kernel(case: CaseData, settings: KernelSettings) -> tuple[Tables, dict[str, GLE]]:
+    results, models, settings = {}, {}, case.with_measured_lags(settings)
     for observable in case.ensemble.layout.observables:
-        results[observable], models[observable] = _fit(case, observable, fit_lag, max_lag, kernel)
+        results[observable], models[observable] = _fit(case, observable, settings)
     return by_observable(results), models
 
 
-def _fit(
-    case: Case, observable: str, fit_lag: int, max_lag: int, wanted: str
-) -> tuple[Tables, GLE]:
+def _fit(case: CaseData, observable: str, settings: KernelSettings) -> tuple[Tables, GLE]:
+    fit_lag, max_lag, wanted = settings.fit_lag, settings.max_lag, settings.kernel
     data = _measure(case, observable, fit_lag)
     omega = data.omega
     training, held_out = (
         autocorrelate(half.samples(f"fine/{observable}"), max_lag).mean
         for half in (case.ensemble.training, case.ensemble.held_out)
     )
-    floors = misses(training / training[0], held_out / held_out[0], fit_lag)
+    floors = rms_gaps(training / training[0], held_out / held_out[0], fit_lag)
     fits = {method: tune(data, max_lag) for method, tune in METHODS.items()}
     used = wanted if fits[wanted].stable else STABLE_METHOD
     direct = direct_kernel(data)
-    sampling = ROW_INTERVAL if case.is_imported else SAMPLE_EVERY
 
     rows, kernels, continued = [], [], []
     for method, fit in fits.items():
@@ -50,19 +54,18 @@ def _fit(
         lags = {"method": method, "lag": case.times(fit_lag)}
         kernels.append(lags | with_errors(value=kernel) | {"stable": fit.stable})
         if correlation is None:
-            gaps, note = (np.nan, np.nan), "its GLE blows up, so it is not used"
-            note += f"; {STABLE_METHOD} {REPLACED}" if method == wanted else ""
+            gaps, notes = (np.nan, np.nan), [UNSTABLE, *[REPLACED] * (method == wanted)]
         else:
-            note = "; ".join(doubts(kernel.value, direct, data, sampling))
+            notes = [*kernel_notes(kernel.value, direct, data, is_imported=case.is_imported)]
             lags = {"method": method, "lag": case.times(max_lag + 1)}
             continued.append(lags | with_errors(value=correlation))
-            gaps = misses(correlation.value, held_out / held_out[0], fit_lag)
+            gaps = rms_gaps(correlation.value, held_out / held_out[0], fit_lag)
         rows.append(
             {"method": method, "stable": fit.stable, "used": method == used}
             | with_errors(omega=omega, kernel_0=kernel[0])
             | dict(zip(("correlation_rms", "tail_rms"), gaps, strict=True))
             | {name: fit.settings.get(name, np.nan) for name in ("scale", "penalty", "damping")}
-            | {"note": note}
+            | {"note": Notes(notes)}
             | dict(zip(("correlation_rms_floor", "tail_rms_floor"), floors, strict=True))
         )
     tables = {
@@ -73,7 +76,7 @@ def _fit(
     return tables, fits[used].model(data.evidence(), lags=KERNEL_LENGTH * max_lag)
 
 
-def _measure(case: Case, observable: str, fit_lag: int) -> Measurements:
+def _measure(case: CaseData, observable: str, fit_lag: int) -> Measurements:
     training, drift_and_noise = case.ensemble.training, None
     if training.has(f"noise/{observable}"):
         drift_and_noise = (
@@ -85,12 +88,18 @@ def _measure(case: Case, observable: str, fit_lag: int) -> Measurements:
     return data.with_any_cusp() if case.is_imported else data
 
 
-def doubts(kernel: Array, direct: Estimate, data: Measurements, sampling: str) -> Iterator[str]:
+def kernel_notes(
+    kernel: Array, direct: Estimate, data: Measurements, *, is_imported: bool
+) -> Iterator[Note]:
     """Reasons for a wide error of K. `direct` is the Volterra inversion."""
+    sampling = "the time between rows" if is_imported else "run.sample_every"
     matters = SHARE_OF_PEAK * np.abs(direct.value).max()
     if abs(data.evidence().omega * data.step) > COARSE_DECAY:
-        yield f"noise damps it much within one sample: lower {sampling}"
+        yield Note(
+            NoteKind.COARSE_SAMPLING, f"noise damps it much within one sample: lower {sampling}"
+        )
     elif np.abs(np.diff(direct.value[:3])).max() - 2 * direct.err[1] > matters:
-        yield f"K changes much within one sample, so its first lags depend on {sampling}"
+        text = f"K changes much within one sample, so its first lags depend on {sampling}"
+        yield Note(NoteKind.COARSE_SAMPLING, text)
     if np.max(np.abs(kernel - direct.value) - 2 * direct.err) > matters:
-        yield STRAYS
+        yield MISFIT

@@ -8,11 +8,15 @@ import pandas as pd
 
 from nessflow.errors import NessflowError
 from nessflow.estimators.resampling import Estimate, Groups, records
-from nessflow.stages.case import Case, stack, with_errors
+from nessflow.estimators.streams import map_batches
+from nessflow.stages.case import CaseData
 from nessflow.stages.channels import recorded
-from nessflow.stages.theorem import report
+from nessflow.stages.columns import stack, with_errors
+from nessflow.stages.settings import (
+    MatrixSettings,
+)
+from nessflow.stages.theorem import verdict_and_curves
 from nessflow.storage.tables import Tables
-from nessflow.streams import condensed
 from nessflow.theorem.channels import Channels, power
 from nessflow.theorem.terms import measure_matrix_terms
 from nessflow.theorem.verdict import height
@@ -20,10 +24,11 @@ from nessflow.theorem.verdict import height
 WORST_CONDITION = 1e6  # of the basis' correlation matrix; the samples have seven digits
 
 
-def measure_matrix_gle(case: Case, *, basis: Sequence[str], fit_lag: int) -> Tables:
+def measure_matrix_gle(case: CaseData, settings: MatrixSettings) -> Tables:
+    basis = settings.basis
     members = [_member(case, term) for term in basis]
     _refuse_dependent(members, basis)
-    terms = measure_matrix_terms(members, lags=fit_lag, step=case.step)
+    terms = measure_matrix_terms(members, lags=settings.fit_lag, step=case.step)
     stds = np.sqrt(np.diag(terms.gram.value))
     heights = [height(terms.entry(i, i).curves) for i in range(len(basis))]
     means = [*map(_mean, members)]
@@ -32,22 +37,22 @@ def measure_matrix_gle(case: Case, *, basis: Sequence[str], fit_lag: int) -> Tab
         # An entry off the diagonal may be zero, so it is held to the size that it could have.
         scale = None if i == j else np.sqrt(heights[i] * heights[j]) * stds[i] / stds[j]
         entry, labels = terms.entry(i, j), {"row": basis[i], "column": basis[j]}
-        verdict, columns = report(case, entry, scale)
+        verdict, columns = verdict_and_curves(case, entry, scale)
         rows.append(labels | with_errors(column_mean=means[j], gram=entry.gram) | verdict)
         curves.append(labels | columns)
     return {"matrix_gle": pd.DataFrame(rows), "matrix_fdt": stack(curves)}
 
 
-def _member(case: Case, term: str) -> Channels:
+def _member(case: CaseData, term: str) -> Channels:
     name, _, exponent = term.partition("^")
     u, heating = recorded(case.ensemble, name), 0.0
     if exponent and u.noise is not None:
-        heating = np.mean(condensed(lambda dM: [np.mean(dM**2, axis=1)], u.noise)) / case.step
+        heating = np.mean(map_batches(lambda dM: [np.mean(dM**2, axis=1)], u.noise)) / case.step
     return power(u, int(exponent), heating, case.step) if exponent else u
 
 
 def _mean(u: Channels) -> Estimate:
-    (means,) = condensed(lambda rows: [rows.mean(axis=1)], records(u.value))
+    (means,) = map_batches(lambda rows: [rows.mean(axis=1)], records(u.value))
     return Groups.of(means, pieces=len(means) // len(u.value)).jackknife()
 
 

@@ -1,6 +1,6 @@
 """Fit κ(N) of a sweep, for each pair of temperatures and each independent method."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,7 +8,9 @@ import pandas as pd
 
 from nessflow.estimators.resampling import Estimate
 from nessflow.estimators.scaling import PowerLaw, power_law
-from nessflow.stages.case import with_errors
+from nessflow.notes import Note, NoteKind, Notes
+from nessflow.stages.columns import with_errors
+from nessflow.storage.results import CaseLabel, case_name
 from nessflow.storage.tables import Tables
 
 CLEARLY_POSITIVE = 3  # errors
@@ -16,9 +18,9 @@ FALSE_ALARMS = 0.01
 UNKNOWN = Estimate(np.nan, np.nan)
 
 
-def fit_scaling(cases: Sequence[Mapping[str, Any]], comparisons: Sequence[pd.DataFrame]) -> Tables:
-    table = pd.concat(t.assign(**case) for case, t in zip(cases, comparisons, strict=True))
-    table["case"] = table["case"].str.partition("_")[2]  # without the size
+def fit_scaling(cases: Sequence[CaseLabel], comparisons: Sequence[pd.DataFrame]) -> Tables:
+    table = pd.concat(t.assign(**case.columns) for case, t in zip(cases, comparisons, strict=True))
+    table["case"] = [*map(case_name, table["T_L"], table["T_R"])]  # without the size
     # The second FDT's flux is the direct one, and that gives no κ between equal baths.
     is_direct, is_driven = table["method"] == "direct", table["T_L"] != table["T_R"]
     table = table[(table["method"] != "second_fdt") & (is_driven | ~is_direct)]
@@ -40,7 +42,7 @@ def _fit(points: pd.DataFrame) -> dict[str, Any]:
         "chi_square": law.chi_square,
         "sizes": len(known),
         "stationary": bool(points["stationary"].all()),
-        "note": "; ".join(_doubts(points, law)),
+        "note": Notes(_notes(points, law)),
     }
 
 
@@ -51,13 +53,25 @@ def _law(points: pd.DataFrame) -> PowerLaw:
     return power_law(points["sites"].to_numpy(), kappa)
 
 
-def _doubts(points: pd.DataFrame, law: PowerLaw) -> Iterator[str]:
+def _notes(points: pd.DataFrame, law: PowerLaw) -> Iterator[Note]:
     if len(drifting := points.query("not stationary")):
         sizes = ", ".join(map(str, drifting["sites"]))
-        yield f"the fit of κ(N) holds runs that are not stationary, at N = {sizes}"
-    elif points["note"].any():
-        yield "the fit of κ(N) holds values that carry a note in conductivity.csv"
+        yield Note(
+            NoteKind.DOUBTFUL_INPUT,
+            f"the fit of κ(N) holds runs that are not stationary, at N = {sizes}",
+        )
+    elif any(points["note"]):
+        yield Note(
+            NoteKind.DOUBTFUL_INPUT,
+            "the fit of κ(N) holds values that carry a note in conductivity.csv",
+        )
     if np.isnan(law.exponent.value):
-        yield "fewer than two sizes have a κ clear of its error, too few for an exponent"
+        yield Note(
+            NoteKind.IMPRECISE,
+            "fewer than two sizes have a κ clear of its error, too few for an exponent",
+        )
     elif law.chance < FALSE_ALARMS:
-        yield "there is no power law in κ(N): see last_exponent, and add longer chains"
+        yield Note(
+            NoteKind.POOR_FIT,
+            "there is no power law in κ(N): see last_exponent, and add longer chains",
+        )

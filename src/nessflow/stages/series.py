@@ -1,7 +1,7 @@
-"""Stages 1 and 2 for an imported series: record it as a simulator would, and judge its window."""
+"""An imported series: find its steady part, and record it as a simulator would."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -9,15 +9,19 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
-from nessflow.schedule import Schedule
-from nessflow.series.columns import Request
+from nessflow.notes import Notes
 from nessflow.series.lags import MOST, choose_lags, in_rows
 from nessflow.series.read import TimeSeries, read_files
-from nessflow.series.steady import Verdict, judge
-from nessflow.stages.case import verdict_member
-from nessflow.storage import archive
-from nessflow.storage.recording import Layout, Recording, shard_members
-from nessflow.storage.tables import as_members
+from nessflow.series.source import check_digests
+from nessflow.series.steady import SteadyPart, find_steady_part
+from nessflow.simulation.recording import Layout, Recording
+from nessflow.simulation.schedule import Schedule
+from nessflow.stages.case import CaseData, MeasuredLags
+from nessflow.stages.settings import ReadSettings, SeriesTimes
+from nessflow.storage.ensemble import Ensemble
+from nessflow.storage.parameters import as_plain
+from nessflow.storage.shards import Header
+from nessflow.storage.tables import Tables
 
 OBSERVABLE = "u"
 FEWEST_BLOCKS = 20_000  # unless there are fewer rows
@@ -26,53 +30,48 @@ HISTORY_POINTS = 1000
 
 @dataclass(frozen=True)
 class Imported:
+    """A series with its steady part, its lags and all that there is to say about it."""
+
     series: TimeSeries
-    verdict: Verdict
-    lags: dict[str, Any]
-    notes: list[str]
+    verdict: SteadyPart
+    lags: MeasuredLags
+    notes: Notes
+    source: ReadSettings | None = None  # how it was read, if it comes from files
 
     @classmethod
-    def of(
-        cls,
-        series: TimeSeries,
-        *,
-        window: Sequence[float] | None = None,
-        fit_lag: float | None = None,
-        max_lag: float | None = None,
-        path_duration: float | None = None,
-    ) -> Self:
-        verdict, dt = judge(series.values, series.dt, window), series.dt
+    def of(cls, series: TimeSeries, times: SeriesTimes) -> Self:
+        """Find the steady part of a series, and the lags that `times` leaves open."""
+        verdict, dt, path = find_steady_part(series.values, series.dt, times.window), series.dt, 0
         steady = verdict.steady(series.values)
-        fit, last, notes = choose_lags(steady[:, : _usable(steady.shape[1])], dt, fit_lag, max_lag)
-        lags = {"fit_lag": fit, "max_lag": last}
-        if path_duration:
-            key = "path_duration"
-            lags["path_samples"] = 1 + in_rows(key, path_duration, dt, MOST[key])
-        notes = notes if verdict.stationary else []
-        return cls(series, verdict, lags, [*series.notes, *verdict.notes, *notes])
+        usable = steady[:, : _usable(steady.shape[1])]
+        fit, last, notes = choose_lags(usable, dt, times.fit_lag, times.max_lag)
+        if times.path_duration:
+            path = 1 + in_rows("path_duration", times.path_duration, dt, MOST["path_duration"])
+        notes = [*series.notes, *verdict.notes, *(notes if verdict.stationary else [])]
+        return cls(series, verdict, MeasuredLags(fit, last, path), Notes(notes))
 
     @classmethod
-    def read(cls, files: Sequence[Path], given: Mapping[str, Any]) -> Self:
-        """From the parameters of its job."""
-        series = read_files(files, Request(**given["request"]), given["units"])
-        return cls.of(series, **given["analysis"])
+    def read(cls, files: Sequence[Path], settings: ReadSettings) -> Self:
+        """Read a user's files, which must not have changed since the settings were made."""
+        series = read_files(files, settings.request, settings.units)
+        check_digests(files, settings.sha256)
+        return replace(cls.of(series, settings.analysis), source=settings)
 
     @property
     def steady(self) -> Array:
-        """The window, less the replicas' levels."""
+        """The rows of the window less each replica's level, of shape (replicas, rows)."""
         return self.verdict.steady(self.series.values)
 
-    def save(self, path: Path, parameters: Mapping[str, Any]) -> None:
-        """One file that serves as the shard and as its steady state."""
+    def as_case(self) -> CaseData:
+        """Give the series in the form that the later stages take."""
         recording, window = self._recording()
-        parameters = {**parameters, "replicas": [0, len(self.series.values)]}
-        tables = {"steady_state": self._steady_state(), "history": self._history()}
-        archive.write(
-            path,
-            shard_members(recording, parameters)
-            | as_members(tables, parameters)
-            | verdict_member(window, self.verdict.stationary, **self.lags),
-        )
+        header = Header((as_plain(self.source) or {}) | {"replicas": [0, len(self.series.values)]})
+        ensemble = Ensemble.of(recording, header).within(window)
+        return CaseData(ensemble, self.verdict.stationary, self.lags)
+
+    def tables(self) -> Tables:
+        """Give the tables `steady_state` and `history`."""
+        return {"steady_state": self._steady_state(), "history": self._history()}
 
     def _recording(self) -> tuple[Recording, range]:
         rows, levels = self.verdict.rows, self.verdict.levels
@@ -100,9 +99,11 @@ class Imported:
         start, end = (float(f"{verdict.rows[index] * dt:.12g}") for index in (0, -1))
         row: dict[str, Any] = {"stationary": verdict.stationary}
         row |= {"window_start": start, "window_end": end}
-        row |= {"reason": verdict.reason, "note": "; ".join(self.notes), "dt": dt}
+        row |= {"reason": verdict.reason, "note": self.notes, "dt": dt}
         row |= dict(zip(("replicas", "rows"), self.series.values.shape, strict=True))
-        return pd.DataFrame([row | {key: self.lags[key] * dt for key in ("fit_lag", "max_lag")}])
+        return pd.DataFrame(
+            [row | {"fit_lag": self.lags.fit_lag * dt, "max_lag": self.lags.max_lag * dt}]
+        )
 
     def _history(self) -> pd.DataFrame:
         """Of all replicas together, over stretches of rows."""

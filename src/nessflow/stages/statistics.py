@@ -1,4 +1,4 @@
-"""Stage 3: moments, correlations, densities and profiles or a fluid's state, of all replicas."""
+"""Moments, correlations, densities and profiles or a fluid's state, of all replicas."""
 
 import numpy as np
 import pandas as pd
@@ -6,12 +6,19 @@ import pandas as pd
 from nessflow.estimators.correlation import covariance, decay_lag
 from nessflow.estimators.density import kernel_density, silverman_bandwidth
 from nessflow.estimators.moments import profiles
-from nessflow.stages.case import Case, by_observable, moments_of, monitor_means, with_errors
+from nessflow.stages.case import CaseData, moments_of, monitor_means
+from nessflow.stages.columns import by_observable, with_errors
+from nessflow.stages.settings import (
+    StatisticsSettings,
+)
 from nessflow.storage.tables import Tables
 
 
-def estimate_statistics(case: Case, *, max_lag: int) -> Tables:
-    observables = case.ensemble.layout.observables
+def estimate_statistics(case: CaseData, settings: StatisticsSettings) -> Tables:
+    observables, max_lag = (
+        case.ensemble.layout.observables,
+        case.with_measured_lags(settings).max_lag,
+    )
     tables = by_observable({u: _statistics(case, u, max_lag) for u in observables})
     if case.ensemble.layout.flux:
         return tables | {"profile": _profile(case)}
@@ -20,7 +27,7 @@ def estimate_statistics(case: Case, *, max_lag: int) -> Tables:
     return tables | ({"thermodynamics": pd.DataFrame(rows)} if rows else {})
 
 
-def _statistics(case: Case, observable: str, max_lag: int) -> Tables:
+def _statistics(case: CaseData, observable: str, max_lag: int) -> Tables:
     shape = moments_of(case.ensemble, observable)
     series = case.ensemble.samples(f"fine/{observable}")
     C = covariance(series, max_lag)
@@ -33,7 +40,7 @@ def _statistics(case: Case, observable: str, max_lag: int) -> Tables:
     }
 
 
-def _profile(case: Case) -> pd.DataFrame:
+def _profile(case: CaseData) -> pd.DataFrame:
     (p, lengths), (p2, _), (local, _) = (
         case.ensemble.profile(f"profile/{name}") for name in ("p", "p2", "flux")
     )

@@ -1,4 +1,4 @@
-"""Stage 2: choose or judge the window."""
+"""Choose or judge the window."""
 
 import math
 
@@ -7,17 +7,21 @@ import pandas as pd
 
 from nessflow.estimators.correlation import correlation_time
 from nessflow.estimators.resampling import ENOUGH_RECORDS, PIECE_LENGTH, Groups, pieces_per_replica
-from nessflow.estimators.stationarity import History, Transport, objections, steady_window
-from nessflow.stages.case import Case, stack, with_errors
+from nessflow.estimators.stationarity import History, Transport, failed_checks, steady_window
+from nessflow.notes import Note, NoteKind, Notes
+from nessflow.stages.case import CaseData
+from nessflow.stages.columns import stack, with_errors
+from nessflow.stages.settings import (
+    WindowSettings,
+)
 from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.recording import read_parameters
 from nessflow.storage.tables import Tables
 
 
-def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case, Tables]:
+def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[CaseData, Tables]:
     schedule, history = ensemble.layout.schedule, _history(ensemble)
-    window = window or steady_window(history)
-    failed = objections(history, window)
+    window = range(*settings.window) if settings.window else steady_window(history)
+    failed = failed_checks(history, window)
     if schedule.time(window.stop) < (crossing := _crossing_time(ensemble)):
         failed.append(f"the window ends before sound can cross the chain, at t = {crossing:.2g}")
     balance = "both baths balance the bulk flux" if history.transport else "the baths' temperature"
@@ -26,7 +30,7 @@ def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case,
         "window_start": schedule.time(window.start),
         "window_end": schedule.time(window.stop),
         "reason": "; ".join(failed) or f"no drift, and {balance}",
-        "note": "" if failed else _short_pieces(history, ensemble.within(window)),
+        "note": Notes.of([None if failed else _short_pieces(history, ensemble.within(window))]),
     }
     times = np.arange(1, schedule.blocks + 1) * schedule.block_time
     monitors = stack(
@@ -34,17 +38,19 @@ def detect_steady_state(ensemble: Ensemble, window: range | None) -> tuple[Case,
         for name, series in history.monitors.items()
     )
     tables = {"steady_state": pd.DataFrame([verdict]), "history": monitors}
-    return Case(ensemble.within(window), not failed), tables
+    return CaseData(ensemble.within(window), not failed), tables
 
 
 def _history(ensemble: Ensemble) -> History:
     layout, time = ensemble.layout, ensemble.layout.schedule.block_time
     monitors = {name: ensemble.blocks(f"blocks/{name}") for name in layout.monitors}
     if not layout.flux:
-        return History(monitors, time, temperature=read_parameters(ensemble.shards[0])["T_L"])
-    books = (ensemble.blocks(f"blocks/{n}") for n in ("heat_L", "heat_R", "energy_error", "apart"))
+        return History(monitors, time, temperature=ensemble.spec.T_L)
+    balance = (
+        ensemble.blocks(f"blocks/{n}") for n in ("heat_L", "heat_R", "energy_error", "apart")
+    )
     return History(
-        monitors, time, Transport(ensemble.blocks(f"powers/{layout.flux}")[..., 0], *books)
+        monitors, time, Transport(ensemble.blocks(f"powers/{layout.flux}")[..., 0], *balance)
     )
 
 
@@ -60,18 +66,19 @@ def _crossing_time(ensemble: Ensemble) -> float:
     return sites * math.sqrt(2 * p.var() / force.var()) if force.any() else math.inf
 
 
-def _short_pieces(history: History, ensemble: Ensemble) -> str:
+def _short_pieces(history: History, ensemble: Ensemble) -> Note | None:
     """A warning if replicas are cut into pieces, and those of the fine stretch are too short."""
     window, fine = ensemble.window, len(ensemble.fine_blocks)
     pieces = pieces_per_replica(history.shape[0], len(window))
     if pieces == 1:
-        return ""
+        return None
     watched = (series[:, window.start : window.stop] for series in history.watched.values())
     needed = pieces * PIECE_LENGTH * max(map(correlation_time, watched))
     if fine >= needed:
-        return ""
+        return None
     key = "run.fine_duration" if len(window) >= needed else "run.duration and run.fine_duration"
-    return (
+    return Note(
+        NoteKind.TOO_SHORT,
         "errors may be too small, as there are few replicas and the system forgets slowly: take "
-        f"8 replicas, or make {key} at least {math.ceil(needed / fine)} times as long"
+        f"8 replicas, or make {key} at least {math.ceil(needed / fine)} times as long",
     )

@@ -1,7 +1,7 @@
-"""Stage 5: build surrogates on the training half and score them on the held-out half."""
+"""Build surrogates on the training half and score them on the held-out half."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,13 +12,17 @@ from nessflow.arrays import Array
 from nessflow.estimators.correlation import decay_lag
 from nessflow.estimators.density import Density, kernel_density, silverman_bandwidth
 from nessflow.estimators.moments import Moments
+from nessflow.estimators.streams import ArrayOrStream, thinned
 from nessflow.memory.gle import GLE
-from nessflow.stages.case import Case, by_observable, moments_of, stack, with_errors
+from nessflow.stages.case import CaseData, moments_of
+from nessflow.stages.columns import by_observable, stack, with_errors
+from nessflow.stages.settings import (
+    SurrogateSettings,
+)
 from nessflow.stages.transfer import energy_fluctuations, mean_transfer, with_noise_of
 from nessflow.storage.tables import Tables
-from nessflow.streams import Series, thinned
 from nessflow.surrogates.chaos import HermiteChaos
-from nessflow.surrogates.models import Surrogate, chaos_surrogate, gle_surrogate
+from nessflow.surrogates.models import SurrogatePaths, chaos_surrogate, gle_surrogate
 from nessflow.surrogates.scores import Portrait, Scores, is_gaussian, score
 
 PATHS = 256
@@ -29,33 +33,30 @@ MOST_PATHS = 8192
 MOST_CHAOS_SAMPLES = 4_000_000
 
 
-@dataclass(frozen=True)
-class Lengths:
-    """In samples."""
-
-    fit_lag: int
-    max_lag: int
-    path_samples: int | None = None
-
-
 def generate_surrogate(
-    case: Case, models: Mapping[str, GLE], *, seed: int | None = None, **lengths: Any
+    case: CaseData, models: Mapping[str, GLE], settings: SurrogateSettings
 ) -> Tables:
-    """A simulated case brings its own seed."""
-    given: dict[str, Any] = {"seed": seed} | case.parameters
-    baths = np.array([given[T] for T in ("T_L", "T_R") if T in given], "<f8").view("<u4").tolist()
-    streams = np.random.default_rng([given["seed"], *baths]).spawn(len(models))
+    settings = case.with_measured_lags(settings)
+    temperatures = (
+        () if case.is_imported else case.spec.temperatures
+    )  # each case gets its own noise
+    baths = np.array(temperatures, "<f8").view("<u4").tolist()
+    streams = np.random.default_rng([settings.seed, *baths]).spawn(len(models))
     results = {
-        observable: _surrogates(case, observable, gle, Lengths(**lengths), random)
+        observable: _surrogates(case, observable, gle, settings, random)
         for (observable, gle), random in zip(models.items(), streams, strict=True)
     }
     return by_observable(results)
 
 
 def _surrogates(
-    case: Case, observable: str, gle: GLE, lengths: Lengths, random: np.random.Generator
+    case: CaseData,
+    observable: str,
+    gle: GLE,
+    settings: SurrogateSettings,
+    random: np.random.Generator,
 ) -> Tables:
-    fit_lag, max_lag = lengths.fit_lag, lengths.max_lag
+    fit_lag, max_lag = settings.fit_lag, settings.max_lag
     training = case.ensemble.training.samples(f"fine/{observable}")
     held_out = case.ensemble.held_out.samples(f"fine/{observable}")
     shape = moments_of(case.ensemble.training, observable)
@@ -65,7 +66,7 @@ def _surrogates(
     bandwidth = silverman_bandwidth(held_out, decay_lag(data.correlation.value))
     is_flux = observable == case.ensemble.layout.flux
 
-    def describe(paths: Series, values: Series, portrait: Portrait) -> Tables:
+    def describe(paths: ArrayOrStream, values: ArrayOrStream, portrait: Portrait) -> Tables:
         tables = _curves(case, paths[:1][0], portrait, kernel_density(values, bandwidth))
         return tables | (energy_fluctuations(case, paths, fit_lag, max_lag) if is_flux else {})
 
@@ -85,8 +86,8 @@ def _surrogates(
         tables = describe(paths, values, portrait)
         tables = with_noise_of(curves["held_out"], tables) if is_flux else tables
         curves |= dict.fromkeys(names, tables)
-        if chosen in names and lengths.path_samples:
-            path = surrogate.long_path(lengths.path_samples, random.spawn(1)[0])
+        if chosen in names and settings.path_samples:
+            path = surrogate.long_path(settings.path_samples, random.spawn(1)[0])
             curves[chosen] = curves[chosen] | {"paths": _path(case, path)}
         if chosen in names and is_flux:
             prediction = mean_transfer(case, paths, surrogate.mirrored_paths(), shape.mean, max_lag)
@@ -99,12 +100,12 @@ def _surrogates(
 
 def _models(
     gle: GLE,
-    training: Series,
+    training: ArrayOrStream,
     shape: Moments,
     max_lag: int,
     paths: int,
     random: np.random.Generator,
-) -> Iterator[tuple[tuple[str, ...], Surrogate]]:
+) -> Iterator[tuple[tuple[str, ...], SurrogatePaths]]:
     """Each distinct surrogate with its names. Without Ω the two GLEs are the same model."""
     size: dict[str, Any] = {"samples": PATH_LENGTH * max_lag, "paths": paths}
     mean = shape.mean.value
@@ -120,7 +121,7 @@ def _models(
     yield ("pce",), chaos_surrogate(gle, chaos, random=random, **size)
 
 
-def _columns(surrogate: Surrogate, scores: Scores, floor: Scores) -> dict[str, Any]:
+def _columns(surrogate: SurrogatePaths, scores: Scores, floor: Scores) -> dict[str, Any]:
     columns = with_errors(std_ratio=scores.std_ratio)
     for name in ("ks", "correlation_rms", "tail_rms"):
         columns |= {name: getattr(scores, name), f"{name}_floor": getattr(floor, name)}
@@ -131,7 +132,7 @@ def _columns(surrogate: Surrogate, scores: Scores, floor: Scores) -> dict[str, A
     return columns | {"energy_ks": scores.energy_ks, "energy_ks_floor": floor.energy_ks}
 
 
-def _curves(case: Case, path: Array, portrait: Portrait, pdf: Density) -> Tables:
+def _curves(case: CaseData, path: Array, portrait: Portrait, pdf: Density) -> Tables:
     """One path, the density and C/C(0), for the figures."""
     times = case.times(len(portrait.correlation.value))
     return {
@@ -141,5 +142,5 @@ def _curves(case: Case, path: Array, portrait: Portrait, pdf: Density) -> Tables
     }
 
 
-def _path(case: Case, path: Array) -> pd.DataFrame:
+def _path(case: CaseData, path: Array) -> pd.DataFrame:
     return pd.DataFrame({"time": case.times(len(path)), "value": path})

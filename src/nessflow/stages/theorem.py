@@ -4,28 +4,41 @@ from typing import Any
 
 import pandas as pd
 
-from nessflow.stages.case import Case, by_observable, with_errors
+from nessflow.stages.case import CaseData
 from nessflow.stages.channels import channels, tested_observables
+from nessflow.stages.columns import by_observable, with_errors
+from nessflow.stages.settings import (
+    TheoremSettings,
+)
 from nessflow.storage.tables import Tables
 from nessflow.theorem.terms import Terms, measure_terms
-from nessflow.theorem.verdict import CLASSICAL_GAP, GENERALIZED_GAP, W_TERM, judge, largest_share
+from nessflow.theorem.verdict import (
+    CLASSICAL_GAP,
+    GENERALIZED_GAP,
+    W_TERM,
+    fdt_verdict,
+    largest_share,
+)
 
 
-def measure_theorem(case: Case, *, fit_lag: int) -> Tables:
-    return by_observable({u: _theorem(case, u, fit_lag) for u in tested_observables(case)})
+def measure_theorem(case: CaseData, settings: TheoremSettings) -> Tables:
+    return by_observable({u: _theorem(case, u, settings.fit_lag) for u in tested_observables(case)})
 
 
-def _theorem(case: Case, observable: str, fit_lag: int) -> Tables:
+def _theorem(case: CaseData, observable: str, fit_lag: int) -> Tables:
     terms = measure_terms(channels(case, observable), lags=fit_lag, step=case.step)
-    row, columns = report(case, terms)
+    row, columns = verdict_and_curves(case, terms)
     return {"fdt_verdict": pd.DataFrame([row]), "fdt": pd.DataFrame(columns)}
 
 
-def report(
-    case: Case, terms: Terms, scale: float | None = None
+def verdict_and_curves(
+    case: CaseData, terms: Terms, scale: float | None = None
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """The verdict's row, and the columns of the curves. `scale` stands in for the peak of K."""
-    curves, verdict = terms.estimates, judge(terms.curves, stationary=case.stationary, scale=scale)
+    curves, verdict = (
+        terms.estimates,
+        fdt_verdict(terms.curves, stationary=case.stationary, scale=scale),
+    )
     row = with_errors(
         omega=terms.omega,
         classical_miss=largest_share(terms.curves, CLASSICAL_GAP, scale),
@@ -34,4 +47,5 @@ def report(
     )
     columns = with_errors(kernel=curves[0], force_term=curves[1], w_term=curves[2])
     lags, name = {"lag": case.times(curves.value.shape[1])}, {"verdict": verdict.name}
-    return row | name | {"reason": verdict.reason}, lags | columns | name
+    why = {"reason": verdict.reason, "obstacle": str(verdict.obstacle or "")}
+    return row | name | why, lags | columns | name

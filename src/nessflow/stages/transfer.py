@@ -7,14 +7,15 @@ from nessflow.arrays import Array
 from nessflow.estimators.density import kernel_density, silverman_bandwidth
 from nessflow.estimators.energy import ORIGINS_PER_LAG, gains, shape_of_gains, transfer
 from nessflow.estimators.resampling import Estimate, Groups
-from nessflow.stages.case import Case, stack, with_errors
+from nessflow.estimators.streams import ArrayOrStream
+from nessflow.stages.case import CaseData
+from nessflow.stages.columns import stack, with_errors
 from nessflow.storage.tables import Tables
-from nessflow.streams import Series
 
 TIMES = 24
 
 
-def energy_fluctuations(case: Case, flux: Series, fit_lag: int, max_lag: int) -> Tables:
+def energy_fluctuations(case: CaseData, flux: ArrayOrStream, fit_lag: int, max_lag: int) -> Tables:
     """The spread and the skewness of ΔE over time, and its density at both lags."""
     lags = sorted({fit_lag, *np.geomspace(1, max_lag, TIMES).round().astype(int)})
     times, rows, densities = case.times(max_lag + 1), [], []
@@ -38,7 +39,9 @@ def with_noise_of(data: Tables, model: Tables) -> Tables:
     return model | {"energy_spread": ours.assign(std_err=err)}
 
 
-def mean_transfer(case: Case, paths: Array, mirrored: Array, given: Estimate, lags: int) -> Tables:
+def mean_transfer(
+    case: CaseData, paths: Array, mirrored: Array, given: Estimate, lags: int
+) -> Tables:
     """A surrogate's mean flux and ΔE(t), with the error of the mean that was put in."""
     pairs = (paths + mirrored) / 2
     mean, times = Groups.over_time(pairs).jackknife(), case.times(lags + 1)

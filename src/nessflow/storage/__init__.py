@@ -1,1 +1,1 @@
-"""The files in the cache."""
+"""The file formats: of the cache (shards, checkpoints, tables) and of the results folder."""

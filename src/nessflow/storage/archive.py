@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -67,6 +68,31 @@ def read_all(path: Path) -> dict[str, Any]:
     """All of one version, even if another process replaces the file meanwhile."""
     with _opened(path) as archive:
         return {name: _decoded(name, archive.read(name)) for name in archive.namelist()}
+
+
+class Members(Mapping[str, Any]):
+    """The members of an archive as a mapping. Each is read from the disk when it is asked for."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    @cached_property
+    def _names(self) -> list[str]:
+        return names(self.path)
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self:
+            raise KeyError(name)
+        return read(self.path, name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
 
 
 def _decoded(name: str, data: bytes) -> Any:

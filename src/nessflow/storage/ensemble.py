@@ -1,38 +1,80 @@
-"""The replicas of one case, read from their shards a few rows of one channel at a time."""
+"""The replicas of one case, which the analysis reads a few rows of one channel at a time.
+
+They may lie in several shards on the disk, or in a recording in memory.
+"""
 
 from bisect import bisect
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from itertools import accumulate
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.schedule import overlap
+from nessflow.errors import NessflowError
+from nessflow.estimators.streams import Stream
+from nessflow.simulation.recording import Layout, Recording
+from nessflow.simulation.run_spec import RunSpec
+from nessflow.simulation.schedule import overlap
 from nessflow.storage import archive
-from nessflow.storage.recording import Layout, count_replicas, read_layout
-from nessflow.streams import Stream
+from nessflow.storage.shards import Header, read_layout, shard_members
+
+
+class _Shard(NamedTuple):
+    members: Mapping[str, Array]
+    held: range  # the replicas in it
+    used: range  # those of them that belong to the ensemble
 
 
 @dataclass(frozen=True)
 class Ensemble:
     """A view of some blocks of all replicas, or of one half of that."""
 
-    shards: tuple[Path, ...]
-    edges: tuple[int, ...]  # the first replica of each shard, and then the number of all
+    shards: tuple[_Shard, ...]
+    header: Header  # of the last shard
     layout: Layout
-    window: range
-    part: int | None = None
+    window: range  # in blocks
+    part: int | None = None  # 0 for the training half, and 1 for the held-out half
 
     @classmethod
-    def open(cls, shards: Sequence[Path]) -> Self:
-        layout, edges = read_layout(shards[0]), accumulate(map(count_replicas, shards), initial=0)
-        return cls(tuple(shards), tuple(edges), layout, range(layout.schedule.blocks))
+    def open(cls, paths: Sequence[Path], replicas: int | None = None) -> Self:
+        """Take the first `replicas` from these shards, or else all that they hold.
+
+        Each shard gives the replicas that the shards before it lack, so they may overlap.
+        """
+        headers, shards, first = [*map(Header.read, paths)], [], 0
+        count = replicas or headers[-1].replicas.stop
+        for path, header in zip(paths, headers, strict=True):
+            used = range(first, min(header.replicas.stop, count))
+            if first not in header.replicas or (path == paths[-1] and used.stop < count):
+                raise NessflowError(f"{path} lacks replicas that it should hold. Delete it.")
+            shards.append(_Shard(archive.Members(path), header.replicas, used))
+            first = used.stop
+        layout = read_layout(paths[0])
+        return cls(tuple(shards), headers[-1], layout, range(layout.schedule.blocks))
+
+    @classmethod
+    def of(cls, recording: Recording, header: Header) -> Self:
+        """Take the replicas of a recording in memory, which count from 0."""
+        shard = _Shard(shard_members(recording, header), header.replicas, header.replicas)
+        return cls((shard,), header, recording.layout, range(recording.layout.schedule.blocks))
+
+    @property
+    def replicas(self) -> int:
+        """The number of replicas in both halves."""
+        return self.shards[-1].used.stop
+
+    @cached_property
+    def spec(self) -> RunSpec[Any]:
+        """The parameters of the simulation. An imported series has none."""
+        spec = self.header.spec
+        assert spec is not None
+        return spec
 
     def within(self, window: range) -> Self:
+        """Narrow the view to these blocks."""
         return replace(self, window=window)
 
     @property
@@ -46,7 +88,8 @@ class Ensemble:
         return replace(self, part=1)
 
     def has(self, channel: str) -> bool:
-        return f"{channel}.npy" in archive.names(self.shards[0])
+        """Tell whether this channel was recorded."""
+        return f"{channel}.npy" in self.shards[0].members
 
     def blocks(self, channel: str) -> Array:
         """A `powers/`, `origin/` or `blocks/` channel in the window: (replicas, blocks, ...)."""
@@ -54,6 +97,7 @@ class Ensemble:
 
     @property
     def fine_blocks(self) -> range:
+        """The blocks of the window whose single samples were kept."""
         return overlap(self.window, self.layout.schedule.fine)
 
     def samples(self, channel: str) -> Stream:
@@ -70,7 +114,7 @@ class Ensemble:
         return self._stream(channel, inside), lengths
 
     def _stream(self, channel: str, times: range) -> Stream:
-        replicas = range(self.edges[-1])
+        replicas = range(self.replicas)
         if self.part is not None and len(replicas) > 1:
             replicas = replicas[self.part :: 2]
         elif self.part is not None:
@@ -79,13 +123,13 @@ class Ensemble:
 
         @lru_cache(maxsize=1)
         def stored(shard: int) -> Array:
-            return archive.read(self.shards[shard], f"{channel}.npy")[:, times.start : times.stop]
+            return self.shards[shard].members[f"{channel}.npy"][:, times.start : times.stop]
 
         def read(start: int, stop: int) -> Array:
             rows = np.empty((stop - start, *shape))
             for row, replica in enumerate(replicas[start:stop]):
-                shard = bisect(self.edges, replica) - 1
-                rows[row] = stored(shard)[replica - self.edges[shard]]
+                shard = bisect(self.shards, replica, key=lambda each: each.used.start) - 1
+                rows[row] = stored(shard)[replica - self.shards[shard].held.start]
             return rows
 
         shape = stored(0).shape[1:]

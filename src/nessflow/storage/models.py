@@ -8,7 +8,7 @@ from nessflow.memory.gle import GLE
 from nessflow.storage import archive
 
 
-def as_members(models: Mapping[str, GLE]) -> dict[str, Any]:
+def model_members(models: Mapping[str, GLE]) -> dict[str, Any]:
     scalars = {u: {"omega": float(gle.omega), "step": gle.step} for u, gle in models.items()}
     return {"gle.json": scalars} | {f"gle/{u}.npy": gle.kernel for u, gle in models.items()}
 

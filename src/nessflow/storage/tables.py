@@ -1,4 +1,8 @@
-"""Result tables as parquet files inside a job's archive (format 1)."""
+"""Result tables as parquet files (format 1), which a job stores as members of its archive.
+
+In memory, the cells of a column named `note` are `Notes`. The cache keeps their kinds, and
+`as_published` turns them into text.
+"""
 
 import io
 import json
@@ -10,19 +14,37 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from nessflow.notes import Note, NoteKind, Notes
 from nessflow.storage import archive
 from nessflow.version import VERSION
 
 FORMAT = 1
+NOTE = "note"
+UNPUBLISHED_COLUMNS = ("obstacle",)  # the report's; for users, `reason` says the same in words
 
 Tables = dict[str, pd.DataFrame]
 
 
 def as_members(tables: Tables, parameters: Mapping[str, Any]) -> dict[str, bytes]:
-    """Parquet files that carry the format, the package version and the parameters."""
+    """Encode tables as parquet files that carry the format, the version and the parameters.
+
+    Parameters
+    ----------
+    tables
+        By name.
+    parameters
+        What made them, as plain data.
+
+    Returns
+    -------
+    dict
+        The content of each `<name>.parquet`.
+    """
     about = json.dumps({"format_version": FORMAT, "version": VERSION, "parameters": parameters})
     members = {}
     for name, frame in tables.items():
+        if NOTE in frame:
+            frame = frame.assign(note=[_encoded(notes) for notes in frame[NOTE]])
         table, file = pa.Table.from_pandas(frame, preserve_index=False), io.BytesIO()
         metadata = table.schema.metadata | {b"nessflow": about}
         pq.write_table(table.replace_schema_metadata(metadata), file)
@@ -30,16 +52,98 @@ def as_members(tables: Tables, parameters: Mapping[str, Any]) -> dict[str, bytes
     return members
 
 
+def decode_table(content: bytes) -> pd.DataFrame:
+    """Read a table back.
+
+    Parameters
+    ----------
+    content
+        One of the files that `as_members` made.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table, with its notes typed again.
+    """
+    file = pq.ParquetFile(pa.BufferReader(content))
+    table = file.read(use_threads=False).to_pandas(use_threads=False)
+    if NOTE in table:
+        table[NOTE] = pd.Series([_decoded(text) for text in table[NOTE]], table.index, object)
+    return table
+
+
+def decode_tables(members: Mapping[str, Any]) -> Tables:
+    """Read all tables among the members of an archive.
+
+    Parameters
+    ----------
+    members
+        By file name. Those that are not parquet files are left unread.
+
+    Returns
+    -------
+    Tables
+        By name, without the suffix.
+    """
+    names = (name for name in members if name.endswith(".parquet"))
+    return {name.removesuffix(".parquet"): decode_table(members[name]) for name in names}
+
+
 def read_table(path: Path, name: str) -> pd.DataFrame:
-    file = pq.ParquetFile(pa.BufferReader(archive.read(path, f"{name}.parquet")))
-    return file.read(use_threads=False).to_pandas(use_threads=False)
+    """Read one table of a job's archive.
+
+    Parameters
+    ----------
+    path
+        The archive.
+    name
+        The table's, without a suffix.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The table.
+    """
+    return decode_table(archive.read(path, f"{name}.parquet"))
 
 
 def read_tables(paths: Iterable[Path]) -> Tables:
-    """Every table in these archives."""
-    return {
-        name.removesuffix(".parquet"): read_table(path, name.removesuffix(".parquet"))
-        for path in paths
-        for name in archive.names(path)
-        if name.endswith(".parquet")
-    }
+    """Read every table of several jobs.
+
+    Parameters
+    ----------
+    paths
+        Their archives.
+
+    Returns
+    -------
+    Tables
+        By name.
+    """
+    each = (decode_tables(archive.Members(path)) for path in paths)
+    return {name: table for tables in each for name, table in tables.items()}
+
+
+def as_published(table: pd.DataFrame) -> pd.DataFrame:
+    """Prepare a table for a CSV file in the results folder.
+
+    Parameters
+    ----------
+    table
+        As a stage made it.
+
+    Returns
+    -------
+    pandas.DataFrame
+        With its notes as text, and without the columns that only the report reads.
+    """
+    table = table.drop(columns=[*UNPUBLISHED_COLUMNS], errors="ignore")
+    return table.assign(note=[*map(str, table[NOTE])]) if NOTE in table else table
+
+
+def _encoded(notes: Notes) -> str:
+    return json.dumps([[note.kind, note] for note in notes])
+
+
+def _decoded(text: str) -> Notes:
+    return Notes(Note(NoteKind(kind), words) for kind, words in json.loads(text))

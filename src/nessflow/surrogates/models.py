@@ -16,7 +16,7 @@ NEGLIGIBLE_REPAIR = 1e-6
 
 
 @dataclass(frozen=True)
-class Surrogate:
+class SurrogatePaths:
     gaussian: Array  # (paths, samples), with mean 0
     transform: Callable[[Array], Array]
     covariance: Array | None  # of `gaussian`, if that is stationary
@@ -83,7 +83,7 @@ def gle_surrogate(
     samples: int,
     paths: int,
     random: np.random.Generator,
-) -> Surrogate:
+) -> SurrogatePaths:
     """Solve the GLE from u(0) ~ N(0, v), drop `burn_in` samples, and add the mean afterwards."""
     lags = ring_lags(gle, burn_in + samples)
     noise = KarhunenLoeve.of(noise_covariance(gle, variance, lags, generalized=generalized))
@@ -96,12 +96,12 @@ def gle_surrogate(
 
     gaussian = np.concatenate([some_paths() for _ in range(0, paths, PATHS_AT_ONCE)])
     covariance = variance * gle.correlation(samples // 2) if generalized else None
-    return Surrogate(gaussian[:paths], lambda u: u + mean, covariance, noise.repair)
+    return SurrogatePaths(gaussian[:paths], lambda u: u + mean, covariance, noise.repair)
 
 
 def chaos_surrogate(
     gle: GLE, chaos: HermiteChaos, *, samples: int, paths: int, random: np.random.Generator
-) -> Surrogate:
+) -> SurrogatePaths:
     """The chaos's marginal, with the correlation of the projected GLE."""
     correlation, unreachable = chaos.gaussian_correlation(gle.correlation(fast_length(samples) - 1))
     process = KarhunenLoeve.of(correlation)
@@ -109,4 +109,6 @@ def chaos_surrogate(
     gaussian = np.concatenate([batch[:, :samples] for batch in batches])[:paths]
     variance = process.covariance[0]
     covariance = process.covariance[: samples // 2 + 1] / variance
-    return Surrogate(gaussian / np.sqrt(variance), chaos, covariance, process.repair, unreachable)
+    return SurrogatePaths(
+        gaussian / np.sqrt(variance), chaos, covariance, process.repair, unreachable
+    )

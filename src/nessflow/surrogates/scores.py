@@ -6,11 +6,11 @@ from typing import Self
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.estimators.correlation import autocorrelate, misses
+from nessflow.estimators.correlation import autocorrelate, rms_gaps
 from nessflow.estimators.energy import gains, shape_of_gains
 from nessflow.estimators.moments import Moments
 from nessflow.estimators.resampling import Estimate
-from nessflow.streams import Series, thinned
+from nessflow.estimators.streams import ArrayOrStream, thinned
 
 SIGNIFICANT = 3  # standard errors
 SKEWNESS_THAT_MATTERS = 0.1
@@ -42,7 +42,11 @@ class Portrait:
 
     @classmethod
     def of(
-        cls, paths: Series, max_lag: int, values: Series | None = None, known: Array | None = None
+        cls,
+        paths: ArrayOrStream,
+        max_lag: int,
+        values: ArrayOrStream | None = None,
+        known: Array | None = None,
     ) -> Self:
         """The marginal is that of `values`, and C/C(0) is `known`, if these are given."""
         values = paths if values is None else values
@@ -73,7 +77,7 @@ def score(model: Portrait, data: Portrait, fit_lag: int) -> Scores:
     return Scores(
         _ratio(model.std, data.std),
         _kolmogorov_smirnov(model.marginal, data.marginal),
-        *misses(model.correlation.value, data.correlation.value, fit_lag),
+        *rms_gaps(model.correlation.value, data.correlation.value, fit_lag),
         _ratio(model.energy_std, data.energy_std),
         _kolmogorov_smirnov(model.energy_marginal, data.energy_marginal),
     )

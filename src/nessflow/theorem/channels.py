@@ -5,19 +5,21 @@ from dataclasses import dataclass
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.streams import Series, derived
+from nessflow.estimators.streams import ArrayOrStream, map_lazily
 
 
 @dataclass(frozen=True)
 class Channels:
     """du = 𝒦u dt + dM, sampled. Each has the shape (replicas, samples)."""
 
-    value: Series
-    drift: Series  # 𝒦u
-    noise: Series | None = None  # dM over the interval that ends at the sample, unless it is zero
+    value: ArrayOrStream
+    drift: ArrayOrStream  # 𝒦u
+    noise: ArrayOrStream | None = (
+        None  # dM over the interval that ends at the sample, unless it is zero
+    )
 
     @property
-    def series(self) -> list[Series]:
+    def series(self) -> list[ArrayOrStream]:
         return [self.value, self.drift] + ([] if self.noise is None else [self.noise])
 
 
@@ -41,7 +43,7 @@ def power(u: Channels, n: int, heating: float, step: float) -> Channels:
             *(chord(n) * dM - n * chord(n - 1) * heating * step / 2 for dM in noise),
         ]
 
-    return Channels(*derived(raised, *u.series))
+    return Channels(*map_lazily(raised, *u.series))
 
 
 def bath_power(p: Channels, friction: float, temperature: float, step: float) -> Channels:
@@ -50,7 +52,7 @@ def bath_power(p: Channels, friction: float, temperature: float, step: float) ->
     def given(square: Array, drift: Array, noise: Array) -> list[Array]:
         return [friction * (temperature - square), -friction * drift, -friction * noise]
 
-    return Channels(*derived(given, *power(p, 2, 2 * friction * temperature, step).series))
+    return Channels(*map_lazily(given, *power(p, 2, 2 * friction * temperature, step).series))
 
 
 def total_flux(bulk: Channels, left: Channels, right: Channels, sites: int) -> Channels:
@@ -64,4 +66,4 @@ def total_flux(bulk: Channels, left: Channels, right: Channels, sites: int) -> C
         inner = (sites - 2) * value, (sites - 2) * drift, 0
         return [(J + R - L) / sites for J, L, R in zip(inner, ends[:3], ends[3:], strict=True)]
 
-    return Channels(*derived(total, *bulk.series, *left.series, *right.series))
+    return Channels(*map_lazily(total, *bulk.series, *left.series, *right.series))

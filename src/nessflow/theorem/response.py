@@ -17,7 +17,7 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import correlate
 from nessflow.estimators.resampling import Estimate
-from nessflow.streams import Series, derived
+from nessflow.estimators.streams import ArrayOrStream, map_lazily
 
 
 def force_score(noise: Array, friction: float, temperature: float, step: float) -> Array:
@@ -32,9 +32,14 @@ SCORES = {"force": force_score, "temperature": temperature_score}
 
 
 def step_response(
-    observables: Sequence[Series], noise: Series, kind: str, *, lags: int, **bath: float
+    observables: Sequence[ArrayOrStream],
+    noise: ArrayOrStream,
+    kind: str,
+    *,
+    lags: int,
+    **bath: float,
 ) -> Estimate:
     """Of shape (observables, lags), at the times h, 2h, ... `bath` is what the score takes."""
-    (score,) = derived(lambda dM: [SCORES[kind](dM, **bath)], noise)
+    (score,) = map_lazily(lambda dM: [SCORES[kind](dM, **bath)], noise)
     impulses = correlate([(score, u) for u in observables], lags - 1)
     return replace(impulses, means=np.cumsum(impulses.means, axis=-1)).jackknife()

@@ -26,8 +26,8 @@ from scipy.ndimage import maximum_filter1d
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import correlate
 from nessflow.estimators.resampling import Estimate, Groups
-from nessflow.memory.series import matrix_multiply, matrix_reciprocal
-from nessflow.streams import derived
+from nessflow.estimators.streams import map_lazily
+from nessflow.memory.power_series import matrix_multiply, matrix_reciprocal
 from nessflow.theorem.channels import Channels
 
 # "xy" is ⟨y(t) x(0)ᵀ⟩, with a for 𝒦u, b for 𝒦u half a sample later, and M for dM.
@@ -65,7 +65,7 @@ def measure_terms(u: Channels, *, lags: int, step: float) -> Terms:
 
 
 def measure_matrix_terms(basis: Sequence[Channels], *, lags: int, step: float) -> Terms:
-    factors = (derived(partial(_factors, step), *u.series) for u in basis)
+    factors = (map_lazily(partial(_factors, step), *u.series) for u in basis)
     members = [dict(zip("uabM", series, strict=False)) for series in factors]
     pairs = {
         (early + late, i, j): (first[early], second[late])

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from enum import StrEnum
 
 import numpy as np
 
@@ -17,10 +18,19 @@ KERNEL, W_TERM = np.array([1, 0, 0]), np.array([0, 0, 1])
 CLASSICAL_GAP, GENERALIZED_GAP = np.array([1, -1, 0]), np.array([1, -1, -1])
 
 
+class Obstacle(StrEnum):
+    """Why a verdict is undecided. The value is the label that users see."""
+
+    NOT_STATIONARY = "not stationary"
+    COARSE_SAMPLING = "sampling too coarse"
+    TOO_LITTLE_DATA = "too little data"
+
+
 @dataclass(frozen=True)
 class Verdict:
     name: str  # classical, generalized or undecided
     reason: str
+    obstacle: Obstacle | None = None
 
 
 def largest_share(curves: Groups, combination: Array, scale: float | None = None) -> Estimate:
@@ -37,10 +47,10 @@ def height(curves: Groups) -> float:
     return float(min(np.abs(curves.mean[0]).max(), 2 * np.abs(curves.mean[1:, 0]).sum()))
 
 
-def judge(curves: Groups, *, stationary: bool, scale: float | None = None) -> Verdict:
+def fdt_verdict(curves: Groups, *, stationary: bool, scale: float | None = None) -> Verdict:
     """`curves` are those of `Terms`. A `scale` stands in for the peak of K."""
     if not stationary:
-        return Verdict("undecided", "not stationary")
+        return Verdict("undecided", Obstacle.NOT_STATIONARY.value, Obstacle.NOT_STATIONARY)
     kernel, gap, w = (_combined(curves, c).jackknife() for c in (KERNEL, GENERALIZED_GAP, W_TERM))
     allowed = TOLERANCE * (scale or height(curves))
     # The theorem is exact in a steady state, so what it misses is an error of the time grids.
@@ -88,9 +98,10 @@ def _octave_means(curves: Groups, combination: Array) -> Estimate:
 
 
 def _too_coarse(finding: str) -> Verdict:
-    return Verdict("undecided", f"sampling too coarse: {finding}; lower run.sample_every")
+    reason = f"{Obstacle.COARSE_SAMPLING}: {finding}; lower run.sample_every"
+    return Verdict("undecided", reason, Obstacle.COARSE_SAMPLING)
 
 
 def _too_little_data(excess: float) -> Verdict:
     cure = f"take {more_data(excess)}, by run.replicas or run.fine_duration"
-    return Verdict("undecided", f"too little data: {cure}")
+    return Verdict("undecided", f"{Obstacle.TOO_LITTLE_DATA}: {cure}", Obstacle.TOO_LITTLE_DATA)

@@ -1,18 +1,38 @@
-"""The bonds. A scalar one has the energy V(δq), and one between vectors V(|δq|)."""
+"""The forces, the energy and the transmitted power of a network's bonds.
+
+A bond has the energy V(δq) if displacements are scalars, and V(|δq|) if they are vectors. Its
+tension ∇V is the force on its first site. Pinning is treated as a bond from the wall.
+
+Throughout, `m` is a `NetworkModel`, and `s` is a `NetworkState` viewed as `LaneRows`.
+"""
 
 import math
 from typing import Any
 
-from nessflow.arrays import Array
-from nessflow.simulation.lane_math import compiled, inlined
-from nessflow.simulation.lanes import rows
-from nessflow.simulation.network.state import Model, State, view
+from numba.extending import overload
 
-TINY = 1e-300  # keeps a bond of no length from dividing by zero
+from nessflow.arrays import Array
+from nessflow.simulation.network.state import NetworkModel, NetworkState, view
+from nessflow.simulation.simd.functions import OPTIONS, compiled, inlined
+from nessflow.simulation.simd.lanes import rows
+
+TINY = 1e-300  # avoids a division by zero for a bond with no stretch
+
+
+def _transverse_stiffness(potential: Any, square: Any, axes: tuple[int, ...]) -> Any:
+    """Return V'/x, the stiffness of a bond across its direction, from its squared stretch."""
+    return potential.slope_per_length(square)
+
+
+@overload(_transverse_stiffness, jit_options=OPTIONS, strict=False)
+def _compile_transverse_stiffness(potential: Any, square: Any, axes: Any) -> Any:
+    """A scalar bond has no direction across it, so only vectors need `slope_per_length`."""
+    return _transverse_stiffness if len(axes) > 1 else lambda potential, square, axes: 0.0
 
 
 @inlined
-def _square(m: Model, s: State, i: int, j: int) -> Any:
+def _square(m: NetworkModel, s: NetworkState, i: int, j: int) -> Any:
+    """Return |δq|² between the sites whose first rows are i and j."""
     total = (s.x[j] - s.x[i]) ** 2
     for axis in range(1, len(m.axes)):
         total += (s.x[j + axis] - s.x[i + axis]) ** 2
@@ -20,18 +40,21 @@ def _square(m: Model, s: State, i: int, j: int) -> Any:
 
 
 @inlined
-def _stretch(m: Model, s: State, i: int, j: int) -> Any:
+def _stretch(m: NetworkModel, s: NetworkState, i: int, j: int) -> Any:
     return s.x[j] - s.x[i] if len(m.axes) == 1 else math.sqrt(_square(m, s, i, j))
 
 
 @inlined
-def _pull(m: Model, s: State, potential: Any, spacing: float, bonds: Array, first: int) -> None:
+def _pull(
+    m: NetworkModel, s: NetworkState, potential: Any, spacing: float, bonds: Array, first: int
+) -> None:
+    """Add the forces of these bonds, and store their tensions from bond number `first` on."""
     for index in range(len(bonds)):
         i, j = bonds[index, 0], bonds[index, 1]
-        secant = potential.secant(_square(m, s, i, j))
+        stiffness = _transverse_stiffness(potential, _square(m, s, i, j), m.axes)
         for axis in range(len(m.axes)):
             x, row = s.x[j + axis] - s.x[i + axis], (first + index) * len(m.axes) + axis
-            s.tension[row] = secant * x
+            s.tension[row] = stiffness * x
             if len(m.axes) == 1:
                 s.tension[row] = potential.slope(x, spacing + x)
             tension = s.tension[row]
@@ -40,7 +63,14 @@ def _pull(m: Model, s: State, potential: Any, spacing: float, bonds: Array, firs
 
 
 @inlined
-def update_forces(m: Model, s: State) -> None:
+def update_forces(m: NetworkModel, s: NetworkState) -> None:
+    """Compute `s.force` and `s.tension` at the current positions.
+
+    Parameters
+    ----------
+    m, s
+        The parameters, and the state, which is changed in place.
+    """
     for row in range(len(m.push)):
         s.force[row] = m.push[row]
     _pull(m, s, m.bond, m.spacing, m.bonds, 0)
@@ -48,36 +78,84 @@ def update_forces(m: Model, s: State) -> None:
 
 
 @inlined
-def along_tension(m: Model, s: State, bond: int, values: Any) -> Any:
-    """The dot product of a bond's tension with these rows of its carrier, over that one's mass."""
+def along_tension(m: NetworkModel, s: NetworkState, bond: int, values: Any) -> Any:
+    """Compute a · ∇V / mass, for a bond's tension ∇V and a vector a on the bond's carrier site.
+
+    With the momentum as a, this is the power that the bond transmits to its first site. See
+    `Network.carriers`.
+
+    Parameters
+    ----------
+    m, s
+        The parameters and the state.
+    bond
+        The index of the bond.
+    values
+        `LaneRows` with a row for each coordinate, such as `s.p`. They supply a.
+
+    Returns
+    -------
+    Lanes
+        The product for each replica.
+    """
     site, first = m.carriers[bond], bond * len(m.axes)
     total = values[site] * s.tension[first]
     for axis in range(1, len(m.axes)):
         total += values[site + axis] * s.tension[first + axis]
-    return total * m.mobility[site]
+    return total * m.inverse_mass[site]
 
 
 @inlined
-def power_drift(m: Model, s: State, bond: int) -> Any:
-    """𝒦 of a bond's power v · ∇V, with the Hessian V'' along the bond and V'/x across it."""
+def power_drift(m: NetworkModel, s: NetworkState, bond: int) -> Any:
+    """Compute the drift of a bond's power v · ∇V: its rate of change without the baths' noise.
+
+        𝒦(v · ∇V) = 𝒦v · ∇V + v · H δv
+
+    v is the velocity of the carrier site, and δv the relative velocity of the bond's ends. The
+    Hessian H of V is V'' along the bond and V'/x across it.
+
+    Parameters
+    ----------
+    m, s
+        The parameters and the state. `s.rate` must hold the current 𝒦p.
+    bond
+        The index of the bond.
+
+    Returns
+    -------
+    Lanes
+        The drift for each replica.
+    """
     i, j, site = m.bonds[bond, 0], m.bonds[bond, 1], m.carriers[bond]
     x, square = _stretch(m, s, i, j), _square(m, s, i, j)
     v_dv = v_along = dv_along = 0 * square
     for axis in range(len(m.axes)):
-        v, gap = s.p[site + axis] * m.mobility[site], s.x[j + axis] - s.x[i + axis]
-        dv = s.p[j + axis] * m.mobility[j] - s.p[i + axis] * m.mobility[i]
+        v, gap = s.p[site + axis] * m.inverse_mass[site], s.x[j + axis] - s.x[i + axis]
+        dv = s.p[j + axis] * m.inverse_mass[j] - s.p[i + axis] * m.inverse_mass[i]
         v_dv, v_along, dv_along = v_dv + v * dv, v_along + v * gap, dv_along + dv * gap
-    along, across = m.bond.curvature(x, m.spacing + x), m.bond.secant(square)
+    along, across = (
+        m.bond.curvature(x, m.spacing + x),
+        _transverse_stiffness(m.bond, square, m.axes),
+    )
     bending = across * v_dv + (along - across) * v_along * dv_along / (square + TINY)
     return along_tension(m, s, bond, s.rate) + (along * v_dv if len(m.axes) == 1 else bending)
 
 
 @compiled
-def measure_energy(m: Model, state: State, energy: Array) -> None:
+def measure_energy(m: NetworkModel, state: NetworkState, energy: Array) -> None:
+    """Compute the total energy: kinetic, in the bonds and in the pinning.
+
+    Parameters
+    ----------
+    m, state
+        The parameters, and the state as plain arrays.
+    energy
+        Receives the energy of each replica; of shape (WIDTH,).
+    """
     s, total = view(state), rows(energy)
     total[0] = 0.0
-    for row in range(len(m.mobility)):
-        total[0] += 0.5 * m.mobility[row] * s.p[row] ** 2
+    for row in range(len(m.inverse_mass)):
+        total[0] += 0.5 * m.inverse_mass[row] * s.p[row] ** 2
     for bond in range(len(m.bonds)):
         x = _stretch(m, s, m.bonds[bond, 0], m.bonds[bond, 1])
         total[0] += m.bond.energy(x, m.spacing + x)

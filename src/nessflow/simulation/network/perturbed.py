@@ -1,53 +1,72 @@
-"""The response of a chain to a step in a force or a temperature, from runs that take the step.
+"""Measure the response of a chain to a step in a force or a temperature, by applying the step.
 
-Once in each period of the fine stretch, two copies branch off the unperturbed run: one with the
-step, and one with its negative. They share their noise, so most of it cancels in their difference,
-and so does the response of second order.
+During the fine period, two copies branch off the unperturbed run, the trunk, every
+`Perturbation.period` samples: one with the step, and one with its negative. They share their noise,
+so most of it cancels in their difference, and so does the second-order response.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.logbook import READINGS, VALUE, Logbook
-from nessflow.simulation.network.dynamics import Oscillators
-from nessflow.simulation.runs import Conditions
+from nessflow.simulation.chain.system import ChainSystem
+from nessflow.simulation.network.dynamics import NetworkDynamics
+from nessflow.simulation.recorder import READINGS, VALUE, Recorder
+from nessflow.simulation.run_spec import Perturbation, RunSpec
 
 
-def batch_for(given: Mapping[str, Any]) -> Logbook:
-    return Logbook(Branches(given["system"], Conditions.of(given), **given["perturbation"]))
+def batch_for(spec: RunSpec[ChainSystem]) -> Recorder:
+    """Build the simulator of a perturbed chain. The runner calls this.
+
+    Parameters
+    ----------
+    spec
+        What to simulate. It must have a `perturbation`.
+
+    Returns
+    -------
+    Recorder
+        A batch that is ready for `start`.
+    """
+    return Recorder(Branches(spec))
 
 
 class Branches:
-    """Each observable is the change, per unit of the step, of one of the chain's or of a p²."""
+    """The `Dynamics` of an unperturbed chain and its two perturbed copies.
 
-    ledger: Sequence[str] = ()
+    Each observable is a response (u₊ - u₋) / (2 · size of the step). Here u is an observable of the
+    chain, or the square of one of its recorded momenta.
+    """
 
-    def __init__(
-        self, system: Mapping[str, Any], conditions: Conditions, *, period: int, **step: Any
-    ) -> None:
-        self.conditions, self.period, self.size = conditions, period, step["size"]
-        self.trunk = trunk = Oscillators(system, conditions)
-        self.branches = [_stepped(system, conditions, sign, **step) for sign in (1, -1)]
+    block_values: Sequence[str] = ()
+
+    def __init__(self, spec: RunSpec[ChainSystem]) -> None:
+        step = spec.perturbation
+        assert step is not None
+        self.spec, self.period, self.size = spec, step.period, step.size
+        self.trunk = trunk = NetworkDynamics(spec)
+        self.branches = [_stepped(spec, step, sign) for sign in (1, -1)]
         names = (*trunk.layout.observables, *(f"{p}^2" for p in trunk.network.tagged))
         self.layout = replace(trunk.layout, observables=names, flux=None, monitors=())
         self.readings: Sequence[str] = [f"fine/{name}" for name in names]
         self.profiles: dict[str, int] = {}
-        self.sites, self.width, self.stretch = trunk.sites, trunk.width, trunk.stretch
+        self.sites, self.width, self.chunk = trunk.sites, trunk.width, trunk.chunk
 
     @property
     def arrays(self) -> dict[str, Array]:
+        """Every array that changes during the run, of the trunk and of both branches."""
         runs = enumerate((self.trunk, *self.branches))
         return {f"{i}/{name}": values for i, run in runs for name, values in run.arrays.items()}
 
     def start(self, streams: Sequence[np.random.Generator]) -> None:
+        """Start the trunk. The branches are copied from it later."""
         self.trunk.start(streams)
 
     def advance(self, samples: range) -> Array:
+        """Advance over these samples, and return the responses; zero before the fine period."""
         schedule, names = self.layout.schedule, self.layout.observables
         first = schedule.samples - schedule.fine_samples
         readings = np.zeros((len(samples), len(READINGS), len(names), self.width))
@@ -65,21 +84,27 @@ class Branches:
         return readings / (2 * self.size)
 
     def close_block(self) -> dict[str, Array]:
-        """A branch takes over the trunk's books, so its own do not balance."""
+        """Check the trunk's energy balance, and that the branches' momenta are finite.
+
+        A branch's state is overwritten with the trunk's at each fork, so its own energy balance
+        does not hold.
+        """
         finite = [np.isfinite(branch.state.p).all(axis=0) for branch in self.branches]
-        return {"sound": np.all([self.trunk.close_block()["sound"], *finite], axis=0)}
+        return {"stable": np.all([self.trunk.close_block()["stable"], *finite], axis=0)}
 
     def close_segment(self, samples: int) -> dict[str, Array]:
+        """Return nothing, since a perturbed run has no profiles."""
         return {}
 
 
-def _stepped(
-    system: Mapping[str, Any], conditions: Conditions, sign: int, kind: str, bath: str, size: float
-) -> Oscillators:
-    (T_L, T_R), step = conditions.temperatures, sign * size
-    if kind == "temperature":
-        baths = (T_L + step, T_R) if bath == "left" else (T_L, T_R + step)
-        return Oscillators(system, replace(conditions, temperatures=baths))
-    run = Oscillators(system, conditions)
-    run.model.push[run.model.tagged[0 if bath == "left" else -1]] = step
+def _stepped(spec: RunSpec[ChainSystem], step: Perturbation, sign: int) -> NetworkDynamics:
+    """Build a copy of the chain to which sign · step is applied."""
+    size, is_left = sign * step.size, step.bath == "left"
+    if step.kind == "temperature":
+        heated = (
+            replace(spec, T_L=spec.T_L + size) if is_left else replace(spec, T_R=spec.T_R + size)
+        )
+        return NetworkDynamics(heated)
+    run = NetworkDynamics(spec)
+    run.model.push[run.model.tagged[0 if is_left else -1]] = size
     return run

@@ -1,72 +1,115 @@
-"""What the compiled loop works on. Row `site * components + axis` holds one coordinate."""
+"""The parameters and the state of a network, in the form that the compiled loop works on.
+
+Row `site * components + axis` of an array holds one coordinate, and each column is a replica. The
+wall has rows too, after those of the last site.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.networks import Network
-from nessflow.simulation.lane_math import inlined
-from nessflow.simulation.lanes import rows
-from nessflow.simulation.state import aligned_zeros
+from nessflow.simulation.network.topology import Network
+from nessflow.simulation.simd.functions import inlined
+from nessflow.simulation.simd.lanes import rows
+from nessflow.simulation.simd.width import aligned_zeros
 
-HALF, WHOLE = 0, 1  # of a step
+HALF, WHOLE = 0, 1  # indices into `Baths.maps`: for half a time step, and for a whole one
 
 
 class Baths(NamedTuple):
-    """One for each coordinate of a site that touches a bath."""
+    """The baths of a network, with one entry for each coordinate of a site that has a bath.
 
-    rows: Array
+    A Langevin bath maps p to p - loss p + kick ξ, where ξ is a standard normal number. Its noise
+    increment sqrt(2γT) ΔW is wiener ξ.
+    """
+
+    rows: Array  # the row of the coordinate that each acts on
     rates: Array  # γ/m
     temperatures: Array
-    maps: Array  # (HALF or WHOLE, baths, 3): p → p - loss p + kick ξ, and the size of sqrt(2γT) ΔW
+    maps: Array  # (HALF or WHOLE, baths, 3): loss, kick and wiener
     inertia: float  # θ of Nosé-Hoover thermostats; 0 for Langevin baths
 
 
-class Model(NamedTuple):
-    """Sites are given by their first rows."""
+class NetworkModel(NamedTuple):
+    """The constant parameters of a network. A site is identified by its first row."""
 
-    axes: tuple[int, ...]  # a tuple's length is known to the compiler
+    axes: tuple[int, ...]  # 0, 1, ... for each component; the compiler knows a tuple's length
     dt: float
     spacing: float
-    bond: Any
-    onsite: Any
-    bonds: Array
-    pins: Array  # bonds from the wall, with the pinning potential
-    mobility: Array  # 1/m of each row, and 0 of the wall's
-    push: Array  # a constant force on each row
+    bond: Any  # the bond potential
+    onsite: Any  # the pinning potential, or `Unpinned`
+    bonds: Array  # (bonds, 2): the two sites of each
+    pins: Array  # (pins, 2): bonds from the wall to each site, with the pinning potential
+    inverse_mass: Array  # 1/m for each row, and 0 for the wall's rows
+    push: Array  # a constant external force on each row
     baths: Baths
-    carriers: Array  # as in `Network`, as is the next
-    weights: Array
-    exposed: Array  # the bonds of J_av whose carriers have a bath
-    tagged: Array
+    carriers: Array  # `Network.carriers`
+    weights: Array  # `Network.weights`
+    exposed: Array  # the bonds that give J_av a noise term, as their carriers have a bath
+    tagged: Array  # the sites whose momenta are recorded
 
 
-class State(NamedTuple):
-    """Arrays of shape (rows, WIDTH) in Python; in compiled code, `Rows` that view them."""
+class NetworkState(NamedTuple):
+    """The positions, momenta and running sums of all replicas.
 
-    x: Any
-    p: Any
-    force: Any
+    In Python the arrays have the shape (rows, WIDTH); compiled code views them as `LaneRows`.
+    """
+
+    x: Any  # displacement
+    p: Any  # momentum
+    force: Any  # without the baths
     tension: Any  # for each bond and axis, and then for each pin and axis
     drag: Any  # ζ of each Nosé-Hoover thermostat
-    heat: Any  # taken from each bath in this block
-    kick: Any  # the last sqrt(2γT) ΔW on each row
-    noise: Any  # their sums since the last sample, and in the last row that of J_av
+    heat: Any  # the energy taken from each bath in this block
+    kick: Any  # the latest noise increment sqrt(2γT) ΔW of each row
+    noise: Any  # the sums of those since the last sample; an extra last row holds J_av's
     rate: Any  # 𝒦p of each row
-    sums: Any  # over this segment: rows 2 i and 2 i + 1 hold those of p and p² of row i
-    powers: Any  # the same of each bond's power
+    sums: Any  # rows 2 i and 2 i + 1: the sums of p and of p² of row i over this segment
+    powers: Any  # the sum of each bond's power over this segment
 
 
 @inlined
-def view(s: State) -> State:
-    return State(
+def view(s: NetworkState) -> NetworkState:
+    """View the arrays of a state as `LaneRows`, in compiled code.
+
+    Parameters
+    ----------
+    s
+        The state as plain arrays.
+
+    Returns
+    -------
+    NetworkState
+        Views of the same memory.
+    """
+    return NetworkState(
         rows(s.x), rows(s.p), rows(s.force), rows(s.tension), rows(s.drag), rows(s.heat),
         rows(s.kick), rows(s.noise), rows(s.rate), rows(s.sums), rows(s.powers),
     )  # fmt: skip
 
 
 def build_baths(network: Network, temperatures: Array, dt: float, inertia: float) -> Baths:
+    """Tabulate the baths, with the coefficients of their exact Ornstein-Uhlenbeck step.
+
+        p → exp(-γt/m) p + sqrt(mT (1 - exp(-2γt/m))) ξ,  for t = dt/2 and t = dt.
+
+    Parameters
+    ----------
+    network
+        The sites and their baths.
+    temperatures
+        The temperature of each bath, in the shape of `network.baths`.
+    dt
+        The time step.
+    inertia
+        The response time θ of Nosé-Hoover thermostats, or 0 for Langevin baths.
+
+    Returns
+    -------
+    Baths
+        One entry for each coordinate that a bath acts on.
+    """
     count = network.components
     per_site = network.masses[network.baths], network.frictions, temperatures
     m, friction, T = (np.repeat(values, count) for values in per_site)
@@ -79,10 +122,30 @@ def build_baths(network: Network, temperatures: Array, dt: float, inertia: float
 
 def build_model(
     network: Network, bond: Any, onsite: Any, baths: Baths, *, spacing: float, dt: float
-) -> Model:
+) -> NetworkModel:
+    """Collect the parameters of the compiled loop, with rows in place of site indices.
+
+    Parameters
+    ----------
+    network
+        The sites and bonds.
+    bond, onsite
+        The bond and pinning potentials. If all parameters of `onsite` are 0, no site is pinned.
+    baths
+        The result of `build_baths`.
+    spacing
+        The length of a bond whose stretch is zero.
+    dt
+        The time step.
+
+    Returns
+    -------
+    NetworkModel
+        The model, with no external force.
+    """
     count, sites = network.components, np.arange(network.wall if any(onsite) else 0)
-    mobility = np.repeat(np.append(1 / network.masses, 0), count)
-    return Model(
+    inverse_mass = np.repeat(np.append(1 / network.masses, 0), count)
+    return NetworkModel(
         axes=tuple(range(count)),
         dt=float(dt),
         spacing=float(spacing),
@@ -90,8 +153,8 @@ def build_model(
         onsite=onsite,
         bonds=count * network.bonds,
         pins=count * np.column_stack([np.full_like(sites, network.wall), sites]),
-        mobility=mobility,
-        push=np.zeros_like(mobility),
+        inverse_mass=inverse_mass,
+        push=np.zeros_like(inverse_mass),
         baths=baths,
         carriers=count * network.carriers,
         weights=network.weights,
@@ -100,8 +163,20 @@ def build_model(
     )
 
 
-def state_at_rest(model: Model) -> State:
-    n, bonds, baths = len(model.mobility), len(model.bonds), len(model.baths.rows)
+def state_at_rest(model: NetworkModel) -> NetworkState:
+    """Allocate the state of `WIDTH` replicas.
+
+    Parameters
+    ----------
+    model
+        Gives the numbers of coordinates, bonds and baths.
+
+    Returns
+    -------
+    NetworkState
+        Arrays of zeros.
+    """
+    n, bonds, baths = len(model.inverse_mass), len(model.bonds), len(model.baths.rows)
     tensions = len(model.axes) * (bonds + len(model.pins))
     sizes = n, n, n, tensions, baths, baths, n, n + 1, n, 2 * n, bonds
-    return State(*map(aligned_zeros, sizes))
+    return NetworkState(*map(aligned_zeros, sizes))

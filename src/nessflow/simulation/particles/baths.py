@@ -1,9 +1,10 @@
-"""The baths, each of which keeps Maxwell's distribution exactly, whatever the time step.
+"""The two baths of a fluid. Each preserves the Maxwell distribution exactly, at any time step.
 
     On each particle:    dp = -γ p/m dt + sqrt(2γT) dW
     Between each pair:   dp_i = -dp_j = [-γ w² e·(v_i - v_j) dt + sqrt(2γT) w dW] e
 
-e is the pair's axis and w = 1 - r/cutoff. The tagged coordinate is the x of particle 0.
+e is the unit vector along the pair, and w = 1 - r/cutoff. The *tagged* momentum, which is the one
+that is recorded, is the x component of particle 0.
 """
 
 import math
@@ -11,9 +12,9 @@ import math
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.lane_math import inlined
-from nessflow.simulation.noise import draw_normals
 from nessflow.simulation.particles.pairs import SQUARE, Fluid, Pairs, exchange
+from nessflow.simulation.simd.functions import inlined
+from nessflow.simulation.simd.random import draw_normals
 
 
 @inlined
@@ -23,7 +24,28 @@ def _normal(pairs: Pairs, index: int) -> float:
 
 @inlined
 def langevin(fluid: Fluid, p: Array, pairs: Pairs, generator: Array, time: float) -> float:
-    """Return the noise on the tagged momentum."""
+    """Apply a Langevin bath to each particle, by the exact Ornstein-Uhlenbeck step.
+
+        p → exp(-γt/m) p + sqrt(mT (1 - exp(-2γt/m))) ξ,  with ξ a standard normal number.
+
+    Parameters
+    ----------
+    fluid
+        The parameters of the fluid.
+    p
+        The momenta, of shape (particles, 3). They are changed in place.
+    pairs
+        Provides the array for the random numbers.
+    generator
+        The SFC64 state, of shape (1, 4). It is advanced in place.
+    time
+        The duration t.
+
+    Returns
+    -------
+    float
+        The noise increment sqrt(2γT) ΔW on the tagged momentum.
+    """
     draw_normals(generator, pairs.normals, (len(p) * fluid.dimensions + 1) // 2)
     loss = -math.expm1(-fluid.friction / fluid.mass * time)
     kick = math.sqrt(fluid.mass * fluid.temperature * loss * (2 - loss))
@@ -35,7 +57,7 @@ def langevin(fluid: Fluid, p: Array, pairs: Pairs, generator: Array, time: float
 
 @inlined
 def _approach(p: Array, pairs: Pairs, k: int) -> float:
-    """(x_i - x_j) · (p_i - p_j)."""
+    """Return (x_i - x_j) · (p_i - p_j) for the k-th pair."""
     i, j, total = pairs.listed[0, k], pairs.listed[1, k], 0.0
     for axis in range(3):
         total += pairs.values[axis, k] * (p[i, axis] - p[j, axis])
@@ -44,13 +66,13 @@ def _approach(p: Array, pairs: Pairs, k: int) -> float:
 
 @inlined
 def _weight(fluid: Fluid, pairs: Pairs, k: int) -> float:
-    """w/r."""
+    """Return w/r for the k-th pair."""
     return 1 / math.sqrt(pairs.values[SQUARE, k]) - 1 / fluid.potential.cutoff
 
 
 @inlined
 def _tagged_share(pairs: Pairs, k: int) -> float:
-    """What `exchange` gives to the tagged coordinate."""
+    """Return what `exchange` with an amount of 1 adds to the tagged momentum for the k-th pair."""
     return pairs.values[0, k] * (1.0 * (pairs.listed[0, k] == 0) - (pairs.listed[1, k] == 0))
 
 
@@ -58,9 +80,28 @@ def _tagged_share(pairs: Pairs, k: int) -> float:
 def shardlow(
     fluid: Fluid, p: Array, pairs: Pairs, count: int, generator: Array, time: float, back: bool
 ) -> float:
-    """One pair after another, by the implicit midpoint rule. Return the tagged noise.
+    """Apply the DPD bath by Shardlow's splitting: pair by pair, with the implicit midpoint rule.
 
-    Going `back` through the pairs every other time cancels the first-order error of their order.
+    Parameters
+    ----------
+    fluid
+        The parameters of the fluid.
+    p
+        The momenta, of shape (particles, 3). They are changed in place.
+    pairs, count
+        The pairs after `update_forces`, and the number of them within the cutoff.
+    generator
+        The SFC64 state, of shape (1, 4). It is advanced in place.
+    time
+        The time for which the bath acts.
+    back
+        Whether to take the pairs in reverse order. Doing so every other time cancels the
+        first-order error that their order causes.
+
+    Returns
+    -------
+    float
+        The noise increment on the tagged momentum, summed over its pairs.
     """
     draw_normals(generator, pairs.normals, (count + 1) // 2)
     damping = fluid.friction / fluid.mass * time
@@ -77,6 +118,22 @@ def shardlow(
 
 @inlined
 def tagged_friction(fluid: Fluid, p: Array, pairs: Pairs, count: int) -> float:
+    """Compute the friction force of either kind of bath on the tagged momentum.
+
+    Parameters
+    ----------
+    fluid
+        The parameters of the fluid.
+    p
+        The momenta, of shape (particles, 3).
+    pairs, count
+        The pairs after `update_forces`, and the number of them within the cutoff.
+
+    Returns
+    -------
+    float
+        The x component of -γ p/m, or for DPD of -γ Σ w² e·(v_i - v_j) e, for particle 0.
+    """
     if not fluid.pairwise:
         return -fluid.friction / fluid.mass * p[0, 0]
     total = 0.0

@@ -1,34 +1,62 @@
-"""Langevin particles and dissipative particle dynamics, as the `Dynamics` of a logbook."""
+"""Set up the compiled loop for a Langevin or DPD fluid, and compute its thermodynamic means."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import product
-from typing import Any
 
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.logbook import READINGS, Logbook
-from nessflow.simulation.noise import generator_of
-from nessflow.simulation.particles.pairs import Fluid, make_room
-from nessflow.simulation.particles.potentials import PAIRS
+from nessflow.simulation.particles.pairs import Fluid, allocate_pairs
 from nessflow.simulation.particles.steps import BLOWN_UP, NO_ROOM, OBSERVABLES, advance
-from nessflow.simulation.potentials import from_section
-from nessflow.simulation.runs import Conditions
-from nessflow.storage.recording import Layout
+from nessflow.simulation.particles.systems import DPDSystem, ParticleSystem
+from nessflow.simulation.potential_base import PAIR_METHODS, require_methods
+from nessflow.simulation.recorder import READINGS, Recorder
+from nessflow.simulation.recording import Layout
+from nessflow.simulation.run_spec import RunSpec
+from nessflow.simulation.simd.random import generator_of
 
-SKIN, SKIN_STEPS = 0.3, 15  # of the mean distance between particles, and of a thermal step
-PARTICLE_STEPS_PER_STRETCH = 10**6
+# The skin of the neighbour list is SKIN mean distances between particles, plus the distance covered
+# in SKIN_STEPS steps at the thermal speed.
+SKIN, SKIN_STEPS = 0.3, 15
+PARTICLE_STEPS_PER_CHUNK = 10**6
 MONITORS = ("temperature", "pressure", "energy")
-HOTTEST_SOUND = 20  # times the temperature that the baths and the start account for
+# A run has blown up if its temperature exceeds, by this factor, what the baths, the initial
+# temperature and the potential energy account for.
+HOTTEST_STABLE = 20
 
 
-def batch_for(given: Mapping[str, Any]) -> Logbook:
-    return Logbook(Particles(given["system"], Conditions.of(given)))
+def batch_for(spec: RunSpec[ParticleSystem]) -> Recorder:
+    """Build the simulator of a fluid. The runner calls this.
+
+    Parameters
+    ----------
+    spec
+        What to simulate.
+
+    Returns
+    -------
+    Recorder
+        A batch that is ready for `start`.
+    """
+    return Recorder(ParticleDynamics(spec))
 
 
 def crystal(particles: int, dimensions: int) -> Array:
-    """At least so many points in the unit box: cubic or face-centred, whichever is roomier."""
+    """Build a simple or a face-centred cubic lattice, whichever keeps its points further apart.
+
+    Parameters
+    ----------
+    particles
+        The least number of points.
+    dimensions
+        The dimension of the box.
+
+    Returns
+    -------
+    Array
+        Points in the unit box, of shape (points, dimensions).
+    """
 
     def points(face_centred: bool) -> tuple[float, Array]:
         corners = [c for c in product((0, 0.5), repeat=dimensions) if sum(c) % 1 == 0]
@@ -41,68 +69,79 @@ def crystal(particles: int, dimensions: int) -> Array:
     return max(points(False), points(True), key=lambda found: found[0])[1]
 
 
-class Particles:
+class ParticleDynamics:
+    """The `Dynamics` of one replica of a Langevin or DPD fluid."""
+
     width = 1
-    ledger: Sequence[str] = MONITORS
+    block_values: Sequence[str] = MONITORS
     readings: Sequence[str] = (
         *(f"{kind}/{u}" for kind in ("fine", "drift") for u in OBSERVABLES),
         "noise/p_x",
     )
 
-    def __init__(self, system: Mapping[str, Any], conditions: Conditions) -> None:
-        self.conditions, self.schedule = conditions, conditions.schedule
-        self.sites, dimensions = system["particles"], system["dimensions"]
-        distance = system["density"] ** (-1 / dimensions)
-        speed = math.sqrt(conditions.temperatures[0] / system["mass"])
+    def __init__(self, spec: RunSpec[ParticleSystem]) -> None:
+        self.spec, self.schedule, system = spec, spec.schedule, spec.system
+        require_methods(system.potential, *PAIR_METHODS)
+        self.sites, dimensions = system.particles, system.dimensions
+        distance = system.density ** (-1 / dimensions)
+        speed = math.sqrt(spec.temperatures[0] / system.mass)
         self.fluid = Fluid(
             dimensions=dimensions,
             side=distance * self.sites ** (1 / dimensions),
             skin=SKIN * distance + SKIN_STEPS * self.schedule.dt * speed,
-            potential=from_section(PAIRS, system["potential"]),
-            mass=float(system["mass"]),
-            friction=float(system["friction"]),
-            temperature=conditions.temperatures[0],
-            pairwise=system["kind"] == "dpd",
+            potential=system.potential,
+            mass=float(system.mass),
+            friction=float(system.friction),
+            temperature=spec.temperatures[0],
+            pairwise=isinstance(system, DPDSystem),
             dt=float(self.schedule.dt),
         )
         self.x, self.p = np.zeros((2, self.sites, 3))
         self.generator, self.sums = np.zeros((1, 4), np.uint64), np.zeros(3)
-        self.pairs = make_room(self.sites, 2 * self.sites)
+        self.pairs = allocate_pairs(self.sites, 2 * self.sites)
         self.layout = Layout(self.schedule, OBSERVABLES, None, MONITORS, 1.0)
         self.profiles: dict[str, int] = {}
         work = self.sites * self.schedule.steps_per_sample
-        self.stretch = max(1, PARTICLE_STEPS_PER_STRETCH // work)
+        self.chunk = max(1, PARTICLE_STEPS_PER_CHUNK // work)
 
     @property
     def arrays(self) -> dict[str, Array]:
+        """Every array that changes during the run, by name."""
         return {"x": self.x, "p": self.p, "generator": self.generator, "sums": self.sums}
 
     def start(self, streams: Sequence[np.random.Generator]) -> None:
-        """On random sites of a crystal, with Maxwellian momenta whose sum is zero."""
+        """Start on random sites of a crystal, with Maxwellian momenta whose sum is zero."""
         (stream,), fluid, axes = streams, self.fluid, np.s_[:, : self.fluid.dimensions]
         points = stream.choice(crystal(self.sites, fluid.dimensions), self.sites, replace=False)
-        spread = math.sqrt(fluid.mass * self.conditions.initial_temperature)
+        spread = math.sqrt(fluid.mass * self.spec.initial_temperature)
         self.x[axes], self.p[axes] = fluid.side * points, stream.normal(0, spread, points.shape)
         self.p -= self.p.mean(axis=0)
         self.generator[0] = generator_of(stream)
 
     def advance(self, samples: range) -> Array:
-        """If the list of pairs fills up, it starts again with a longer one."""
+        """Advance over these samples, and return their readings.
+
+        If the neighbour list overflows, the same samples are run again with a longer list.
+        """
         state = tuple(values.copy() for values in self.arrays.values())
         readings = np.zeros((len(samples), len(READINGS), len(OBSERVABLES)))
         steps = self.schedule.steps_per_sample
         outcome = advance(self.fluid, state, self.pairs, steps, samples.start, readings)
         if outcome == BLOWN_UP:
-            raise self.conditions.blow_up(samples.start // self.schedule.samples_per_block)
+            raise self.spec.blow_up(samples.start // self.schedule.samples_per_block)
         if outcome == NO_ROOM:
-            self.pairs = make_room(self.sites, 3 * self.pairs.listed.shape[1] // 2)
+            self.pairs = allocate_pairs(self.sites, 3 * self.pairs.listed.shape[1] // 2)
             return self.advance(samples)
         for values, reached in zip(self.arrays.values(), state, strict=True):
             values[...] = reached
         return readings[..., None]
 
     def close_block(self) -> dict[str, Array]:
-        """Pairwise baths leave the centre of mass at rest, which takes its degrees of freedom."""
+        """Return the block means of the temperature, the virial pressure and the energy.
+
+        The DPD bath leaves the centre of mass at rest, so its degrees of freedom do not count
+        towards the temperature.
+        """
         fluid, means = self.fluid, self.sums[:, None] / self.schedule.samples_per_block
         kinetic, potential, virial = means
         self.sums[:] = 0
@@ -111,9 +150,10 @@ class Particles:
             "temperature": temperature,
             "pressure": (2 * kinetic + virial) / (fluid.dimensions * fluid.side**fluid.dimensions),
             "energy": kinetic + potential,
-            "sound": temperature
-            < HOTTEST_SOUND * (self.conditions.hottest + np.abs(potential) / self.sites),
+            "stable": temperature
+            < HOTTEST_STABLE * (self.spec.hottest + np.abs(potential) / self.sites),
         }
 
     def close_segment(self, samples: int) -> dict[str, Array]:
+        """Return nothing, since a fluid has no profiles."""
         return {}

@@ -1,33 +1,48 @@
-"""The pairs that lie within a reach of each other, from cell lists, in time linear in their count.
+"""Build the neighbour list, the pairs within some distance, from cell lists in linear time.
 
-Positions have the shape (particles, 3) and are never wrapped. A plane has z = 0.
+Positions have the shape (particles, 3) and are never wrapped into the box. In two dimensions, z =
+0.
 """
 
 import numpy as np
 from numba import njit
 
 from nessflow.arrays import Array
-from nessflow.simulation.lane_math import inlined
+from nessflow.simulation.simd.functions import inlined
 
-CROWDED = 20  # particles in a cell as wide as the reach; then half as wide is quicker
-allocating = njit(cache=True, error_model="numpy")
+CROWDED = 20  # with more particles in a cell as wide as the reach, half-width cells are faster
+allocating = njit(cache=True, error_model="numpy")  # like `compiled`, but may allocate arrays
 
 
 @inlined
 def nearest_image(gap: float, side: float) -> float:
+    """Apply the minimum image convention to one component of a separation.
+
+    Parameters
+    ----------
+    gap
+        The difference between two coordinates.
+    side
+        The side of the periodic box.
+
+    Returns
+    -------
+    float
+        The equivalent difference between -side/2 and side/2.
+    """
     return gap - side * np.rint(gap * (1 / side))
 
 
 @inlined
 def _around(cell: int, cells: int, span: int) -> tuple[int, int]:
-    """The first of the cells within `span` along an axis, and their number."""
+    """Return the first of the cells within `span` of a cell along one axis, and their number."""
     count = min(cells, 2 * span + 1)
     return (cell - span) % cells if count < cells else 0, count
 
 
 @allocating
 def _sorted_by_cell(x: Array, side: float, cells: tuple[int, int, int]) -> tuple[Array, Array]:
-    """The particles in the order of their cells, and where each cell starts in that order."""
+    """Return the particles' indices sorted by cell, and where each cell starts among them."""
     homes, starts = (
         np.zeros(len(x), np.int64),
         np.zeros(cells[0] * cells[1] * cells[2] + 1, np.int64),
@@ -50,7 +65,7 @@ def _sorted_by_cell(x: Array, side: float, cells: tuple[int, int, int]) -> tuple
 def _collect(
     cell: int, cells: tuple[int, int, int], span: int, starts: Array, order: Array, near: Array
 ) -> int:
-    """Fill `near` with the particles of a cell and of the later ones around it; return how many."""
+    """Fill `near` with the particles of a cell and of its later neighbours; return how many."""
     found = 0
     x0, nx = _around(cell // (cells[1] * cells[2]), cells[0], span)
     y0, ny = _around(cell // cells[2] % cells[1], cells[1], span)
@@ -75,7 +90,24 @@ def _wrapped(cell: int, cells: int) -> int:
 
 @allocating
 def list_pairs(x: Array, side: float, dimensions: int, reach: float, pairs: Array) -> int:
-    """Fill `pairs`, of shape (2, room), with each pair once. Return their number, or -1."""
+    """List each pair of particles that are closer than `reach`, once.
+
+    Parameters
+    ----------
+    x
+        The positions, of shape (particles, 3).
+    side, dimensions
+        The side and the dimension of the periodic box.
+    reach
+        The distance below which a pair is listed, between nearest images.
+    pairs
+        Receives the two particle indices of each pair; of shape (2, room).
+
+    Returns
+    -------
+    int
+        The number of pairs, or -1 if `pairs` may be too short for them.
+    """
     span = 2 if len(x) * (reach / side) ** dimensions > CROWDED else 1
     n = max(1, int(min(span * side / reach, (len(x) / 2) ** (1 / dimensions))))
     cells = n, n, n if dimensions == 3 else 1
@@ -101,5 +133,6 @@ def list_pairs(x: Array, side: float, dimensions: int, reach: float, pairs: Arra
                 )
             for k in range(np.uint64(index + 1), np.uint64(found)):
                 pairs[0, count], pairs[1, count] = i, near[k]
-                count += np.uint64(squares[k] < reach * reach)  # a branch would be a coin toss
+                # An `if` here would be slow, since the CPU cannot predict its outcome.
+                count += np.uint64(squares[k] < reach * reach)
     return int(np.int64(count))

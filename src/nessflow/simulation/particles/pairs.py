@@ -1,4 +1,7 @@
-"""The forces between particles, in short passes that the compiler can vectorise."""
+"""The forces, the energy and the virial of the pairs in a neighbour list.
+
+The work is split into short loops, which the compiler can vectorise.
+"""
 
 import math
 from typing import Any, NamedTuple
@@ -6,37 +9,53 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.fold import WIDTH
-from nessflow.simulation.lane_math import inlined
 from nessflow.simulation.particles.neighbours import nearest_image
+from nessflow.simulation.simd.functions import inlined
+from nessflow.simulation.simd.width import WIDTH
 
-SQUARE, PULL = 3, 4  # rows of `Pairs.values` after the separation
+SQUARE, PULL = 3, 4  # rows of `Pairs.values`, after the three components of the separation
 
 
 class Fluid(NamedTuple):
+    """The parameters of a fluid, in the form that the compiled loop works on."""
+
     dimensions: int
-    side: float  # of the box
+    side: float  # of the periodic box
     skin: float  # pairs are listed this far beyond the cutoff
-    potential: Any
+    potential: Any  # a `PairPotential`
     mass: float
     friction: float
     temperature: float
-    pairwise: bool  # do the baths act between particles?
+    pairwise: bool  # true for the DPD bath, false for a Langevin bath on each particle
     dt: float
 
 
 class Pairs(NamedTuple):
-    """Room to work in. Nothing here outlasts a call of the compiled loop."""
+    """The neighbour list and other working arrays. Each call of the compiled loop refills them."""
 
-    listed: Array  # (2, room): those that may be close
-    close: Array  # the indices of those within the cutoff
-    values: Array  # (5, room): x_i - x_j, its SQUARE, and V'/r
-    origin: Array  # the positions when the list was made
-    force: Array
-    normals: Array
+    listed: Array  # (2, room): the particles i and j of each pair within the cutoff plus the skin
+    close: Array  # (room,): the indices of the listed pairs that are within the cutoff
+    values: Array  # (5, room): x_i - x_j, then r² in row SQUARE and V'/r in row PULL
+    origin: Array  # (particles, 3): the positions when the list was made
+    force: Array  # (particles, 3): without the baths
+    normals: Array  # (1, 2, length): the random numbers of one bath step
 
 
-def make_room(particles: int, room: int) -> Pairs:
+def allocate_pairs(particles: int, room: int) -> Pairs:
+    """Allocate the neighbour list and the other working arrays.
+
+    Parameters
+    ----------
+    particles
+        The number of particles.
+    room
+        The largest number of pairs that the list can hold.
+
+    Returns
+    -------
+    Pairs
+        Arrays that have yet to be filled.
+    """
     return Pairs(
         listed=np.zeros((2, room), np.uint32),
         close=np.zeros(room, np.uint32),
@@ -49,7 +68,18 @@ def make_room(particles: int, room: int) -> Pairs:
 
 @inlined
 def farthest_move(x: Array, origin: Array) -> float:
-    """Its square; or infinity, if a position is not a number."""
+    """Find the largest squared distance that any particle has moved.
+
+    Parameters
+    ----------
+    x, origin
+        The current and the earlier positions, of shape (particles, 3).
+
+    Returns
+    -------
+    float
+        The largest |x - origin|², or inf if a position is not finite.
+    """
     most = total = 0.0
     for i in range(len(x)):
         a, b, c = x[i, 0] - origin[i, 0], x[i, 1] - origin[i, 1], x[i, 2] - origin[i, 2]
@@ -59,7 +89,24 @@ def farthest_move(x: Array, origin: Array) -> float:
 
 @inlined
 def update_forces(fluid: Fluid, x: Array, pairs: Pairs, listed: int) -> int:
-    """Return the number of close pairs."""
+    """Compute the forces, with the separation of each listed pair and whether it is in range.
+
+    Parameters
+    ----------
+    fluid
+        The parameters of the fluid.
+    x
+        The positions, of shape (particles, 3).
+    pairs
+        Holds the neighbour list. Its `values`, `close` and `force` are overwritten.
+    listed
+        The number of pairs in the list.
+
+    Returns
+    -------
+    int
+        The number of pairs within the cutoff.
+    """
     values, force, reach = pairs.values, pairs.force, fluid.potential.cutoff**2
     a, b, c, squares, pulls = values[0], values[1], values[2], values[SQUARE], values[PULL]
     for k in range(listed):
@@ -71,7 +118,7 @@ def update_forces(fluid: Fluid, x: Array, pairs: Pairs, listed: int) -> int:
     for k in range(listed):
         squares[k] = a[k] * a[k] + b[k] * b[k] + c[k] * c[k]
     for k in range(listed):
-        pulls[k] = fluid.potential.secant(squares[k])
+        pulls[k] = fluid.potential.slope_per_length(squares[k])
     count = np.uint64(0)
     for k in range(listed):
         pairs.close[count] = k
@@ -85,7 +132,17 @@ def update_forces(fluid: Fluid, x: Array, pairs: Pairs, listed: int) -> int:
 
 @inlined
 def exchange(vectors: Array, pairs: Pairs, k: int, amount: float) -> None:
-    """Give so much of the k-th pair's separation to its first particle, from its second."""
+    """Add amount · (x_i - x_j) to the vector of particle i, and subtract it from that of j.
+
+    Parameters
+    ----------
+    vectors
+        Forces or momenta, of shape (particles, 3). They are changed in place.
+    pairs, k
+        The pairs after `update_forces`, and the index of the pair (i, j) in their list.
+    amount
+        The factor on the separation.
+    """
     i, j, values = pairs.listed[0, k], pairs.listed[1, k], pairs.values
     shares = amount * values[0, k], amount * values[1, k], amount * values[2, k]
     for axis in range(3):
@@ -95,7 +152,20 @@ def exchange(vectors: Array, pairs: Pairs, k: int, amount: float) -> None:
 
 @inlined
 def energy_and_virial(fluid: Fluid, pairs: Pairs, count: int) -> tuple[float, float]:
-    """Σ V, shifted to be 0 at the cutoff, and Σ r · F."""
+    """Sum the potential energy and the virial over the pairs within the cutoff.
+
+    Parameters
+    ----------
+    fluid
+        The parameters of the fluid.
+    pairs, count
+        The pairs after `update_forces`, and the number of them within the cutoff.
+
+    Returns
+    -------
+    energy, virial
+        Σ V, with V shifted to be 0 at the cutoff, and Σ r · F.
+    """
     potential, energy, virial = fluid.potential, 0.0, 0.0
     for k in pairs.close[:count]:
         energy += potential.pair_energy(pairs.values[SQUARE, k])

@@ -1,11 +1,15 @@
-"""Pair potentials. Each has a `cutoff`, and V and V'/r as functions of r²."""
+"""Pair potentials for the fluids. A new one is a class here, and an entry in `PAIRS`.
+
+Each has a `cutoff`, and two methods that take the squared distance r²: `pair_energy` returns V, and
+`slope_per_length` returns V'/r.
+"""
 
 import math
 from typing import Annotated, Any, NamedTuple
 
 from annotated_types import Ge
 
-from nessflow.simulation.potentials import Positive
+from nessflow.simulation.potential_base import Positive
 
 
 class CutLennardJones(NamedTuple):
@@ -19,7 +23,7 @@ class CutLennardJones(NamedTuple):
         sixth = (self.sigma**2 / square) ** 3
         return 4 * self.epsilon * sixth * (sixth - 1)
 
-    def secant(self, square: float) -> float:
+    def slope_per_length(self, square: float) -> float:
         inverse = 1 / square
         sixth = (self.sigma**2 * inverse) ** 3
         return 24 * self.epsilon * sixth * (1 - 2 * sixth) * inverse
@@ -34,7 +38,7 @@ class Soft(NamedTuple):
     def pair_energy(self, square: float) -> float:
         return self.a / (2 * self.cutoff) * (self.cutoff - math.sqrt(square)) ** 2
 
-    def secant(self, square: float) -> float:
+    def slope_per_length(self, square: float) -> float:
         return self.a / self.cutoff - self.a / math.sqrt(square)
 
 

@@ -1,10 +1,12 @@
-"""The compiled loop: half steps of the baths around velocity Verlet, and the samples."""
+"""The compiled loop of a fluid: integrate the equations of motion, and measure each sample.
+
+A step is velocity Verlet between two half steps of the bath (see `baths.py`). The neighbour list is
+rebuilt whenever a particle has moved by more than half the skin.
+"""
 
 import math
 
 from nessflow.arrays import Array
-from nessflow.simulation.lane_math import inlined
-from nessflow.simulation.logbook import DRIFT, NOISE, VALUE
 from nessflow.simulation.particles.baths import langevin, shardlow, tagged_friction
 from nessflow.simulation.particles.neighbours import allocating, list_pairs
 from nessflow.simulation.particles.pairs import (
@@ -14,10 +16,12 @@ from nessflow.simulation.particles.pairs import (
     farthest_move,
     update_forces,
 )
+from nessflow.simulation.recorder import DRIFT, NOISE, VALUE
+from nessflow.simulation.simd.functions import inlined
 
-OBSERVABLES = ("p_x", "cos_x")
-DONE, NO_ROOM, BLOWN_UP = range(3)
-KINETIC, POTENTIAL, VIRIAL = range(3)
+OBSERVABLES = ("p_x", "cos_x")  # of particle 0: the x momentum, and cos(2πx / side)
+DONE, NO_ROOM, BLOWN_UP = range(3)  # the outcomes of `advance`
+KINETIC, POTENTIAL, VIRIAL = range(3)  # indices into the sums over a block
 
 
 @inlined
@@ -29,7 +33,7 @@ def _add(to: Array, factor: float, vectors: Array) -> None:
 
 @inlined
 def _read(fluid: Fluid, x: Array, p: Array, pairs: Pairs, close: int, out: Array, n: int) -> None:
-    """The OBSERVABLES and their drifts at the n-th sample."""
+    """Write the OBSERVABLES and their drifts into the n-th sample of `out`."""
     k = 2 * math.pi / fluid.side
     out[n, VALUE, 0] = p[0, 0]
     out[n, DRIFT, 0] = pairs.force[0, 0] + tagged_friction(fluid, p, pairs, close)
@@ -39,6 +43,7 @@ def _read(fluid: Fluid, x: Array, p: Array, pairs: Pairs, close: int, out: Array
 
 @inlined
 def _add_up(fluid: Fluid, p: Array, pairs: Pairs, close: int, sums: Array) -> None:
+    """Add this sample's kinetic energy, potential energy and virial to `sums`."""
     squares = 0.0
     for i in range(len(p)):
         squares += p[i, 0] ** 2 + p[i, 1] ** 2 + p[i, 2] ** 2
@@ -52,6 +57,7 @@ def _add_up(fluid: Fluid, p: Array, pairs: Pairs, close: int, sums: Array) -> No
 def _thermostat(
     fluid: Fluid, p: Array, pairs: Pairs, close: int, generator: Array, time: float, turn: int
 ) -> float:
+    """Apply the fluid's bath, and return the noise on the tagged momentum."""
     if fluid.pairwise:
         return shardlow(fluid, p, pairs, close, generator, time, turn % 2 == 1)
     return langevin(fluid, p, pairs, generator, time)
@@ -59,6 +65,7 @@ def _thermostat(
 
 @allocating
 def _list_anew(fluid: Fluid, x: Array, pairs: Pairs) -> int:
+    """Rebuild the neighbour list, and return its length, or -1 if it does not fit."""
     for i in range(len(x)):
         for axis in range(3):
             pairs.origin[i, axis] = x[i, axis]
@@ -70,7 +77,30 @@ def _list_anew(fluid: Fluid, x: Array, pairs: Pairs) -> int:
 def advance(
     fluid: Fluid, state: tuple[Array, ...], pairs: Pairs, steps: int, first: int, out: Array
 ) -> int:
-    """Fill `out`, which is zero, from the `first` sample on. Return DONE, or why not."""
+    """Integrate over a chunk of samples, and measure the observables at each.
+
+    Parameters
+    ----------
+    fluid
+        The parameters of the fluid.
+    state
+        The positions and the momenta, each of shape (particles, 3), the SFC64 state, of shape
+        (1, 4), and the block's sums, of shape (3,). All are changed in place.
+    pairs
+        The working arrays.
+    steps
+        The number of steps in a sample.
+    first
+        The index in the run of the first sample. It fixes the order in which DPD takes the pairs.
+    out
+        Zeros of shape (samples, READINGS, OBSERVABLES), which receive the results.
+
+    Returns
+    -------
+    int
+        DONE; or NO_ROOM if the neighbour list overflowed, or BLOWN_UP if a particle jumped further
+        than the side of the box. After those two, `state` is left in the middle of a step.
+    """
     (x, p, generator, sums), dt = state, fluid.dt
     listed = _list_anew(fluid, x, pairs)
     if listed < 0:

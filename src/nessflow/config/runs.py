@@ -1,0 +1,78 @@
+"""From a study to the parameters of its simulations, and to the replicas that share a job."""
+
+from dataclasses import replace
+from typing import Any
+
+from nessflow.config.model import Case, Study
+from nessflow.config.systems import Chain
+from nessflow.config.timing import Timing
+from nessflow.simulation.footprint import footprint
+from nessflow.simulation.run_spec import Precision, RunSpec
+
+SHORTEST_MIXED_STEP = 1e-4  # below it, single precision would round weak kicks away
+WORK_PER_SHARD = 5e10  # about half a minute
+BYTES_PER_SHARD = 2.5e8
+LARGEST_SHARD = 1024
+
+
+def run_spec(study: Study, case: Case, seed: int, *, halve_dt: bool = False) -> RunSpec[Any]:
+    """Gather what a case's simulation is given, with the defaults that depend on the run.
+
+    Parameters
+    ----------
+    study
+        With one number of sites.
+    case
+        Any pair of temperatures.
+    seed
+        Of the noise.
+    halve_dt
+        Take two steps for each one. The samples and blocks stay as they are, and single samples
+        are kept of the last block alone.
+
+    Returns
+    -------
+    RunSpec
+        The parameters of all its replicas.
+    """
+    run, initial, schedule = study.run, study.run.initial_temperature, Timing.of(study).schedule
+    if halve_dt:
+        steps = 2 * schedule.steps_per_sample
+        schedule = replace(schedule, dt=schedule.dt / 2, steps_per_sample=steps, fine_blocks=1)
+    is_chain = isinstance(study.system, Chain)
+    usual: Precision = "mixed" if is_chain and schedule.dt >= SHORTEST_MIXED_STEP else "double"
+    return RunSpec(
+        T_L=case.T_L,
+        T_R=case.T_R,
+        system=study.system.spec,
+        schedule=schedule,
+        initial_temperature=(case.T_L + case.T_R) / 2 if initial is None else initial,
+        integrator=run.integrator,
+        precision=run.precision or usual,
+        seed=seed,
+        alone=is_chain and run.replicas == 1,
+    )
+
+
+def shard_size(study: Study, spec: RunSpec[Any]) -> int:
+    """Choose how many replicas one job simulates.
+
+    Parameters
+    ----------
+    study
+        Its `run.shard_size` counts, if it has one.
+    spec
+        One of its simulations.
+
+    Returns
+    -------
+    int
+        By default, a power of two that fills the lanes and bounds a job's time and memory.
+    """
+    size = footprint(spec.system)
+    most = min(
+        WORK_PER_SHARD / (size.work * spec.schedule.steps),
+        BYTES_PER_SHARD / size.bytes_per_replica(spec.schedule),
+        LARGEST_SHARD,
+    )
+    return study.run.shard_size or max(size.at_once, 2 ** int(most).bit_length() // 2)

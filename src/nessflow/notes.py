@@ -1,0 +1,74 @@
+"""Reasons to doubt a result. Each is a sentence for the user, with a kind for the code.
+
+Code that groups, counts or hides warnings goes by the kind. The wording is free to change.
+"""
+
+from collections.abc import Iterable
+from enum import StrEnum, auto
+from typing import Self
+
+
+class NoteKind(StrEnum):
+    """What a note warns of."""
+
+    NOT_STATIONARY = auto()  # the run itself
+    EQUILIBRIUM_NOT_STATIONARY = auto()  # the run that Green-Kubo takes its fluctuations from
+    TRANSIENT_DROPPED = auto()
+    TOO_SHORT = auto()  # a longer run or series is the cure
+    IMPRECISE = auto()
+    COARSE_SAMPLING = auto()
+    POOR_FIT = auto()
+    IMPLAUSIBLE = auto()  # no material has this value
+    OUTLIER = auto()
+    UNEQUAL_REPLICAS = auto()
+    KERNEL_UNSTABLE = auto()
+    KERNEL_REPLACED = auto()
+    KERNEL_MISFIT = auto()
+    KERNEL_TRUNCATED = auto()
+    DOUBTFUL_INPUT = auto()  # a fit takes values that have notes of their own
+    ROWS_DROPPED = auto()
+    TABLES_CHOSEN = auto()  # of a file that has several
+    FILE_DISAGREES = auto()  # with an option
+    AMBIGUOUS_FILE = auto()
+    PERIODIC_VARIABLE = auto()
+
+
+class Note(str):
+    """A sentence that warns of something. It is a `str`, which is how users receive it.
+
+    Parameters
+    ----------
+    kind
+        What it warns of.
+    text
+        The cause and the cure, in lower case and without a full stop.
+    """
+
+    kind: NoteKind
+
+    def __new__(cls, kind: NoteKind, text: str) -> Self:
+        note = super().__new__(cls, text)
+        note.kind = kind
+        return note
+
+    def __reduce__(self) -> tuple[type[Self], tuple[NoteKind, str]]:
+        return type(self), (self.kind, str(self))
+
+
+RUN_NOT_STATIONARY = Note(NoteKind.NOT_STATIONARY, "the run is not stationary")
+
+
+class Notes(tuple[Note, ...]):
+    """The notes on one row of a table. As text, semicolons part them."""
+
+    @classmethod
+    def of(cls, notes: Iterable[Note | None]) -> Self:
+        """Collect the notes that are not None."""
+        return cls(note for note in notes if note is not None)
+
+    def has(self, kind: NoteKind) -> bool:
+        """Tell whether any note is of this kind."""
+        return any(note.kind is kind for note in self)
+
+    def __str__(self) -> str:
+        return "; ".join(self)

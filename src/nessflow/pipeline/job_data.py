@@ -1,0 +1,89 @@
+"""Open the inputs of an analysis job, and save its result. The stages themselves know no paths."""
+
+from collections.abc import Mapping
+from dataclasses import asdict
+from typing import Any
+
+from nessflow.pipeline.job import Job
+from nessflow.stages.case import CaseData, MeasuredLags
+from nessflow.storage import archive
+from nessflow.storage.ensemble import Ensemble
+from nessflow.storage.tables import Tables
+
+STEADY_STATE = "verdict.json"
+
+
+def open_ensemble(job: Job[Any], name: str = "shards") -> Ensemble:
+    """Open the trajectories of one input.
+
+    Parameters
+    ----------
+    job
+        Whose rule has this input.
+    name
+        The input's name.
+
+    Returns
+    -------
+    Ensemble
+        The replicas that the config asks for, over the whole run.
+    """
+    return Ensemble.open(job.inputs[name], job.replicas[name])
+
+
+def open_case(job: Job[Any], prefix: str = "") -> CaseData:
+    """Open trajectories together with the verdict on their steady state.
+
+    Parameters
+    ----------
+    job
+        Whose rule has the inputs `shards` and `steady_state`.
+    prefix
+        Of both names, for another run than the case's own.
+
+    Returns
+    -------
+    CaseData
+        The replicas within their window.
+    """
+    verdict = archive.read(job.input(f"{prefix}steady_state"), STEADY_STATE)
+    ensemble = open_ensemble(job, f"{prefix}shards").within(range(*verdict["window"]))
+    lags = MeasuredLags(**verdict["lags"]) if verdict["lags"] else None
+    return CaseData(ensemble, verdict["stationary"], lags)
+
+
+def steady_state_member(case: CaseData) -> dict[str, Any]:
+    """Encode the verdict that `open_case` reads.
+
+    Parameters
+    ----------
+    case
+        As the test of the steady state has left it.
+
+    Returns
+    -------
+    dict
+        One more member for that job's archive.
+    """
+    window, lags = case.ensemble.window, case.lags and asdict(case.lags)
+    blocks = [int(window.start), int(window.stop)]
+    return {STEADY_STATE: {"window": blocks, "stationary": case.stationary, "lags": lags}}
+
+
+def save(
+    job: Job[Any], case: CaseData, tables: Tables, extras: Mapping[str, Any] | None = None
+) -> None:
+    """Write the result of a stage.
+
+    Parameters
+    ----------
+    job
+        Its `output` is written.
+    case
+        What the stage has analysed.
+    tables
+        What it has returned.
+    extras
+        Further members of the archive.
+    """
+    archive.write(job.output, {**case.table_files(tables, job.settings), **(extras or {})})

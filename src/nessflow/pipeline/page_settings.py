@@ -1,0 +1,34 @@
+"""What the report page is made from, beside the results."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import yaml
+
+from nessflow.config.model import Config
+from nessflow.config.shown import as_shown
+from nessflow.pipeline import paths
+from nessflow.storage.results import Listing
+from nessflow.version import VERSION
+
+
+@dataclass(frozen=True)
+class PageSettings:
+    """All of this is in the key of the page, which is written again when any of it changes."""
+
+    folders: Sequence[Listing]
+    seed: int
+    config: str  # as YAML
+    texts: Mapping[str, str]  # the template and the captions, by the names of their files
+    version: str
+
+    @classmethod
+    def of(cls, config: Config, folders: Sequence[Listing]) -> Self:
+        """Gather them for the studies and series of a config."""
+        shown = yaml.safe_dump(
+            as_shown(config), sort_keys=False, allow_unicode=True, default_flow_style=None
+        )
+        files = sorted((paths.WORKFLOW / "report").glob("*.*"))
+        texts = {path.name: path.read_text(encoding="utf-8") for path in files}
+        return cls(folders, config.seed, shown, texts, VERSION)

@@ -1,0 +1,62 @@
+"""The settings of each stage of an imported series, for the plan and for `nessflow analyze`."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from nessflow.config.fields import as_list
+from nessflow.config.series import Series
+from nessflow.series.columns import Request
+from nessflow.series.source import file_digest
+from nessflow.stages.settings import (
+    FROM_DATA,
+    HeatFlux,
+    IntegralSettings,
+    KernelSettings,
+    ReadSettings,
+    SeriesFigureSettings,
+    SeriesTimes,
+    StatisticsSettings,
+    SurrogateSettings,
+)
+from nessflow.storage.results import CaseLabel, Listing
+
+PUBLISHED = """
+    observables.csv steady_state.csv kernels.csv surrogates.csv integral.csv
+    correlation.parquet pdf.parquet kernel.parquet extrapolation.parquet paths.parquet
+    running_integral.parquet spectrum.parquet
+    integral.png history.png kernels.png surrogates.png paths.png
+"""
+
+
+@dataclass(frozen=True)
+class SeriesSettings:
+    """One field for each stage. The lags are `FROM_DATA`, since reading the series decides them."""
+
+    read: ReadSettings
+    statistics: StatisticsSettings
+    kernel: KernelSettings
+    surrogate: SurrogateSettings
+    integral: IntegralSettings
+    figures: SeriesFigureSettings
+    listing: Listing
+
+    @classmethod
+    def of(cls, series: Series, seed: int) -> Self:
+        """Translate an entry of the config's `series`. This reads the files, for their digests."""
+        name, analysis, heat = series.name, series.analysis, None
+        columns = series.columns and as_list(series.columns)
+        request = Request(columns, series.dt, series.timestep, series.time_column, series.decimal)
+        times = SeriesTimes(
+            analysis.window, analysis.fit_lag, analysis.max_lag, analysis.path_duration
+        )
+        if series.units and series.temperature and series.volume:
+            heat = HeatFlux(series.units, series.flux or "total", series.temperature, series.volume)
+        return cls(
+            ReadSettings(request, series.units, times, tuple(map(file_digest, series.files))),
+            StatisticsSettings(FROM_DATA),
+            KernelSettings(FROM_DATA, FROM_DATA, analysis.kernel),
+            SurrogateSettings(FROM_DATA, FROM_DATA, FROM_DATA, seed),
+            IntegralSettings(FROM_DATA, series.prefactor or 1.0, heat),
+            SeriesFigureSettings(name),
+            Listing(name, (CaseLabel(name),), tuple(PUBLISHED.split()), is_series=True),
+        )

@@ -1,0 +1,67 @@
+"""The results of a study or a series, gathered from its stages into the files of its folder."""
+
+from collections import ChainMap
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from nessflow.errors import NessflowError
+from nessflow.report.summary import summary
+from nessflow.storage import archive
+from nessflow.storage.results import STUDY, SUMMARY, Copy, Listing
+from nessflow.storage.tables import Tables, as_published, decode_table
+
+SOURCES = {"fdt": "fdt_verdict"}  # a stage's name for a CSV file's table, where the two differ
+
+
+@dataclass(frozen=True)
+class Results:
+    """What a folder is to hold, and the files that its stages have made."""
+
+    listing: Listing
+    members: Mapping[str, Mapping[str, bytes]]  # by owner, which is a case or STUDY, and by name
+
+    @classmethod
+    def open(cls, listing: Listing, archives: Mapping[str, Sequence[Path]]) -> Self:
+        """Take the files from the cache. `archives` lists them by `<folder>/<owner>`."""
+        members: dict[str, Mapping[str, bytes]] = {}
+        for name, paths in archives.items():
+            folder, _, owner = name.partition("/")
+            if folder == listing.name:
+                opened: list[Any] = [*map(archive.Members, paths)]
+                members[owner] = ChainMap(*opened)
+        return cls(listing, members)
+
+    def read(self, copy: Copy) -> bytes:
+        """Give the content of a parquet file or a figure."""
+        if copy.member not in self.members[copy.owner]:
+            raise NessflowError(
+                f"No stage has made {copy.member}. Correct the name in pipeline/plan.py."
+            )
+        return self.members[copy.owner][copy.member]
+
+    @cached_property
+    def tables(self) -> Tables:
+        """The tables of the CSV files, each with the rows of all cases."""
+        return {Path(file).stem: self._table(file) for file in self.listing.csv_files}
+
+    def files(self) -> dict[str, bytes]:
+        """Give the content of every file, by its path in the folder."""
+        tables = self.tables.items()
+        made = {f"{name}.csv": as_published(table).to_csv(index=False) for name, table in tables}
+        made[SUMMARY] = summary(self.listing.name, self.tables)
+        copied = {file: self.read(copy) for file, copy in self.listing.copies.items()}
+        return {file: text.encode() for file, text in made.items()} | copied
+
+    def _table(self, file: str) -> pd.DataFrame:
+        member = f"{SOURCES.get(Path(file).stem, Path(file).stem)}.parquet"
+        if file in self.listing.study_files:
+            return decode_table(self.read(Copy(STUDY, member)))
+        return pd.concat(
+            pd.DataFrame({**label.columns, **decode_table(self.read(Copy(label.case, member)))})
+            for label in self.listing.cases
+        )

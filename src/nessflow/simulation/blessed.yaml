@@ -1,0 +1,43 @@
+# For each simulator and potential: the versions of its dynamics, and the digests of the code that
+# is known to realise each. `make bless` adds today's code; docs/cache.md explains it.
+# If the stored trajectories of a part turn out to be wrong, add its next version by hand, as
+# `2: []`, and bless again. Never remove a digest: users' files name it.
+chain.dynamics:
+  1:
+  - 49a8a136ad5bf6e947d84264
+network.dynamics:
+  1:
+  - 38b0e5a6094f996127e0b0ce
+network.perturbed:
+  1:
+  - 77141aa361ae30c0cf7b882f
+particles.dynamics:
+  1:
+  - a6f5da31f8d810535e241422
+particles.potentials.lj_cut:
+  1:
+  - b5b0272c3cf14b867be7c326
+particles.potentials.soft:
+  1:
+  - 992b4a53a173758b6a29f8c4
+potentials.fpu:
+  1:
+  - 419eebf41202841d24d012b3
+potentials.harmonic:
+  1:
+  - 5bae9755aa5b9d28c95cd36f
+potentials.lennard_jones:
+  1:
+  - 6b2ca7ff07287f9aa80a6237
+potentials.morse:
+  1:
+  - f002532736d4d990e3c2cf02
+potentials.quartic:
+  1:
+  - f90f036f86c3680e780c81d6
+potentials.rotor:
+  1:
+  - 264a5648e28eedc9888d28cd
+potentials.toda:
+  1:
+  - 74d3a1507e8a563d61178d45

@@ -1,0 +1,13 @@
+"""The fastest simulator: a chain of unit masses between two Langevin baths.
+
+    system         The parameters of the chain.
+    packing        How chains are cut into pieces, one for each SIMD lane.
+    state          The parameters and arrays that compiled code works on.
+    integrators    The equations of motion.
+    measurements   The observables, their drifts and the energy.
+    buffers        The arrays that receive the results.
+    loop           The compiled loop, which integrates, measures and records.
+    dynamics       `ChainBatch`, which sets all this up for the runner.
+
+To follow the physics, read `integrators` and `measurements`, with `state` for the names.
+"""

@@ -1,0 +1,103 @@
+"""Rough estimates of what a simulation takes, for a dry run, the disk check and a queue."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from nessflow.simulation.chain.system import ChainSystem
+from nessflow.simulation.footprint import footprint, perturbed_footprint
+from nessflow.simulation.potentials import Morse, Rotor, Toda
+from nessflow.simulation.run_spec import RunSpec
+
+# For one core of a CPU with AVX2. AVX-512 halves the simulation's time.
+SECONDS_PER_SITE_STEP = 0.7e-9
+SECONDS_WITH_EXP_OR_SIN = 1.6e-9  # the same, for these potentials:
+WITH_EXP_OR_SIN = (Morse, Toda, Rotor)
+SITES_FOR_BATHS = 40  # the baths and the observables cost as much as so many sites
+SECONDS_TO_START = 4
+BYTES_TO_START = 7e8
+
+TIME_MARGIN, MINUTES_TO_LOAD = 3, 10
+
+
+@dataclass(frozen=True)
+class Cost:
+    """What a job takes on one core."""
+
+    seconds: float
+    memory: float  # bytes
+    disk: float  # bytes
+
+    def mem_mb(self, attempt: int) -> int:
+        """The memory to ask a queue for. The n-th attempt asks for n times as much."""
+        return math.ceil(attempt * self.memory / 2**20)
+
+    def minutes(self, attempt: int, *, most_hours: float) -> int:
+        """The time to ask a queue for, with a margin, and up to the queue's limit."""
+        wanted = attempt * (MINUTES_TO_LOAD + TIME_MARGIN * self.seconds / 60)
+        return math.ceil(min(wanted, 60 * most_hours))
+
+    def __str__(self) -> str:
+        hours = float(f"{self.seconds / 3600:.2g}")
+        return f"{hours:g} core-hours and {in_bytes(self.disk)} of disk"
+
+
+def total(costs: Iterable[Cost]) -> Cost:
+    """Add up the costs of jobs.
+
+    Parameters
+    ----------
+    costs
+        One for each job; there may be none.
+
+    Returns
+    -------
+    Cost
+        The sums of time and disk, and the memory of the largest job.
+    """
+    seconds, memory, disk = zip((0, 0, 0), *(vars(cost).values() for cost in costs), strict=True)
+    return Cost(sum(seconds), max(memory), sum(disk))
+
+
+def simulation_cost(spec: RunSpec[Any], replicas: int) -> Cost:
+    """Estimate what it takes to simulate one shard.
+
+    Parameters
+    ----------
+    spec
+        The parameters of the simulation.
+    replicas
+        Their number in the shard.
+
+    Returns
+    -------
+    Cost
+        Its time grows with replicas × work of a step × steps, where idle lanes count too.
+    """
+    system, schedule = spec.system, spec.schedule
+    size = perturbed_footprint(system) if spec.perturbation else footprint(system, alone=spec.alone)
+    is_slow = isinstance(system.potential, WITH_EXP_OR_SIN)
+    rate = SECONDS_WITH_EXP_OR_SIN if is_slow else SECONDS_PER_SITE_STEP
+    rate *= 2 if spec.precision == "double" and isinstance(system, ChainSystem) else 1
+    running = size.at_once * math.ceil(replicas / size.at_once)
+    work = running * (size.work + SITES_FOR_BATHS) * schedule.steps
+    disk = replicas * size.bytes_per_replica(schedule)
+    return Cost(SECONDS_TO_START + rate * work, BYTES_TO_START + 3 * disk + size.memory, disk)
+
+
+def in_bytes(size: float) -> str:
+    """Write a size for people.
+
+    Parameters
+    ----------
+    size
+        In bytes.
+
+    Returns
+    -------
+    str
+        Two digits and a unit, such as `1.2 GB`.
+    """
+    power = min(5, max(1, int(math.log10(max(size, 1)) // 3)))
+    return f"{float(f'{size / 1000**power:.2g}'):g} {' kMGTP'[power]}B"

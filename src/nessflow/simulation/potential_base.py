@@ -1,0 +1,169 @@
+"""The methods that the simulators need from a potential, and functions that work on any potential.
+
+The potentials themselves are in `potentials.py` and `particles/potentials.py`.
+"""
+
+import math
+from typing import Annotated, Any, NamedTuple, Protocol, get_type_hints
+
+import numpy as np
+from annotated_types import Gt
+
+from nessflow.arrays import Array
+from nessflow.errors import NessflowError
+
+Positive = Annotated[float, Gt(0)]
+Strength = Annotated[float, "strength"]  # V is proportional to the parameters of this type
+PositiveStrength = Annotated[Strength, Gt(0)]
+
+BOND_METHODS = ("energy", "slope", "curvature")
+VECTOR_METHOD = "slope_per_length"
+PAIR_METHODS = ("pair_energy", VECTOR_METHOD)
+SPLIT_SLOPE = ("begin_slope", "finish_slope")
+
+
+class Potential(Protocol):
+    """A bond or pinning potential V, as a function of the stretch x and the bond length r."""
+
+    def energy(self, x: float, r: float) -> float:
+        """Return V."""
+
+    def slope(self, x: float, r: float) -> float:
+        """Return V', the tension of the bond."""
+
+    def curvature(self, x: float, r: float) -> float:
+        """Return V'', the stiffness of the bond."""
+
+
+class PairPotential(Protocol):
+    """A potential V between two particles, as a function of their squared distance r²."""
+
+    @property
+    def cutoff(self) -> float:
+        """The distance beyond which there is no force."""
+
+    def pair_energy(self, square: float) -> float:
+        """Return V, given r²."""
+
+    def slope_per_length(self, square: float) -> float:
+        """Return V'(r) / r, given r²."""
+
+
+class Unpinned(NamedTuple):
+    """V = 0, which the compiler removes from the loop."""
+
+    unused: float = 0.0  # Numba cannot call a method of an empty tuple
+
+    def energy(self, x: float, r: float) -> float:
+        """Return 0."""
+        return 0.0
+
+    def slope(self, x: float, r: float) -> float:
+        """Return 0."""
+        return 0.0
+
+    def curvature(self, x: float, r: float) -> float:
+        """Return 0."""
+        return 0.0
+
+    def slope_per_length(self, square: float) -> float:
+        """Return 0."""
+        return 0.0
+
+
+def require_methods(potential: Any, *names: str) -> None:
+    """Refuse a potential that lacks a method which the simulation will call.
+
+    Parameters
+    ----------
+    potential
+        A potential, or its class.
+    *names
+        The methods that it needs. One half of a split slope always needs the other.
+
+    Raises
+    ------
+    NessflowError
+        With the name of the class and of each missing method.
+    """
+    kind = potential if isinstance(potential, type) else type(potential)
+    names += SPLIT_SLOPE if any(hasattr(kind, name) for name in SPLIT_SLOPE) else ()
+    if missing := [name for name in names if not hasattr(kind, name)]:
+        raise NessflowError(
+            f"The potential {kind.__name__} lacks the method {' and '.join(missing)}. Add it in "
+            f"{kind.__module__.replace('.', '/')}.py; docs/extending.md says what it returns."
+        )
+
+
+def scaled(potential: Any, factor: float) -> Any:
+    """Multiply a potential by a factor, through its parameters of type `Strength`.
+
+    Parameters
+    ----------
+    potential
+        A bond or pinning potential V.
+    factor
+        Any number.
+
+    Returns
+    -------
+    Potential
+        factor · V, of the same class.
+
+    Raises
+    ------
+    NessflowError
+        If V is not proportional to those parameters, which would give a wrong force.
+    """
+    hints = get_type_hints(type(potential), include_extras=True)
+    strengths = (name for name, hint in hints.items() if hint in (Strength, PositiveStrength))
+    result = potential._replace(**{name: factor * getattr(potential, name) for name in strengths})
+    x, r = 0.0137, 1.0137  # any bond but one at a zero of the force
+    if not math.isclose(result.slope(x, r), factor * potential.slope(x, r), rel_tol=1e-6):
+        raise NessflowError(
+            f"The potential {type(potential).__name__} is not proportional to its parameters of "
+            "type Strength. Give that type to each parameter that multiplies a term of V."
+        )
+    return result
+
+
+def monitors(bond: Potential) -> tuple[str, ...]:
+    """Name the block channels that must not drift in a steady state of a system with this bond.
+
+    Rotors wind without bound, so their "length" diffuses even in a steady state.
+
+    Parameters
+    ----------
+    bond
+        The bond potential.
+
+    Returns
+    -------
+    tuple[str, ...]
+        "length" and "energy", or only "energy" if the potential is periodic.
+    """
+    return ("energy",) if getattr(bond, "is_periodic", False) else ("length", "energy")
+
+
+def has_come_apart(bond: Potential, spacing: float, widest: Array, *, held: bool) -> Array:
+    """Tell where a bond has broken for good.
+
+    Parameters
+    ----------
+    bond
+        The bond potential. One without `is_broken` never breaks.
+    spacing
+        The length of a bond whose stretch is zero.
+    widest
+        The largest stretch of any bond, in any shape.
+    held
+        Whether walls or pinning would bring the pieces back together.
+
+    Returns
+    -------
+    Array
+        Booleans in the shape of `widest`.
+    """
+    if held or not hasattr(bond, "is_broken"):
+        return np.zeros(widest.shape, bool)
+    return bond.is_broken(widest, spacing + widest)

@@ -1,0 +1,47 @@
+"""What a simulation, or an imported series, hands to the analysis.
+
+A recording is a set of named arrays, its channels. The first axis of each is the replica. With u
+an observable, and with blocks, segments and the fine period as in `schedule.py`:
+
+    powers/u    (replicas, blocks, 4)        block means of u, u², u³ and u⁴
+    origin/u    (replicas, blocks)           imported series only: subtracted from u in `powers`
+    blocks/*    (replicas, blocks)           heat_L, heat_R (power taken from each bath),
+                                             energy_error (power that the integrator added),
+                                             apart (true if a bond was seen to be broken),
+                                             widest (the largest stretch; older shards lack it),
+                                             and the monitors, taken at the end of each block
+    fine/u      (replicas, samples)          u at each sample of the fine period
+    drift/u     (replicas, samples)          𝒦u at the same times; absent in an imported series
+    noise/u     (replicas, samples)          ∇u·σ dW summed over the interval that ends at the
+                                             sample; absent where it is zero
+    profile/*   (replicas, segments, sites)  segment means of p, p2 (its square) and flux
+
+A system without a flux has no profiles. Its `blocks/` are the block means of its monitors, among
+them its temperature.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from nessflow.arrays import Array
+from nessflow.simulation.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What the analysis has to know about a system."""
+
+    schedule: Schedule
+    observables: tuple[str, ...]  # the names u in channels such as fine/u
+    flux: str | None  # the observable that is the heat flux from right to left, if there is one
+    monitors: tuple[str, ...]  # the block channels that must not drift in a steady state
+    size: float  # κ = size · flux / ΔT
+    reach: int | None = None  # the number of sites from bath to bath; None for the profile's length
+
+
+@dataclass(frozen=True)
+class Recording:
+    """The result of a simulation: its channels, and the layout that describes them."""
+
+    layout: Layout
+    channels: Mapping[str, Array]  # by name, as listed in the module's docstring

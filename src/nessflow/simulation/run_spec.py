@@ -1,0 +1,104 @@
+"""Everything that fixes the trajectories of one case: the system, its baths, the grid, the seed.
+
+Stored trajectories are recognised by the fields that differ from their defaults, here and in the
+classes of the systems and potentials. So a new field needs a default that keeps the old dynamics,
+and a default must never change once it is released.
+"""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
+
+import numpy as np
+
+from nessflow.arrays import Array
+from nessflow.errors import NessflowError
+from nessflow.simulation.schedule import Schedule
+
+Integrator = Literal["splitting", "euler_maruyama"]
+Precision = Literal["mixed", "double"]
+Side = Literal["left", "right"]
+StepKind = Literal["force", "temperature"]
+
+
+class SystemSpec(Protocol):
+    """A frozen dataclass with the parameters of one kind of system."""
+
+    kind: ClassVar[str]  # its name in the config
+    simulator: ClassVar[str]  # the module of `nessflow.simulation` that has its `batch_for`
+
+    @property
+    def potential(self) -> Any:
+        """The potential between two sites or particles."""
+
+
+SystemT = TypeVar("SystemT", bound=SystemSpec, covariant=True)
+
+
+@dataclass(frozen=True)
+class Perturbation:
+    """A step in a force or a temperature at one bath, for a test of the first FDT."""
+
+    kind: StepKind
+    size: float  # the height of the step
+    bath: Side
+    period: int  # the number of samples for which each response is followed
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunSpec(Generic[SystemT]):
+    """The parameters of a simulation. With a replica's index, they fix its trajectory."""
+
+    T_L: float  # the temperature of the left bath
+    T_R: float  # the temperature of the right bath
+    system: SystemT
+    schedule: Schedule
+    initial_temperature: float  # of the Maxwell distribution of the initial momenta
+    integrator: Integrator = "splitting"
+    precision: Precision  # of the chain; other systems always run in double precision
+    seed: int
+    alone: bool = False  # spread a single chain over all lanes; this changes only the rounding
+    perturbation: Perturbation | None = None
+
+    @property
+    def simulator(self) -> str:
+        """The module of `nessflow.simulation` that runs it."""
+        return "network.perturbed" if self.perturbation else self.system.simulator
+
+    @property
+    def temperatures(self) -> tuple[float, float]:
+        """The temperatures of the left and the right bath."""
+        return float(self.T_L), float(self.T_R)
+
+    @property
+    def hottest(self) -> float:
+        """The highest of the bath temperatures and the initial one."""
+        return max(*self.temperatures, self.initial_temperature)
+
+    def max_energy_drift(self, degrees: int, initial_energy: Array) -> Array:
+        """Return the rate of integrator error above which the run counts as blown up.
+
+        That rate adds the system's whole thermal energy within one block. Waiting for NaN is not
+        enough, since a bad collision can fling a site away at a finite speed.
+
+        Parameters
+        ----------
+        degrees
+            The number of momentum coordinates.
+        initial_energy
+            The energy of each replica at the start.
+
+        Returns
+        -------
+        Array
+            (degrees · T + 0.1 |initial_energy|) / block time, in the shape of `initial_energy`.
+        """
+        return (degrees * self.hottest + 0.1 * np.abs(initial_energy)) / self.schedule.block_time
+
+    def blow_up(self, block: int) -> NessflowError:
+        """Return the error to raise for a run that blew up in the block with this index."""
+        (T_L, T_R), dt = self.temperatures, self.schedule.dt
+        return NessflowError(
+            f"The run with T_L = {T_L:g}, T_R = {T_R:g} blew up before "
+            f"t = {self.schedule.time(block + 1):g}: energy is not conserved at dt = {dt:g}. "
+            f"Lower run.dt; try {dt / 4:g}."
+        )

@@ -1,0 +1,163 @@
+"""The time grid of a run.
+
+Steps make up samples, samples make up blocks, and blocks make up segments. Block means are kept for
+the whole run, and profiles for each segment. Single samples are kept only for the last part of the
+run, the *fine period*. So the size of a recording grows like the square root of the duration.
+"""
+
+import math
+from dataclasses import dataclass
+from itertools import count
+from typing import Self
+
+MOST_SEGMENTS = 20
+DEFAULT_FINE_SAMPLES = 100_000
+
+
+def _round_numbers(past: float) -> list[int]:
+    """List 1, 2, 5, 10, 20, 50, ... up to and including the first that exceeds `past`."""
+    numbers = []
+    for index in count():
+        numbers.append((1, 2, 5)[index % 3] * 10 ** (index // 3))
+        if numbers[-1] > past:
+            break
+    return numbers
+
+
+@dataclass(frozen=True)
+class Schedule:
+    """The numbers of steps, samples and blocks in a run.
+
+    The sample with index j = 0, 1, ... is taken at the time (j + 1) · `sample_time`, so the initial
+    state is not a sample. Block 0 starts with sample 0.
+    """
+
+    dt: float  # the time step
+    steps_per_sample: int
+    samples_per_block: int
+    blocks_per_segment: int
+    blocks: int  # in the whole run
+    fine_blocks: int  # in the fine period
+
+    @classmethod
+    def covering(
+        cls, *, dt: float, sample_every: float, duration: float, fine_duration: float | None = None
+    ) -> Self:
+        """Choose the grid for a run, with both durations rounded up to whole blocks.
+
+        A block holds at most the square root of the number of samples, and there are at most
+        `MOST_SEGMENTS` segments.
+
+        Parameters
+        ----------
+        dt
+            The time step.
+        sample_every
+            The time between samples, a multiple of `dt`.
+        duration
+            The length of the run.
+        fine_duration
+            The length of the fine period; by default, `DEFAULT_FINE_SAMPLES` samples. It is cut to
+            the length of the run.
+
+        Returns
+        -------
+        Schedule
+            The grid.
+        """
+        samples = max(1, round(duration / sample_every))
+        per_block = _round_numbers(math.sqrt(samples))[-2]
+        blocks = math.ceil(samples / per_block)
+        fine = round(fine_duration / sample_every) if fine_duration else DEFAULT_FINE_SAMPLES
+        return cls(
+            dt=dt,
+            steps_per_sample=round(sample_every / dt),
+            samples_per_block=per_block,
+            blocks_per_segment=_round_numbers((blocks - 1) / MOST_SEGMENTS)[-1],
+            blocks=blocks,
+            fine_blocks=min(blocks, math.ceil(fine / per_block)),
+        )
+
+    @property
+    def sample_time(self) -> float:
+        """The time between samples."""
+        return self.dt * self.steps_per_sample
+
+    @property
+    def block_time(self) -> float:
+        """The duration of a block."""
+        return self.sample_time * self.samples_per_block
+
+    @property
+    def samples(self) -> int:
+        """The number of samples in the run."""
+        return self.blocks * self.samples_per_block
+
+    @property
+    def steps(self) -> int:
+        """The number of time steps in the run."""
+        return self.samples * self.steps_per_sample
+
+    @property
+    def fine_samples(self) -> int:
+        """The number of samples in the fine period."""
+        return self.fine_blocks * self.samples_per_block
+
+    @property
+    def fine(self) -> range:
+        """The blocks of the fine period, whose single samples are kept."""
+        return range(self.blocks - self.fine_blocks, self.blocks)
+
+    @property
+    def segments(self) -> list[range]:
+        """The blocks of each segment. The last segment may be shorter than the others."""
+        size = self.blocks_per_segment
+        return [range(self.blocks)[start : start + size] for start in range(0, self.blocks, size)]
+
+    def blocks_between(self, start: float, end: float) -> range:
+        """Return the blocks between two times, each rounded to the nearest edge of a block."""
+        return range(round(start / self.block_time), round(end / self.block_time))
+
+    def segments_within(self, window: range) -> range:
+        """Return the indices of the segments that lie wholly in a window of blocks."""
+        inside = [i for i, blocks in enumerate(self.segments) if overlap(blocks, window) == blocks]
+        return range(inside[0], inside[-1] + 1) if inside else range(0)
+
+    def time(self, block: int) -> float:
+        """Return the time at which a block starts, to 12 digits to hide rounding error."""
+        return float(f"{block * self.block_time:.12g}")
+
+
+def overlap(a: range, b: range) -> range:
+    """Intersect two ranges.
+
+    Parameters
+    ----------
+    a, b
+        Ranges with a step of 1.
+
+    Returns
+    -------
+    range
+        The indices that are in both; empty if there are none.
+    """
+    return range(max(a.start, b.start), min(a.stop, b.stop))
+
+
+def records_per_replica(replicas: int) -> int:
+    """Count the records, or pieces of equal length, into which each replica has to be cut.
+
+    The data is split into a training half and a held-out half, and each half needs two records for
+    an error estimate.
+
+    Parameters
+    ----------
+    replicas
+        The number of replicas.
+
+    Returns
+    -------
+    int
+        4 for one replica, 2 for two or three, and 1 for more.
+    """
+    return 1 if replicas >= 4 else 2 * math.ceil(2 / replicas)

@@ -1,0 +1,9 @@
+"""Vector (SIMD) arithmetic and random numbers for the compiled loops.
+
+A SIMD vector holds several numbers, one in each *lane*, and one instruction acts on them all.
+
+    width       The number of lanes, and arrays that are aligned for them.
+    lanes       The Numba type `Lanes`, with its arithmetic, loads and stores.
+    functions   exp, log, sqrt, sin and cos of `Lanes`, and the decorators that compile a loop.
+    random      Uniform and normal random numbers.
+"""

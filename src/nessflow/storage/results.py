@@ -1,0 +1,157 @@
+"""A folder in `results/`: which files it holds, and the stamp that lists them.
+
+The stamp's name holds the key of the job that published them. Only files that a stamp lists are
+ever removed, so whatever else a user keeps there stays.
+"""
+
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+from nessflow.storage import archive
+
+STUDY = ""  # the owner of the results that belong to no single case
+FIGURE_FORMATS = ("png", "pdf")
+SUMMARY = "summary.txt"
+PAGE = "index.html"
+STAMP = ".stamp-"
+
+
+@dataclass(frozen=True)
+class CaseLabel:
+    """The first columns of a case's rows in a CSV file. A series has only the first."""
+
+    case: str
+    T_L: float | None = None
+    T_R: float | None = None
+    sites: int | None = None  # in a sweep
+
+    @property
+    def columns(self) -> dict[str, str | float]:
+        """The fields that this case has."""
+        return {name: value for name, value in vars(self).items() if value is not None}
+
+
+class Copy(NamedTuple):
+    """A result that is copied from the cache as it is."""
+
+    owner: str  # the name of a case, or STUDY
+    member: str  # of one of the owner's archives
+
+
+@dataclass(frozen=True)
+class Listing:
+    """What a study or a series publishes.
+
+    A name that ends in .csv stands for one table with the rows of all cases. One that ends in
+    .parquet is a table in each case's folder, and one in .png is a figure in every format.
+    """
+
+    name: str
+    cases: tuple[CaseLabel, ...]
+    case_files: tuple[str, ...]
+    study_files: tuple[str, ...] = ()
+    is_series: bool = False  # then its only case has no folder of its own
+
+    @property
+    def csv_files(self) -> list[str]:
+        """The names of the CSV files."""
+        return [file for file in (*self.case_files, *self.study_files) if file.endswith(".csv")]
+
+    @property
+    def copies(self) -> dict[str, Copy]:
+        """The parquet files and the figures, by their path in the folder."""
+        found = {}
+        owners = {STUDY: self.study_files} | {label.case: self.case_files for label in self.cases}
+        for owner, files in owners.items():
+            is_flat = owner == STUDY or self.is_series
+            folder, prefix = ("", "") if is_flat else (f"{owner}/", f"{owner}_")
+            for file in map(Path, files):
+                if file.suffix == ".parquet":
+                    found[f"{folder}{file}"] = Copy(owner, file.name)
+                elif file.suffix == ".png":
+                    for member in (f"{file.stem}.{suffix}" for suffix in FIGURE_FORMATS):
+                        found[f"figures/{prefix}{member}"] = Copy(owner, member)
+        return found
+
+    @property
+    def files(self) -> list[str]:
+        """The path of every file in the folder, but the stamp's."""
+        return [SUMMARY, *self.csv_files, *self.copies]
+
+
+def case_name(T_L: float, T_R: float) -> str:
+    """Name a case, as its folder and its rows do.
+
+    Parameters
+    ----------
+    T_L, T_R
+        The temperatures of its baths.
+
+    Returns
+    -------
+    str
+        Such as `TL1_TR1.5`.
+    """
+    return f"TL{T_L:.12g}_TR{T_R:.12g}"
+
+
+def stamp(folder: Path, key: str) -> Path:
+    """Name the hidden file that lists what was published.
+
+    Parameters
+    ----------
+    folder
+        The folder of a study, or the results folder itself for the page.
+    key
+        That of the job which publishes.
+
+    Returns
+    -------
+    Path
+        The stamp, whether or not it exists.
+    """
+    return folder / f"{STAMP}{key}"
+
+
+def publish(folder: Path, key: str, files: Mapping[str, bytes]) -> None:
+    """Replace what a folder has published so far.
+
+    Parameters
+    ----------
+    folder, key
+        As for `stamp`.
+    files
+        The content of each file, by its path in the folder.
+    """
+    withdraw(folder, unless=key)
+    _write_stamp(folder, key, files)  # first, so that an interruption leaves no file unlisted
+    for file, content in files.items():
+        with archive.replacing(folder / file) as partial:
+            partial.write_bytes(content)
+
+
+def withdraw(folder: Path, *, unless: str) -> None:
+    """Remove published files, so that a run that fails leaves no old numbers behind.
+
+    Parameters
+    ----------
+    folder
+        As for `stamp`.
+    unless
+        Files that were published under this key stay.
+    """
+    for old in set(folder.glob(f"{STAMP}*")) - {stamp(folder, unless)}:
+        for name in old.read_text(encoding="utf-8").splitlines():
+            if (path := folder / name).resolve().is_relative_to(folder.resolve()):
+                path.unlink(missing_ok=True)
+                with suppress(OSError):  # it still holds other files
+                    path.parent.rmdir()
+        old.unlink()
+
+
+def _write_stamp(folder: Path, key: str, files: Iterable[str]) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    stamp(folder, key).write_text("\n".join(files), encoding="utf-8")
