@@ -1,4 +1,8 @@
-"""Time correlations of stationary series."""
+"""Time correlation functions of stationary series, and the time scales that they show.
+
+`correlate` is the general estimator, and keeps groups of records apart for the jackknife.
+`autocorrelate` and `covariance` apply it to one series. Lags are counted in samples.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -18,11 +22,26 @@ def correlate(
     *,
     centre: bool = True,
 ) -> Groups:
-    """⟨a(0) b(t)⟩ at lags 0 to `lags`, for pairs (a, b) of series of shape (replicas, samples).
+    """Estimate the correlation ⟨a(0) b(t)⟩ of each pair of series (a, b), by FFT.
 
-    The result has the shape (groups, pairs, lags + 1). A series is centred on its ensemble mean;
-    centring each replica on its own would remove the slow tail. Each lag is divided by its own
-    number of products, so short records add no bias.
+    Each lag is divided by its own number of products, so short records add no bias.
+
+    Parameters
+    ----------
+    pairs
+        The series (a, b), all of the same shape (replicas, samples).
+    lags
+        The largest lag.
+    groups
+        The largest number of groups to divide the records into.
+    centre
+        Whether to subtract each series' mean over all replicas. Centring each replica on its own
+        mean would remove the slow tail of the correlation.
+
+    Returns
+    -------
+    Groups
+        The correlations at lags 0 to `lags`, of shape (groups, pairs, lags + 1).
     """
     given = {id(x): x for pair in pairs for x in pair}
     means = [*map(np.mean, map_batches(lambda *xs: [x.mean(axis=1) for x in xs], *given.values()))]
@@ -44,13 +63,46 @@ def correlate(
 
 
 def autocorrelate(series: ArrayOrStream, lags: int, groups: int = 32) -> Groups:
-    """The covariance C(t) = ⟨u(0) u(t)⟩, of shape (groups, lags + 1)."""
+    """Estimate the autocovariance C(t) = ⟨u(0) u(t)⟩ in each group of records.
+
+    Parameters
+    ----------
+    series
+        u, of shape (replicas, samples). It is centred on its mean over all replicas.
+    lags
+        The largest lag.
+    groups
+        The largest number of groups to divide the records into.
+
+    Returns
+    -------
+    Groups
+        C, not divided by C(0), of shape (groups, lags + 1).
+    """
     pair = correlate([(series, series)], lags, groups)
     return replace(pair, means=pair.means[:, 0])
 
 
 def covariance(series: ArrayOrStream, lags: int, *, centre: bool = True) -> Estimate:
-    """C(t) with its error. The value keeps the products across the cuts between pieces."""
+    """Estimate the autocovariance C(t) = ⟨u(0) u(t)⟩ with its standard error.
+
+    If there are few replicas, the error comes from cutting them into pieces. The value still comes
+    from the whole replicas, so it includes the products that span a cut.
+
+    Parameters
+    ----------
+    series
+        u, of shape (replicas, samples).
+    lags
+        The largest lag.
+    centre
+        Whether to subtract the mean over all replicas.
+
+    Returns
+    -------
+    Estimate
+        C, not divided by C(0), of shape (lags + 1,).
+    """
     pieces = correlate([(series, series)], lags, centre=centre)
     estimate = pieces.jackknife()[0]
     if pieces.pieces == 1:
@@ -63,7 +115,23 @@ def covariance(series: ArrayOrStream, lags: int, *, centre: bool = True) -> Esti
 
 
 def memory_length(series: Array, most: int) -> int:
-    """The first lag, up to `most`, from which C/C(0) stays below 1 % or its noise."""
+    """Find the lag after which the autocorrelation has died out.
+
+    This is the first lag n for which the RMS of C/C(0) between n and 2n is below 1 %, or below √2
+    times its sampling noise by Bartlett's formula.
+
+    Parameters
+    ----------
+    series
+        Of shape (replicas, samples).
+    most
+        The largest n to try.
+
+    Returns
+    -------
+    int
+        n, or `most` if the correlation lasts longer.
+    """
     squares = np.cumsum((C := autocorrelate(series, 2 * most, groups=1).mean) ** 2) / C[0] ** 2
     lags = np.arange(1, most + 1)
     noise = (2 * squares[lags] - 1) / series.size  # Bartlett's variance
@@ -72,18 +140,55 @@ def memory_length(series: Array, most: int) -> int:
 
 
 def decay_lag(covariance: Array) -> int:
-    """The first lag at which C has fallen to C(0)/e, or the number of lags if it has not."""
+    """Find the 1/e time of a correlation function, in samples.
+
+    Parameters
+    ----------
+    covariance
+        C at lags 0, 1, 2, ...
+
+    Returns
+    -------
+    int
+        The first lag with C < C(0)/e, or the length of `covariance` if there is none.
+    """
     below = np.flatnonzero(covariance < covariance[0] / np.e)
     return int(below[0]) if len(below) else len(covariance)
 
 
 def correlation_time(series: Array) -> float:
-    """In samples: the sum of C/C(0) from lag 1 to its first zero."""
+    """Estimate the integrated correlation time, in samples.
+
+    Parameters
+    ----------
+    series
+        Of shape (replicas, samples).
+
+    Returns
+    -------
+    float
+        The sum of C/C(0) from lag 1 up to the first zero of C.
+    """
     covariance = autocorrelate(series, series.shape[1] - 1, groups=1).mean
     return float(covariance[1 : np.argmax(covariance <= 0) or None].sum() / (covariance[0] or 1))
 
 
 def rms_gaps(model: Array, data: Array, fit_lag: int) -> tuple[float, float]:
-    """The RMS gap between two correlations up to `fit_lag`, and beyond it (NaN if they end)."""
+    """Compare two correlation functions on the fitted lags, and on the lags beyond them.
+
+    Parameters
+    ----------
+    model, data
+        The two functions at lags 0, 1, 2, ..., of equal length.
+    fit_lag
+        The last lag that the model was fitted to.
+
+    Returns
+    -------
+    fitted
+        The root-mean-square difference over lags 0 to `fit_lag`.
+    tail
+        The same over the later lags, or NaN if there are none.
+    """
     fitted, tail = np.split((model - data) ** 2, [fit_lag + 1])
     return float(np.sqrt(fitted.mean())), float(np.sqrt(tail.mean())) if len(tail) else np.nan

@@ -1,4 +1,7 @@
-"""Kernel density estimates of an observable's marginal distribution."""
+"""Kernel density estimates of an observable's marginal distribution.
+
+Choose a bandwidth with `silverman_bandwidth`, and pass it to `kernel_density`.
+"""
 
 from dataclasses import dataclass
 
@@ -9,19 +12,38 @@ from nessflow.arrays import Array
 from nessflow.estimators.resampling import Estimate, Groups, records
 from nessflow.estimators.streams import ArrayOrStream, batches, map_batches, parts, thinned
 
-BINS_PER_BANDWIDTH = 3
+BINS_PER_BANDWIDTH = 3  # resolution of the histogram that is smoothed
 MOST_BINS = 4096
-SAMPLES_FOR_BANDWIDTH = 200_000
+SAMPLES_FOR_BANDWIDTH = 200_000  # the spread is measured on about this many at most
 
 
 @dataclass(frozen=True)
 class Density:
-    x: Array
-    density: Estimate
+    """A probability density on a grid."""
+
+    x: Array  # (bins,): evenly spaced values of the observable
+    density: Estimate  # (bins,): integrates to 1
 
 
 def silverman_bandwidth(series: ArrayOrStream, decay_lag: int) -> float:
-    """Silverman's rule, counting one independent sample for each `decay_lag` samples."""
+    """Choose the width of the smoothing kernel by Silverman's rule.
+
+        bandwidth = 0.9 min(standard deviation, interquartile range / 1.34) n^(-1/5)
+
+    Here n is the number of independent samples. An interquartile range of 0 is ignored.
+
+    Parameters
+    ----------
+    series
+        Of shape (replicas, samples).
+    decay_lag
+        The number of consecutive samples that count as one independent sample.
+
+    Returns
+    -------
+    float
+        The bandwidth, in the units of the series.
+    """
     some = thinned(series, SAMPLES_FOR_BANDWIDTH)
     lower, upper = np.quantile(some, [0.25, 0.75])
     spread = min(some.std(), (upper - lower) / 1.34 or np.inf)  # most values may be the same
@@ -29,9 +51,20 @@ def silverman_bandwidth(series: ArrayOrStream, decay_lag: int) -> float:
 
 
 def kernel_density(series: ArrayOrStream, bandwidth: float) -> Density:
-    """A Gaussian kernel estimate from (replicas, samples), on a grid that covers every sample.
+    """Estimate the marginal density by smoothing a fine histogram with a Gaussian.
 
-    The error is the scatter between records; it leaves out the smoothing.
+    Parameters
+    ----------
+    series
+        Of shape (replicas, samples).
+    bandwidth
+        The standard deviation of the Gaussian.
+
+    Returns
+    -------
+    Density
+        On a grid that covers every sample. The error comes from the scatter between records, and
+        leaves out the bias of the smoothing.
     """
     lows, highs = map_batches(lambda rows: (rows.min(axis=1), rows.max(axis=1)), series)
     span = (lows.min() - 4 * bandwidth, highs.max() + 4 * bandwidth)

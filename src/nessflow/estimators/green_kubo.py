@@ -1,4 +1,9 @@
-"""The thermal conductance from equilibrium fluctuations of the flux."""
+"""The Green-Kubo conductance of a simulated equilibrium run, from block means of its flux.
+
+The mean flux is known to be zero here, so the spectrum at zero frequency is itself a measurement.
+It checks the fit, and replaces a fit that fails. An imported series has an unknown mean and often
+one replica only, so it needs other checks: see `nessflow.estimators.integral`.
+"""
 
 from dataclasses import dataclass
 
@@ -11,36 +16,60 @@ from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups
 from nessflow.estimators.streams import ArrayOrStream, map_batches
 from nessflow.notes import Note, NoteKind
 
-# STACIE's own advice: 20 frequencies for each parameter, and z-scores of about 2 at most.
+# STACIE advises 20 frequencies for each parameter (there are two), and z-scores up to about 2.
 FEWEST_FREQUENCIES = 40
 LARGEST_Z_SCORE = 3.0
-# It never fits fewer than 10. A fit that stays near that has found no range where its model holds,
-# and on harmonic chains it can be four times too low with a small error.
+# A fit to this many frequencies or fewer is discarded. STACIE never fits fewer than 10, so such a
+# fit has found no range where its model holds. On harmonic chains it can be four times too low,
+# with a small error.
 UNRESOLVED = 16
-FEWEST_BLOCKS = 32
+FEWEST_BLOCKS = 32  # with fewer, no fit is tried
 ENOUGH_BLOCKS = 400  # STACIE fits an eighth as many frequencies at most
-FALSE_ALARMS = 0.001
-ALTERNATING_SAMPLES = 64
+FALSE_ALARMS = 0.001  # the probability of rejecting a correct fit
+ALTERNATING_SAMPLES = 64  # the length of each alternating sum in `aliasing`
 
 
 @dataclass(frozen=True)
 class Conductance:
-    estimate: Estimate
-    notes: tuple[Note, ...]  # reasons not to trust it
+    """The thermal conductance G, for which the flux in linear response is G (T_R - T_L)."""
+
+    estimate: Estimate  # NaN if the data give none
+    notes: tuple[Note, ...]  # reasons not to trust the estimate
 
 
 def green_kubo(flux: Array, block_time: float, temperature: float) -> Conductance:
-    """G = T⁻² ∫₀^∞ ⟨J(t) J(0)⟩ dt, from block means of shape (replicas, blocks).
+    """Estimate the conductance from equilibrium fluctuations of the flux.
 
-    Between walls the running integral rings with the sound modes, so no cut-off will do. STACIE
-    fits the spectrum near zero frequency instead, which block means leave unchanged. If the window
-    is too short to resolve the peak there, the fit misses it with a small error. So the fit has
-    to agree with the spectrum at zero itself, and gives way to that value if it does not.
+        G = T⁻² ∫₀^∞ ⟨J(t) J(0)⟩ dt
+
+    This is the paper's Eq. (59) without the factor N. Between walls the running integral oscillates
+    with the sound modes, so no cut-off in time works. Instead STACIE fits the spectrum near zero
+    frequency, which block averaging leaves unchanged.
+
+    If the window is too short to resolve the peak at zero, the fit is wrong and yet has a small
+    error. So the fit must agree with the spectrum at exactly zero frequency, which is the integral
+    up to the length of the window. If it does not, or if there is no fit, that value is returned
+    with a note.
+
+    Parameters
+    ----------
+    flux
+        Block means of J, of shape (replicas, blocks).
+    block_time
+        The duration of one block.
+    temperature
+        T, the temperature of both baths.
+
+    Returns
+    -------
+    Conductance
+        G and any warnings. G is NaN if the fit fails with fewer than `ENOUGH_RECORDS` replicas.
     """
     replicas, blocks = flux.shape
     at_zero = Groups.of(flux.mean(axis=1) ** 2 * blocks * block_time / 2 / temperature**2)
     if blocks >= FEWEST_BLOCKS and (fit := _spectral_fit(flux, block_time, temperature)):
-        # Each replica adds one degree of freedom to the χ² at zero; the fit has 2/(its error)².
+        # An F-test. The value at zero is a χ² with one degree of freedom for each replica, and
+        # the fit counts as one with 2/(relative error)² degrees of freedom.
         freedom = 2 * (fit.estimate.value / fit.estimate.err) ** 2
         below = stats.f.cdf(at_zero.mean / fit.estimate.value, replicas, freedom)
         if FALSE_ALARMS / 2 < below < 1 - FALSE_ALARMS / 2:
@@ -55,21 +84,37 @@ def green_kubo(flux: Array, block_time: float, temperature: float) -> Conductanc
 
 
 def aliasing(flux: ArrayOrStream, step: float, temperature: float) -> float:
-    """How much too high G may be because the flux is sampled, from (replicas, samples).
+    """Bound the amount by which sampling the flux at discrete times makes G too high.
 
-    Sampling folds the spectrum at 2π/h onto zero. As long as the spectrum falls, that part is
-    below the one at π/h, which is the Green-Kubo integral of the samples with alternating signs.
+    Sampling at the interval h adds the spectrum at the angular frequency 2π/h to that at zero. If
+    the spectrum falls with frequency, this excess is below the spectrum at π/h. That in turn is the
+    Green-Kubo integral of the samples taken with alternating signs.
+
+    Parameters
+    ----------
+    flux
+        Samples of J (not block means), of shape (replicas, samples).
+    step
+        h, the time between samples.
+    temperature
+        The temperature of both baths.
+
+    Returns
+    -------
+    float
+        The bound, in the units of G.
     """
     length = min(ALTERNATING_SAMPLES, flux.shape[1] // 2 * 2)
 
     def squares(rows: Array) -> list[Array]:
-        stretches = rows[:, rows.shape[1] % length :].reshape(len(rows), -1, length)
-        return [np.mean((stretches @ (-1.0) ** np.arange(length)) ** 2, axis=1)]
+        intervals = rows[:, rows.shape[1] % length :].reshape(len(rows), -1, length)
+        return [np.mean((intervals @ (-1.0) ** np.arange(length)) ** 2, axis=1)]
 
     return float(np.mean(map_batches(squares, flux)) / length * step / 2 / temperature**2)
 
 
 def _spectral_fit(flux: Array, block_time: float, temperature: float) -> Conductance | None:
+    """Fit the spectrum with STACIE. Return None if it fails or rests on too few frequencies."""
     spectrum = stacie.compute_spectrum(flux, prefactors=temperature**-2, timestep=block_time)
     try:
         fit = stacie.estimate_acint(spectrum, stacie.ExpPolyModel([0, 2]))

@@ -1,9 +1,13 @@
-"""The integral I = ∫₀^∞ C(t) dt of a series of any mean, as its spectrum at zero frequency.
+"""The Green-Kubo integral I = ∫₀^∞ C(t) dt of an imported series.
 
-Fitting the low frequencies needs no cut-off in time, so C may oscillate. STACIE's fit is precise,
-but it overlooks a weak slow part of C, which is a narrow peak at zero, and then it is many errors
-too low. So fits over fewer frequencies check it. If one of them disagrees, they take its place.
-Otherwise its error takes in the gap to one of them.
+I is the spectrum at zero frequency. Fitting the low frequencies needs no cut-off in time, so C may
+oscillate. STACIE's fit is precise, but it can overlook a weak, slow part of C, which is a narrow
+peak at zero. It is then too low by many standard errors.
+
+For simulated runs, `nessflow.estimators.green_kubo` catches this with the spectrum at exactly zero
+frequency. Here the mean is unknown and there may be one replica only, so that value may not exist.
+Fits over fewer frequencies check STACIE's instead. If one of them disagrees, a narrower fit
+replaces it. Otherwise the difference from a narrower fit is included in its error.
 """
 
 import math
@@ -22,46 +26,69 @@ from nessflow.estimators.resampling import Z_95, Estimate
 from nessflow.estimators.spectrum import Periodogram
 from nessflow.notes import Note, NoteKind
 
-BIN_WIDTH = 0.005  # of its frequency, so that a fit can reach a million of them
+BIN_WIDTH = 0.005  # relative to a bin's frequency; binning lets a fit span a million frequencies
 NARROWEST, LEAST_FREEDOM = 4, 16  # frequencies and degrees of freedom of the first fit
 
-PEAK, DIP = 2.0, 3.5  # errors; a dip at zero is rare, and the logarithm of a χ² has a long low tail
-STEPS_BACK = 3  # of a factor √2 in range: a bias shows only once it is well past the error
+# A narrower fit disagrees with a wider one if it is PEAK standard errors above it or DIP below it.
+# DIP is larger because a dip at zero is rare, and the logarithm of a χ² has a long lower tail.
+PEAK, DIP = 2.0, 3.5
+# A bias is detected only once it is well above the error. So the fit that is used is this many
+# steps narrower than the widest one that passes. Each step is a factor of √2 in frequency range.
+STEPS_BACK = 3
 
 
 @dataclass(frozen=True)
 class SpectrumFit:
-    """S = level · exp(curvature · f²) up to the frequency `reach`."""
+    """A model of the spectrum at low frequencies: S(f) = level · exp(curvature · f²)."""
 
-    level: float
+    level: float  # S(0), which is the integral
     curvature: float
-    reach: float
-    relative_err: float
+    reach: float  # the highest frequency of the fit
+    relative_err: float  # the standard error of `level`, divided by `level`
 
     def __call__(self, frequencies: Array) -> Array:
+        """Evaluate S at these frequencies. It is NaN above `reach`."""
         within = np.where(frequencies <= self.reach, frequencies, np.nan)
         return self.level * np.exp(self.curvature * within**2)
 
 
 @dataclass(frozen=True)
 class SpectralIntegral:
+    """The integral of C(t), with the spectrum and the fit that it comes from."""
+
     estimate: Estimate
-    notes: list[Note]
-    spectrum: Periodogram
-    fit: SpectrumFit
+    notes: list[Note]  # reasons not to trust the estimate
+    spectrum: Periodogram  # binned
+    fit: SpectrumFit  # the one that gave the estimate
 
 
 def integrate(values: Array, dt: float) -> SpectralIntegral:
-    """From (replicas, samples)."""
+    """Estimate I = ∫₀^∞ C(t) dt, where C is the autocovariance of the series.
+
+    The error combines the fit's own (raised if the series has heavy tails), the difference from a
+    narrower fit, and any excess that the scatter of the replicas' means shows.
+
+    Parameters
+    ----------
+    values
+        A stationary series of any mean, of shape (replicas, samples).
+    dt
+        The time between samples.
+
+    Returns
+    -------
+    SpectralIntegral
+        I without any prefactor, in the units of values² · time.
+    """
     spectrum = Periodogram.of(values, dt).binned(BIN_WIDTH)
-    ladder = list(_widening_fits(spectrum))
+    checks = list(_widening_fits(spectrum))
     fit, notes = _stacie_fit(spectrum, values.shape[1], dt)
-    narrower = [rung for rung in ladder if not fit or rung.reach < fit.reach] or ladder[:1]
-    if not fit or any(_disagree(rung, fit, strict=True) for rung in narrower[:-1]):
+    narrower = [check for check in checks if not fit or check.reach < fit.reach] or checks[:1]
+    if not fit or any(_disagree(check, fit, strict=True) for check in narrower[:-1]):
         narrower = _agreeing(narrower)
         fit, notes = _stepped_back(narrower), []
-    unseen = _excess_at_zero(values, dt, fit.level)
-    if unseen or fit is ladder[0]:
+    excess = _excess_at_zero(values, dt, fit.level)
+    if excess or fit is checks[0]:
         notes = [
             Note(
                 NoteKind.TOO_SHORT,
@@ -70,26 +97,27 @@ def integrate(values: Array, dt: float) -> SpectralIntegral:
             )
         ]
     cautious = _stepped_back(narrower)
-    # The scatter is that of log I, and the upper 95 % limit is the farther one.
+    # `scatter` is the error of log I, so the 95 % interval of I is asymmetric. Its upper end is
+    # the farther one, and sets the error.
     scatter = np.sqrt(fit.relative_err**2 + _heavy_tails(values, round(0.5 / (fit.reach * dt))))
     err = math.hypot(
-        fit.level * np.expm1(Z_95 * scatter) / Z_95, fit.level - cautious.level, unseen
+        fit.level * np.expm1(Z_95 * scatter) / Z_95, fit.level - cautious.level, excess
     )
     highest = spectrum[spectrum.frequencies > 0.4 / dt].mean
     if highest > max(err, 0.01 * fit.level):
         notes.append(
             Note(
                 NoteKind.COARSE_SAMPLING,
-                f"C changes much from row to row, so up to {min(1, highest / fit.level):.0%} of the "
-                "integral may come from the sampling, unless each row is a mean over its interval: "
-                "write rows more often",
+                f"C changes much from row to row, so up to {min(1, highest / fit.level):.0%} of "
+                "the integral may come from the sampling, unless each row is a mean over its "
+                "interval: write rows more often",
             )
         )
     return SpectralIntegral(Estimate(fit.level, err), notes, spectrum, fit)
 
 
 def _agreeing(fits: list[SpectrumFit]) -> list[SpectrumFit]:
-    """Lepski's rule: the range grows while the fit agrees with all narrower ones."""
+    """Keep the fits up to the first that disagrees with a narrower one (Lepski's rule)."""
     for index, wide in enumerate(fits):
         if any(_disagree(narrow, wide) for narrow in fits[:index]):
             return fits[:index]
@@ -97,11 +125,16 @@ def _agreeing(fits: list[SpectrumFit]) -> list[SpectrumFit]:
 
 
 def _stepped_back(fits: list[SpectrumFit]) -> SpectrumFit:
+    """Take the fit `STEPS_BACK` before the widest, or the narrowest if there are too few."""
     return fits[max(0, len(fits) - 1 - STEPS_BACK)]
 
 
 def _disagree(narrow: SpectrumFit, wide: SpectrumFit, *, strict: bool = False) -> bool:
-    """`strict` allows for the number of ranges between the two, each a chance of a false alarm."""
+    """Tell whether the levels of two fits differ significantly.
+
+    `strict` raises the threshold with the number of ranges between the two, since each range is
+    another chance of a false alarm.
+    """
     noise = np.sqrt(max(0, narrow.relative_err**2 - wide.relative_err**2))  # they share their data
     gap, tries = np.log(narrow.level / wide.level), strict * np.log(wide.reach / narrow.reach)
     errors = np.sqrt(PEAK**2 + tries) + (DIP - PEAK) * (gap < 0)
@@ -109,6 +142,7 @@ def _disagree(narrow: SpectrumFit, wide: SpectrumFit, *, strict: bool = False) -
 
 
 def _widening_fits(spectrum: Periodogram) -> Iterator[SpectrumFit]:
+    """Fit ever wider ranges of low frequencies, with about √2 times more data at each step."""
     freedom = np.cumsum(spectrum.freedom)
     wanted = LEAST_FREEDOM * 2 ** np.arange(0, np.log2(freedom[-1] / 2 / LEAST_FREEDOM), 0.5)
     for count in np.unique(np.maximum(np.searchsorted(freedom, wanted) + 1, NARROWEST)):
@@ -130,6 +164,7 @@ def _likeliest(band: Periodogram) -> SpectrumFit:
 def _stacie_fit(
     spectrum: Periodogram, samples: int, dt: float
 ) -> tuple[SpectrumFit | None, list[Note]]:
+    """Fit the spectrum with STACIE, which chooses the range. The fit is None if that fails."""
     unit = spectrum[:FEWEST_FREQUENCIES].mean
     scaled = spectrum.frequencies * dt, spectrum.freedom, spectrum.values / unit
     try:
@@ -147,8 +182,8 @@ def _stacie_fit(
         notes.append(
             Note(
                 NoteKind.TOO_SHORT,
-                f"the integral rests on fewer than {FEWEST_FREQUENCIES} frequencies and may be off by "
-                "more than its error: make the series at least twice as long",
+                f"the integral rests on fewer than {FEWEST_FREQUENCIES} frequencies and may be "
+                "off by more than its error: make the series at least twice as long",
             )
         )
     elif max(result.props["cost_zscore"], result.props["criterion_zscore"]) > LARGEST_Z_SCORE:
@@ -163,7 +198,10 @@ def _stacie_fit(
 
 
 def _excess_at_zero(values: Array, dt: float, level: float) -> float:
-    """What the scatter of the replicas' means shows beyond this level, if that is significant."""
+    """Measure how far S(0), from the variance of the replicas' means, lies above `level`.
+
+    The result is 0 if the excess is not significant, or if there is only one replica.
+    """
     if not (freedom := len(values) - 1):
         return 0.0
     at_zero = float(values.mean(axis=1).var(ddof=1)) * values.shape[1] * dt / 2
@@ -172,7 +210,11 @@ def _excess_at_zero(values: Array, dt: float, level: float) -> float:
 
 
 def _heavy_tails(values: Array, block: int) -> float:
-    """What the kurtosis of the fitted band adds to the relative variance of its power."""
+    """Estimate the relative variance that heavy tails add to the fitted level.
+
+    It is the excess kurtosis of the means over `block` samples, divided by their number. These
+    means hold the frequencies that were fitted.
+    """
     block = min(max(1, block), values.shape[1] // NARROWEST)
     means = values[:, values.shape[1] % block :].reshape(len(values), -1, block).mean(axis=2)
     squares = (means - means.mean()) ** 2

@@ -1,4 +1,8 @@
-"""Mean, spread and shape of an observable, and the profiles along the system."""
+"""The first four moments of an observable, and the temperature and flux profiles.
+
+A run records time averages of powers of each observable. The functions here turn these into central
+moments, with jackknife errors.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -11,16 +15,31 @@ from nessflow.estimators.streams import ArrayOrStream, map_lazily
 
 @dataclass(frozen=True)
 class Moments:
+    """The mean, standard deviation, skewness and excess kurtosis of an observable."""
+
     mean: Estimate
     std: Estimate
     skewness: Estimate
-    excess_kurtosis: Estimate
+    excess_kurtosis: Estimate  # 0 for a Gaussian
 
     def shifted(self, by: float) -> "Moments":
+        """Return the moments of the observable plus the constant `by`."""
         return replace(self, mean=Estimate(self.mean.value + by, self.mean.err))
 
 
 def standardised(powers: Array) -> Array:
+    """Convert raw moments to the mean, standard deviation, skewness and excess kurtosis.
+
+    Parameters
+    ----------
+    powers
+        ⟨u⟩, ⟨u²⟩, ⟨u³⟩ and ⟨u⁴⟩, of shape (4,).
+
+    Returns
+    -------
+    Array
+        The four statistics in that order, of shape (4,).
+    """
     mean, square, cube, fourth = powers
     variance = square - mean**2
     third_central = cube - 3 * mean * square + 2 * mean**3
@@ -31,9 +50,20 @@ def standardised(powers: Array) -> Array:
 
 
 def moments(powers: Array, origins: Array | None = None) -> Moments:
-    """From block means of u, u², u³ and u⁴, of shape (replicas, blocks, 4).
+    """Estimate the moments of an observable u from block means of its powers.
 
-    u may count from an origin of each replica's own.
+    Parameters
+    ----------
+    powers
+        Block means of u, u², u³ and u⁴, of shape (replicas, blocks, 4).
+    origins
+        Of shape (replicas,), if each replica's u was measured from an origin of its own. The
+        origins are added to the mean. The other moments are those of u as it was recorded.
+
+    Returns
+    -------
+    Moments
+        With jackknife errors.
     """
     shape = moments_of_groups(Groups.over_time(powers))
     if origins is None:
@@ -42,6 +72,18 @@ def moments(powers: Array, origins: Array | None = None) -> Moments:
 
 
 def moments_of_groups(powers: Groups) -> Moments:
+    """Estimate the moments of an observable u from group means of its powers.
+
+    Parameters
+    ----------
+    powers
+        Means of u, u², u³ and u⁴, of shape (groups, 4).
+
+    Returns
+    -------
+    Moments
+        With jackknife errors.
+    """
     estimate = powers.jackknife(standardised)
     return Moments(*(estimate[index] for index in range(4)))
 
@@ -49,10 +91,22 @@ def moments_of_groups(powers: Groups) -> Moments:
 def profiles(
     p: ArrayOrStream, p2: ArrayOrStream, flux: ArrayOrStream, lengths: Array
 ) -> tuple[Estimate, Estimate]:
-    """Temperature ⟨p²⟩ - ⟨p⟩² and local flux at each site.
+    """Estimate the temperature ⟨p²⟩ - ⟨p⟩² and the local flux at each site.
 
-    The inputs are means over segments of these lengths, of shape (replicas, segments, sites).
     Subtracting ⟨p⟩² keeps the flow of an expanding chain from counting as heat.
+
+    Parameters
+    ----------
+    p, p2, flux
+        Means of the momentum, its square and the local flux over consecutive segments of time, each
+        of shape (replicas, segments, sites).
+    lengths
+        The lengths of the segments, of shape (segments,).
+
+    Returns
+    -------
+    temperature, flux
+        Each of shape (sites,).
     """
 
     def averages(*series: Array) -> list[Array]:

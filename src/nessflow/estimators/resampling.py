@@ -1,11 +1,14 @@
-"""Standard errors from the scatter between independent records.
+"""Standard errors from the scatter between independent records, by the jackknife.
 
-A record is a replica. With fewer than `ENOUGH_RECORDS`, each is cut into consecutive pieces.
-These are independent only if they are much longer than the correlation time, so the error is
-raised by the correlation that is left between neighbours.
+A record is normally one replica. With fewer than `ENOUGH_RECORDS` replicas, each is cut into
+consecutive pieces, and these are the records. Pieces are independent only if they are much longer
+than the correlation time, so the error is raised to allow for the correlation between neighbours.
 
 An error from few records is itself uncertain, so it is widened by Student's factor. Then
 value ± 1.96 err is a 95 % interval, however many records there are.
+
+An estimator averages its quantity within `Groups` of records. `Groups.jackknife` then gives an
+`Estimate` of the overall mean, or of any function of it.
 """
 
 import math
@@ -19,10 +22,10 @@ from scipy import special
 from nessflow.arrays import Array
 from nessflow.estimators.streams import ArrayOrStream, batches, parts
 
-ENOUGH_RECORDS = 8
-PIECE_LENGTH = 10  # correlation times; shorter pieces give errors that are too small
-MOST_SERIAL_CORRELATION = 0.8  # of neighbouring pieces; it triples the error
-Z_95 = 1.96
+ENOUGH_RECORDS = 8  # for an error from their scatter
+PIECE_LENGTH = 10  # in correlation times; shorter pieces give errors that are too small
+MOST_SERIAL_CORRELATION = 0.8  # cap on that of neighbouring pieces; at the cap, errors triple
+Z_95 = 1.96  # half the width of a 95 % interval, in standard errors
 
 
 @dataclass(frozen=True)
@@ -30,13 +33,13 @@ class Estimate:
     """A number or an array, and its standard error."""
 
     value: Any
-    err: Any
+    err: Any  # of the same shape as `value`
 
     def __mul__(self, factor: float | Array) -> "Estimate":
         return Estimate(self.value * factor, self.err * abs(factor))
 
     def widened(self, err: float | Array) -> "Estimate":
-        """With an independent error added."""
+        """Add an independent error in quadrature."""
         return Estimate(self.value, np.hypot(self.err, err))
 
     def __abs__(self) -> "Estimate":
@@ -47,17 +50,53 @@ class Estimate:
 
 
 def widening(freedom: float) -> float:
-    """Student's 95 % quantile over the normal one: 1.21 for 8 records, 1.04 for 32."""
+    """Compute Student's factor, by which an error from few records is widened.
+
+    Parameters
+    ----------
+    freedom
+        The degrees of freedom of the error, usually the number of records less one.
+
+    Returns
+    -------
+    float
+        The 97.5 % quantile of Student's t over that of the normal distribution. It is 1.21 for 8
+        records and 1.04 for 32.
+    """
     return float(special.stdtrit(freedom, 0.975) / special.ndtri(0.975))
 
 
 def threshold(chance: float, freedom: float) -> float:
-    """The number of errors by which an estimate is off with this chance."""
+    """Compute the critical value of a two-sided t-test, for errors that include `widening`.
+
+    Parameters
+    ----------
+    chance
+        The probability of a false alarm.
+    freedom
+        The degrees of freedom of the error.
+
+    Returns
+    -------
+    float
+        The number of errors that |value - truth| exceeds with this probability.
+    """
     return float(special.stdtrit(freedom, 1 - chance / 2) / widening(freedom))
 
 
 def more_data(excess: float) -> str:
-    """In words, how much data an error needs that is `excess` times too large."""
+    """Say how much more data would shrink an error enough, given that errors fall as 1/√data.
+
+    Parameters
+    ----------
+    excess
+        The factor by which the error is too large.
+
+    Returns
+    -------
+    str
+        A phrase such as "about 4 times the data".
+    """
     if not excess < 30:
         return "over 900 times the data"
     factor = math.ceil(excess**2)
@@ -65,11 +104,41 @@ def more_data(excess: float) -> str:
 
 
 def pieces_per_replica(replicas: int, length: int, shortest: int = 1) -> int:
+    """Choose how many pieces to cut each replica into, to have `ENOUGH_RECORDS` records.
+
+    Parameters
+    ----------
+    replicas
+        The number of replicas.
+    length
+        The number of times in each.
+    shortest
+        The least length of a piece. It takes priority over the number of records.
+
+    Returns
+    -------
+    int
+        The number of pieces, which is 1 if the replicas stay whole.
+    """
     return max(1, min(math.ceil(ENOUGH_RECORDS / replicas), length // shortest))
 
 
 def records(series: ArrayOrStream, shortest: int = 1) -> ArrayOrStream:
-    """(replicas, time, ...) as (records, time, ...). The first few times may be left over."""
+    """Cut the replicas into pieces of equal length, if there are too few for an error.
+
+    Parameters
+    ----------
+    series
+        Of shape (replicas, time, ...).
+    shortest
+        The least length of a piece.
+
+    Returns
+    -------
+    ArrayOrStream
+        Of shape (records, time, ...), with the pieces of a replica next to each other. The first
+        few times are dropped if the length does not divide evenly.
+    """
     replicas, length, *rest = series.shape
     pieces = pieces_per_replica(replicas, length, shortest)
     if pieces == 1:
@@ -83,10 +152,21 @@ class Groups:
 
     means: Array  # (groups, ...)
     weights: Array  # (groups,): how much data each holds
-    pieces: int = 1  # so many groups in a row are consecutive pieces of one replica
+    pieces: int = 1  # if above 1, each replica was cut into this many consecutive groups
 
     @classmethod
     def of(cls, per_record: ArrayOrStream, most: int = 128, pieces: int = 1) -> Self:
+        """Average neighbouring records into groups of nearly equal size.
+
+        Parameters
+        ----------
+        per_record
+            The quantity in each record, of shape (records, ...).
+        most
+            The largest number of groups.
+        pieces
+            The number of records that each replica was cut into.
+        """
         groups = parts(len(per_record), most)
         means = [
             sum(per_record[rows].sum(axis=0) for rows in batches(per_record, group)) / len(group)
@@ -96,7 +176,13 @@ class Groups:
 
     @classmethod
     def over_time(cls, series: Array) -> Self:
-        """The time averages of a (replicas, time, ...) series. Every time is used."""
+        """Average a series over time, in each replica or in each piece of one.
+
+        Parameters
+        ----------
+        series
+            Of shape (replicas, time, ...). No time is dropped, so pieces may differ in length.
+        """
         pieces = pieces_per_replica(*series.shape[:2])
         if pieces == 1:
             return cls.of(series.mean(axis=1))
@@ -107,6 +193,7 @@ class Groups:
 
     @property
     def mean(self) -> Array:
+        """The weighted mean over all groups."""
         return np.average(self.means, axis=0, weights=self.weights)
 
     def __getitem__(self, groups: slice) -> "Groups":
@@ -114,16 +201,29 @@ class Groups:
 
     @property
     def freedom(self) -> int:
+        """The degrees of freedom of an error: the number of groups less one."""
         return len(self.weights) - 1
 
     def through(self, statistic: Callable[[Array], Any]) -> "Groups":
-        """A function of the mean as a mean of groups itself: the jackknife's pseudo-values."""
+        """Compute the jackknife pseudo-values of a function of the mean.
+
+        Parameters
+        ----------
+        statistic
+            Takes an array of the shape of `mean`, and returns a number or an array.
+
+        Returns
+        -------
+        Groups
+            Groups whose mean is `statistic(mean)`, and whose scatter gives its error. They can be
+            combined linearly like any other group means.
+        """
         mean = self.mean
         value = np.asarray(statistic(mean))
         if not self.freedom:
             return Groups(value[None], self.weights)
-        # Without a group that holds the share s of the data, the mean moves by s/(1-s) of the
-        # gap between them.
+        # Leaving out a group with the mean m moves the overall mean by s (mean - m), where s is
+        # the group's weight divided by that of all the others.
         shares = self.weights / (self.weights.sum() - self.weights)
         pulls = [
             (value - statistic(mean + s * (mean - m))) / s
@@ -132,7 +232,18 @@ class Groups:
         return replace(self, means=value + pulls - np.average(pulls, axis=0, weights=self.weights))
 
     def jackknife(self, statistic: Callable[[Array], Any] | None = None) -> Estimate:
-        """The mean, or a function of it, with its error from leaving out one group at a time."""
+        """Estimate the mean, or a function of it, with the error from leaving out each group.
+
+        Parameters
+        ----------
+        statistic
+            The function, which takes an array of the shape of `mean`. By default, the identity.
+
+        Returns
+        -------
+        Estimate
+            Its error includes Student's factor, and is NaN if there is only one group.
+        """
         if statistic:
             return Estimate(statistic(self.mean), self.through(statistic).jackknife().err)
         mean = self.mean
@@ -147,9 +258,13 @@ class Groups:
 
 
 def _serial_excess(gaps: Array) -> Array:
-    """(1 + ρ)/(1 - ρ), the variance of a mean over that of independent pieces. Never below 1."""
+    """Compute (1 + ρ)/(1 - ρ), by which correlated pieces raise the variance of their mean.
+
+    ρ is the correlation of neighbouring pieces, clipped so that the factor is never below 1. `gaps`
+    holds the deviations from the mean, of shape (replicas, pieces, ...).
+    """
     products = np.sum(gaps[:, 1:] * gaps[:, :-1], axis=(0, 1))
     squares = np.sum(gaps**2, axis=(0, 1)) + np.finfo(float).tiny
-    centring = 1 / (gaps.shape[0] * gaps.shape[1])  # taking off the mean lowers ρ by this
+    centring = 1 / (gaps.shape[0] * gaps.shape[1])  # subtracting the mean biases ρ down by this
     rho = np.clip(products / squares + centring, 0, MOST_SERIAL_CORRELATION)
     return (1 + rho) / (1 - rho)

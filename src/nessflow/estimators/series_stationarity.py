@@ -1,7 +1,14 @@
-"""Is a lone series steady? It has no energy books, so its own mean and spread have to tell.
+"""Stationarity test for an imported series, and the end of its initial transient.
 
-Its first samples are held against later stretches of the same length. Its batch means are tested
-for a drift, and for a jump at each edge. All these tests share the level `FALSE_ALARMS`.
+For a simulated run, `nessflow.estimators.stationarity` checks the energy balance. An imported
+series has none to check, and often one replica only, so we test its own mean and variance:
+
+- Its first samples are compared with later intervals of the same length.
+- Its means and variances in `BATCHES` batches are tested for a linear drift, and for a jump between
+  any two batches. These tests share the significance level `FALSE_ALARMS`.
+
+Build `Sums` from the series. `failed_checks` then tests it from a given row on, and `steady_start`
+searches for a row from which it passes. A row is one time, as in the imported file.
 """
 
 from dataclasses import dataclass
@@ -13,31 +20,49 @@ from scipy import special
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import ENOUGH_RECORDS, MOST_SERIAL_CORRELATION
 
-FALSE_ALARMS = 0.01
+FALSE_ALARMS = 0.01  # the probability that a stationary series shows a drift or a jump
 BATCHES = 20
-WILD = 6.0  # standard deviations of later stretches
-PAST_THE_LARGEST = 1.3  # of those, as the tails may be heavy
-MOST_STRETCHES = 2000
-FEW_ROWS = 4
-TINY = 1e-300
-LONGEST_TRANSIENT = 0.4  # of the series
-NEGLIGIBLE_VARIANCE = 0.1  # a relative change
-SPIKE, SPIKES = 3.0, 5  # so many times as far out as all but so many other samples
+# The start is unusual if its mean deviates from those of later intervals by more than WILD standard
+# deviations. As the tails may be heavy, it must also exceed their largest deviation by a factor.
+WILD = 6.0
+PAST_THE_LARGEST = 1.3
+MOST_STRETCHES = 2000  # the number of later intervals that the start is compared with
+FEW_ROWS = 4  # an unusual start that is shorter counts as outliers, and otherwise as a transient
+TINY = 1e-300  # keeps logarithms and quotients finite
+LONGEST_TRANSIENT = 0.4  # the largest fraction of the series that may be dropped
+NEGLIGIBLE_VARIANCE = 0.1  # a smaller change in the logarithm of the variance is ignored
+SPIKE, SPIKES = 3.0, 5  # a spike is SPIKE times as far out as all but the SPIKES farthest samples
 
 
 @dataclass(frozen=True)
 class Sums:
-    """Of x and x², from each row to the end, so that a wild start cannot round the rest away."""
+    """Cumulative sums of a centred series x and of x², which give the mean over any interval.
 
-    tails: Array  # (2, replicas, rows + 1)
-    dt: float
-    offset: int  # rows before the first
+    They are accumulated backwards from the end, so that huge first values cannot cause rounding
+    errors in the later sums.
+    """
+
+    tails: Array  # (2, replicas, rows + 1): the sums of x and of x² from each row to the end
+    dt: float  # the time between rows
+    offset: int  # the index of the first row within the whole series
 
     @classmethod
     def of(cls, values: Array, dt: float, offset: int = 0) -> Self:
+        """Centre a series on the median of its second half, and accumulate the sums.
+
+        Parameters
+        ----------
+        values
+            Of shape (replicas, rows).
+        dt
+            The time between rows.
+        offset
+            The index of the first of these rows within the whole series, for times in messages.
+        """
         tails = np.zeros((2, len(values), values.shape[1] + 1))
         centres = np.array([np.median(row[len(row) // 2 :]) for row in values])
-        if len(values) >= ENOUGH_RECORDS:  # they may be short, and lie close to their own centres
+        # Many replicas share one centre: each may be so short that it stays near its own.
+        if len(values) >= ENOUGH_RECORDS:
             centres[:] = np.median(values[:, values.shape[1] // 2 :])
         for first, second, row, centre in zip(*tails, values, centres, strict=True):
             centred = (row - centre)[::-1]
@@ -46,18 +71,36 @@ class Sums:
 
     @property
     def rows(self) -> int:
+        """The number of rows in each replica."""
         return self.tails.shape[2] - 1
 
     def means(self, starts: Array, length: int) -> Array:
+        """Average x and x² over intervals of equal length.
+
+        Parameters
+        ----------
+        starts
+            The first row of each interval, of shape (intervals,).
+        length
+            The number of rows in an interval.
+
+        Returns
+        -------
+        Array
+            Of shape (2, replicas, intervals).
+        """
         return (self.tails[..., starts] - self.tails[..., starts + length]) / length
 
     def time(self, row: int) -> str:
+        """Format the time of a row for a message, such as "t = 12.5"."""
         return f"t = {(self.offset + row) * self.dt:.4g}"
 
 
 class FailedCheck(NamedTuple):
-    text: str
-    cure: int  # the least number of first rows whose loss could answer it
+    """One piece of evidence that a series is not stationary."""
+
+    text: str  # for the user
+    cure: int  # dropping fewer rows than this from the start cannot make the check pass
 
 
 WILD_ROWS = FailedCheck("its first values are wild outliers", 1)
@@ -65,10 +108,24 @@ TRANSIENT = FailedCheck("it starts far from its later values", FEW_ROWS)
 
 
 def steady_start(sums: Sums) -> tuple[int, list[str]]:
-    """The first row of the steady part, and what speaks against the rows before it.
+    """Find the row at which the stationary part of a series begins.
 
-    It is 0 also if no part is steady. What is left of a transient can be too little to detect and
-    still matter, so twice as many rows are left out as the tests need.
+    The remains of a transient can be too small to detect and still matter. So twice as many rows
+    are dropped as the tests need, up to `LONGEST_TRANSIENT` of the series. This margin is not added
+    for a few outliers.
+
+    Parameters
+    ----------
+    sums
+        Of the whole series.
+
+    Returns
+    -------
+    start
+        The first stationary row. It is 0 if the whole series passes, and also if no part does.
+    reasons
+        Why the rows before `start` were dropped, or why no part is stationary. Empty if the whole
+        series passes.
     """
     if not (found := failed_checks(sums, 0)):
         return 0, []
@@ -78,18 +135,32 @@ def steady_start(sums: Sums) -> tuple[int, list[str]]:
         start = least if least < FEW_ROWS else min(2 * least, longest)
         if least >= earliest and not failed_checks(sums, least) and not failed_checks(sums, start):
             return start, [found[0].text]
-    if found[0] == WILD_ROWS:  # they mask what else is wrong
+    if found[0] == WILD_ROWS:  # outliers hide other failures, so test again without them
         found = [WILD_ROWS, *failed_checks(sums, FEW_ROWS)]
-    found = [o for o in found if o != TRANSIENT] or found  # any change makes it so
+    # Any drift or jump also sets the start apart, so report a transient only if it is alone.
+    found = [check for check in found if check != TRANSIENT] or found
     return 0, list(dict.fromkeys(check.text for check in found))
 
 
 def failed_checks(sums: Sums, start: int) -> list[FailedCheck]:
-    """What speaks against a steady state from this row on. Empty if nothing does."""
+    """Test a series for an unusual start, and for a drift or jump in its mean or variance.
+
+    Parameters
+    ----------
+    sums
+        Of the series.
+    start
+        The first row to test.
+
+    Returns
+    -------
+    list[FailedCheck]
+        The evidence against stationarity. Empty if there is none.
+    """
     size = (sums.rows - start) // BATCHES
     edges = sums.rows - size * np.arange(BATCHES, 0, -1)
     means, squares = sums.means(edges, size)
-    found = _odd_start(sums, start)
+    found = _unusual_start(sums, start)
     if change := _change(means, 0):
         what, by = "mean", f"{change.size:.3g}"
     elif change := _change(np.log(np.maximum(squares, TINY)), NEGLIGIBLE_VARIANCE):
@@ -106,7 +177,18 @@ def failed_checks(sums: Sums, start: int) -> list[FailedCheck]:
 
 
 def spike(values: Array) -> int | None:
-    """The row of a sample that lies far outside all but a few."""
+    """Look for an isolated outlier: a sample much farther from the median than all but a few.
+
+    Parameters
+    ----------
+    values
+        Of shape (replicas, rows).
+
+    Returns
+    -------
+    int | None
+        The outlier's row in the first replica that has one, or None.
+    """
     for row in values:
         gaps = np.abs(row - np.median(row))
         if gaps.max() > SPIKE * np.partition(gaps, -SPIKES - 1)[-SPIKES - 1]:
@@ -114,7 +196,8 @@ def spike(values: Array) -> int | None:
     return None
 
 
-def _odd_start(sums: Sums, start: int) -> list[FailedCheck]:
+def _unusual_start(sums: Sums, start: int) -> list[FailedCheck]:
+    """Compare the mean of the first 1, 2, 4, ... rows with such means in the second half."""
     half = (sums.rows - start) // 2
     for length in (2**n for n in range(max(1, (half // BATCHES).bit_length()))):
         starts = np.linspace(sums.rows - half, sums.rows - length, MOST_STRETCHES, dtype=int)
@@ -129,25 +212,30 @@ def _odd_start(sums: Sums, start: int) -> list[FailedCheck]:
 
 @dataclass(frozen=True)
 class Change:
-    batch: int  # the first after a jump; 0 for a drift
-    size: float
+    """A linear drift or a jump in a sequence of batch means."""
+
+    batch: int  # the first batch after a jump, or 0 for a drift
+    size: float  # the height of the jump, or the drift from start to end
 
 
 def _change(batches: Array, negligible: float) -> Change | None:
-    """The drift or the jump that fits best, if it is significant."""
+    """Find the drift or jump that fits best, among those that are significant.
+
+    `batches` has the shape (replicas, BATCHES). Changes up to the size `negligible` are ignored.
+    """
     index, replicas = np.arange(BATCHES), len(batches)
     shapes = np.vstack([index / BATCHES, index >= index[1:, None]])
     shapes -= shapes.mean(axis=1, keepdims=True)
     norms = np.sum(shapes**2, axis=1)
-    if replicas >= ENOUGH_RECORDS:  # their scatter is right even if they are short
+    if replicas >= ENOUGH_RECORDS:  # the scatter between replicas is valid even for short ones
         each, freedom = batches @ shapes.T / norms, replicas - 1
         sizes, variances = each.mean(axis=0), each.var(axis=0, ddof=1) / replicas
     else:
         rows = np.vstack([batches, batches.mean(axis=0)]) if replicas > 1 else batches
         sizes, freedom = rows @ shapes.T / norms, BATCHES - 2
-        left = (rows - rows.mean(axis=1, keepdims=True))[:, None] - sizes[..., None] * shapes
-        squares = np.sum(left**2, axis=2) + TINY
-        rho = np.sum(left[..., 1:] * left[..., :-1], axis=2) / squares + 2 / BATCHES
+        residuals = (rows - rows.mean(axis=1, keepdims=True))[:, None] - sizes[..., None] * shapes
+        squares = np.sum(residuals**2, axis=2) + TINY
+        rho = np.sum(residuals[..., 1:] * residuals[..., :-1], axis=2) / squares + 2 / BATCHES
         rho = np.clip(rho, 0, MOST_SERIAL_CORRELATION)
         variances = squares / freedom / norms * (1 + rho) / (1 - rho)
     chance = FALSE_ALARMS / 2 / sizes.size

@@ -1,7 +1,12 @@
-"""Is a window of a run in a steady state, and where does the transient end?
+"""Stationarity test for a simulated run, and the end of its initial transient.
 
-In a steady state no monitor drifts, and each bath exchanges the heat that the bulk carries. Each
-condition is a t-test on independent records, and together they share the level `FALSE_ALARMS`.
+In a steady state no monitor (such as the energy or the length) drifts, and the energy balance
+holds: each bath exchanges the heat that the bulk carries. Each condition is a t-test on independent
+records, and together they share the significance level `FALSE_ALARMS`.
+
+A `History` holds the block means of a run. `failed_checks` tests one window of it, and
+`steady_window` searches for a window that passes. An imported series has neither monitors nor an
+energy balance, so it has its own test in `nessflow.estimators.series_stationarity`.
 """
 
 from collections.abc import Iterator, Mapping
@@ -19,52 +24,68 @@ from nessflow.estimators.resampling import (
     widening,
 )
 
-FALSE_ALARMS = 0.01
-NEGLIGIBLE_SHARE = 0.01  # of the flux, or of the temperature
-CANDIDATE_STARTS = 10
-FIRST_BLOCKS = 2  # those that may hold wild values
-WILD = 8.0  # standard deviations of the later blocks
+FALSE_ALARMS = 0.01  # the probability that a stationary window fails one of the t-tests
+NEGLIGIBLE_SHARE = 0.01  # an imbalance below this fraction of the flux or temperature is ignored
+CANDIDATE_STARTS = 10  # the number of windows that `steady_window` tries
+FIRST_BLOCKS = 2  # the blocks at the start that may hold outliers
+WILD = 8.0  # an outlier is this many standard deviations from the mean of the later blocks
 
 
 @dataclass(frozen=True)
 class Transport:
-    """Block series of a system that carries heat."""
+    """The energy balance of a system that carries heat. Each array is (replicas, blocks)."""
 
-    flux: Array  # from right to left
-    heat_left: Array  # power taken from the bath
-    heat_right: Array
+    flux: Array  # the bulk flux, positive from right to left
+    heat_left: Array  # power that the system takes from the left bath
+    heat_right: Array  # the same for the right bath
     energy_error: Array  # power that the integrator adds
     apart: Array  # nonzero where the system was seen to have come apart
 
 
 @dataclass(frozen=True)
 class History:
-    """Block series of shape (replicas, blocks)."""
+    """The block means of a run that the stationarity test needs.
+
+    Attributes
+    ----------
+    monitors
+        The quantities that must not drift, by name, each of shape (replicas, blocks).
+    block_time
+        The duration of one block.
+    transport
+        The energy balance, if the system carries heat.
+    temperature
+        The temperature of the baths, if all have the same one and there is a monitor named
+        "temperature" to compare it with.
+    """
 
     monitors: Mapping[str, Array]
     block_time: float
     transport: Transport | None = None
-    temperature: float | None = None  # of the baths, where all have the same, and it is a monitor
+    temperature: float | None = None
 
     @property
     def watched(self) -> dict[str, Array]:
+        """The monitors, and the flux if there is one."""
         return {**self.monitors, **({"flux": self.transport.flux} if self.transport else {})}
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape (replicas, blocks) of every series."""
         return next(iter(self.monitors.values())).shape
 
 
 @dataclass(frozen=True)
 class Check:
-    """A quantity that is zero in a steady state."""
+    """A t-test of a quantity that is zero in a steady state."""
 
-    meaning: str  # a sentence with {} for the value
+    meaning: str  # the message if it fails, with {} for the value
     estimate: Estimate
-    freedom: int
-    negligible: float = 0.0
+    freedom: int  # the degrees of freedom of the error
+    negligible: float = 0.0  # a value up to this size passes, however significant
 
     def fails(self, level: float) -> bool:
+        """Tell whether the value is both significant at this level and more than negligible."""
         noise = threshold(level, self.freedom) * self.estimate.err
         return bool(abs(self.estimate.value) > max(noise, self.negligible))
 
@@ -73,7 +94,25 @@ class Check:
 
 
 def drift(series: Array, block_time: float) -> tuple[Estimate, int]:
-    """The least-squares slope against time, and its degrees of freedom."""
+    """Fit a straight line to a series against time, by least squares.
+
+    With enough replicas, the error comes from the scatter of their slopes. Otherwise one line is
+    fitted to the means of their pieces, and the error comes from its residuals.
+
+    Parameters
+    ----------
+    series
+        Block means, of shape (replicas, blocks).
+    block_time
+        The duration of one block.
+
+    Returns
+    -------
+    slope
+        The change per unit time, with its error.
+    freedom
+        The degrees of freedom of that error.
+    """
     replicas, blocks = series.shape
     if replicas >= ENOUGH_RECORDS:
         slopes, _ = np.polyfit(np.arange(blocks) * block_time, series.T, 1)
@@ -86,7 +125,22 @@ def drift(series: Array, block_time: float) -> tuple[Estimate, int]:
 
 
 def wild_start(name: str, series: Array) -> Check:
-    """One wild value would widen the errors of the other checks until they pass anything."""
+    """Build the check that the first blocks of a window hold no outlier.
+
+    One outlier would widen the errors of the other checks until they pass anything.
+
+    Parameters
+    ----------
+    name
+        The name of the quantity, for the message.
+    series
+        Its block means in the window, of shape (replicas, blocks).
+
+    Returns
+    -------
+    Check
+        Of the largest deviation of the first `FIRST_BLOCKS` ensemble means from the later ones.
+    """
     first, later = np.split(series.mean(axis=0), [FIRST_BLOCKS])
     gap, spread = np.abs(first - later.mean()).max(), later.std(ddof=1)
     meaning = f"{name} starts {{}} off its later values (start the window later)"
@@ -94,7 +148,23 @@ def wild_start(name: str, series: Array) -> Check:
 
 
 def failed_checks(history: History, window: range) -> list[str]:
-    """What speaks against a steady state in these blocks. Empty if nothing does."""
+    """Test one window of a run for a steady state.
+
+    The tests cover drifts, the energy balance, the temperature, outliers at the start, and replicas
+    that have come apart.
+
+    Parameters
+    ----------
+    history
+        The whole run.
+    window
+        The blocks to test.
+
+    Returns
+    -------
+    list[str]
+        A message for each test that fails. Empty if the window passes.
+    """
     span = np.s_[:, window.start : window.stop]
     checks = [
         Check(f"{name} drifts by {{}} per unit time", *drift(series[span], history.block_time))
@@ -106,17 +176,17 @@ def failed_checks(history: History, window: range) -> list[str]:
     level = FALSE_ALARMS / len(checks)
     checks += [wild_start(name, series[span]) for name, series in history.watched.items()]
     found = [str(check) for check in checks if check.fails(level)]
-    # Loose pieces diffuse apart, too erratically for the test of a drift to be sure to notice.
+    # The pieces of a broken chain diffuse apart too erratically for the drift test to be reliable.
     if (heat := history.transport) and (apart := np.count_nonzero(heat.apart[span].any(axis=1))):
         found.append(f"{apart} of {len(heat.apart)} replicas have come apart")
     return found
 
 
 def _balances(history: History, span: tuple[slice, slice]) -> Iterator[tuple[str, Array, float]]:
-    """What has the mean zero, and how much of it is negligible.
+    """Yield the series whose mean should be zero, as (message, series, negligible mean).
 
-    The books balance so precisely in a long run that the integrator's O(dt²) error shows. An
-    imbalance counts only if it could also matter to the flux or to the temperature.
+    A long run measures the energy balance so precisely that the integrator's O(dt²) error shows. So
+    an imbalance counts only if it is also large enough to matter to the flux or the temperature.
     """
     if heat := history.transport:
         flux = Groups.over_time(heat.flux[span]).jackknife()
@@ -130,9 +200,20 @@ def _balances(history: History, span: tuple[slice, slice]) -> Iterator[tuple[str
 
 
 def settling_block(series: Array) -> int:
-    """The blocks that the ensemble mean needs to first cross its mean over the second half.
+    """Find the block at which the ensemble mean first crosses its mean over the second half.
 
-    The first blocks do not count: a wild one on the far side would look like a crossing.
+    The first `FIRST_BLOCKS` are skipped, since an outlier on the far side would look like a
+    crossing.
+
+    Parameters
+    ----------
+    series
+        Block means, of shape (replicas, blocks).
+
+    Returns
+    -------
+    int
+        The index of that block.
     """
     mean = series.mean(axis=0)
     side = np.sign(mean - mean[len(mean) // 2 :].mean())[FIRST_BLOCKS:]
@@ -140,10 +221,21 @@ def settling_block(series: Array) -> int:
 
 
 def steady_window(history: History) -> range:
-    """The longest window that passes the checks; the second half of the run if none does.
+    """Choose the longest window at the end of a run that passes the stationarity test.
 
-    A monitor that has just settled is still off by one block's noise, too little to detect but
-    not to matter. So the window starts no earlier than twice the slowest settling time.
+    A monitor that has just settled can still be off by the noise of one block. That is too little
+    to detect, but enough to matter. So the window starts no earlier than twice the slowest settling
+    time, or halfway through the run if that comes first.
+
+    Parameters
+    ----------
+    history
+        The whole run.
+
+    Returns
+    -------
+    range
+        The blocks of the window. If no window passes, the second half of the run.
     """
     blocks = history.shape[1]
     latest = blocks // 2
