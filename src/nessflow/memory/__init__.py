@@ -1,1 +1,11 @@
-"""Memory kernels of the generalized Langevin equation (GLE)."""
+"""Memory kernels K(t) of the generalized Langevin equation (GLE), fitted to data.
+
+- `gle` discretises the equation, solves it, and inverts it for K. Its convolutions are in
+  `power_series`.
+- `evidence` measures the correlations that a fit needs.
+- `methods` offers three fits behind one interface, with errors: direct Volterra inversion,
+  `max_entropy`, and the paper's `laguerre` series.
+
+These kernels belong to the discretised equation, and drive `nessflow.surrogates`. To test the
+second FDT, `nessflow.theorem` measures the kernel of the continuous equation separately.
+"""

@@ -1,4 +1,11 @@
-"""What the data say about a kernel: the input of every fitting method."""
+"""The measured correlations that every method of fitting a kernel starts from.
+
+`measure` gives `Measurements`, which keep groups of records apart for the jackknife.
+`Measurements.evidence` reduces them to one `Evidence`: Ω, C(t) and the memory term.
+
+The observable obeys du = 𝒦u dt + dM, where dM is the noise that enters u directly. It is zero for
+an observable in the bulk. v is the variance of u.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -10,40 +17,60 @@ from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.estimators.streams import ArrayOrStream
 from nessflow.memory.gle import memory_from_correlation, midpoints, solve_volterra
 
-GROUPS = 16
-CLEAR_CUSP = 4  # times its uncertainty
+GROUPS = 16  # of records, for the jackknife
+CLEAR_CUSP = 4  # C has a cusp if Ω is negative by more than this many standard errors
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """Normalised by the variance v, on the fitted lags."""
+    """The input of a kernel fit, on the fitted lags and normalised by the variance v."""
 
-    omega: float
-    correlation: Array  # C(t)/C(0)
-    memory: Array  # ⟨u(0) f0(t)⟩/v at the midpoints, where f0 = 𝒦u - Ωu
-    step: float
+    omega: float  # Ω
+    correlation: Array  # (lags + 1,): C(t)/C(0)
+    memory: Array  # (lags,): ⟨u(0) f0(t)⟩/v midway between the lags, where f0 = 𝒦u - Ωu
+    step: float  # h, the time between samples
 
 
 @dataclass(frozen=True)
 class Measurements:
-    """Per group of records: ⟨u(0) u(t)⟩, and where noise enters u, ⟨u(0) 𝒦u(t)⟩ and ⟨dM²⟩."""
+    """The correlations of one observable, in each group of records.
 
-    groups: Groups  # (groups, 1 or 3, lags + 1)
+    Attributes
+    ----------
+    groups
+        Of shape (groups, 1 or 3, lags + 1). The first curve is ⟨u(0) u(t)⟩. If noise enters u and
+        was recorded, ⟨u(0) 𝒦u(t)⟩ and ⟨dM(0) dM(t)⟩ follow.
+    step
+        h, the time between samples.
+    has_cusp
+        Whether noise enters u but was not recorded. Then Ω comes from the slope of C at 0.
+    """
+
+    groups: Groups
     step: float
-    has_cusp: bool = False  # noise enters u, and only the slope of C at 0 tells of it
+    has_cusp: bool = False
 
     def thinned(self) -> "Measurements":
-        """What sampling half as often would have given."""
+        """Return the measurements that sampling half as often would have given."""
         means = self.groups.means[..., ::2].copy()
         means[:, 2:] *= 2  # dM is summed over twice the time
         return replace(self, groups=replace(self.groups, means=means), step=2 * self.step)
 
     def evidence(self, mean: Array | None = None) -> Evidence:
-        """From the mean of all groups, or from a resampled one.
+        """Compute Ω, the normalised correlation and the memory term.
 
-        In a steady state ⟨u 𝒦u⟩ = -⟨dM²⟩/2h, which gives Ω with far less noise, and exactly 0
-        where no noise enters. There u is smooth, and differences of C give the memory term with
-        a smaller quadrature error than the drift does. Elsewhere they would carry the noise.
+        In a steady state ⟨u 𝒦u⟩ = -⟨dM²⟩/2h. The right side gives Ω with far less statistical
+        error, and exactly 0 if no noise enters u.
+
+        Without recorded noise the memory term comes from finite differences of C. For a smooth u
+        these have a smaller quadrature error than the drift 𝒦u gives. With recorded noise it comes
+        from the drift, since differences of C would carry that noise.
+
+        Parameters
+        ----------
+        mean
+            A resampled mean of the groups, of shape (1 or 3, lags + 1). By default, the mean of all
+            of them.
         """
         mean = self.groups.mean if mean is None else mean
         correlation, *noisy = mean / mean[0, 0]
@@ -57,7 +84,11 @@ class Measurements:
 
     @property
     def omega(self) -> Estimate:
-        """That of a cusp is too small by (Ωh)²/12, and rests on an extrapolation."""
+        """Ω with its error.
+
+        If Ω comes from a cusp, its size is too small by the fraction (Ωh)²/12, and it depends on
+        how K is extrapolated to lag 0. The error includes both effects.
+        """
         omega = self.groups.jackknife(lambda mean: self.evidence(mean).omega)
         if not self.has_cusp:
             return omega
@@ -65,15 +96,28 @@ class Measurements:
         return omega.widened(np.hypot(linear - quadratic, linear * (linear * self.step) ** 2 / 12))
 
     def with_any_cusp(self) -> "Measurements":
-        """For a series whose noise was not recorded."""
+        """Set `has_cusp` if C clearly has one at 0. For a series whose noise was not recorded."""
         omega = (rough := replace(self, has_cusp=True)).omega
         return rough if omega.value < -CLEAR_CUSP * omega.err else self
 
 
 def initial_slopes(correlation: Array, step: float) -> tuple[float, float]:
-    """Ω = C'(0⁺)/C(0), with K taken as linear, and as quadratic, over its first lags.
+    """Estimate Ω = C'(0⁺)/C(0) from the first five lags of C, in two ways.
 
-    An inversion without Ω puts it into the first value of K, as the spike 2Ω/h.
+    Inverting the GLE with Ω set to 0 adds a spike 2Ω/h to the first value of K. Extrapolating K
+    back from its next values separates the spike from the smooth part.
+
+    Parameters
+    ----------
+    correlation
+        C at lags 0, h, 2h, ..., with at least five values.
+    step
+        h, the time between samples.
+
+    Returns
+    -------
+    linear, quadratic
+        Ω from a linear and from a quadratic extrapolation of K.
     """
     first = correlation[:5]
     K = solve_volterra(first, memory_from_correlation(first, 0.0, step), step)
@@ -87,7 +131,24 @@ def measure(
     lags: int,
     step: float,
 ) -> Measurements:
-    """From channels of shape (replicas, samples); the last two only where noise enters u."""
+    """Measure the correlations that the kernel of an observable is fitted to.
+
+    Parameters
+    ----------
+    series
+        The observable u, of shape (replicas, samples).
+    drift_and_noise
+        𝒦u and dM, each of the same shape. None if no noise enters u, or if it was not recorded.
+    lags
+        The largest lag to fit, in samples.
+    step
+        The time between samples.
+
+    Returns
+    -------
+    Measurements
+        The correlations in up to `GROUPS` groups of records.
+    """
     pairs = [(series, series)]
     if drift_and_noise is not None:
         drift, noise = drift_and_noise

@@ -1,8 +1,9 @@
-"""A kernel that cannot blow up: continue C(t) with the greatest entropy, then invert it.
+"""A kernel that is stable by construction: continue C(t) by maximum entropy, then invert it.
 
-The continuation is the correlation of an autoregressive process. The GLE of a real process is
-stable, and its noise covariance is positive definite. On the fitted lags the kernel is the
-Volterra one, so it keeps both a sharp peak and a slow tail.
+The continuation is the correlation of an autoregressive process, which `levinson` finds once
+`repair` has made the measured C positive definite. Since that process exists, its GLE is stable and
+its noise covariance is positive definite. On the fitted lags the kernel equals that of the direct
+Volterra inversion, so it keeps both a sharp peak and a slow tail.
 """
 
 from collections import deque
@@ -16,10 +17,22 @@ from nessflow.memory.gle import GLE, memory_from_correlation, solve_volterra
 
 
 def predictors(correlation: Array) -> Iterator[tuple[Array, float]]:
-    """Levinson's recursion: the filter (1, a_1, ...) of each order, and the variance it leaves.
+    """Run Levinson's recursion, which gives the best linear predictor of each order.
 
-    It ends early where C is not positive definite. SciPy's Toeplitz solver hides the reflection
-    coefficients, which are what tells.
+    It stops early at the order where C is no longer positive definite. The reflection coefficients
+    show this, and SciPy's Toeplitz solver does not return them.
+
+    Parameters
+    ----------
+    correlation
+        C at lags 0 to n, of shape (n + 1,).
+
+    Yields
+    ------
+    recursion
+        The filter (1, a_1, ..., a_k) of order k = 0, 1, ..., n. It predicts u_t as -Σ a_j u_{t-j}.
+    variance
+        The variance of the error of that prediction.
     """
     recursion, variance = np.ones(1), correlation[0]
     yield recursion, variance
@@ -34,16 +47,44 @@ def predictors(correlation: Array) -> Iterator[tuple[Array, float]]:
 
 
 def levinson(correlation: Array) -> Array | None:
-    """The filter with Σ a_j C(k - j) = 0 at every lag, or None if C is not positive definite."""
+    """Find the autoregressive process that has a given correlation.
+
+    Parameters
+    ----------
+    correlation
+        C at lags 0 to n, of shape (n + 1,).
+
+    Returns
+    -------
+    Array | None
+        The filter (1, a_1, ..., a_n) with Σ a_j C(k - j) = 0 for k = 1 to n. None if C is not
+        positive definite.
+    """
     ((recursion, _),) = deque(predictors(correlation), maxlen=1)
     return recursion if len(recursion) == len(correlation) else None
 
 
 def repair(correlation: Array) -> tuple[Array, Array, float]:
-    """A positive definite C exp(-δ t/t_last), its Levinson filter, and δ, which is mostly 0.
+    """Make a measured correlation positive definite, by damping it if necessary.
 
-    Where the true spectrum all but vanishes, noise makes the estimate negative. Damping spreads
-    a little power there. Twice the least that works keeps the poles off the unit circle.
+    Where the true spectrum is nearly zero, noise can make its estimate negative. Multiplying C by
+    exp(-δ t/t_last) spreads a little power to those frequencies. δ is twice the least trial value
+    that works, which keeps the filter's poles away from the unit circle. If no δ works, C is not
+    finite, and a ValueError is raised.
+
+    Parameters
+    ----------
+    correlation
+        C at lags 0 to t_last, of shape (n + 1,).
+
+    Returns
+    -------
+    repaired
+        The damped C, of the same shape.
+    recursion
+        Its filter, as from `levinson`.
+    damping
+        δ. It is usually 0, and then C is unchanged.
     """
     if (recursion := levinson(correlation)) is not None:
         return correlation, recursion, 0.0
@@ -57,7 +98,26 @@ def repair(correlation: Array) -> tuple[Array, Array, float]:
 
 
 def max_entropy(correlation: Array, omega: float, step: float, lags: int) -> tuple[GLE, float]:
-    """The GLE, with K on `lags` lags, that continues C/C(0); and the δ of `repair`."""
+    """Continue a correlation beyond its measured lags, and find the GLE that has it.
+
+    Parameters
+    ----------
+    correlation
+        C/C(0) on the fitted lags 0, h, 2h, ...
+    omega
+        Ω.
+    step
+        h.
+    lags
+        The number of lags of K to compute.
+
+    Returns
+    -------
+    gle
+        With K of shape (lags,).
+    damping
+        The δ that `repair` needed.
+    """
     known, recursion, damping = repair(correlation)
     state = signal.lfiltic([1], recursion, known[:0:-1])
     tail, _ = signal.lfilter([1], recursion, np.zeros(lags), zi=state)

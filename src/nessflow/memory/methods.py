@@ -1,4 +1,8 @@
-"""The three ways to a kernel, behind one interface: errors, stability and the continued C(t)."""
+"""The three methods of fitting a kernel, behind one interface.
+
+`METHODS` maps each name to a function that tunes the method to the data and returns a `KernelFit`.
+`curves` then gives K(t) and the continued C(t) with their errors.
+"""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,13 +17,23 @@ from nessflow.memory.gle import GLE, solve_volterra
 from nessflow.memory.laguerre import laguerre_lasso, ranked_tunings
 from nessflow.memory.max_entropy import max_entropy
 
-STABLE_METHOD = "max_entropy"
-TUNINGS_TRIED = 24
+STABLE_METHOD = "max_entropy"  # the one that cannot give an unstable GLE
+TUNINGS_TRIED = 24  # this many of the best Laguerre tunings are tested for stability
 
 
 @dataclass(frozen=True)
 class KernelFit:
-    """A method, tuned to the data. `model(evidence, lags)` gives a GLE that holds to `lags`."""
+    """A method of fitting the kernel, with its settings tuned to the data.
+
+    Attributes
+    ----------
+    model
+        `model(evidence, lags)` fits a GLE at these settings, for use up to the lag `lags`.
+    stable
+        Whether the GLE fitted to all the data is stable, in the sense of `GLE.is_stable`.
+    settings
+        The values that the tuning chose, by name.
+    """
 
     model: Callable[..., GLE]
     stable: bool
@@ -27,22 +41,64 @@ class KernelFit:
 
 
 def volterra(evidence: Evidence, lags: int = 0) -> GLE:
-    """Direct inversion. K is zero beyond the fitted lags."""
+    """Invert the projected GLE directly for its kernel.
+
+    Parameters
+    ----------
+    evidence
+        The measured Ω, correlation and memory term.
+    lags
+        Unused. It is there so that this function can serve as a `KernelFit.model`.
+
+    Returns
+    -------
+    GLE
+        With K on the fitted lags, and zero beyond them.
+    """
     kernel = solve_volterra(evidence.correlation, evidence.memory, evidence.step)
     return GLE(evidence.omega, kernel, evidence.step)
 
 
 def _continued_volterra(evidence: Evidence, lags: int) -> tuple[GLE, float]:
-    # This is the measured C, less the roughness that the bath's noise leaves in an estimate.
+    # Solving the inverted GLE gives back the measured C, but without the roughness that the
+    # bath's noise leaves in a direct estimate.
     correlation = volterra(evidence).correlation(len(evidence.memory))
     return max_entropy(correlation, evidence.omega, evidence.step, lags)
 
 
 def fit_volterra(data: Measurements, max_lag: int) -> KernelFit:
+    """Set up the direct inversion, and test its stability.
+
+    Parameters
+    ----------
+    data
+        The measured correlations.
+    max_lag
+        The largest lag at which the GLE will be used, in samples.
+
+    Returns
+    -------
+    KernelFit
+        With no settings.
+    """
     return KernelFit(volterra, volterra(data.evidence()).is_stable(max_lag), {})
 
 
 def fit_max_entropy(data: Measurements, max_lag: int) -> KernelFit:
+    """Set up the maximum-entropy continuation, which is always stable.
+
+    Parameters
+    ----------
+    data
+        The measured correlations.
+    max_lag
+        The largest lag at which the GLE will be used, in samples.
+
+    Returns
+    -------
+    KernelFit
+        With the setting "damping", the δ that made C positive definite.
+    """
     _, damping = _continued_volterra(data.evidence(), max_lag)
     return KernelFit(
         lambda evidence, lags: _continued_volterra(evidence, lags)[0], True, {"damping": damping}
@@ -50,7 +106,22 @@ def fit_max_entropy(data: Measurements, max_lag: int) -> KernelFit:
 
 
 def fit_laguerre_lasso(data: Measurements, max_lag: int) -> KernelFit:
-    """The best tuning that is stable; if none of the leading ones is, the best."""
+    """Set up the paper's Laguerre series, with the best tuning that gives a stable GLE.
+
+    If none of the first `TUNINGS_TRIED` does, the best is returned and marked as unstable.
+
+    Parameters
+    ----------
+    data
+        The measured correlations.
+    max_lag
+        The largest lag at which the GLE will be used, in samples.
+
+    Returns
+    -------
+    KernelFit
+        With the settings "scale" and "penalty".
+    """
     evidence, ranked = data.evidence(), ranked_tunings(data)[:TUNINGS_TRIED]
     stable = (t for t in ranked if laguerre_lasso(evidence, t, 2 * max_lag).is_stable(max_lag))
     found = next(stable, None)
@@ -66,23 +137,68 @@ METHODS = {
 
 
 def direct_kernel(data: Measurements) -> Estimate:
+    """Estimate K by direct inversion, with its jackknife error.
+
+    Parameters
+    ----------
+    data
+        The measured correlations, at lags 0 to n.
+
+    Returns
+    -------
+    Estimate
+        K, of shape (n,).
+    """
     return data.groups.jackknife(lambda mean: volterra(data.evidence(mean)).kernel)
 
 
 def continuum_kernel(data: Measurements) -> Array:
-    """The direct inversion in the limit of fine sampling, by Richardson's rule."""
+    """Extrapolate the direct inversion to a sampling interval of zero (Richardson's rule).
+
+    The inversion is of second order, so the limit is K_h + (K_h - K_2h)/3, where K_2h uses every
+    second lag.
+
+    Parameters
+    ----------
+    data
+        The measured correlations, at lags 0 to n.
+
+    Returns
+    -------
+    Array
+        K, of shape (n,).
+    """
     fine, coarse = (volterra(d.evidence()).kernel for d in (data, data.thinned()))
     change = (fine[::2][: len(coarse)] - coarse) / 3
-    if data.evidence().omega:  # K(0) is a mean over half a sample, and noise gives K a slope there
+    # K_0 is a mean over half a step. Where noise enters u, K has a slope at 0, so the error of K_0
+    # is of first order in the step.
+    if data.evidence().omega:
         change[0] *= 3
     return fine + np.interp(np.arange(len(fine)) / 2, np.arange(len(change)), change)
 
 
 def curves(fit: KernelFit, data: Measurements, max_lag: int) -> tuple[Estimate, Estimate | None]:
-    """K on the fitted lags and, if it is stable, C/C(0) from the projected GLE up to `max_lag`.
+    """Estimate the fitted kernel and the correlation that it predicts, with errors.
 
-    The errors come from refitting without each group of records, at the same tuning. That misses
-    the bias of the sampling and of a basis, so K's error also holds its gap to `continuum_kernel`.
+    The errors come from refitting without each group of records, at the same tuning. That leaves
+    out the bias of the sampling and of a basis, so the error of K also includes its difference from
+    `continuum_kernel`.
+
+    Parameters
+    ----------
+    fit
+        The tuned method.
+    data
+        The measured correlations, at lags 0 to n.
+    max_lag
+        The largest lag of the predicted correlation, in samples.
+
+    Returns
+    -------
+    kernel
+        K on the fitted lags, of shape (n,).
+    correlation
+        C/C(0) from the projected GLE, of shape (max_lag + 1,). None if the fit is unstable.
     """
     fitted = len(data.evidence().memory)
 
