@@ -1,4 +1,9 @@
-"""What has to be recorded of an observable, and what follows from such records."""
+"""The three series, or channels, that the second FDT needs of an observable.
+
+An observable obeys du = 𝒦u dt + dM, where 𝒦 is the Kolmogorov operator and dM is the bath noise
+that enters u directly. A run records u, 𝒦u and dM for a few observables. The functions here derive
+the channels of others from these by Itô's formula, without a new run.
+"""
 
 from dataclasses import dataclass
 
@@ -10,31 +15,60 @@ from nessflow.estimators.streams import ArrayOrStream, map_lazily
 
 @dataclass(frozen=True)
 class Channels:
-    """du = 𝒦u dt + dM, sampled. Each has the shape (replicas, samples)."""
+    """Samples of the terms of du = 𝒦u dt + dM, each of shape (replicas, samples).
+
+    Attributes
+    ----------
+    value
+        The observable u.
+    drift
+        𝒦u.
+    noise
+        dM, summed over the interval that ends at each sample. None if no noise enters u.
+    """
 
     value: ArrayOrStream
-    drift: ArrayOrStream  # 𝒦u
-    noise: ArrayOrStream | None = (
-        None  # dM over the interval that ends at the sample, unless it is zero
-    )
+    drift: ArrayOrStream
+    noise: ArrayOrStream | None = None
 
     @property
     def series(self) -> list[ArrayOrStream]:
+        """The value, the drift and, if there is any, the noise."""
         return [self.value, self.drift] + ([] if self.noise is None else [self.noise])
 
 
 def power(u: Channels, n: int, heating: float, step: float) -> Channels:
-    """uⁿ by Itô's formula, for n > 1 and a noise of the constant strength `heating` = ⟨dM²⟩/dt.
+    """Derive the channels of uⁿ from those of u, by Itô's formula.
 
-    Its noise is the integral of n uⁿ⁻¹ dM along the chord between two samples, less the Itô term.
-    The first sample has no earlier one, and stands in for it.
+        𝒦uⁿ = n uⁿ⁻¹ 𝒦u + n (n - 1) uⁿ⁻² D/2
+
+    The noise of uⁿ is the integral of n uⁿ⁻¹ dM. It is taken along the straight line between two
+    samples, and the Itô correction is subtracted. The first sample has no predecessor, so it serves
+    as its own.
+
+    Parameters
+    ----------
+    u
+        The channels of u.
+    n
+        The exponent, at least 2.
+    heating
+        D = ⟨dM²⟩/dt, the strength of the noise, which must be constant. For the momentum at a bath
+        it is 2γT.
+    step
+        The time between samples.
+
+    Returns
+    -------
+    Channels
+        Those of uⁿ, computed on demand.
     """
 
     def raised(value: Array, drift: Array, *noise: Array) -> list[Array]:
         before = np.concatenate([value[:, :1], value[:, :-1]], axis=1)
 
         def chord(k: int) -> Array | int:
-            """The slope of uᵏ between the samples."""
+            """Compute Δ(uᵏ)/Δu between consecutive samples, without dividing."""
             return sum(before**i * value ** (k - 1 - i) for i in range(k))
 
         return [
@@ -47,7 +81,24 @@ def power(u: Channels, n: int, heating: float, step: float) -> Channels:
 
 
 def bath_power(p: Channels, friction: float, temperature: float, step: float) -> Channels:
-    """J_b = γ (T - p²), the power that a bath gives to its site."""
+    """Derive the channels of J_b = γ (T - p²), the power that a bath gives to its site.
+
+    Parameters
+    ----------
+    p
+        The channels of that site's momentum, with its noise.
+    friction
+        The bath's γ.
+    temperature
+        The bath's T.
+    step
+        The time between samples.
+
+    Returns
+    -------
+    Channels
+        Those of J_b, computed on demand.
+    """
 
     def given(square: Array, drift: Array, noise: Array) -> list[Array]:
         return [friction * (temperature - square), -friction * drift, -friction * noise]
@@ -56,10 +107,24 @@ def bath_power(p: Channels, friction: float, temperature: float, step: float) ->
 
 
 def total_flux(bulk: Channels, left: Channels, right: Channels, sites: int) -> Channels:
-    """J_tot = [(N - 2) J_av + J_R - J_L] / N, from J_av and the `bath_power` of both ends.
+    """Derive the channels of the total flux J_tot = [(N - 2) J_av + J_R - J_L] / N.
 
-    The paper adds J_L, so that the boundary part has the mean 0. Here every site counts heat
-    that flows from right to left, and ⟨J_tot⟩ = ⟨J_av⟩.
+    The paper adds J_L, so that the boundary part has the mean 0. Here it is subtracted, so that
+    every site counts heat that flows from right to left, and ⟨J_tot⟩ = ⟨J_av⟩.
+
+    Parameters
+    ----------
+    bulk
+        The channels of J_av, which has no noise.
+    left, right
+        Those of J_L and J_R, from `bath_power`.
+    sites
+        N.
+
+    Returns
+    -------
+    Channels
+        Those of J_tot, computed on demand.
     """
 
     def total(value: Array, drift: Array, *ends: Array) -> list[Array]:

@@ -1,12 +1,13 @@
-"""The first FDT: the response to a step at a bath, from a run that never takes the step.
+"""The first FDT: the linear response to a step at a bath, from an unperturbed run.
 
-The paper's formula holds the unknown density. But a step at a bath's site only changes how likely
-each value of that bath's noise dM is, so
+The paper's formula, Eq. (19), contains the unknown steady-state density. But a step in the force or
+the temperature at a bath's site only changes the probability of each value of that bath's noise dM.
+So, per unit of the step,
 
-    δ⟨u(t)⟩ = ⟨u(t) Σ score⟩ per unit of the step, summed over the samples from 0 to t.
+    δ⟨u(t)⟩ = ⟨u(t) Σ score⟩,    summed over the samples from 0 to t.
 
-The score is the derivative of the logarithm of that likelihood. With D = 2γT, it is dM/D for a
-force, and (dM²/Dh - 1)/2T for the temperature.
+The score is the derivative of the log-probability of dM with respect to the size of the step.
+`SCORES` holds one function for each kind of step, and `step_response` does the averaging.
 """
 
 from collections.abc import Sequence
@@ -21,10 +22,46 @@ from nessflow.estimators.streams import ArrayOrStream, map_lazily
 
 
 def force_score(noise: Array, friction: float, temperature: float, step: float) -> Array:
+    """Compute the score dM/(2γT) for a constant force on a bath's site.
+
+    Parameters
+    ----------
+    noise
+        The bath's dM, summed over each sampling interval. Of any shape.
+    friction
+        The bath's γ.
+    temperature
+        The bath's T.
+    step
+        Unused. It is there so that both scores take the same arguments.
+
+    Returns
+    -------
+    Array
+        The score of each interval, of the same shape as `noise`.
+    """
     return noise / (2 * friction * temperature)
 
 
 def temperature_score(noise: Array, friction: float, temperature: float, step: float) -> Array:
+    """Compute the score [dM²/(2γTh) - 1]/(2T) for a change in a bath's temperature.
+
+    Parameters
+    ----------
+    noise
+        The bath's dM, summed over each sampling interval. Of any shape.
+    friction
+        The bath's γ.
+    temperature
+        The bath's T.
+    step
+        h, the time between samples.
+
+    Returns
+    -------
+    Array
+        The score of each interval, of the same shape as `noise`.
+    """
     return (noise**2 / (2 * friction * temperature * step) - 1) / (2 * temperature)
 
 
@@ -39,7 +76,26 @@ def step_response(
     lags: int,
     **bath: float,
 ) -> Estimate:
-    """Of shape (observables, lags), at the times h, 2h, ... `bath` is what the score takes."""
+    """Estimate the response δ⟨u(t)⟩ of each observable to a unit step at one bath at t = 0.
+
+    Parameters
+    ----------
+    observables
+        The series u, each of shape (replicas, samples).
+    noise
+        That bath's dM over the interval that ends at each sample, of the same shape.
+    kind
+        What is stepped: "force" or "temperature".
+    lags
+        The number of times to return.
+    **bath
+        The score's arguments `friction`, `temperature` and `step`.
+
+    Returns
+    -------
+    Estimate
+        Of shape (observables, lags), at 1, 2, ..., `lags` sampling intervals after the step.
+    """
     (score,) = map_lazily(lambda dM: [SCORES[kind](dM, **bath)], noise)
     impulses = correlate([(score, u) for u in observables], lags - 1)
     return replace(impulses, means=np.cumsum(impulses.means, axis=-1)).jackknife()

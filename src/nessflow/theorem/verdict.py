@@ -1,4 +1,8 @@
-"""Which form of the second FDT the measured terms bear out, if the data can tell."""
+"""Decide which form of the second FDT the measured terms support, if the data can tell.
+
+The classical theorem says K = force term, and the generalized one adds the w term. `fdt_verdict`
+makes the decision from `Terms.curves`, and `largest_share` measures how far each form is off.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -9,11 +13,12 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Z_95, Estimate, Groups, more_data, threshold
 
-TOLERANCE = 0.05  # of the peak of K, as is the next
-LARGEST_ERROR_OF_K = 0.1
-FALSE_ALARMS = 0.001
-HINT = 0.02
+TOLERANCE = 0.05  # the largest residual or undetected w term, as a fraction of the peak of K
+LARGEST_ERROR_OF_K = 0.1  # also as a fraction of the peak of K
+FALSE_ALARMS = 0.001  # the significance level at which a w term or a residual is established
+HINT = 0.02  # a w term that is significant only at this level leaves the verdict undecided
 
+# Coefficients of (K, force term, w term). A gap is the residual of one form of the theorem.
 KERNEL, W_TERM = np.array([1, 0, 0]), np.array([0, 0, 1])
 CLASSICAL_GAP, GENERALIZED_GAP = np.array([1, -1, 0]), np.array([1, -1, -1])
 
@@ -28,32 +33,81 @@ class Obstacle(StrEnum):
 
 @dataclass(frozen=True)
 class Verdict:
+    """The form of the second FDT that holds for an observable, and why."""
+
     name: str  # classical, generalized or undecided
-    reason: str
-    obstacle: Obstacle | None = None
+    reason: str  # for the user
+    obstacle: Obstacle | None = None  # set if the verdict is undecided
 
 
 def largest_share(curves: Groups, combination: Array, scale: float | None = None) -> Estimate:
-    """The largest size of a sum of the three curves, over that of K or over a given scale."""
+    """Measure the peak of a linear combination of the three curves, relative to the peak of K.
+
+    Parameters
+    ----------
+    curves
+        K, the force term and the w term, of shape (groups, 3, lags + 1).
+    combination
+        Their coefficients, of shape (3,), such as `CLASSICAL_GAP`.
+    scale
+        A number to divide by in place of the peak of K.
+
+    Returns
+    -------
+    Estimate
+        max |combination| / max |K|. The jackknife keeps the lags of both peaks fixed.
+    """
     lag, peak = (np.argmax(np.abs(c @ curves.mean)) for c in (combination, KERNEL))
     return abs(curves.jackknife(lambda mean: combination @ mean[:, lag] / (scale or mean[0, peak])))
 
 
 def height(curves: Groups) -> float:
-    """The peak of K, even where the inversion has run away at long lags.
+    """Measure the peak of |K|, even if the inversion has diverged at long lags.
 
-    The terms at lag 0 need no inversion, and f(t) only decays.
+    The force and w terms at lag 0 need no inversion, and f(t) only decays. So the peak is capped at
+    twice the sum of their sizes.
+
+    Parameters
+    ----------
+    curves
+        K, the force term and the w term, of shape (groups, 3, lags + 1).
+
+    Returns
+    -------
+    float
+        The capped peak.
     """
     return float(min(np.abs(curves.mean[0]).max(), 2 * np.abs(curves.mean[1:, 0]).sum()))
 
 
 def fdt_verdict(curves: Groups, *, stationary: bool, scale: float | None = None) -> Verdict:
-    """`curves` are those of `Terms`. A `scale` stands in for the peak of K."""
+    """Decide whether an observable obeys the classical second FDT or needs the w term.
+
+    A decision needs a stationary run, a precise K, and a residual of the generalized theorem within
+    `TOLERANCE`. The verdict is then "generalized" if the w term is significant and over twice that
+    residual. It is "classical" if there is no sign of a w term, and any that remains is bounded by
+    `TOLERANCE`. Otherwise it is "undecided".
+
+    Parameters
+    ----------
+    curves
+        K, the force term and the w term, of shape (groups, 3, lags + 1), as in `Terms.curves`.
+    stationary
+        Whether the run passed the stationarity test.
+    scale
+        The size that tolerances are relative to. By default, the peak of K from `height`.
+
+    Returns
+    -------
+    Verdict
+        If it is undecided, with the obstacle.
+    """
     if not stationary:
         return Verdict("undecided", Obstacle.NOT_STATIONARY.value, Obstacle.NOT_STATIONARY)
     kernel, gap, w = (_combined(curves, c).jackknife() for c in (KERNEL, GENERALIZED_GAP, W_TERM))
     allowed = TOLERANCE * (scale or height(curves))
-    # The theorem is exact in a steady state, so what it misses is an error of the time grids.
+    # The generalized theorem is exact in a steady state, so a significant residual is an error of
+    # the time step or of the sampling interval.
     certain = np.max(np.abs(gap.value) - threshold(FALSE_ALARMS, curves.freedom) * gap.err)
     if _bound(gap) > allowed and certain > allowed / 2:
         return _too_coarse("the two sides of the theorem differ")
@@ -72,7 +126,7 @@ def fdt_verdict(curves: Groups, *, stationary: bool, scale: float | None = None)
     if stands_out(FALSE_ALARMS).any():
         return _too_coarse("the w term is no larger than the error of the time grid")
     if stands_out(HINT).any():
-        return _too_little_data(2)  # a w term shows, but faintly
+        return _too_little_data(2)  # there is weak evidence of a w term
     if _bound(w) > allowed:
         return _too_little_data(_bound(w) / allowed)
     if not w.err.any():
@@ -86,11 +140,15 @@ def _combined(curves: Groups, combination: Array) -> Groups:
 
 
 def _bound(curve: Estimate) -> float:
+    """Compute the largest size that the 95 % interval of a curve allows at any lag."""
     return float(np.max(np.abs(curve.value) + Z_95 * curve.err))
 
 
 def _octave_means(curves: Groups, combination: Array) -> Estimate:
-    """Over the lags 0, 1, 2-3, 4-7, ... Testing each lag would drown a weak, wide term in noise."""
+    """Average a combination of the curves over the lags 0, 1, 2-3, 4-7, ...
+
+    A test at each single lag would lose a weak, broad term in the noise.
+    """
     lags = curves.means.shape[-1]
     starts = np.append(0, 2 ** np.arange(math.ceil(math.log2(lags))))
     sums = np.add.reduceat(combination @ curves.means, starts, axis=-1)
