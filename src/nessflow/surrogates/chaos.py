@@ -1,4 +1,11 @@
-"""The Hermite chaos u = Σ u_i He_i(γ), of a standard Gaussian process γ(t)."""
+"""The Hermite polynomial chaos, which turns a Gaussian process into one with a given marginal.
+
+    u(t) = Σ u_i He_i(γ(t))
+
+γ is a Gaussian process with mean 0 and variance 1, and He_i are the probabilists' Hermite
+polynomials. The marginal of u fixes the coefficients, and its correlation then fixes that of γ. See
+the paper's appendix on polynomial chaos; here the sum starts at i = 0, which is the mean.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -9,18 +16,31 @@ from scipy import special
 
 from nessflow.arrays import Array
 
-ORDERS = range(3, 17)
-CAPTURED_VARIANCE = 0.9999
-NODES = np.linspace(-8, 8, 4001)
+ORDERS = range(3, 17)  # at which the expansion may be truncated
+CAPTURED_VARIANCE = 0.9999  # the fraction that the truncated expansion should keep
+NODES = np.linspace(-8, 8, 4001)  # values of γ, for the quadrature of Gaussian averages
 
 
 @dataclass(frozen=True)
 class HermiteChaos:
+    """A truncated Hermite expansion. Calling it maps values of γ to values of u."""
+
     coefficients: Array  # u_0, which is the mean, then u_1, u_2, ...
 
     @classmethod
     def of(cls, samples: Array) -> Self:
-        """u_i = ⟨U⁻¹(G(γ)) He_i(γ)⟩ / i!, up to the least order that captures the variance."""
+        """Fit the expansion to the marginal distribution of some samples.
+
+            u_i = ⟨U⁻¹(G(γ)) He_i(γ)⟩ / i!
+
+        U is the samples' cumulative distribution and G the standard normal one. The order is the
+        least in `ORDERS` that keeps `CAPTURED_VARIANCE`, or the highest if none does.
+
+        Parameters
+        ----------
+        samples
+            Values of u, of any shape.
+        """
         ranks, mean = (np.arange(samples.size) + 0.5) / samples.size, samples.mean()
         quantiles = np.interp(special.ndtr(NODES), ranks, np.sort(samples, axis=None) - mean)
         weights = special.softmax(-(NODES**2) / 2)
@@ -33,22 +53,49 @@ class HermiteChaos:
 
     @property
     def order(self) -> int:
+        """The degree of the highest polynomial."""
         return len(self.coefficients) - 1
 
     def __call__(self, gaussian: Array) -> Array:
+        """Map values of γ, of shape (..., samples), to values of u of the same shape."""
         return np.apply_along_axis(hermite_e.hermeval, -1, gaussian, self.coefficients)
 
     def correlation(self, gaussian: Array) -> Array:
-        """C_u = Σ u_i² i! C_γ^i / Σ u_i² i!, both sums from i = 1."""
+        """Compute the correlation of u from that of γ.
+
+            C_u = Σ u_i² i! C_γ^i / Σ u_i² i!,    both sums from i = 1
+
+        Parameters
+        ----------
+        gaussian
+            C_γ, with values from -1 to 1, of any shape.
+
+        Returns
+        -------
+        Array
+            C_u, of the same shape, normalised so that C_γ = 1 gives 1.
+        """
         shares = self.coefficients**2 * special.factorial(np.arange(self.order + 1))
         shares[0] = 0
         return polynomial.polyval(gaussian, shares / shares.sum())
 
     def gaussian_correlation(self, target: Array) -> tuple[Array, float]:
-        """The modified Sakamoto-Ghanem step: C_γ for a wanted C_u, and the largest miss.
+        """Find the C_γ that gives u a wanted correlation (modified Sakamoto-Ghanem method).
 
-        A skewed marginal cannot be as anticorrelated as -1. Such targets get the C_γ that comes
-        closest, on the rising branch that passes through 0.
+        A process with a skewed marginal cannot have a correlation as low as -1. A target that is
+        out of reach gets the closest C_γ on the rising branch of C_u(C_γ) through 0.
+
+        Parameters
+        ----------
+        target
+            The wanted C_u/C_u(0), of shape (lags,).
+
+        Returns
+        -------
+        correlation
+            C_γ, of the same shape.
+        shortfall
+            How far the lowest target lies below the lowest reachable C_u, or 0 if it does not.
         """
         grid = np.linspace(-1, 1, 20_001)
         reached = self.correlation(grid)

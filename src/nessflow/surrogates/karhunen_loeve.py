@@ -1,8 +1,9 @@
-"""Stationary Gaussian processes from their Karhunen-Loève expansion.
+"""Paths of a stationary Gaussian process, from its Karhunen-Loève expansion.
 
-On a ring twice as long as the path, the eigenfunctions of a stationary covariance are Fourier
-modes and its eigenvalues are its spectrum. So an FFT replaces the Fredholm eigenproblem, and no
-mode has to be left out.
+The path is embedded in a ring, that is, a periodic time axis twice as long (circulant embedding).
+There the eigenfunctions of a stationary covariance are Fourier modes, and its eigenvalues are its
+spectrum. So an FFT replaces the Fredholm eigenproblem of the paper's Eq. (53), and no mode has to
+be left out.
 """
 
 from dataclasses import dataclass
@@ -16,23 +17,44 @@ from nessflow.arrays import Array
 
 @dataclass(frozen=True)
 class KarhunenLoeve:
-    eigenvalues: Array  # of the modes 0 to n on a ring of 2n points
-    repair: float  # the negative eigenvalues that were set to 0, as a share of all
+    """The expansion of a stationary Gaussian process with mean 0."""
+
+    eigenvalues: Array  # λ_k of the Fourier modes 0 to n on a ring of 2n points
+    repair: float  # Σ|λ| of the negative eigenvalues that were set to 0, over Σ|λ| of all
 
     @classmethod
     def of(cls, covariance: Array) -> Self:
-        """For paths of as many samples as `covariance` has lags."""
+        """Expand a covariance, setting any negative eigenvalue to 0.
+
+        Parameters
+        ----------
+        covariance
+            At lags 0 to n, of shape (n + 1,). The paths will have n + 1 samples.
+        """
         spectrum = fft.dct(covariance, type=1)
         eigenvalues = np.maximum(spectrum, 0)
         return cls(eigenvalues, float((eigenvalues - spectrum).sum() / np.abs(spectrum).sum()))
 
     @property
     def covariance(self) -> Array:
-        """After the repair."""
+        """The covariance that the paths really have, with negative eigenvalues set to 0."""
         return fft.idct(self.eigenvalues, type=1)
 
     def sample(self, paths: int, random: np.random.Generator) -> Array:
-        """Σ sqrt(λ_k) ξ_k e_k(t), of shape (paths, samples)."""
+        """Draw paths Σ sqrt(λ_k) ξ_k e_k(t), with independent standard normal ξ_k.
+
+        Parameters
+        ----------
+        paths
+            The number of paths.
+        random
+            The source of the ξ_k.
+
+        Returns
+        -------
+        Array
+            Of shape (paths, n + 1).
+        """
         modes = len(self.eigenvalues)
         xi = random.standard_normal((paths, 2 * modes)).view(complex)
         amplitudes = np.sqrt(self.eigenvalues / 2)
@@ -41,5 +63,16 @@ class KarhunenLoeve:
 
 
 def fast_length(samples: int) -> int:
-    """The least number of samples, from this one up, whose ring suits the FFT."""
+    """Round the length of a path up, so that the FFT on its ring is fast.
+
+    Parameters
+    ----------
+    samples
+        The least number of samples needed.
+
+    Returns
+    -------
+    int
+        The least n + 1 ≥ `samples` for which n has only small prime factors.
+    """
     return int(fft.next_fast_len(samples - 1, real=True)) + 1

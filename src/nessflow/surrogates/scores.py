@@ -1,4 +1,8 @@
-"""Which surrogate suits an observable, and how close each comes to data it has not seen."""
+"""Which surrogate suits an observable, and how close each comes to held-out data.
+
+`is_gaussian` chooses between a GLE and the Hermite chaos. To score a surrogate, summarise its paths
+and the data in a `Portrait` each, and pass both to `score`.
+"""
 
 from dataclasses import dataclass
 from typing import Self
@@ -12,16 +16,26 @@ from nessflow.estimators.moments import Moments
 from nessflow.estimators.resampling import Estimate
 from nessflow.estimators.streams import ArrayOrStream, thinned
 
-SIGNIFICANT = 3  # standard errors
+SIGNIFICANT = 3  # standard errors from 0, for a skewness or an excess kurtosis
 SKEWNESS_THAT_MATTERS = 0.1
 KURTOSIS_THAT_MATTERS = 0.2
-MOST_RANKED_SAMPLES = 200_000
+MOST_RANKED_SAMPLES = 200_000  # a marginal is thinned to about this many before it is sorted
 
 
 def is_gaussian(moments: Moments) -> bool:
-    """False if the skewness or the excess kurtosis is both significant and large enough to matter.
+    """Tell whether a marginal is close enough to Gaussian for a GLE surrogate.
 
-    Stock normality tests assume independent samples, and would reject any long time series.
+    The usual normality tests assume independent samples, and would reject any long time series.
+
+    Parameters
+    ----------
+    moments
+        Those of the observable, with errors that allow for its correlation in time.
+
+    Returns
+    -------
+    bool
+        False if the skewness or the excess kurtosis is both significant and large enough to matter.
     """
     shapes = (
         (moments.skewness, SKEWNESS_THAT_MATTERS),
@@ -32,13 +46,13 @@ def is_gaussian(moments: Moments) -> bool:
 
 @dataclass(frozen=True)
 class Portrait:
-    """What the scores need to know about paths of shape (replicas, samples)."""
+    """The statistics of a set of paths u(t) that the scores compare."""
 
-    std: Estimate
-    marginal: Array  # sorted
-    correlation: Estimate  # C/C(0)
-    energy_std: Estimate  # of the integral of u over the longest lag
-    energy_marginal: Array  # of the same, sorted
+    std: Estimate  # the standard deviation of u
+    marginal: Array  # sorted samples of u
+    correlation: Estimate  # (max_lag + 1,): C/C(0)
+    energy_std: Estimate  # that of ΔE = ∫ u dt over `max_lag`, with time counted in samples
+    energy_marginal: Array  # sorted samples of ΔE
 
     @classmethod
     def of(
@@ -48,7 +62,19 @@ class Portrait:
         values: ArrayOrStream | None = None,
         known: Array | None = None,
     ) -> Self:
-        """The marginal is that of `values`, and C/C(0) is `known`, if these are given."""
+        """Summarise the paths of a surrogate, or the data.
+
+        Parameters
+        ----------
+        paths
+            Of shape (replicas, samples).
+        max_lag
+            The largest lag of C, and the length of the integral ΔE, in samples.
+        values
+            Samples of shape (rows, samples) to take the marginal from, in place of `paths`.
+        known
+            An exact C/C(0) of shape (max_lag + 1,), to use in place of an estimate from `paths`.
+        """
         values = paths if values is None else values
         covariance = autocorrelate(paths, max_lag)
         (energy,) = gains(paths, [max_lag])
@@ -65,15 +91,31 @@ class Portrait:
 
 @dataclass(frozen=True)
 class Scores:
-    std_ratio: Estimate
-    ks: float
-    correlation_rms: float
-    tail_rms: float
-    energy_std_ratio: Estimate
-    energy_ks: float
+    """How a surrogate compares with data. A perfect one has ratios of 1 and distances of 0."""
+
+    std_ratio: Estimate  # the model's standard deviation over the data's
+    ks: float  # the Kolmogorov-Smirnov distance between the marginals
+    correlation_rms: float  # the RMS difference in C/C(0) on the fitted lags
+    tail_rms: float  # the same on the later lags, or NaN if there are none
+    energy_std_ratio: Estimate  # as `std_ratio`, for ΔE
+    energy_ks: float  # as `ks`, for ΔE
 
 
 def score(model: Portrait, data: Portrait, fit_lag: int) -> Scores:
+    """Compare a surrogate with data in its marginal, its correlation and its integral ΔE.
+
+    Parameters
+    ----------
+    model, data
+        Their statistics, up to the same largest lag.
+    fit_lag
+        The last lag that the kernel was fitted to. Later lags are scored apart, as predictions.
+
+    Returns
+    -------
+    Scores
+        The ratios and distances.
+    """
     return Scores(
         _ratio(model.std, data.std),
         _kolmogorov_smirnov(model.marginal, data.marginal),
@@ -84,12 +126,16 @@ def score(model: Portrait, data: Portrait, fit_lag: int) -> Scores:
 
 
 def _kolmogorov_smirnov(a: Array, b: Array) -> float:
-    """For sorted samples. SciPy spends its time on a p-value that correlated samples void."""
+    """Compute the largest difference between the cumulative distributions of sorted samples.
+
+    SciPy's test spends most of its time on a p-value, which is invalid for correlated samples.
+    """
     both = np.concatenate([a, b])
     gaps = np.searchsorted(a, both, "right") / len(a) - np.searchsorted(b, both, "right") / len(b)
     return float(np.abs(gaps).max())
 
 
 def _ratio(a: Estimate, b: Estimate) -> Estimate:
+    """Divide two independent estimates."""
     ratio = a.value / b.value
     return Estimate(ratio, ratio * np.hypot(a.err / a.value, b.err / b.value))
