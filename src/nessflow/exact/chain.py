@@ -1,4 +1,8 @@
-"""The harmonic chain, which also has the total flux with its boundary part."""
+"""The exactly solvable harmonic chain, with a Langevin bath at each end.
+
+It is a `HarmonicNetwork` with one more observable: the total flux J_tot, which includes the power
+of the baths.
+"""
 
 from functools import cached_property
 
@@ -10,6 +14,24 @@ from nessflow.simulation.potentials import Harmonic
 
 
 class HarmonicChain(HarmonicNetwork):
+    """A chain of unit masses joined by equal springs.
+
+    Parameters
+    ----------
+    sites
+        N, the number of masses.
+    T_L, T_R
+        The temperatures of the left and the right bath.
+    walls
+        Whether springs tie both ends to fixed walls. Otherwise the ends are free.
+    stiffness
+        The spring constant of each bond.
+    pinning
+        The constant of a spring that ties each site to its rest position.
+    friction
+        γ of both baths.
+    """
+
     def __init__(
         self,
         sites: int,
@@ -33,11 +55,16 @@ class HarmonicChain(HarmonicNetwork):
 
     @cached_property
     def observables(self) -> dict[str, Array]:
-        """J_tot lacks the constant γ (T_R - T_L) / N."""
+        """Those of the network, and J_tot = [(N - 2) J_av + J_R - J_L] / N.
+
+        A quadratic form cannot hold the constant part γ (T_R - T_L) / N of J_tot, so `mean` adds
+        it.
+        """
         known, n = super().observables, self.sites
         left, right = (known[p][:, None] * known[p] for p in ("p_L", "p_R"))
         return known | {"J_tot": ((n - 2) * known["J_av"] + self.friction * (left - right)) / n}
 
     def mean(self, name: str) -> float:
+        """Compute the steady-state mean of an observable, including the constant part of J_tot."""
         heating = self.friction * (self.T_R - self.T_L) / self.sites if name == "J_tot" else 0
         return super().mean(name) + heating

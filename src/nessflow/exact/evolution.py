@@ -1,4 +1,7 @@
-"""Follow dy/dt = L y for a linear map L that is too large to write down as a matrix."""
+"""Solve dy/dt = L y for a linear map L that is too large to store as a matrix.
+
+For a quadratic observable the state y is itself a matrix, so L would have (2N)⁴ elements.
+"""
 
 from collections.abc import Callable, Sequence
 from itertools import count
@@ -8,7 +11,9 @@ from numpy.polynomial.polynomial import polyval
 
 from nessflow.arrays import Array
 
-REACH = 4.0  # rate · stride. The largest Taylor term is then ten times the sum, and costs a digit.
+# Each Taylor series covers the time REACH / rate. Its largest term is then about ten times the
+# sum, so cancellation loses one digit.
+REACH = 4.0
 
 
 def evolve(
@@ -18,10 +23,29 @@ def evolve(
     times: Array,
     rate: float,
 ) -> Array:
-    """probe · exp(t L) start, of shape (probes, times). `rate` is about L's largest eigenvalue.
+    """Compute probe · exp(t L) start, for each probe and time.
 
-    One Taylor series serves all the times within a stride, and only its products with the probes
-    are kept. SciPy's `expm_multiply` would return the whole state at every time.
+    Time advances in strides. One Taylor series serves all the times within a stride, and only its
+    products with the probes are kept. SciPy's `expm_multiply` would return the whole state at every
+    time.
+
+    Parameters
+    ----------
+    operator
+        Applies L to a state.
+    start
+        The state at t = 0, of any shape.
+    probes
+        Arrays of the same shape. Each is multiplied with the state element by element, and summed.
+    times
+        Of shape (times,), none negative.
+    rate
+        Roughly the largest size of an eigenvalue of L. It sets the stride.
+
+    Returns
+    -------
+    Array
+        Of shape (probes, times).
     """
     stride, rows = REACH / rate, np.reshape(probes, (len(probes), -1))
     strides, within = np.divmod(times / stride, 1)

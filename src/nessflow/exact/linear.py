@@ -1,7 +1,9 @@
-"""The linear system  dx = A x dt + σ dW,  in which every term of the theorem is algebra.
+"""The linear system dx = A x dt + σ dW, for which every term of the theorem is matrix algebra.
 
-An observable is a vector c for u = c·x, or a symmetric matrix Q for u = xᵀQx. The steady state is
-Gaussian, so both kinds keep their form under 𝒦 once they are centred.
+An observable is given by a vector c for u = c·x, or by a symmetric matrix Q for u = xᵀQx. The
+steady state is Gaussian, so the Kolmogorov operator 𝒦 maps a centred observable of either kind to
+another of the same kind. `LinearSystem` does the algebra, and returns the terms of the second FDT
+as a `Theorem`.
 """
 
 from collections.abc import Sequence
@@ -18,48 +20,97 @@ from nessflow.exact.evolution import evolve
 
 @dataclass(frozen=True)
 class Theorem:
-    """G, Ω, and the three curves of  K(t) = force_term + w_term,  each from its own definition.
+    """The exact terms of the second FDT, K(t) = force_term + w_term.
 
-    For a basis, each starts with the two axes of a matrix.
+    Each curve is computed from its own definition. For a basis of n observables, every field has
+    two more axes (n, n) in front.
     """
 
-    gram: Any
-    omega: Any
-    kernel: Array
-    force_term: Array
-    w_term: Array
+    gram: Any  # G = ⟨u uᵀ⟩, which for one observable is its variance
+    omega: Any  # Ω
+    kernel: Array  # (times,): K(t)
+    force_term: Array  # (times,): -⟨f(t) f(0)ᵀ⟩ G⁻¹
+    w_term: Array  # (times,): ⟨f(t) w(0)ᵀ⟩ G⁻¹
 
     def entry(self, row: int, column: int) -> "Theorem":
+        """Select one matrix element from the terms of a basis."""
         return Theorem(*(matrix[row, column] for matrix in vars(self).values()))
 
     @property
     def curves(self) -> dict[str, Array]:
+        """The three curves, by name."""
         return {"kernel": self.kernel, "force_term": self.force_term, "w_term": self.w_term}
 
 
 @dataclass(frozen=True)
 class LinearSystem:
+    """The system dx = A x dt + σ dW in its steady state. Both matrices have the shape (d, d)."""
+
     drift: Array  # A, whose eigenvalues all have negative real parts
     diffusion: Array  # σσᵀ
 
     @cached_property
     def covariance(self) -> Array:
-        """S = ⟨x xᵀ⟩, from  A S + S Aᵀ + σσᵀ = 0."""
+        """S = ⟨x xᵀ⟩, from the Lyapunov equation A S + S Aᵀ + σσᵀ = 0."""
         solution = linalg.solve_continuous_lyapunov(self.drift, -self.diffusion)
         return (solution + solution.T) / 2
 
     def mean(self, u: Array) -> float:
+        """Compute ⟨u⟩, which is 0 for a vector c and the trace of QS for a matrix Q."""
         return 0.0 if u.ndim == 1 else float(np.vdot(u, self.covariance))
 
     def correlation(self, u: Array, times: Array) -> Array:
-        """The covariance C(t) = ⟨u, exp(t𝒦) u⟩."""
+        """Compute the autocovariance C(t) = ⟨u, exp(t𝒦) u⟩ of the centred observable.
+
+        Parameters
+        ----------
+        u
+            A vector of shape (d,), or a symmetric matrix of shape (d, d).
+        times
+            Of shape (times,).
+
+        Returns
+        -------
+        Array
+            C, not divided by C(0), of shape (times,).
+        """
         return evolve(self._generator, u, [self._probe(u)], times, u.ndim * self._rate)[0]
 
     def theorem(self, u: Array, times: Array) -> Theorem:
+        """Compute the terms of the second FDT for one observable.
+
+        Parameters
+        ----------
+        u
+            A vector of shape (d,), or a symmetric matrix of shape (d, d).
+        times
+            Of shape (times,).
+
+        Returns
+        -------
+        Theorem
+            With numbers for G and Ω, and curves of shape (times,).
+        """
         return self.matrix_theorem([u], times).entry(0, 0)
 
     def matrix_theorem(self, basis: Sequence[Array], times: Array) -> Theorem:
-        """Linear and quadratic observables are uncorrelated at all times, and so never couple."""
+        """Compute the terms of the second FDT for a basis of observables.
+
+        Linear and quadratic observables are uncorrelated at all times. So the elements between them
+        are zero, and each kind is solved by itself.
+
+        Parameters
+        ----------
+        basis
+            n linearly independent observables, each a vector or a symmetric matrix.
+        times
+            Of shape (times,).
+
+        Returns
+        -------
+        Theorem
+            With G and Ω of shape (n, n), and curves of shape (n, n, times).
+        """
         n = len(basis)
         whole = Theorem(*np.zeros((2, n, n)), *np.zeros((3, n, n, len(times))))
         for degree in {u.ndim for u in basis}:
@@ -70,17 +121,35 @@ class LinearSystem:
         return whole
 
     def step_response(self, u: Array, source: Array, times: Array) -> Array:
-        """δ⟨u(t)⟩ once `source` is added to the drift, if a vector, or to σσᵀ, if a matrix."""
+        """Compute the linear response δ⟨u(t)⟩ to a perturbation that is switched on at t = 0.
+
+        Parameters
+        ----------
+        u
+            A vector of shape (d,), or a symmetric matrix of shape (d, d).
+        source
+            A vector is a force, added to A x. A matrix is extra noise, added to σσᵀ.
+        times
+            Of shape (times,).
+
+        Returns
+        -------
+        Array
+            Of shape (times,). It is zero unless `u` and `source` are of the same kind.
+        """
         if u.ndim != source.ndim:
             return np.zeros(len(times))
         solve = linalg.solve if u.ndim == 1 else linalg.solve_continuous_lyapunov
-        final = solve(self.drift, -source)  # the lasting change of ⟨x⟩, or of S
+        final = solve(self.drift, -source)  # the change of ⟨x⟩, or of S, as t → ∞
         return (
             np.vdot(final, u) - evolve(self._generator, u, [final], times, u.ndim * self._rate)[0]
         )
 
     def _theorem(self, basis: Array, times: Array) -> Theorem:
-        """From the orthogonal dynamics f(t) = exp(t 𝒬𝒦) 𝒬𝒦u, where 𝒬 removes the basis."""
+        """Compute the terms for observables of one kind, from the paper's Eqs. (15) and (33).
+
+        The fluctuating force is f(t) = exp(t 𝒬𝒦) 𝒬𝒦u, where 𝒬 projects out the basis.
+        """
         degree = basis.ndim - 1
 
         def products(probes: Array, forms: Array) -> Array:
@@ -112,16 +181,22 @@ class LinearSystem:
         return Theorem(gram, omega, *np.split(curves, 3, axis=1))
 
     def _generator(self, h: Array) -> Array:
-        """𝒦h."""
+        """Apply 𝒦 to a centred observable: c becomes Aᵀc, and Q becomes AᵀQ + QA."""
         moved = self._transpose @ h
         return moved if h.ndim == 1 else moved + moved.T
 
     def _probe(self, u: Array) -> Array:
-        """The array whose dot product with any h is the covariance ⟨u, h⟩ (Isserlis' theorem)."""
+        """Build the array whose dot product with any h is the covariance ⟨u, h⟩.
+
+        For quadratic observables it follows from Isserlis' theorem.
+        """
         return self.covariance @ u if u.ndim == 1 else 2 * self.covariance @ u @ self.covariance
 
     def _w_probe(self, u: Array) -> Array:
-        """The same for ⟨w, h⟩, which is -⟨∇u · σσᵀ ∇h⟩ after an integration by parts."""
+        """Build the array whose dot product with any h is ⟨w, h⟩, for the w of this u.
+
+        An integration by parts gives ⟨w, h⟩ = -⟨∇u · σσᵀ ∇h⟩.
+        """
         return -self.diffusion @ u if u.ndim == 1 else -4 * self.diffusion @ u @ self.covariance
 
     @cached_property
@@ -130,5 +205,9 @@ class LinearSystem:
 
     @cached_property
     def _rate(self) -> float:
-        """A bound on A's eigenvalues. That of A itself would grow with the square of them."""
+        """A bound on the size of A's eigenvalues, from the norm of A².
+
+        The norm of A itself would be a loose bound, as it grows with the square of the highest
+        frequency.
+        """
         return float(np.sqrt(linalg.norm(self.drift @ self.drift, 1)))

@@ -1,4 +1,8 @@
-"""A harmonic lattice or graph as a linear system, with the observables that a run records."""
+"""A harmonic lattice or graph as a linear system, with the observables that a run records.
+
+`HarmonicNetwork` turns the simulator's `Network` into a `LinearSystem`, and expresses the flux and
+the recorded momenta as the vectors and matrices that the latter takes.
+"""
 
 from functools import cached_property
 
@@ -11,10 +15,22 @@ from nessflow.simulation.network.topology import Network
 
 
 class HarmonicNetwork:
-    """The state is x = (y, p), where y holds the displacements.
+    """Masses joined by equal springs, with Langevin baths at some sites.
 
-    A network that nothing holds wanders off, so its displacements have no steady state. Its y
-    holds the stretches of a spanning tree instead.
+    The state of its `system` is x = (y, p), where y holds the displacements and p the momenta.
+    Without walls or pinning the whole network diffuses, so the displacements have no steady state.
+    Then y holds the stretches of the bonds of a spanning tree instead.
+
+    Parameters
+    ----------
+    network
+        The sites, bonds and baths.
+    T_L, T_R
+        The bath temperatures at the two ends.
+    stiffness
+        The spring constant of each bond.
+    pinning
+        The constant of a spring that ties each site to its rest position.
     """
 
     def __init__(
@@ -42,39 +58,45 @@ class HarmonicNetwork:
 
     @cached_property
     def observables(self) -> dict[str, Array]:
-        """As `LinearSystem` takes them."""
+        """The matrix of J_av and the vector of each recorded momentum, by name."""
         count = self.network.components
         flux = np.repeat(self.network.weights, count) * self._carriers.T @ self._tensions
         momenta = {u: self._momenta[count * site] for u, site in self.network.tagged.items()}
         return {"J_av": (flux + flux.T) / 2} | momenta
 
     def form(self, term: str) -> Array:
-        """Of an observable, or of the square of a momentum, such as p_L^2."""
+        """Return the vector or matrix of an observable, or of a squared momentum like p_L^2."""
         name, _, squared = term.partition("^")
         u = self.observables[name]
         return np.outer(u, u) if squared else u
 
     def mean(self, name: str) -> float:
+        """Compute the steady-state mean of an observable, named as for `form`."""
         return self.system.mean(self.form(name))
 
     @property
     def temperatures(self) -> Array:
-        """Of each place."""
+        """The kinetic temperature at each place of the profile, averaged over its sites."""
         network, squares = self.network, self._dot_products(self._momenta, self._momenta)
         degrees = network.components * network.by_place(np.ones(network.wall))
         return network.by_place(squares / network.masses) / degrees
 
     @property
     def local_flux(self) -> Array:
+        """The mean heat flux from right to left at each place of the profile."""
         return self.network.local_flux(self._dot_products(self._carriers, self._tensions))
 
     def _dot_products(self, a: Array, b: Array) -> Array:
+        """Compute ⟨(a x) · (b x)⟩ for each site or bond, summed over the components."""
         products = np.sum(a @ self.system.covariance * b, axis=1)
         return products.reshape(-1, self.network.components).sum(axis=1)
 
 
 def _tree(network: Network) -> tuple[Array, Array]:
-    """From the displacements to a spanning tree's stretches, and back with site 0 held."""
+    """Build the matrix from displacements to a spanning tree's stretches, and the one back.
+
+    The way back holds site 0 at rest.
+    """
     sites = np.eye(network.wall)
     graph = coo_array((np.ones(len(network.bonds)), network.bonds.T), sites.shape)
     _, parents = csgraph.breadth_first_order(graph.tocsr(), 0, directed=False)
