@@ -1,4 +1,4 @@
-"""How often do 95 % intervals (value ± 1.96 err) hold the exact answer?
+"""Count how often 95 % intervals (value ± 1.96 err) hold the exact answer.
 
 Each setup is simulated with many seeds and sent through the workflow's own stages. The report also
 counts the verdicts of the steady-state test and of the second FDT. Usage: calibration.py [SEEDS]

@@ -150,15 +150,22 @@ def _widening_fits(spectrum: Periodogram) -> Iterator[SpectrumFit]:
 
 
 def _likeliest(band: Periodogram) -> SpectrumFit:
-    """Fit exp(a + b f²) by maximum likelihood: a gamma regression, as each value is a χ²."""
-    reach, weights, unit = float(band.frequencies[-1]), band.freedom / 2, band.mean
-    design = np.vander((band.frequencies / reach) ** 2, 2, increasing=True)
-    model = GammaRegressor(alpha=0, solver="newton-cholesky", tol=1e-10)
-    model.fit(design[:, 1:], band.values / unit, sample_weight=weights)
-    information = design.T * weights @ design  # Fisher's, which scikit-learn does not report
-    relative_err = np.sqrt(np.linalg.inv(information)[0, 0])
-    level, curvature = unit * np.exp(model.intercept_), model.coef_[0] / reach**2
-    return SpectrumFit(float(level), float(curvature), reach, relative_err)
+    """Fit exp(a + b f²) by maximum likelihood: a gamma regression, as each value is a χ².
+
+    A straight line through the logarithms is divided out first. Without that, the regression does
+    not converge on a spectrum that spans many decades.
+    """
+    reach, weights = float(band.frequencies[-1]), band.freedom / 2
+    x = (band.frequencies / reach) ** 2
+    slope, _ = np.polyfit(x, np.log(band.values), 1, w=np.sqrt(weights))
+    flattened = band.values * np.exp(-slope * x)
+    unit = np.average(flattened, weights=weights)
+    model = GammaRegressor(alpha=0, tol=1e-8, max_iter=500)
+    model.fit(x[:, None], flattened / unit, sample_weight=weights)
+    design = np.vander(x, 2, increasing=True)
+    covariance = np.linalg.inv(design.T * weights @ design)  # scikit-learn reports no errors
+    level, curvature = unit * np.exp(model.intercept_), (slope + model.coef_[0]) / reach**2
+    return SpectrumFit(float(level), float(curvature), reach, np.sqrt(covariance[0, 0]))
 
 
 def _stacie_fit(

@@ -26,7 +26,7 @@ BATCHES = 20
 # deviations. As the tails may be heavy, it must also exceed their largest deviation by a factor.
 WILD = 6.0
 PAST_THE_LARGEST = 1.3
-MOST_STRETCHES = 2000  # the number of later intervals that the start is compared with
+MOST_INTERVALS = 2000  # the number of later intervals that the start is compared with
 FEW_ROWS = 4  # an unusual start that is shorter counts as outliers, and otherwise as a transient
 TINY = 1e-300  # keeps logarithms and quotients finite
 LONGEST_TRANSIENT = 0.4  # the largest fraction of the series that may be dropped
@@ -200,7 +200,7 @@ def _unusual_start(sums: Sums, start: int) -> list[FailedCheck]:
     """Compare the mean of the first 1, 2, 4, ... rows with such means in the second half."""
     half = (sums.rows - start) // 2
     for length in (2**n for n in range(max(1, (half // BATCHES).bit_length()))):
-        starts = np.linspace(sums.rows - half, sums.rows - length, MOST_STRETCHES, dtype=int)
+        starts = np.linspace(sums.rows - half, sums.rows - length, MOST_INTERVALS, dtype=int)
         means = sums.means(np.append(start, starts), length)[0]
         for rows in (means, means.mean(axis=0, keepdims=True)):
             gaps = rows - rows[:, 1:].mean(axis=1, keepdims=True)
