@@ -1,6 +1,7 @@
 """Heat transport, memory kernels and the second FDT in nonequilibrium steady states.
 
-Python names are public only if they stand in `__all__`; every submodule is internal and may change.
+This file exports the public interface, which is exactly the names in `__all__`. Every submodule is
+internal and may change.
 """
 
 from importlib import import_module
@@ -28,7 +29,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    """The functions take seconds to import, which planning and the jobs must not pay."""
+    """Import `api` on first use. It takes seconds, and planning and the jobs do not need it."""
     if name not in __all__:
         raise AttributeError(f"module 'nessflow' has no attribute {name!r}")
     return getattr(import_module("nessflow.api"), name)

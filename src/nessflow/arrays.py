@@ -1,4 +1,7 @@
-"""The array type of the annotations. Docstrings give the shapes."""
+"""The array type of the annotations, at the package's root because every layer uses it.
+
+The type says nothing about shapes. Each function's docstring gives those.
+"""
 
 from typing import Any
 

@@ -1,4 +1,7 @@
-"""The `nessflow` command."""
+"""The `nessflow` command, at the package's root because it is the entry point from the shell.
+
+It only parses the command line. Each subcommand is a module of `commands`.
+"""
 
 import argparse
 import sys
@@ -10,6 +13,13 @@ from nessflow.version import VERSION
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Run a subcommand, and exit with a plain message if the user can fix what went wrong.
+
+    Parameters
+    ----------
+    arguments
+        The command line without the program's name. By default, that of this process.
+    """
     parser = argparse.ArgumentParser(prog="nessflow")
     parser.add_argument("--version", action="version", version=f"nessflow {VERSION}")
     commands = parser.add_subparsers(required=True)

@@ -1,9 +1,9 @@
-"""The exception and the warning that users are meant to read."""
+"""The exception and the warning meant for users, at the root because all layers share them."""
 
 
 class NessflowError(Exception):
-    """A fault that the user can cure. It is shown without a traceback and names the cure."""
+    """A problem that the user can fix. The message says how, and is shown without a traceback."""
 
 
 class NessflowWarning(UserWarning):
-    """A reason to doubt what a function returns."""
+    """A warning that a function's result may be unreliable, with the reason."""
