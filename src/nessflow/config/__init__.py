@@ -1,1 +1,6 @@
-"""The typed config: validation, defaults and the editor schema."""
+"""The config: its keys and defaults, its validation, and the schema for editors.
+
+`model`, `systems` and `series` declare the keys as pydantic classes. `load` validates a user's
+config against them and runs the checks that involve several keys. `timing` and `runs` then turn a
+valid study into the parameters of its simulations.
+"""

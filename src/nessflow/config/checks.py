@@ -1,4 +1,4 @@
-"""Faults that lie between keys."""
+"""Checks that involve several config keys, or the disk, and that pydantic's types cannot make."""
 
 import math
 import os
@@ -21,6 +21,23 @@ MOST_FRICTION_PER_STEP = 0.5  # a bath site's mobility is too high by (γ dt)²/
 
 
 def faults(config: Config, *, uses_cache: bool = True) -> Iterator[Fault]:
+    """Find what is wrong with a config whose values each have a valid type and range.
+
+    A study's size and lags are checked only once its system and its sampling are valid, because
+    they are computed from those.
+
+    Parameters
+    ----------
+    config
+        The config, as pydantic has validated it.
+    uses_cache
+        False for a command that caches nothing, so that `cache_dir` is not checked.
+
+    Yields
+    ------
+    Fault
+        The full key, such as `studies[0].run.dt`, and a message that says how to fix it.
+    """
     yield from (fault for fault in _folders(config) if uses_cache or fault[0] != "cache_dir")
     yield from _repeats("studies", [study.name for study in config.studies], "rename or remove it")
     if not config.studies and not config.series:
@@ -78,6 +95,7 @@ def _names(study: Study) -> Iterator[Fault]:
 
 
 def _sampling(study: Study) -> Iterator[Fault]:
+    """Check that dt, the time between samples and the window fit the run and its baths."""
     run = study.run
     if run.dt >= run.duration:
         yield "run.dt", f"{run.dt:g} is not below run.duration = {run.duration:g}. Lower it."
@@ -104,6 +122,7 @@ def _sampling(study: Study) -> Iterator[Fault]:
 
 
 def _times(study: Study) -> Iterator[Fault]:
+    """Check that the window holds enough samples for the errors and for the requested lags."""
     timing, analysis = Timing.of(study), study.analysis
     schedule, step = timing.schedule, timing.schedule.sample_time
     if timing.path_samples and not FEWEST_LAGS <= timing.path_samples - 1 <= MOST_PATH_SAMPLES:

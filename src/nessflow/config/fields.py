@@ -1,4 +1,4 @@
-"""The kinds of value that config keys take."""
+"""The building blocks of the config classes: validated types of value, and their base class."""
 
 import math
 import operator
@@ -19,7 +19,7 @@ from pydantic import (
 
 LARGEST = 1e100
 
-Fault = tuple[str, str]  # a key, and a sentence that ends with the cure
+Fault = tuple[str, str]  # a config key, and a message that says what is wrong and how to fix it
 
 
 def _a_number(value: Any) -> Any:
@@ -31,7 +31,7 @@ def _a_number(value: Any) -> Any:
 
 
 def _whole(value: Any) -> Any:
-    """YAML reads 1e3 as text."""
+    """Convert text such as "1e3" to a number, since YAML does not read that form as one."""
     return float(value) if re.fullmatch(r"[\d.]+[eE]\+?\d\d?", str(value)) else value
 
 
@@ -60,11 +60,36 @@ Window = Annotated[
 
 
 def as_list(value: Any) -> list[Any]:
+    """Give the value of a key that takes one item or several as a list.
+
+    Parameters
+    ----------
+    value
+        A list, or a single item.
+
+    Returns
+    -------
+    list
+        The list itself, or a list of the one item.
+    """
     return value if isinstance(value, list) else [value]
 
 
 def one_or_several(item: Any) -> Any:
-    """A plain union would report each fault twice."""
+    """Make the type of a key that takes one item or a non-empty list of them.
+
+    With a plain union, pydantic would report each fault twice, once for each alternative.
+
+    Parameters
+    ----------
+    item
+        The type of one item.
+
+    Returns
+    -------
+    type
+        An annotated type for a pydantic field. A single item is not turned into a list.
+    """
     several = Annotated[list[item], Field(min_length=1)]
 
     def validate(value: Any) -> Any:
@@ -74,15 +99,35 @@ def one_or_several(item: Any) -> Any:
 
 
 class Section(BaseModel):
+    """The base class of the config's sections. It refuses unknown keys, NaN and infinity.
+
+    The string below each field becomes that key's description in the schema.
+    """
+
     model_config = ConfigDict(extra="forbid", allow_inf_nan=False, use_attribute_docstrings=True)
 
 
 class _Generated(Section):
-    model_config = ConfigDict(use_attribute_docstrings=False)  # the search for a source is slow
+    model_config = ConfigDict(use_attribute_docstrings=False)  # looking for their source is slow
 
 
 def potentials(kinds: Mapping[str, Any], role: str) -> Any:
-    """One section for each potential, told apart by `kind`."""
+    """Generate the config sections of a family of potentials from their classes.
+
+    Each parameter of a potential becomes a key, so a new potential needs no config code.
+
+    Parameters
+    ----------
+    kinds
+        The class of each potential, by the name that a user gives as `kind`.
+    role
+        A suffix, such as `Bond`, that keeps the sections' names in the schema distinct.
+
+    Returns
+    -------
+    type
+        The union of the sections, among which pydantic chooses by `kind`.
+    """
     sections = []
     for kind, potential in kinds.items():
         hints = get_type_hints(potential, include_extras=True)

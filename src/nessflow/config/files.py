@@ -1,7 +1,9 @@
-"""Faults of a config file that Snakemake would pass over, or answer with a traceback.
+"""Check the text of config files for faults that Snakemake would ignore, or crash on.
 
 Snakemake reads `--configfile` before the Snakefile, so the default profile runs this file as a
-script. It imports nothing of nessflow, which the Snakefile has yet to put on the path.
+script first. It imports nothing from nessflow, which the Snakefile has not yet put on the path.
+
+Do not move or rename this file: the profiles that users have copied run it by its path.
 """
 
 import re
@@ -16,6 +18,18 @@ import yaml
 
 
 def file_faults(paths: Iterable[str | Path]) -> Iterator[str]:
+    """Find a wrong encoding, invalid YAML, repeated keys and accidental octal numbers.
+
+    Parameters
+    ----------
+    paths
+        The config files. Any that do not exist are skipped.
+
+    Yields
+    ------
+    str
+        A message with the file, the line and the fix.
+    """
     for path in map(Path, paths):
         if path.is_file():
             yield from (f"{path}, line {line + 1}: {text}" for line, text in _faults(path))
@@ -47,7 +61,7 @@ def _faults(path: Path) -> Iterator[tuple[int, str]]:
 
 
 def _misreadings(node: yaml.Node | None) -> Iterator[tuple[int, str]]:
-    """What YAML would read otherwise than it was meant, without a word."""
+    """Find what YAML would silently misread: a repeated key, or a number with a leading zero."""
     if isinstance(node, yaml.MappingNode):
         seen: dict[str, yaml.Node] = {}
         for key, value in node.value:

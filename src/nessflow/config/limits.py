@@ -1,4 +1,4 @@
-"""The largest study that is planned at all. Past these, planning alone could take minutes."""
+"""Upper limits on the size of a study. Beyond them, planning alone could take minutes."""
 
 import math
 from collections.abc import Iterator
@@ -18,7 +18,19 @@ MOST_SHARDS = 20_000
 
 
 def excesses(study: Study) -> Iterator[Fault]:
-    """Each key that is past its limit, with the cure and the size of the study."""
+    """Check a study's numbers of sites, replicas, steps, samples and jobs against the limits.
+
+    Parameters
+    ----------
+    study
+        A study whose system and sampling are valid.
+
+    Yields
+    ------
+    Fault
+        At most one, for the first limit exceeded. It names the key to change and, unless that would
+        overflow, estimates what the study would cost.
+    """
     run, largest = study.run, max(footprint(part.system.spec).sites for part in study.sizes)
     counted = "sites" if study.system.has_flux else "particles"
     if not max(run.duration, run.fine_duration or 0) / run.dt <= MOST_STEPS**2:  # it would overflow

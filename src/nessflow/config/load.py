@@ -28,7 +28,21 @@ class ConfigError(NessflowError):
 
 
 def laid_over(default: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """A config that lists studies or series runs only its own, and none of the default's."""
+    """Merge a user's config into the default one, replacing whole top-level keys.
+
+    A config that lists `studies` or `series` runs only its own, so both of the default's lists are
+    then dropped.
+
+    Parameters
+    ----------
+    default, given
+        The two configs, as YAML has read them.
+
+    Returns
+    -------
+    dict
+        The merged config, not yet validated.
+    """
     lists = {"studies", "series"} if {"studies", "series"} & {*given} else set()
     return {key: value for key, value in default.items() if key not in lists} | dict(given)
 
@@ -64,6 +78,7 @@ def load(raw: Mapping[str, Any], *, uses_cache: bool = True) -> Config:
 
 
 def _explained(error: ValidationError) -> Iterator[Fault]:
+    """Reword pydantic's errors in terms of the user's keys, with a hint for a misspelt one."""
     for entry in error.errors():
         kind, given = entry["type"], entry["input"]
         key, siblings = _locate(entry["loc"])
@@ -90,6 +105,7 @@ def _explained(error: ValidationError) -> Iterator[Fault]:
 
 
 def _of_another_kind(location: Sequence[str | int]) -> str:
+    """Explain an unknown key of `system` that another kind of system has; else return ""."""
     *_, section, kind, key = ("", "", *location)
     if section == "system" and any(key in other.model_fields for other in get_args(KINDS)):
         return f"It makes no sense for the kind {kind}. Remove it, or change system.kind. "
@@ -97,7 +113,7 @@ def _of_another_kind(location: Sequence[str | int]) -> str:
 
 
 def _locate(location: Sequence[str | int]) -> tuple[str, list[str]]:
-    """A fault's key as the user would write it, and the keys that its section knows."""
+    """Return an error's key as the user would write it, and the valid keys of its section."""
     schema = Config.model_json_schema()
     key, node, siblings = "", schema, []
     for part in location:

@@ -1,4 +1,4 @@
-"""Every config key outside `system`, with its type, default and meaning."""
+"""The config's keys, with types, defaults and meanings. `systems` and `series` have the rest."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -22,16 +22,18 @@ from nessflow.storage.results import case_name
 
 
 class Run(Section):
+    """How each case is simulated and sampled."""
+
     replicas: Count
     """Independent runs of each case."""
     dt: Positive
     """The time step."""
     duration: Positive
-    """The length of each run, with its transient."""
+    """The length of each run, including its transient."""
     sample_every: Positive | None = None
     """The time between samples, a multiple of dt. Default: the multiple nearest to 0.02."""
     initial_temperature: NonNegative | None = None
-    """The temperature of the first momenta. Default: the mean of the baths."""
+    """The temperature of the initial momenta. Default: the mean of the baths."""
     integrator: Literal["splitting", "euler_maruyama"] = "splitting"
     """The second-order splitting, or the paper's first-order scheme."""
     precision: Literal["mixed", "double"] | None = None
@@ -43,8 +45,10 @@ class Run(Section):
 
 
 class Response(Section):
+    """The step perturbations at one bath with which the first FDT is tested."""
+
     bath: Literal["left", "right"] = "right"
-    """The end of the chain that takes the step. A hot bath gives the smaller errors."""
+    """The end of the chain at which the step is applied. A hot bath gives the smaller errors."""
     force: Positive | None = None
     """The step in a force on the site at that bath."""
     temperature: Positive | None = None
@@ -52,23 +56,26 @@ class Response(Section):
     duration: Positive | None = None
     """How long the response is followed. Default: fit_lag."""
     replicas: Annotated[int, Field(ge=8), NUMBER] = 16
-    """Of the perturbed runs."""
+    """The number of replicas in each perturbed run."""
 
     @property
     def steps(self) -> dict[StepKind, float]:
+        """The size of each step that was asked for, by its kind."""
         sizes: dict[StepKind, float | None] = {"force": self.force, "temperature": self.temperature}
         return {kind: size for kind, size in sizes.items() if size}
 
 
 class Analysis(Section):
+    """Which times and lags are analysed, and which optional analyses are run."""
+
     window: Window = None
     """[start, end] of the times to analyse. Default: `auto`, from the end of the transient."""
     fit_lag: Positive | None = None
-    """Kernels see C(t) up to here. Default: 10, or half of max_lag if that is less."""
+    """Kernels are fitted to C(t) up to this lag. Default: 10, or half of max_lag if less."""
     max_lag: Positive | None = None
     """C(t) is measured and extrapolated up to here. Default: 70, or less in a short run."""
     kernel: KernelMethod = "max_entropy"
-    """The kernel of the surrogates. An unstable one gives way to max_entropy."""
+    """How the surrogates' kernel is fitted. If its GLE is unstable, max_entropy is used."""
     green_kubo_at: list[Literal["cold", "mean"]] = ["cold"]
     """The temperatures for Green-Kubo. The equilibrium runs are added for you."""
     path_duration: Positive | None = None
@@ -82,6 +89,8 @@ class Analysis(Section):
 
 
 class Case(Section):
+    """One pair of bath temperatures."""
+
     T_L: Positive
     """The temperature of the left bath."""
     T_R: Positive
@@ -89,15 +98,19 @@ class Case(Section):
 
     @property
     def name(self) -> str:
+        """The name of the case in tables and folders, such as `TL1_TR5`."""
         return case_name(self.T_L, self.T_R)
 
 
 class Equilibrium(Section):
+    """A case with all baths at the same temperature."""
+
     T: Positive
     """The temperature of all baths."""
 
 
 def _both_baths(case: Any) -> Any:
+    """Expand the shorthand {T: x} to {T_L: x, T_R: x}."""
     if isinstance(case, dict) and "T" in case:
         return dict.fromkeys(Case.model_fields, Equilibrium.model_validate(case).T)
     return case
@@ -107,6 +120,8 @@ GivenCase = Annotated[Case, BeforeValidator(_both_baths, json_schema_input_type=
 
 
 class Study(Section):
+    """One system, simulated and analysed in the same way at each pair of bath temperatures."""
+
     name: Text
     """The folder in results_dir: letters, digits, `_`, `-` and `.`."""
     system: System
@@ -123,11 +138,12 @@ class Study(Section):
 
     @property
     def is_sweep(self) -> bool:
+        """Whether `system.sites` is a list of sizes."""
         return isinstance(getattr(self.system, "sites", None), list)
 
     @property
     def sizes(self) -> list[Self]:
-        """The study at each of its numbers of sites."""
+        """A copy of the study for each number of sites in a sweep; else just the study itself."""
         if not self.is_sweep:
             return [self]
         systems = (self.system.model_copy(update={"sites": sites}) for sites in self.system.sites)
@@ -149,7 +165,7 @@ class Config(Section):
     checkpoint_seconds: Positive | None = None
     """The time between a simulation's checkpoints. Default: 10 at first, growing to 600."""
     max_job_hours: Positive = 24.0
-    """No job asks a cluster for more. A longer simulation goes on from its checkpoint."""
+    """The longest time that a cluster job asks for. Longer runs resume from a checkpoint."""
     studies: list[Study] = []
     """Each study is one system and protocol, at several pairs of temperatures."""
     series: list[Series] = []

@@ -1,4 +1,4 @@
-"""From a study to the parameters of its simulations, and to the replicas that share a job."""
+"""Turn a study into the parameters of its simulations, and split its replicas among jobs."""
 
 from dataclasses import replace
 from typing import Any

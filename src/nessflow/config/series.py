@@ -1,4 +1,4 @@
-"""The keys of an entry of `series`, and the faults that lie between them."""
+"""The config keys of an imported series, and the checks that involve several of them."""
 
 import os
 from collections.abc import Iterator
@@ -43,19 +43,23 @@ Style = Annotated[
 
 
 class SeriesAnalysis(Section):
+    """Which times and lags of a series are analysed, in the series' own unit of time."""
+
     window: Window = None
     """[start, end] of the times to analyse, from the first row. Default: after any transient."""
     fit_lag: Positive | None = None
-    """Kernels see C(t) up to here. Default: where C(t) has faded into its noise."""
+    """Kernels are fitted to C(t) up to this lag. Default: where C(t) has faded into its noise."""
     max_lag: Positive | None = None
     """C(t) is measured and extrapolated up to here. Default: three times fit_lag."""
     kernel: KernelMethod = "max_entropy"
-    """The kernel of the surrogates. An unstable one gives way to max_entropy."""
+    """How the surrogates' kernel is fitted. If its GLE is unstable, max_entropy is used."""
     path_duration: Positive | None = None
     """The length of the chosen surrogate's path in paths.parquet. Default: max_lag."""
 
 
 class Series(Section):
+    """A time series from another program: where it is, how to read it and how to analyse it."""
+
     name: Text
     """The folder in results_dir: letters, digits, `_`, `-` and `.`."""
     path: Paths
@@ -71,23 +75,36 @@ class Series(Section):
     decimal: Literal[".", ","] | None = None
     """The decimal mark. Default: from the file."""
     prefactor: Positive | None = None
-    """It multiplies the integral of C(t). Default: 1."""
+    """A factor that multiplies the integral of C(t). Default: 1."""
     units: Style | None = None
     """The LAMMPS unit style of a heat flux, for κ in W/m/K."""
     temperature: Positive | None = None
-    """In kelvin, for κ."""
+    """The temperature in kelvin, for κ."""
     volume: Positive | None = None
-    """In the style's units, for κ."""
+    """The volume in the units of the LAMMPS style, for κ."""
     flux: Literal["total", "per_volume"] | None = None
     """Whether the flux is divided by the volume already. Default: `total`, which is not."""
     analysis: SeriesAnalysis = SeriesAnalysis()
 
     @property
     def files(self) -> list[Path]:
+        """The files that `path` names, with `~` expanded."""
         return [Path(os.path.expanduser(path)) for path in as_list(self.path)]  # noqa: PTH111
 
 
 def series_faults(series: Series) -> Iterator[Fault]:
+    """Find files that cannot be read, and keys that are missing or contradict each other.
+
+    Parameters
+    ----------
+    series
+        One entry of the config's `series`.
+
+    Yields
+    ------
+    Fault
+        The key within that entry, and a message that says how to fix it.
+    """
     for file in series.files:
         try:
             check_file(file)

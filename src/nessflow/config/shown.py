@@ -1,4 +1,4 @@
-"""The config as the report shows it: what shapes the numbers, and no more."""
+"""Reduce the config to the keys that affect the results, for the report page to show."""
 
 from typing import Any
 
@@ -6,6 +6,18 @@ from nessflow.config.model import Config, Study
 
 
 def as_shown(config: Config) -> dict[str, Any]:
+    """Drop the folders, the settings of jobs and most defaults from a config.
+
+    Parameters
+    ----------
+    config
+        A valid config.
+
+    Returns
+    -------
+    dict
+        The seed, the studies and the series, as plain data for YAML.
+    """
     studies = [_study(study) for study in config.studies]
     series = [entry.model_dump(mode="json", exclude_defaults=True) for entry in config.series]
     lists = {"studies": studies, "series": series}
@@ -13,7 +25,7 @@ def as_shown(config: Config) -> dict[str, Any]:
 
 
 def _study(study: Study) -> dict[str, Any]:
-    """A system keeps its defaults, as its `kind` is one of them."""
+    """Leave out a study's defaults, except in `system`, where `kind` may be one of them."""
     left_out: dict[str, Any] = {"run": {"shard_size"}}
     if "cases" not in study.model_fields_set:
         left_out["cases"] = True

@@ -1,4 +1,4 @@
-"""Faults within a `system`, and options that make no sense for it."""
+"""Check that a study's `system` is physically sound, and that its other options suit it."""
 
 import math
 import re
@@ -34,6 +34,18 @@ HIGHEST_POWER = 6
 
 
 def system_faults(study: Study) -> list[Fault]:
+    """Check the potentials, geometry and baths, and the cases and options that depend on them.
+
+    Parameters
+    ----------
+    study
+        One entry of the config's `studies`.
+
+    Returns
+    -------
+    list
+        For each fault, the key within the study and a message that says how to fix it.
+    """
     system = study.system
     found: list[Fault] = []
     if isinstance(system, Oscillators):
@@ -57,7 +69,7 @@ def _bond(system: Oscillators) -> Iterator[Fault]:
 
 
 def _potential_methods(system: Oscillators | Particles) -> Iterator[Fault]:
-    """Find what a potential that a user has added to the code still lacks."""
+    """Find the methods that a user's own potential needs for this system, but lacks."""
     spec, is_vector = system.spec, isinstance(system, Lattice | Graph) and system.axes > 1
     needs = {
         "potential": PAIR_METHODS if isinstance(system, Particles) else BOND_METHODS,
@@ -82,6 +94,7 @@ def _sides(system: Lattice) -> Iterator[Fault]:
 
 
 def _vectors(system: Lattice | Graph) -> Iterator[Fault]:
+    """Check that the bond suits vector displacements, and that the masses match the sites."""
     bond = system.potential
     is_even = hasattr(BONDS[bond.kind], VECTOR_METHOD) and not dict(bond).get("alpha")
     if system.axes > 1 and not is_even:
@@ -129,6 +142,7 @@ def _baths(system: Graph) -> Iterator[Fault]:
 
 
 def _modes(system: Graph) -> Iterator[Fault]:
+    """Refuse a harmonic graph with a normal mode that no bath damps."""
     is_testable = system.is_linear and system.count <= MOST_EXACT_COORDINATES
     if is_testable and build_network(system.spec).weakest_coupling() <= WEAKEST_COUPLING:
         yield (

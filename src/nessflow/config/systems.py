@@ -1,4 +1,4 @@
-"""The keys of each kind of `system`, and what planning has to know about it."""
+"""The config keys of each kind of `system`, and the properties that checks and planning need."""
 
 import math
 from typing import Annotated, Any, ClassVar, Literal
@@ -22,7 +22,7 @@ from nessflow.simulation.potentials import BONDS, ONSITE
 from nessflow.storage.parameters import system_from_plain
 
 MOST_EXACT_COORDINATES = 512  # the solver's time grows like their number squared to cubed
-WEAKEST_COUPLING = 1e-12  # a normal mode with less never reaches a steady state
+WEAKEST_COUPLING = 1e-12  # a normal mode coupled more weakly to the baths never relaxes
 
 
 def _number_or_name(value: Any) -> Any:
@@ -48,7 +48,7 @@ Temperature = Annotated[
 
 
 class Kind(Section):
-    """The keys of one kind of system."""
+    """The base class of every kind of system."""
 
     has_flux: ClassVar[bool]
 
@@ -59,6 +59,7 @@ class Kind(Section):
 
     @property
     def observables(self) -> tuple[str, ...]:
+        """The names of the observables that the simulation records."""
         raise NotImplementedError
 
     @property
@@ -68,19 +69,22 @@ class Kind(Section):
 
     @property
     def damping(self) -> float:
-        """The largest γ/m."""
+        """The largest damping rate γ/m of any bath, which limits the time step."""
         raise NotImplementedError
 
     @property
     def has_exact_solution(self) -> bool:
+        """Whether the exact solver applies: small, harmonic, and with a unique steady state."""
         return False
 
     def bath_places(self, T_L: float, T_R: float) -> list[tuple[int, float]]:
-        """For the figure of the profile: where the baths are in it, and their temperatures."""
+        """List each bath's position in the profile and its temperature, for the figure."""
         return []
 
 
 class Oscillators(Kind):
+    """The keys of all systems of sites joined by bonds, which carry a heat flux."""
+
     has_flux = True
 
     potential: Bond
@@ -92,22 +96,27 @@ class Oscillators(Kind):
 
     @property
     def observables(self) -> tuple[str, ...]:
+        """The mean heat flux, and the momenta on the left, in the middle and on the right."""
         return "J_av", "p_L", "p_M", "p_R"
 
     @property
     def is_linear(self) -> bool:
+        """Whether the bonds and any pinning are harmonic."""
         bond = self.potential
         linear = bond.kind == "harmonic" or (bond.kind == "fpu" and not (bond.alpha or bond.beta))
         return linear and (self.onsite is None or self.onsite.kind == "harmonic")
 
 
 class Row(Oscillators):
+    """The keys of the systems that run from a left bath to a right one: chains and lattices."""
+
     sites: Sizes
-    """The number of sites from bath to bath, with both. A list makes a sweep."""
+    """The number of sites from bath to bath, including both ends. A list makes a sweep."""
     boundary: Literal["free", "fixed"] = "free"
     """`fixed` puts a wall one spacing beyond each end."""
 
     def bath_places(self, T_L: float, T_R: float) -> list[tuple[int, float]]:
+        """Place the baths at the first and the last position of the profile."""
         return [(0, T_L), (self.sites - 1, T_R)]
 
 
@@ -116,14 +125,16 @@ class Chain(Row):
 
     kind: Literal["chain"] = "chain"
     friction: Positive = 1.0
-    """γ of both baths."""
+    """The friction γ of both baths."""
 
     @property
     def damping(self) -> float:
+        """The friction γ, since the masses are 1."""
         return self.friction
 
     @property
     def has_exact_solution(self) -> bool:
+        """Whether the chain is harmonic and short enough for the exact solver."""
         return self.is_linear and self.sites <= MOST_EXACT_COORDINATES
 
 
@@ -136,7 +147,8 @@ class NoseHoover(Row):
 
     @property
     def damping(self) -> float:
-        return self.response_time**-0.5  # the spread of ζ
+        """The standard deviation 1/√θ of the thermostat's friction ζ."""
+        return self.response_time**-0.5
 
 
 class Lattice(Row):
@@ -148,37 +160,43 @@ class Lattice(Row):
     sides: Literal["free", "fixed", "periodic"] = "periodic"
     """The boundary in those dimensions."""
     components: Components | None = None
-    """Of a displacement. Default: the dimension of the lattice."""
+    """The number of components of a displacement. Default: the dimension of the lattice."""
     masses: Masses = 1.0
-    """One for all, or one for each site, face by face from the left."""
+    """One mass for all sites, or one for each site, face by face from the left."""
     friction: Positive = 1.0
-    """γ of all baths."""
+    """The friction γ of all baths."""
 
     @property
     def count(self) -> int:
+        """The total number of sites."""
         return self.sites * math.prod(self.width)
 
     @property
     def axes(self) -> int:
+        """The number of components of a displacement."""
         return self.components or 1 + len(self.width)
 
     @property
     def damping(self) -> float:
+        """γ/m of the lightest site on the two faces with baths."""
         face, masses = math.prod(self.width), as_list(self.masses)
         return self.friction / min(masses[:face] + masses[-face:])
 
     @property
     def has_exact_solution(self) -> bool:
+        """Whether the lattice is harmonic and small enough, and the baths damp every mode."""
         return _is_solvable(self)
 
 
 class Bath(Section):
+    """A Langevin bath on one site of a graph."""
+
     site: Index
-    """The site that it touches."""
+    """The site that the bath acts on."""
     temperature: Temperature
     """A number; or T_L or T_R, to follow the cases."""
     friction: Positive = 1.0
-    """Its γ."""
+    """The friction γ of this bath."""
 
 
 class Graph(Oscillators):
@@ -188,44 +206,51 @@ class Graph(Oscillators):
     edges: Annotated[list[tuple[Index, Index]], Field(min_length=1)]
     """The pairs of sites that share a bond."""
     baths: Annotated[list[Bath], Field(min_length=1)]
-    """At least two."""
+    """The Langevin baths, of which there must be at least two."""
     components: Components = 1
-    """Of a displacement."""
+    """The number of components of a displacement."""
     masses: Masses = 1.0
-    """One for all, or one for each site."""
+    """One mass for all sites, or one for each site."""
 
     @property
     def count(self) -> int:
+        """The total number of sites."""
         return 1 + max(map(max, self.edges))
 
     @property
     def axes(self) -> int:
+        """The number of components of a displacement."""
         return self.components
 
     @property
     def temperatures(self) -> list[float]:
-        """Those that are given as numbers."""
+        """The bath temperatures that are given as numbers, and not as T_L or T_R."""
         return [bath.temperature for bath in self.baths if bath.temperature not in NAMED_LEVELS]
 
     @property
     def observables(self) -> tuple[str, ...]:
+        """Those of a chain, without p_M if every site has a bath."""
         return tuple(u for u in super().observables if u != "p_M" or self.count > len(self.baths))
 
     @property
     def unsteady_noise(self) -> tuple[str, ...]:
+        """J_av, if an edge joins two sites that have baths."""
         held = {bath.site for bath in self.baths}
         return ("J_av",) if any(map(held.issuperset, self.edges)) else ()
 
     @property
     def damping(self) -> float:
+        """The largest γ/m among the sites with baths."""
         masses = as_list(self.masses)
         return max(bath.friction / masses[bath.site % len(masses)] for bath in self.baths)
 
     @property
     def has_exact_solution(self) -> bool:
+        """Whether the graph is harmonic and small enough, and the baths damp every mode."""
         return _is_solvable(self)
 
     def bath_places(self, T_L: float, T_R: float) -> list[tuple[int, float]]:
+        """List each bath's site and temperature, with T_L and T_R filled in."""
         named: dict[Any, Any] = {"T_L": T_L, "T_R": T_R}
         return [
             (bath.site, float(named.get(bath.temperature) or bath.temperature))
@@ -240,31 +265,36 @@ def _is_solvable(system: Lattice | Graph) -> bool:
 
 
 class Particles(Kind):
+    """The keys of all fluids: particles in a periodic box at one temperature, with no heat flux."""
+
     has_flux = False
 
     particles: Annotated[Count, Field(ge=2)]
-    """Their number."""
+    """The number of particles."""
     density: Positive
-    """Their number in a unit volume, which fixes the side of the box."""
+    """The number of particles per unit volume, which fixes the side of the box."""
     potential: Pair
     """The potential between each pair."""
     dimensions: Annotated[int, Field(ge=2, le=3), NUMBER] = 3
-    """Of the periodic box."""
+    """The number of dimensions of the periodic box."""
     mass: Positive = 1.0
-    """Of each particle."""
+    """The mass of each particle."""
     friction: Positive = 1.0
-    """γ of the baths."""
+    """The friction γ of the baths."""
 
     @property
     def side(self) -> float:
+        """The side length of the box."""
         return (self.particles / self.density) ** (1 / self.dimensions)
 
     @property
     def observables(self) -> tuple[str, ...]:
+        """A tagged particle's momentum along x, and cos(2πx/L) of its position."""
         return "p_x", "cos_x"
 
     @property
     def damping(self) -> float:
+        """The damping rate γ/m."""
         return self.friction / self.mass
 
 
@@ -281,6 +311,7 @@ class DPD(Particles):
 
     @property
     def unsteady_noise(self) -> tuple[str, ...]:
+        """p_x, whose noise depends on the distances to the particle's neighbours."""
         return ("p_x",)
 
 

@@ -1,4 +1,4 @@
-"""The times of a study in steps, samples and blocks, with the defaults that depend on the run."""
+"""Convert a study's times to steps, samples and blocks, and choose the default lags."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -13,9 +13,28 @@ MAX_LAG = 70.0
 
 @dataclass(frozen=True)
 class Timing:
+    """The schedule of a study's runs, and its window and lags in blocks and samples.
+
+    Attributes
+    ----------
+    schedule
+        How a run is divided into steps, samples and blocks.
+    window
+        The blocks to analyse. For `auto` this is the second half of the run, which any window that
+        is chosen later contains.
+    longest_lag
+        The longest lag that the single samples in the window allow. It and the rest are in samples.
+    max_lag, fit_lag
+        The last lag of C(t), and the last one that the kernels are fitted to.
+    path_samples
+        The length of the chosen surrogate's path, if the user gave one.
+    response_lag
+        How long the response to a step is followed.
+    """
+
     schedule: Schedule
-    window: range  # in blocks; for `auto`, the second half of the run, which every choice holds
-    longest_lag: int  # in samples, as are the rest
+    window: range
+    longest_lag: int
     max_lag: int
     fit_lag: int
     path_samples: int | None
@@ -23,6 +42,7 @@ class Timing:
 
     @classmethod
     def of(cls, study: Study) -> Self:
+        """Convert a study's times. `checks` tests afterwards whether the lags fit the window."""
         run, analysis = study.run, study.analysis
         schedule = Schedule.covering(
             dt=run.dt,
