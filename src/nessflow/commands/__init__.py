@@ -1,1 +1,4 @@
-"""The subcommands of `nessflow`. The docstring of each is its help."""
+"""The subcommands of `nessflow`: `init`, `analyze` and `cache`.
+
+Each of those modules has `add_arguments` and `run`, and its docstring is its --help text.
+"""

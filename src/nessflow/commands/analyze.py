@@ -1,4 +1,4 @@
-"""Analyse one time series without a config. The options are the keys of `series`."""
+"""Analyse a time series from another program. The options are the config keys of `series`."""
 
 import argparse
 import re
@@ -31,6 +31,13 @@ KEYS = "|".join([*OPTIONS, "columns", "window", "seed", "results_dir"])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments of `nessflow analyze`.
+
+    Parameters
+    ----------
+    parser
+        The subcommand's parser.
+    """
     parser.add_argument("path", nargs="+", metavar="FILE", help="each file and column is a replica")
     parser.add_argument(
         "--columns", nargs="+", action="extend", metavar="NAME", help="names, or positions from 1"
@@ -45,6 +52,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
+    """Analyse the series in this process, write its results and print the summary.
+
+    Nothing is cached. Error messages name the flags that the user typed, not config keys.
+
+    Parameters
+    ----------
+    given
+        The parsed command line.
+    """
     try:
         config = load(_config(vars(given)), uses_cache=False)
         results, name = Path(config.results_dir).expanduser(), config.series[0].name
@@ -67,6 +83,7 @@ def run(given: argparse.Namespace) -> None:
 
 
 def _config(given: dict[str, Any]) -> dict[str, Any]:
+    """Build the config, with one series, that the command line stands for."""
     series = {key: given[key] for key in (*OPTIONS, "path", "window") if given[key] is not None}
     stem = Path(Path(given["path"][0]).name.removesuffix(".gz")).stem
     series.setdefault("name", re.sub(r"[^\w.-]|^\W", "_", stem)[:100] or "series")
@@ -89,5 +106,5 @@ def _flag_fault(key: str, text: str) -> str:
 
 
 def _with_flags(message: str) -> str:
-    """A message marks each config key with backticks. Here the user has typed flags instead."""
+    """Replace each config key that a message puts in backticks by its command-line flag."""
     return re.sub(f"`({KEYS})`", lambda key: _flag(key[1]), message)

@@ -1,4 +1,4 @@
-"""Show the size of the cache, and how much of it no config uses."""
+"""Show the size of the cache and how much of it no config uses, and optionally delete that."""
 
 import argparse
 import shutil
@@ -20,6 +20,13 @@ DEFAULT_CONFIG = Path("config/config.yaml")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments of `nessflow cache`.
+
+    Parameters
+    ----------
+    parser
+        The subcommand's parser.
+    """
     parser.add_argument(
         "configs",
         nargs="*",
@@ -32,6 +39,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(given: argparse.Namespace) -> None:
+    """Print the size of each part of the cache, and with --prune delete the unused files.
+
+    A file is in use if it is needed by a config on the command line or under config/, or by an
+    earlier run whose config files still exist.
+
+    Parameters
+    ----------
+    given
+        The parsed command line.
+    """
     unused = _show(given.configs or [DEFAULT_CONFIG])
     if unused and given.prune:
         _prune(unused, ask=not given.yes)
@@ -40,7 +57,7 @@ def run(given: argparse.Namespace) -> None:
 
 
 def _plan(path: Path) -> Plan:
-    """As `snakemake --configfile` lays it over the default config."""
+    """Plan a config's jobs, after merging it into the default as `snakemake --configfile` does."""
     raw: dict[str, Any] = {}
     for file in (DEFAULT_CONFIG, path):
         if not file.is_file():

@@ -1,4 +1,4 @@
-"""Write a Snakefile, the configs, the profiles and the manual into a folder. Files there stay."""
+"""Set up a project folder with a Snakefile, configs, profiles and the manual. Overwrite nothing."""
 
 import argparse
 import shlex
@@ -13,10 +13,24 @@ INSTALLED_INCLUDE = "import nessflow\n\n\ninclude: nessflow.RULES"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the arguments of `nessflow init`.
+
+    Parameters
+    ----------
+    parser
+        The subcommand's parser.
+    """
     parser.add_argument("folder", type=Path, metavar="DIR")
 
 
 def run(given: argparse.Namespace) -> None:
+    """Write the files that the folder lacks, and list existing ones that differ from the shipped.
+
+    Parameters
+    ----------
+    given
+        The parsed command line.
+    """
     folder, files = given.folder, _files()
     for name in files:
         if blocking := [part for part in (folder / name).parents if part.is_file()]:
@@ -37,6 +51,7 @@ def run(given: argparse.Namespace) -> None:
 
 
 def _files() -> dict[Path, bytes]:
+    """Return the content of each file to write. The Snakefile includes the installed rules."""
     snakefile = (HOME / "workflow" / "Snakefile").read_text(encoding="utf-8")
     paths = sorted(path for name in FOLDERS for path in (HOME / name).rglob("*") if path.is_file())
     copied = {path.relative_to(HOME): path.read_bytes() for path in paths}

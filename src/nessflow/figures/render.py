@@ -1,4 +1,7 @@
-"""Title each figure, and turn it into PNG and PDF files whose bytes do not depend on the day."""
+"""Draw all the figures of a case, a series or a study, and encode them as PNG and PDF.
+
+The files carry no date, so the same tables always give the same bytes.
+"""
 
 import io
 from collections.abc import Callable, Mapping, Sequence
@@ -23,9 +26,24 @@ METADATA = {"png": {}, "pdf": {"CreationDate": None}}
 
 
 def render_case(tables: Tables, settings: CaseFigureSettings) -> dict[str, bytes]:
+    """Draw each figure of a simulated case for which there is a table.
+
+    Parameters
+    ----------
+    tables
+        The tables from all of the case's stages.
+    settings
+        The study's name and the temperatures for the titles, and the fitted lag and the baths to
+        mark.
+
+    Returns
+    -------
+    dict
+        The content of each file, by names such as `fdt.png` and `fdt.pdf`.
+    """
     T_L, T_R, fit_lag, baths = settings.T_L, settings.T_R, settings.fit_lag, settings.baths
     title = f"$T_L = {T_L:.12g}$, $T_R = {T_R:.12g}$" if baths else f"$T = {T_L:.12g}$"
-    # Each with the table that it needs.
+    # For each figure, the table that it needs and the function that draws it.
     drawings: dict[str, tuple[str, Callable[[Tables], Figure]]] = {
         "paths": ("paths", observables.sample_paths),
         "momenta": ("model_pdf", partial(observables.momenta, fit_lag=fit_lag)),
@@ -46,6 +64,20 @@ def render_case(tables: Tables, settings: CaseFigureSettings) -> dict[str, bytes
 
 
 def render_series(tables: Tables, settings: SeriesFigureSettings) -> dict[str, bytes]:
+    """Draw the figures of an imported series.
+
+    Parameters
+    ----------
+    tables
+        The tables from all of the series' stages.
+    settings
+        Its name, for the titles.
+
+    Returns
+    -------
+    dict
+        The content of each file, by names such as `integral.png` and `integral.pdf`.
+    """
     drawings = {
         "integral": series.integral,
         "history": series.history,
@@ -68,6 +100,24 @@ def render_study(
     sweep: Tables,
     settings: StudySettings,
 ) -> dict[str, bytes]:
+    """Draw the figures that compare a study's cases: `conductivity`, and for a sweep `scaling`.
+
+    Parameters
+    ----------
+    comparisons
+        The `conductivity` table of each case.
+    exact
+        The `exact` tables of the cases, if the system has an exact solution.
+    sweep
+        The tables from `fit_scaling`, or none if the study is not a sweep.
+    settings
+        The study's name, and its cases in the order of `comparisons`.
+
+    Returns
+    -------
+    dict
+        The content of each PNG and PDF file, by its name.
+    """
     study, cases = settings.study, settings.cases
     stationary = all(table["stationary"].all() for table in comparisons)
     warning = "" if stationary else "open markers are NOT STATIONARY"
@@ -80,6 +130,7 @@ def render_study(
 
 
 def _files(figures: Mapping[str, Figure], title: str, warning: str) -> dict[str, bytes]:
+    """Give each figure its title and legend, and encode it in both formats."""
     files = {}
     for name, figure in figures.items():
         text = f"{title}  ({warning})" if warning else title

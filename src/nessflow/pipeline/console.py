@@ -1,4 +1,4 @@
-"""What the workflow says and tidies before its first job and after its last."""
+"""The checks, clean-up and messages before the workflow's first job and after its last."""
 
 import shutil
 from collections.abc import Iterable
@@ -17,7 +17,26 @@ SMALL_FILES = 20e6  # bytes
 
 
 def estimate(plan: Plan, goals: list[Job[Any]]) -> str:
-    """What it takes to reach these jobs. Refuses what would not fit on the disk."""
+    """Estimate the time, disk space and memory that the remaining jobs need.
+
+    Parameters
+    ----------
+    plan
+        All jobs of the config.
+    goals
+        The jobs whose results are wanted. Only the unfinished jobs that they need are counted.
+
+    Returns
+    -------
+    str
+        A message for the user. It also says if edited simulator code keeps stored trajectories from
+        being used.
+
+    Raises
+    ------
+    NessflowError
+        If the results would not fit on the cache's disk.
+    """
     missing = plan.missing(goals)
     cost = total(job_cost(job, plan.jobs) for job in missing)
     folder = plan.cache.resolve()
@@ -46,6 +65,13 @@ def _edited_code(plan: Plan) -> str:
 
 
 def check_page(results: Path) -> None:
+    """Refuse to overwrite an index.html that nessflow did not write.
+
+    Parameters
+    ----------
+    results
+        The config's `results_dir`.
+    """
     if (page := results / PAGE).is_file():
         with page.open("rb") as file:
             if b"<title>nessflow" not in file.read(1000):
@@ -56,7 +82,17 @@ def check_page(results: Path) -> None:
 
 
 def check_series(plan: Plan, goals: list[Job[Any]]) -> None:
-    """Read small files before any job starts. A large one is refused by its own job."""
+    """Read the small imported series before any job starts, so that a bad one fails early.
+
+    A large series is checked only by its own job.
+
+    Parameters
+    ----------
+    plan
+        All jobs of the config.
+    goals
+        The jobs whose results are wanted. Only series that they still need are read.
+    """
     for job in plan.missing(goals):
         if job.files and sum(file.stat().st_size for file in job.files) < SMALL_FILES:
             from nessflow.stages.series import Imported  # here, as NumPy and SciPy take a second
@@ -68,6 +104,15 @@ def check_series(plan: Plan, goals: list[Job[Any]]) -> None:
 
 
 def prepare(plan: Plan) -> None:
+    """Remove outdated published results, and the old logs and errors of unfinished jobs.
+
+    A run that then fails leaves nothing behind that could be mistaken for its own output.
+
+    Parameters
+    ----------
+    plan
+        All jobs of the config.
+    """
     withdraw(plan.results, unless=plan.page.key)
     for study, job in plan.publications.items():
         withdraw(plan.results / study, unless=job.key)
@@ -78,12 +123,38 @@ def prepare(plan: Plan) -> None:
 
 
 def up_to_date(plan: Plan) -> str:
+    """Word the message of a run that has nothing to do.
+
+    Parameters
+    ----------
+    plan
+        All jobs of the config.
+
+    Returns
+    -------
+    str
+        A message that points to the summaries and the report page.
+    """
     summaries = (str(plan.results / study / SUMMARY) for study in plan.publications)
     return f"The results are up to date. See {' and '.join(summaries)}, or {plan.results / PAGE}."
 
 
 def closing_summary(results: Path, names: Iterable[str]) -> str:
-    """Of the studies that are finished. `prepare` has removed any older summary."""
+    """Collect the summaries to print at the end of a run.
+
+    Parameters
+    ----------
+    results
+        The config's `results_dir`.
+    names
+        The studies and series. Unfinished ones are skipped: they have no summary, since `prepare`
+        has removed any outdated one.
+
+    Returns
+    -------
+    str
+        Each summary, with the places of the tables, the figures and the report page.
+    """
     page = results / PAGE
     return "".join(
         f"\n{(folder / SUMMARY).read_text(encoding='utf-8')}"
@@ -94,6 +165,17 @@ def closing_summary(results: Path, names: Iterable[str]) -> str:
 
 
 def failures(plan: Plan) -> str:
-    """The messages of the jobs that failed, which Snakemake's own output has buried by now."""
+    """Repeat the error messages of failed jobs, which Snakemake's own output has buried.
+
+    Parameters
+    ----------
+    plan
+        All jobs of the config.
+
+    Returns
+    -------
+    str
+        Each message on a new line, or nothing if no job left one.
+    """
     failed = (job for job in plan.jobs.values() if job.failure.exists() and not job.output.exists())
     return "".join(f"\n{job.failure.read_text(encoding='utf-8').strip()}" for job in failed)

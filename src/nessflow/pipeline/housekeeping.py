@@ -1,7 +1,8 @@
-"""Which files of the cache some config still uses.
+"""Find out which files in the cache are still in use, for `nessflow cache`.
 
-A cache may serve several checkouts, so each run notes the keys that it uses in `uses/`. A note
-holds while its config files exist, and the next run of the same config replaces it.
+A cache may serve several checkouts, so each run writes the keys that it uses to a file in `uses/`.
+That record counts as long as its config files exist, and the next run of the same config replaces
+it.
 """
 
 import json
@@ -30,6 +31,20 @@ ABANDONED_AFTER = 24 * 3600  # seconds; a younger partial file may be another ru
 
 @dataclass(frozen=True)
 class Entry:
+    """One file or folder in the cache.
+
+    Attributes
+    ----------
+    path
+        Where it is.
+    kind
+        The stage that made it, or `checkpoints`, `numba` or `logs`.
+    size
+        In bytes, with a folder's contents.
+    used
+        Whether it has to be kept.
+    """
+
     path: Path
     kind: str
     size: int
@@ -37,7 +52,19 @@ class Entry:
 
 
 def keys(plan: Plan) -> list[str]:
-    """Those of the jobs, of the shards that they would go on from, and of the machine code."""
+    """List the cache keys that a config uses.
+
+    Parameters
+    ----------
+    plan
+        All jobs of the config.
+
+    Returns
+    -------
+    list
+        The keys of the jobs, of the checkpoints that simulations would resume from, of the compiled
+        code, and of the trajectories that are set aside because the simulator was edited.
+    """
     shards = [job.settings for job in plan.jobs.values() if isinstance(job.settings, ShardSettings)]
     begun = {shard.checkpoint.path.stem for shard in shards if shard.checkpoint}
     compiled = {digest(shard.code) for shard in shards}
@@ -45,6 +72,17 @@ def keys(plan: Plan) -> list[str]:
 
 
 def note_use(plan: Plan, files: Iterable[str | Path], overrides: Mapping[str, Any]) -> None:
+    """Record the keys that a run uses, so that pruning the cache keeps their files.
+
+    Parameters
+    ----------
+    plan
+        All jobs of the run.
+    files
+        Its config files.
+    overrides
+        The values given with `--config`. Runs that differ in them get separate records.
+    """
     configs = sorted(str(Path(file).resolve()) for file in files)
     note = {"cache": str(plan.cache.resolve()), "configs": configs, "keys": keys(plan)}
     path = plan.cache / "uses" / f"{digest([configs, repr(overrides)])}.json"
@@ -53,7 +91,18 @@ def note_use(plan: Plan, files: Iterable[str | Path], overrides: Mapping[str, An
 
 
 def noted_uses(cache: Path) -> Iterator[tuple[list[str], list[str]]]:
-    """The config files and the keys of each note that holds."""
+    """Read the records of earlier runs whose config files still exist.
+
+    Parameters
+    ----------
+    cache
+        The config's `cache_dir`.
+
+    Yields
+    ------
+    files, keys
+        The config files of one run, and the cache keys that it uses.
+    """
     for path in sorted(cache.glob("uses/*.json")):
         try:
             note = json.loads(path.read_bytes())
@@ -68,7 +117,20 @@ def noted_uses(cache: Path) -> Iterator[tuple[list[str], list[str]]]:
 
 
 def entries(plan: Plan, used: set[str]) -> Iterator[Entry]:
-    """Only what nessflow has put into the cache, which may be a folder that holds other things."""
+    """List what nessflow has put into the cache, ignoring any other files in that folder.
+
+    Parameters
+    ----------
+    plan
+        It gives the cache's folder.
+    used
+        The keys whose files have to be kept.
+
+    Yields
+    ------
+    Entry
+        Each file or folder. A partly written file counts as used for a day, whatever its key.
+    """
     stages = [script.stem for script in paths.WORKFLOW.glob("scripts/*.py")]
     folders = [*stages, "checkpoints", "numba", *(f"logs/{stage}" for stage in stages)]
     for folder in folders:

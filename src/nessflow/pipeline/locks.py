@@ -1,4 +1,8 @@
-"""Snakemake's lock outlives a run that is killed. A lock of the kernel's tells if one is alive."""
+"""Remove the locks that Snakemake leaves behind when a run is killed.
+
+Each run also holds a shared `flock` on a file, which the operating system releases when the process
+ends. If no one holds it, no run is alive and Snakemake's locks are stale.
+"""
 
 import os
 from contextlib import suppress
@@ -6,7 +10,15 @@ from pathlib import Path
 
 
 def clear_stale_locks(folder: Path) -> None:
-    """`folder` is .snakemake. Where the file system has no locks, Snakemake's are left alone."""
+    """Delete Snakemake's locks if no other run is alive, and mark this run as alive.
+
+    Where the file system has no `flock`, Snakemake's locks are left alone.
+
+    Parameters
+    ----------
+    folder
+        The .snakemake folder.
+    """
     with suppress(ImportError, OSError):
         import fcntl
 

@@ -1,1 +1,5 @@
-"""Results in words: the summary that a run ends with, and the page."""
+"""Present the finished tables to a reader, as a text summary and as an HTML page.
+
+`results` gathers a study's tables from the cache. `answers`, `details` and `warnings` put them into
+words, and `summary` and `page` lay those out.
+"""

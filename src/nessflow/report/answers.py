@@ -1,4 +1,4 @@
-"""The main numbers and the verdicts, as small tables of text."""
+"""Format the main numbers and verdicts as small tables, for both the summary and the page."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ NO_CUSP = "no cusp is resolved"
 
 
 class Mark(StrEnum):
-    """The last cell of a row that has a warning."""
+    """The text in the last cell of a row that has a warning."""
 
     NOT_STATIONARY = "NOT STATIONARY"
     HAS_NOTE = "see below"
@@ -20,12 +20,26 @@ class Mark(StrEnum):
 
 @dataclass(frozen=True)
 class Answer:
+    """A small table for display, whose cells are already formatted as text."""
+
     title: str
     headers: Sequence[str]
     rows: Sequence[Sequence[str]]
 
 
 def answers(tables: Tables) -> list[Answer]:
+    """Format the main results of a study or a series.
+
+    Parameters
+    ----------
+    tables
+        Its CSV tables, with the rows of all cases.
+
+    Returns
+    -------
+    list
+        An `Answer` for each kind of result that it has, such as conductivities or FDT verdicts.
+    """
     sections = {
         "conductivity": _conductivities,
         "integral": _integral,
@@ -40,12 +54,39 @@ def answers(tables: Tables) -> list[Answer]:
 
 
 def conventions(tables: Tables) -> list[str]:
-    """What a number means, where that depends on what the user has said."""
+    """State which definition of the heat flux a series' κ assumes, as the user chose it.
+
+    Parameters
+    ----------
+    tables
+        The CSV tables of a study or a series.
+
+    Returns
+    -------
+    list
+        One sentence if a series was converted to κ in W/m/K, and otherwise none.
+    """
     stated = tables["integral"]["convention"] if "integral" in tables else []
     return [f"{text}." for text in stated if text]
 
 
 def answer(title: str, rows: Iterable[Sequence[str]], *headers: str) -> Answer:
+    """Build a table for display.
+
+    Parameters
+    ----------
+    title
+        Its heading.
+    rows
+        The cells of each row, as text.
+    *headers
+        The heading of each column.
+
+    Returns
+    -------
+    Answer
+        The table.
+    """
     return Answer(title, headers, list(rows))
 
 
@@ -114,7 +155,7 @@ def _matrix_verdicts(tables: Tables) -> Answer:
 
 
 def _responses(tables: Tables) -> Answer:
-    """Without those that both methods find to be zero."""
+    """Tabulate the first FDT, leaving out responses that agree and are predicted to be zero."""
     notable = tables["first_fdt"].query("not agrees or abs(predicted) > 3 * predicted_err")
     rows = (
         (

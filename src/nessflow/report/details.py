@@ -1,4 +1,4 @@
-"""The tables that stand with a case's figures on the page."""
+"""Format the tables that the HTML page shows beside each case's figures."""
 
 from nessflow.report.answers import Answer, answer
 from nessflow.report.numbers import plus_minus
@@ -6,12 +6,36 @@ from nessflow.storage.tables import Tables
 
 
 def details(tables: Tables) -> list[Answer]:
-    """From the rows of one case."""
+    """Format the detailed results of one case.
+
+    Parameters
+    ----------
+    tables
+        The CSV tables, cut down to the rows of that case.
+
+    Returns
+    -------
+    list
+        An `Answer` each for the moments, the second FDT if it was tested, the kernels and the
+        surrogates.
+    """
     theorem = [_theorem(tables)] if "fdt" in tables else []
     return [_moments(tables), *theorem, _kernels(tables), _surrogates(tables)]
 
 
 def window(tables: Tables) -> str:
+    """Say which times were analysed, and whether the run was stationary then.
+
+    Parameters
+    ----------
+    tables
+        The CSV tables, cut down to the rows of one case.
+
+    Returns
+    -------
+    str
+        One sentence, with the reason for the verdict.
+    """
     (row,) = tables["steady_state"].itertuples()
     verdict = "Stationary" if row.stationary else "Not stationary"
     return f"{verdict} from t = {row.window_start:g} to {row.window_end:g}: {row.reason}."

@@ -1,10 +1,22 @@
-"""Numbers as a reader wants them."""
+"""Format a number with its error."""
 
 import math
 
 
 def plus_minus(value: float, err: float) -> str:
-    """The value to the second digit of its error."""
+    """Write a value with its error, both rounded to the second significant digit of the error.
+
+    Parameters
+    ----------
+    value, err
+        The number and its standard error.
+
+    Returns
+    -------
+    str
+        Such as `3.270 ± 0.050`, or `(1.234 ± 0.056)e5` if the error is very large or small. It is
+        the value alone if the error is 0 or NaN, and `-` if the value is not finite.
+    """
     if not math.isfinite(value):
         return "-"
     if not err > 0:

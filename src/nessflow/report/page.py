@@ -1,4 +1,4 @@
-"""index.html: one file that holds the answers, the figures and what made them."""
+"""Build index.html: one self-contained page with the results, figures, config and versions."""
 
 import base64
 import platform
@@ -22,7 +22,21 @@ LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "scikit-learn", "stacie", "
 
 
 def page(folders: Sequence[Results], settings: PageSettings) -> str:
-    """`texts` holds the template and the captions, by their files' names."""
+    """Fill in the template of the report page.
+
+    Parameters
+    ----------
+    folders
+        The results of each study and series.
+    settings
+        The config and the seed to show. Its `texts` holds the template and the figures' captions,
+        by file name.
+
+    Returns
+    -------
+    str
+        The HTML, with the figures embedded so that it opens offline.
+    """
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -65,7 +79,7 @@ def _folder(results: Results, texts: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _figure(png: bytes, file: str, caption: str) -> dict[str, Any]:
-    """With its size, so that the page does not move as the figures load."""
+    """Embed a PNG. Its size is given too, so that the page does not shift as the figures load."""
     width, height = struct.unpack(">II", png[16:24])
     shown = {"data": base64.b64encode(png).decode(), "width": width, "height": height}
     return shown | {"file": file, "caption": " ".join(caption.split())}

@@ -1,4 +1,4 @@
-"""The results of a study or a series, gathered from its stages into the files of its folder."""
+"""Gather the stages' cached outputs into the files of a study's or a series' results folder."""
 
 from collections import ChainMap
 from collections.abc import Mapping, Sequence
@@ -20,14 +20,14 @@ SOURCES = {"fdt": "fdt_verdict"}  # a stage's name for a CSV file's table, where
 
 @dataclass(frozen=True)
 class Results:
-    """What a folder is to hold, and the files that its stages have made."""
+    """The list of files that a results folder should hold, with the stages' outputs for them."""
 
     listing: Listing
     members: Mapping[str, Mapping[str, bytes]]  # by owner, which is a case or STUDY, and by name
 
     @classmethod
     def open(cls, listing: Listing, archives: Mapping[str, Sequence[Path]]) -> Self:
-        """Take the files from the cache. `archives` lists them by `<folder>/<owner>`."""
+        """Open this folder's outputs in the cache. `archives` has the keys `<folder>/<owner>`."""
         members: dict[str, Mapping[str, bytes]] = {}
         for name, paths in archives.items():
             folder, _, owner = name.partition("/")

@@ -10,6 +10,20 @@ from nessflow.storage.tables import Tables
 
 
 def summary(name: str, tables: Tables) -> str:
+    """Write the summary of a study or a series, which is printed and saved as summary.txt.
+
+    Parameters
+    ----------
+    name
+        The name of the study or series.
+    tables
+        Its CSV tables, with the rows of all cases.
+
+    Returns
+    -------
+    str
+        A title, the tables of the main results, and then each warning after a `!`.
+    """
     title = f"{'Series' if 'integral' in tables else 'Study'} {name} (± one standard error)"
     parts = [f"{tabulate(a.rows, a.headers, disable_numparse=True)}\n" for a in answers(tables)]
     parts += [f"{textwrap.fill(text, 100)}\n" for text in conventions(tables)]

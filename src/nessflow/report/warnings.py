@@ -1,4 +1,4 @@
-"""Every reason to doubt a result, in sentences."""
+"""Collect the warnings of a study or a series from its tables, and word them as sentences."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -7,10 +7,24 @@ from nessflow.notes import NoteKind
 from nessflow.storage.tables import Tables
 
 NOTED = ("steady_state", "conductivity", "integral", "scaling")
-WRONG_SPREAD, SIGNIFICANT = 0.05, 4  # of a surrogate: relative, and in errors
+# A surrogate's spread gets a warning if it is off by this fraction and this many standard errors.
+WRONG_SPREAD, SIGNIFICANT = 0.05, 4
 
 
 def warnings_of(tables: Tables) -> list[str]:
+    """List the reasons why results may be unreliable, for the summary and the page.
+
+    Parameters
+    ----------
+    tables
+        The CSV tables of a study or a series, with the rows of all cases.
+
+    Returns
+    -------
+    list
+        The warnings as text. Cases that are not stationary come first, and then the tables' notes,
+        the tests of the theorems, the time step, the kernels and the surrogates.
+    """
     unsteady = tables["steady_state"].query("not stationary").itertuples()
     return [
         *(f"{row.case} is not stationary: {row.reason}." for row in unsteady),
@@ -23,6 +37,7 @@ def warnings_of(tables: Tables) -> list[str]:
 
 
 def _notes(tables: Tables) -> Iterator[str]:
+    """Yield each distinct note once, with the cases that it applies to."""
     places: dict[str, list[str]] = {}
     for row in (row for name in NOTED if name in tables for row in tables[name].itertuples()):
         for note in row.note:
@@ -41,9 +56,9 @@ def _theorems(tables: Tables) -> Iterator[str]:
             yield f"Verdicts that are undecided: {listed}. {name}.csv gives the cures."
     if "first_fdt" in tables:
         for case, rows in tables["first_fdt"].query("not agrees").groupby("case", sort=False):
-            missed = ", ".join(rows["observable"] + " to the " + rows["perturbation"])
+            failed = ", ".join(rows["observable"] + " to the " + rows["perturbation"])
             yield (
-                f"{case}: the perturbed runs do not bear out the response of {missed}. Lower the "
+                f"{case}: the perturbed runs do not bear out the response of {failed}. Lower the "
                 "step in analysis.response, or run.sample_every."
             )
 

@@ -1,4 +1,8 @@
-"""The trajectories of a case with the verdict on their window: what later stages start from."""
+"""The input of the later stages: the replicas of one case, cut to the window that is analysed.
+
+A case is one system at one pair of bath temperatures, or one imported series. Its window is the
+span of time that `detect_steady_state` has chosen and tested.
+"""
 
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeVar
@@ -18,16 +22,16 @@ AnySettings = TypeVar("AnySettings", bound=Any)
 
 @dataclass(frozen=True)
 class MeasuredLags:
-    """The lags of an imported series, in samples. Only its data can tell them."""
+    """The lags of an imported series, in samples. They are known only once it has been read."""
 
     fit_lag: int
     max_lag: int
-    path_samples: int = 0  # 0 if no longer path is wanted
+    path_samples: int = 0  # of the surrogate's path; 0 for the default, which ends at max_lag
 
 
 @dataclass(frozen=True)
 class CaseData:
-    """The replicas of one case or series within their window."""
+    """The replicas of one case or series within their window, and whether that is stationary."""
 
     ensemble: Ensemble
     stationary: bool
@@ -35,7 +39,7 @@ class CaseData:
 
     @property
     def is_imported(self) -> bool:
-        """Whether it is a user's series, and not a simulation."""
+        """Whether the data are a user's series, and not a simulation."""
         return self.lags is not None
 
     @property
@@ -49,11 +53,11 @@ class CaseData:
         return self.ensemble.layout.schedule.sample_time
 
     def times(self, samples: int) -> Array:
-        """Give the first so many lags as times."""
+        """Return the first `samples` multiples of the time between samples, starting at 0."""
         return sample_times(samples, self.step)
 
     def with_measured_lags(self, settings: AnySettings) -> AnySettings:
-        """Fill in the lags of a stage's settings where they were left to the data."""
+        """Return a stage's settings with the series' own lags in place of `FROM_DATA`."""
         measured = asdict(self.lags) if self.lags else {}
         unset = (name for name in measured if getattr(settings, name, None) == FROM_DATA)
         return replace(settings, **{name: measured[name] for name in unset})

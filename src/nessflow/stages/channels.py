@@ -1,4 +1,7 @@
-"""The observables that the theorem is tested on: those recorded, and those that follow."""
+"""Collect what the test of the second FDT needs of an observable: its value, drift and noise.
+
+Most observables were recorded by the simulation. A chain's total flux `J_tot` is derived here.
+"""
 
 from collections.abc import Callable
 
@@ -9,6 +12,21 @@ from nessflow.theorem.channels import Channels, bath_power, total_flux
 
 
 def recorded(ensemble: Ensemble, observable: str) -> Channels:
+    """Look up the recorded terms of du = 𝒦u dt + dM, where 𝒦 is the Kolmogorov operator.
+
+    Parameters
+    ----------
+    ensemble
+        The replicas, within their window.
+    observable
+        The name of u, one of those that the simulation recorded.
+
+    Returns
+    -------
+    Channels
+        u, its drift 𝒦u and its noise dM, each of shape (replicas, samples). The noise is None if no
+        bath acts on u directly.
+    """
     noise = f"noise/{observable}"
     return Channels(
         ensemble.samples(f"fine/{observable}"),
@@ -18,16 +36,42 @@ def recorded(ensemble: Ensemble, observable: str) -> Channels:
 
 
 def tested_observables(case: CaseData) -> tuple[str, ...]:
+    """List the observables on which the second FDT is tested.
+
+    Parameters
+    ----------
+    case
+        A simulated case.
+
+    Returns
+    -------
+    tuple
+        The names of the recorded observables, and for a Langevin chain also `J_tot`.
+    """
     return (*case.ensemble.layout.observables, *_derived(case))
 
 
 def channels(case: CaseData, observable: str) -> Channels:
+    """Give the value, the drift and the noise of a recorded or a derived observable.
+
+    Parameters
+    ----------
+    case
+        A simulated case.
+    observable
+        One of its `tested_observables`.
+
+    Returns
+    -------
+    Channels
+        As from `recorded`.
+    """
     derive = _derived(case).get(observable)
     return derive(case) if derive else recorded(case.ensemble, observable)
 
 
 def _derived(case: CaseData) -> dict[str, Callable[[CaseData], Channels]]:
-    """Working these out here, and not in the simulation, saves three channels on disk."""
+    """Map each derived observable to its function. Not recording it saves three channels."""
     return {"J_tot": _total_flux} if isinstance(case.spec.system, ChainSystem) else {}
 
 

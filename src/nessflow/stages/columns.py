@@ -1,4 +1,4 @@
-"""How the stages put their tables together."""
+"""Helpers with which the stages build their tables, so that all name their columns alike."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -12,12 +12,36 @@ from nessflow.storage.tables import Tables
 
 
 def sample_times(samples: int, step: float) -> Array:
-    """0, h, 2h, ..., rounded so that a table can be searched for `lag == 0.3`."""
+    """Make the times 0, h, 2h, ..., rounded so that a table can be searched for `lag == 0.3`.
+
+    Parameters
+    ----------
+    samples
+        The number of times.
+    step
+        The time h between them.
+
+    Returns
+    -------
+    Array
+        Of shape (samples,).
+    """
     return np.round(np.arange(samples) * step, 12 - int(np.log10(samples * step)))
 
 
 def with_errors(**estimates: Estimate) -> dict[str, Any]:
-    """The columns x and x_err for each estimate; `value` goes with plain `err`."""
+    """Turn estimates into columns of values and of standard errors.
+
+    Parameters
+    ----------
+    **estimates
+        Each under the name of its column.
+
+    Returns
+    -------
+    dict
+        The columns `x` and `x_err` for an estimate named x. The error of `value` is plain `err`.
+    """
     columns = {}
     for name, estimate in estimates.items():
         columns[name] = estimate.value
@@ -26,12 +50,35 @@ def with_errors(**estimates: Estimate) -> dict[str, Any]:
 
 
 def stack(parts: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
-    """One table from pieces whose columns are arrays, or scalars that hold for the whole piece."""
+    """Join groups of rows into one table, one below the other.
+
+    Parameters
+    ----------
+    parts
+        The columns of each group, by name. At least one is an array, and a scalar is repeated in
+        every row of its group.
+
+    Returns
+    -------
+    DataFrame
+        All rows, in the order given.
+    """
     return pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
 
 
 def by_observable(results: Mapping[str, Tables]) -> Tables:
-    """Join the tables of each observable, which becomes their first column."""
+    """Merge the tables of several observables into one table of each name.
+
+    Parameters
+    ----------
+    results
+        The tables of each observable, by the observable's name.
+
+    Returns
+    -------
+    Tables
+        The merged tables, with `observable` as their first column.
+    """
     parts: dict[str, list[Mapping[str, Any]]] = {}
     for observable, tables in results.items():
         for name, table in tables.items():

@@ -1,4 +1,7 @@
-"""The flux, κ and ΔE(t), measured directly, from the surrogate and by Green-Kubo."""
+"""The stage that compares the heat flux, κ and the transferred energy ΔE(t) of each method.
+
+The methods are the direct average, the surrogate (`second_fdt`) and Green-Kubo.
+"""
 
 from collections.abc import Mapping
 from typing import Any
@@ -25,7 +28,7 @@ ALIASED = Note(
     NoteKind.COARSE_SAMPLING,
     "the flux changes between samples, so Green-Kubo may be too high: lower run.sample_every",
 )
-LARGEST_ERROR, AIMED_ERROR = 0.2, 0.1  # relative
+LARGEST_ERROR, AIMED_ERROR = 0.2, 0.1  # relative errors of κ: when to warn, and what to aim for
 
 
 def compare_conductivity(
@@ -34,7 +37,29 @@ def compare_conductivity(
     equilibria: Mapping[str, CaseData],
     settings: ConductivitySettings,
 ) -> Tables:
-    """`equilibria` holds the runs at the `cold` and the `mean` temperature, if they are wanted."""
+    """Tabulate the flux and the conductivity κ = size · flux / (T_R - T_L) by each method.
+
+    Green-Kubo gives the conductance G, so its flux is G (T_R - T_L) and its κ is size · G. It is
+    the only method that has a κ at T_L = T_R.
+
+    Parameters
+    ----------
+    case
+        A simulated case that has a heat flux.
+    earlier
+        Its tables `observables`, from `estimate_statistics`, and `model_mean` and `model_integral`,
+        from `generate_surrogate`.
+    equilibria
+        The equilibrium runs for Green-Kubo, under the names `cold` and `mean` of their
+        temperatures. Either or both may be left out.
+    settings
+        `max_lag` is the last lag of ΔE(t).
+
+    Returns
+    -------
+    Tables
+        `conductivity`, with a row for each method, and `energy`, with each method's ΔE(t).
+    """
     max_lag = settings.max_lag
     layout, times = case.ensemble.layout, case.times(max_lag + 1)
     difference = case.spec.T_R - case.spec.T_L
@@ -71,7 +96,10 @@ def compare_conductivity(
 
 
 def _imprecise(G: Estimate) -> Note | None:
-    """A value that is lost in its noise counts as one error large, so the factor is a least one."""
+    """Return a note on how much more data κ needs, if its relative error is too large.
+
+    A value smaller than its error is taken to equal it, so the factor is then a lower bound.
+    """
     if not G.err > LARGEST_ERROR * abs(G.value):
         return None
     factor = more_data(G.err / (AIMED_ERROR * max(abs(G.value), G.err)))
@@ -80,6 +108,22 @@ def _imprecise(G: Estimate) -> Note | None:
 
 
 def conductance(equilibrium: CaseData) -> Conductance:
+    """Estimate the Green-Kubo conductance G = T⁻² ∫₀^∞ ⟨J(0) J(t)⟩ dt.
+
+    The estimate uses block means of the flux J. If the window has too few blocks and lies wholly in
+    the fine period, shorter blocks are made from the single samples.
+
+    Parameters
+    ----------
+    equilibrium
+        A run with all baths at the temperature T.
+
+    Returns
+    -------
+    Conductance
+        G with its error and notes. A note is added if coarse sampling could raise G by more than
+        its error.
+    """
     ensemble, layout = equilibrium.ensemble, equilibrium.ensemble.layout
     temperature = equilibrium.spec.T_L
     samples = ensemble.samples(f"fine/{layout.flux}")

@@ -1,4 +1,4 @@
-"""The bias of the time step, by Richardson's rule from an independent run at dt / 2."""
+"""The stage that estimates the bias due to the time step, from an independent run at dt / 2."""
 
 from collections.abc import Iterator
 
@@ -12,15 +12,45 @@ from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 
 ORDERS = {"splitting": 2, "euler_maruyama": 1}
-SIGNIFICANT = 3  # errors
+SIGNIFICANT = 3  # standard errors
 
 
 def richardson(full: Estimate, half: Estimate, order: int) -> Estimate:
-    """x(dt) - x(0), if that grows like dt to this order."""
+    """Estimate the bias of a result x by Richardson extrapolation.
+
+        x(dt) - x(0) = [x(dt) - x(dt/2)] / (1 - 2⁻ⁿ)
+
+    Parameters
+    ----------
+    full, half
+        x(dt) and x(dt/2), from independent runs.
+    order
+        The order n of the integrator. The bias is assumed to grow like dtⁿ.
+
+    Returns
+    -------
+    Estimate
+        The bias at dt, with its standard error.
+    """
     return Estimate(full.value - half.value, np.hypot(full.err, half.err)) * (1 / (1 - 0.5**order))
 
 
 def estimate_dt_bias(case: CaseData, halved: Ensemble) -> Tables:
+    """Estimate how much the time step biases the direct κ and the moments.
+
+    Parameters
+    ----------
+    case
+        The run at dt.
+    halved
+        The same case run at dt / 2. It is averaged over the same window.
+
+    Returns
+    -------
+    Tables
+        `dt_bias`, with a row for each observable and quantity. A system without a flux has no κ,
+        but has rows for the means of its monitors, such as the temperature.
+    """
     spec = case.spec
     runs = (case.ensemble, halved.within(case.ensemble.window))
     full, half = (dict(_quantities(run, spec.T_R - spec.T_L)) for run in runs)
@@ -36,6 +66,7 @@ def estimate_dt_bias(case: CaseData, halved: Ensemble) -> Tables:
 
 
 def _quantities(run: Ensemble, difference: float) -> Iterator[tuple[tuple[str, str], Estimate]]:
+    """Yield ((observable, quantity), estimate) for one run. `difference` is T_R - T_L."""
     if not run.layout.flux:
         yield from (((name, "mean"), mean) for name, mean in monitor_means(run).items())
     for observable in run.layout.observables:

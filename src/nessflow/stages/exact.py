@@ -1,4 +1,4 @@
-"""The exact answers for a case of a harmonic system, on the lags of the measured ones."""
+"""The stage that solves a harmonic system exactly, at the same lags as the measured results."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -21,6 +21,19 @@ from nessflow.storage.tables import Tables
 
 
 def solve_exactly(settings: ExactSettings) -> Tables:
+    """Compute the exact steady state, correlations and FDT terms of one harmonic case.
+
+    Parameters
+    ----------
+    settings
+        The system, the bath temperatures and the lags. No trajectory is needed.
+
+    Returns
+    -------
+    Tables
+        `exact`, `exact_correlation`, `exact_fdt` and `exact_profile`. A basis adds
+        `exact_matrix_gle` and `exact_matrix_fdt`, and a response adds `exact_response`.
+    """
     system, T_L, T_R, fit_lag = settings.system, settings.T_L, settings.T_R, settings.fit_lag
     model = harmonic_model(system, T_L, T_R)
     lags = sample_times(settings.max_lag + 1, settings.step)
@@ -39,6 +52,20 @@ def solve_exactly(settings: ExactSettings) -> Tables:
 
 
 def harmonic_model(system: NetworkSystem, T_L: float, T_R: float) -> HarmonicNetwork:
+    """Build the exactly solvable model of a system whose forces are linear.
+
+    Parameters
+    ----------
+    system
+        A chain, a lattice or a graph. The curvatures of its potentials give the spring constants.
+    T_L, T_R
+        The bath temperatures.
+
+    Returns
+    -------
+    HarmonicNetwork
+        The model, which for a chain is a `HarmonicChain`.
+    """
     pinning = system.onsite.curvature(0, 0) if system.onsite else 0.0
     springs = {"stiffness": system.potential.curvature(0, system.spacing), "pinning": pinning}
     if isinstance(system, ChainSystem):

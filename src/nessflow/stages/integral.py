@@ -1,4 +1,4 @@
-"""The integral of an imported series' correlation C(t), which for a heat flux gives κ."""
+"""The stage that integrates an imported series' correlation C(t). For a heat flux this is κ."""
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,22 @@ SHOWN_BIN_WIDTH = 0.1
 
 
 def integrate_correlation(case: CaseData, settings: IntegralSettings) -> Tables:
-    """`heat` holds the arguments of `conductivity_prefactor`, if the series is a heat flux."""
+    """Estimate prefactor · ∫₀^∞ C(t) dt from the spectrum at zero frequency.
+
+    Parameters
+    ----------
+    case
+        An imported series.
+    settings
+        The prefactor, or for a heat flux the `heat` settings from which it is computed. `max_lag`
+        only ends the running integral, and does not affect the estimate.
+
+    Returns
+    -------
+    Tables
+        `integral`, with one row; `running_integral`, the trapezoid sum up to each lag; and
+        `spectrum`, with the fit to it.
+    """
     settings = case.with_measured_lags(settings)
     max_lag, prefactor, heat = settings.max_lag, settings.prefactor, settings.heat
     if heat:

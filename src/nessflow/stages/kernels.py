@@ -1,4 +1,4 @@
-"""Fit Ω and K(t) on the training half by each method, and pick the surrogates' GLE."""
+"""The stage that fits the memory kernel by each method, and picks the GLE for the surrogates."""
 
 from collections.abc import Iterator
 
@@ -19,9 +19,9 @@ from nessflow.stages.settings import (
 )
 from nessflow.storage.tables import Tables
 
-KERNEL_LENGTH = 32  # in units of max_lag: far past any surrogate path, for `ring_lags`
+KERNEL_LENGTH = 32  # in units of max_lag: `ring_lags` may need K far past a path's end
 SHARE_OF_PEAK = 0.1  # the least difference in K that is worth a note
-COARSE_DECAY = 0.5  # |Ω| h
+COARSE_DECAY = 0.5  # the value of |Ω| × the time between samples above which sampling is coarse
 
 UNSTABLE = Note(NoteKind.KERNEL_UNSTABLE, "its GLE blows up, so it is not used")
 REPLACED = Note(NoteKind.KERNEL_REPLACED, f"{STABLE_METHOD} takes its place")
@@ -29,6 +29,27 @@ MISFIT = Note(NoteKind.KERNEL_MISFIT, "K is far from the direct inversion")
 
 
 def fit_kernel(case: CaseData, settings: KernelSettings) -> tuple[Tables, dict[str, GLE]]:
+    """Fit Ω and K(t) of  du/dt = Ω u + ∫₀ᵗ K(t - s) u(s) ds + f(t)  for each observable u.
+
+    Every method is fitted to the training half of the data. The C(t) that its GLE predicts is then
+    compared with that of the held-out half.
+
+    Parameters
+    ----------
+    case
+        A simulated case or an imported series.
+    settings
+        K is fitted up to `fit_lag`, and C is predicted up to `max_lag`. `kernel` is the method that
+        the surrogates should use. If its GLE is unstable, they use `max_entropy`.
+
+    Returns
+    -------
+    tables
+        `kernels`, with a row for each observable and method; `kernel`, with K(t); and
+        `extrapolation`, with C(t)/C(0) of each stable GLE.
+    models
+        The GLE for the surrogates, by observable.
+    """
     results, models, settings = {}, {}, case.with_measured_lags(settings)
     for observable in case.ensemble.layout.observables:
         results[observable], models[observable] = _fit(case, observable, settings)
@@ -77,6 +98,7 @@ def _fit(case: CaseData, observable: str, settings: KernelSettings) -> tuple[Tab
 
 
 def _measure(case: CaseData, observable: str, fit_lag: int) -> Measurements:
+    """Measure the correlations that the fits need, on the training half."""
     training, drift_and_noise = case.ensemble.training, None
     if training.has(f"noise/{observable}"):
         drift_and_noise = (
@@ -91,7 +113,24 @@ def _measure(case: CaseData, observable: str, fit_lag: int) -> Measurements:
 def kernel_notes(
     kernel: Array, direct: Estimate, data: Measurements, *, is_imported: bool
 ) -> Iterator[Note]:
-    """Reasons for a wide error of K. `direct` is the Volterra inversion."""
+    """Warn if the sampling is too coarse for K, or if the fit is far from the direct inversion.
+
+    Parameters
+    ----------
+    kernel
+        The fitted K, of shape (fit_lag,).
+    direct
+        K by direct inversion of the Volterra equation, with errors, of the same shape.
+    data
+        The correlations from which both were found.
+    is_imported
+        Whether the data are a user's series, which changes the advice in a note.
+
+    Yields
+    ------
+    Note
+        Each reason why K may have a large error.
+    """
     sampling = "the time between rows" if is_imported else "run.sample_every"
     matters = SHARE_OF_PEAK * np.abs(direct.value).max()
     if abs(data.evidence().omega * data.step) > COARSE_DECAY:

@@ -1,4 +1,4 @@
-"""The matrix GLE of a basis of observables, and the matrix form of the theorem, entry by entry."""
+"""The stage that measures the matrix GLE of several observables, and tests its second FDT."""
 
 from collections.abc import Sequence
 from itertools import product
@@ -25,6 +25,26 @@ WORST_CONDITION = 1e6  # of the basis' correlation matrix; the samples have seve
 
 
 def measure_matrix_gle(case: CaseData, settings: MatrixSettings) -> Tables:
+    """Measure the matrices Ω and K(t) of a basis, and test the second FDT on each entry.
+
+    Parameters
+    ----------
+    case
+        A simulated case.
+    settings
+        The `basis`, of observables and their powers such as `p_L^2`, and the number of lags.
+
+    Returns
+    -------
+    Tables
+        `matrix_gle`, with the Gram matrix, Ω and the verdict in a row for each entry, and
+        `matrix_fdt`, with each entry's K(t), force term and w term.
+
+    Raises
+    ------
+    NessflowError
+        If the basis is nearly linearly dependent.
+    """
     basis = settings.basis
     members = [_member(case, term) for term in basis]
     _refuse_dependent(members, basis)
@@ -34,7 +54,7 @@ def measure_matrix_gle(case: CaseData, settings: MatrixSettings) -> Tables:
     means = [*map(_mean, members)]
     rows, curves = [], []
     for i, j in product(range(len(basis)), repeat=2):
-        # An entry off the diagonal may be zero, so it is held to the size that it could have.
+        # An off-diagonal K may be zero, so its tolerance is scaled by the two diagonal entries.
         scale = None if i == j else np.sqrt(heights[i] * heights[j]) * stds[i] / stds[j]
         entry, labels = terms.entry(i, j), {"row": basis[i], "column": basis[j]}
         verdict, columns = verdict_and_curves(case, entry, scale)
@@ -44,6 +64,7 @@ def measure_matrix_gle(case: CaseData, settings: MatrixSettings) -> Tables:
 
 
 def _member(case: CaseData, term: str) -> Channels:
+    """Give the channels of one basis term, such as `p_L` or `p_L^2`."""
     name, _, exponent = term.partition("^")
     u, heating = recorded(case.ensemble, name), 0.0
     if exponent and u.noise is not None:

@@ -1,4 +1,4 @@
-"""Set the response that the first FDT predicts beside that of the perturbed runs."""
+"""The stage that tests the first FDT: it predicts a response, and checks it by perturbed runs."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -15,12 +15,26 @@ from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 from nessflow.theorem.response import step_response
 
-FALSE_ALARMS = 0.001  # of each curve
+FALSE_ALARMS = 0.001  # the chance that a correct curve is said to disagree
 FEWEST_DEGREES_OF_FREEDOM = 7
 
 
 def predict_response(case: CaseData, perturbed: Mapping[str, Ensemble]) -> Tables:
-    """`perturbed` holds the runs with a step in the `force` and in the `temperature`."""
+    """Compare the step response that the first FDT predicts with the one that was simulated.
+
+    Parameters
+    ----------
+    case
+        The unperturbed run, from whose fluctuations the response is predicted.
+    perturbed
+        The runs with a step at one bath, by the kind of step: `force` or `temperature`.
+
+    Returns
+    -------
+    Tables
+        `first_fdt`, with a row for each step and observable that says whether the two agree, and
+        `response`, with both curves.
+    """
     rows, curves = [], []
     for kind, runs in perturbed.items():
         step, names = runs.spec.perturbation, runs.layout.observables
@@ -57,7 +71,7 @@ def _predicted(case: CaseData, names: tuple[str, ...], step: Perturbation) -> Es
 
 
 def _measured(runs: Ensemble, name: str, period: int) -> Estimate:
-    """The mean over the branches that lie wholly in the window."""
+    """Average the response over the perturbed branches that lie wholly in the window."""
     schedule, responses = runs.layout.schedule, runs.samples(f"fine/{name}")
     first = (schedule.fine.start - runs.fine_blocks.start) * schedule.samples_per_block % period
     whole = np.s_[:, first : first + (responses.shape[1] - first) // period * period]
@@ -66,6 +80,7 @@ def _measured(runs: Ensemble, name: str, period: int) -> Estimate:
 
 
 def _agreement(predicted: Estimate, measured: Estimate) -> dict[str, Any]:
+    """Find the largest gap between two curves, in standard errors, and test it against chance."""
     gaps = np.abs(predicted.value - measured.value) / np.hypot(predicted.err, measured.err)
     allowed = threshold(FALSE_ALARMS / len(gaps), FEWEST_DEGREES_OF_FREEDOM)
     return {"largest_gap": gaps.max(), "agrees": bool(gaps.max() < allowed)}

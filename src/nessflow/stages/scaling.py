@@ -1,4 +1,4 @@
-"""Fit κ(N) of a sweep, for each pair of temperatures and each independent method."""
+"""The stage that fits a power law to the conductivity κ(N) of a sweep over the length N."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -13,15 +13,29 @@ from nessflow.stages.columns import with_errors
 from nessflow.storage.results import CaseLabel, case_name
 from nessflow.storage.tables import Tables
 
-CLEARLY_POSITIVE = 3  # errors
+CLEARLY_POSITIVE = 3  # standard errors
 FALSE_ALARMS = 0.01
 UNKNOWN = Estimate(np.nan, np.nan)
 
 
 def fit_scaling(cases: Sequence[CaseLabel], comparisons: Sequence[pd.DataFrame]) -> Tables:
+    """Fit κ = A N^α for each pair of bath temperatures, to the direct and the Green-Kubo values.
+
+    Parameters
+    ----------
+    cases
+        The temperatures and the number of sites of each case in the sweep.
+    comparisons
+        The `conductivity` table of each case, in the same order.
+
+    Returns
+    -------
+    Tables
+        `scaling`, with a row for each fit, and `scaling_points`, with the values behind the fits.
+    """
     table = pd.concat(t.assign(**case.columns) for case, t in zip(cases, comparisons, strict=True))
     table["case"] = [*map(case_name, table["T_L"], table["T_R"])]  # without the size
-    # The second FDT's flux is the direct one, and that gives no κ between equal baths.
+    # Leave out `second_fdt`, which repeats the direct flux, and `direct` at T_L = T_R (no κ).
     is_direct, is_driven = table["method"] == "direct", table["T_L"] != table["T_R"]
     table = table[(table["method"] != "second_fdt") & (is_driven | ~is_direct)]
     keys = ["case", "T_L", "T_R", "method"]

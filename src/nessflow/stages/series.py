@@ -1,4 +1,8 @@
-"""An imported series: find its steady part, and record it as a simulator would."""
+"""The first stage for an imported series, in place of `simulate` and `detect_steady_state`.
+
+It finds the stationary part of the series, and stores it in the channels that a simulator would
+record. The later stages then treat it like a simulation.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,7 +34,7 @@ HISTORY_POINTS = 1000
 
 @dataclass(frozen=True)
 class Imported:
-    """A series with its steady part, its lags and all that there is to say about it."""
+    """A user's series, with its stationary part, its lags and the notes on them."""
 
     series: TimeSeries
     verdict: SteadyPart
@@ -40,7 +44,7 @@ class Imported:
 
     @classmethod
     def of(cls, series: TimeSeries, times: SeriesTimes) -> Self:
-        """Find the steady part of a series, and the lags that `times` leaves open."""
+        """Find the stationary part of a series, and choose the lags that `times` does not give."""
         verdict, dt, path = find_steady_part(series.values, series.dt, times.window), series.dt, 0
         steady = verdict.steady(series.values)
         usable = steady[:, : _usable(steady.shape[1])]
@@ -59,7 +63,7 @@ class Imported:
 
     @property
     def steady(self) -> Array:
-        """The rows of the window less each replica's level, of shape (replicas, rows)."""
+        """The rows in the window with the mean removed, of shape (replicas, rows)."""
         return self.verdict.steady(self.series.values)
 
     def as_case(self) -> CaseData:
@@ -74,6 +78,7 @@ class Imported:
         return {"steady_state": self._steady_state(), "history": self._history()}
 
     def _recording(self) -> tuple[Recording, range]:
+        """Build the channels, and return them with the window in blocks."""
         rows, levels = self.verdict.rows, self.verdict.levels
         size = _block_size(len(rows))
         values = self.series.values[:, rows.start % size :]
@@ -106,7 +111,7 @@ class Imported:
         )
 
     def _history(self) -> pd.DataFrame:
-        """Of all replicas together, over stretches of rows."""
+        """Summarise the series for its figure: the mean and range of all replicas in time bins."""
         values = self.series.values
         starts = np.arange(0, values.shape[1], 1 + values.shape[1] // HISTORY_POINTS)
         counts = np.diff(starts, append=values.shape[1])
@@ -129,4 +134,5 @@ def _block_size(rows: int) -> int:
 
 
 def _usable(rows: int) -> int:
+    """Count the rows that fill whole blocks."""
     return rows - rows % _block_size(rows)

@@ -1,7 +1,8 @@
-"""What each stage is given beside its data. `config/README.md` explains the keys behind them.
+"""The settings that each stage takes beside its data. config/README.md explains the keys.
 
-A stage gets only what it uses, since its settings are in the key of its result. Lags and lengths
-count samples. This module imports no large library, so that planning a run stays quick.
+A stage gets only the settings that it uses, because they are part of its result's cache key. Lags
+and lengths are in samples unless marked otherwise. This module imports no large library, so that
+planning a run stays quick.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,33 +15,33 @@ from nessflow.simulation.network.systems import NetworkSystem
 from nessflow.simulation.run_spec import Side, StepKind
 from nessflow.storage.results import CaseLabel
 
-FROM_DATA = 0  # a lag that is only known once a series has been read
+FROM_DATA = 0  # stands for a lag that is known only once a series has been read
 
 
 @dataclass(frozen=True)
 class WindowSettings:
-    """Of `detect_steady_state`."""
+    """The settings of `detect_steady_state`."""
 
     window: tuple[int, int] | None = None  # in blocks; None to find the end of the transient
 
 
 @dataclass(frozen=True)
 class StatisticsSettings:
-    """Of `estimate_statistics`."""
+    """The settings of `estimate_statistics`."""
 
     max_lag: int
 
 
 @dataclass(frozen=True)
 class TheoremSettings:
-    """Of `measure_theorem`."""
+    """The settings of `measure_theorem`."""
 
     fit_lag: int
 
 
 @dataclass(frozen=True)
 class MatrixSettings:
-    """Of `measure_matrix_gle`."""
+    """The settings of `measure_matrix_gle`."""
 
     fit_lag: int
     basis: Sequence[str]
@@ -48,7 +49,7 @@ class MatrixSettings:
 
 @dataclass(frozen=True)
 class KernelSettings:
-    """Of `fit_kernel`."""
+    """The settings of `fit_kernel`."""
 
     fit_lag: int
     max_lag: int
@@ -57,7 +58,7 @@ class KernelSettings:
 
 @dataclass(frozen=True)
 class SurrogateSettings:
-    """Of `generate_surrogate`."""
+    """The settings of `generate_surrogate`."""
 
     fit_lag: int
     max_lag: int
@@ -67,7 +68,7 @@ class SurrogateSettings:
 
 @dataclass(frozen=True)
 class ConductivitySettings:
-    """Of `compare_conductivity`."""
+    """The settings of `compare_conductivity`."""
 
     max_lag: int
     green_kubo_at: Mapping[str, float]  # the temperature of each equilibrium run, by its name
@@ -75,7 +76,7 @@ class ConductivitySettings:
 
 @dataclass(frozen=True)
 class ExactResponse:
-    """The steps whose exact response is wanted."""
+    """The step perturbations to which `solve_exactly` should compute the response."""
 
     bath: Side
     kinds: Sequence[StepKind]
@@ -84,7 +85,7 @@ class ExactResponse:
 
 @dataclass(frozen=True)
 class ExactSettings:
-    """Of `solve_exactly`."""
+    """The settings of `solve_exactly`."""
 
     system: NetworkSystem
     T_L: float
@@ -98,7 +99,7 @@ class ExactSettings:
 
 @dataclass(frozen=True)
 class StudySettings:
-    """Of the stages that compare the cases of a study."""
+    """The settings of the stages that compare the cases of a study."""
 
     study: str
     cases: Sequence[CaseLabel]
@@ -106,7 +107,7 @@ class StudySettings:
 
 @dataclass(frozen=True)
 class CaseFigureSettings:
-    """Of `render_figures`."""
+    """The settings of `render_case`, which the rule `render_figures` runs."""
 
     study: str
     T_L: float
@@ -117,14 +118,14 @@ class CaseFigureSettings:
 
 @dataclass(frozen=True)
 class SeriesFigureSettings:
-    """Of `render_series_figures`."""
+    """The settings of `render_series`, which the rule `render_series_figures` runs."""
 
     name: str
 
 
 @dataclass(frozen=True)
 class SeriesTimes:
-    """The times that a user has given for a series, in its own unit. The data decide the others."""
+    """The window and lags that a user gave for a series, as times. None lets the data decide."""
 
     window: tuple[float, float] | None = None
     fit_lag: float | None = None
@@ -134,7 +135,7 @@ class SeriesTimes:
 
 @dataclass(frozen=True)
 class ReadSettings:
-    """Of `read_series`."""
+    """The settings of `Imported.read`, which the rule `read_series` runs."""
 
     request: Request
     units: str | None
@@ -144,7 +145,7 @@ class ReadSettings:
 
 @dataclass(frozen=True)
 class HeatFlux:
-    """What turns the integral of a heat flux's correlation into κ in W/m/K."""
+    """The quantities that convert the integral of a heat flux's correlation to κ in W/m/K."""
 
     units: str
     flux: Literal["total", "per_volume"]
@@ -154,7 +155,7 @@ class HeatFlux:
 
 @dataclass(frozen=True)
 class IntegralSettings:
-    """Of `integrate_correlation`. If there is a `heat`, it sets the prefactor."""
+    """The settings of `integrate_correlation`. If `heat` is given, it replaces `prefactor`."""
 
     max_lag: int
     prefactor: float

@@ -1,4 +1,4 @@
-"""Moments, correlations, densities and profiles or a fluid's state, of all replicas."""
+"""The stage that measures the moments, correlations, densities and profiles of a case."""
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,24 @@ from nessflow.storage.tables import Tables
 
 
 def estimate_statistics(case: CaseData, settings: StatisticsSettings) -> Tables:
+    """Estimate the basic statistics of each observable, from all replicas.
+
+    Moments and profiles are averages over the window. C(t) and the densities need single samples,
+    so they use only the part of the window that lies in the fine period.
+
+    Parameters
+    ----------
+    case
+        A simulated case or an imported series.
+    settings
+        `max_lag` is the last lag of C(t).
+
+    Returns
+    -------
+    Tables
+        `observables` (the moments), `correlation` and `pdf`. A system with a heat flux also has
+        `profile`, and a fluid has `thermodynamics`.
+    """
     observables, max_lag = (
         case.ensemble.layout.observables,
         case.with_measured_lags(settings).max_lag,

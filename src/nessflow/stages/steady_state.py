@@ -1,4 +1,4 @@
-"""Choose or judge the window."""
+"""The stage that chooses the window of time to analyse, and tests it for stationarity."""
 
 import math
 
@@ -19,6 +19,26 @@ from nessflow.storage.tables import Tables
 
 
 def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[CaseData, Tables]:
+    """Find where the transient ends, and test whether the run is stationary from there on.
+
+    A run that fails the tests is only marked, and is analysed all the same. docs/estimators.md
+    lists the tests.
+
+    Parameters
+    ----------
+    ensemble
+        All replicas of a simulated case, over the whole run.
+    settings
+        If it gives a window, that one is tested and no other is sought.
+
+    Returns
+    -------
+    case
+        The replicas within the window, and whether they are stationary.
+    tables
+        `steady_state`, with the window and the reason for the verdict, and `history`, with the mean
+        of each monitor in each block of the run.
+    """
     schedule, history = ensemble.layout.schedule, _history(ensemble)
     window = range(*settings.window) if settings.window else steady_window(history)
     failed = failed_checks(history, window)
@@ -55,9 +75,11 @@ def _history(ensemble: Ensemble) -> History:
 
 
 def _crossing_time(ensemble: Ensemble) -> float:
-    """At the earliest. A long chain drifts too slowly for a test on few replicas to notice.
+    """Estimate the least time that sound needs to cross the chain, or 0 if there is no p_M.
 
-    In sites per unit time, the speed of sound is at most the root of ⟨V''⟩ = ⟨F²⟩ / 2⟨p²⟩.
+    A window that ends earlier cannot be stationary, though a long chain drifts too slowly for a
+    test on few replicas to notice. In sites per unit time, the speed of sound is at most the square
+    root of ⟨V''⟩ = ⟨F²⟩ / 2⟨p²⟩.
     """
     if "p_M" not in ensemble.layout.observables:
         return 0.0
@@ -67,7 +89,11 @@ def _crossing_time(ensemble: Ensemble) -> float:
 
 
 def _short_pieces(history: History, ensemble: Ensemble) -> Note | None:
-    """A warning if replicas are cut into pieces, and those of the fine stretch are too short."""
+    """Warn if the errors rest on pieces of replicas that are too short to be independent.
+
+    With few replicas, each is cut into pieces for the jackknife. Those of the fine period are the
+    shortest, so they are the ones compared with the correlation time.
+    """
     window, fine = ensemble.window, len(ensemble.fine_blocks)
     pieces = pieces_per_replica(history.shape[0], len(window))
     if pieces == 1:

@@ -1,4 +1,4 @@
-"""Build surrogates on the training half and score them on the held-out half."""
+"""The stage that builds surrogate models on half of the data, and scores them on the rest."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
@@ -26,9 +26,9 @@ from nessflow.surrogates.models import SurrogatePaths, chaos_surrogate, gle_surr
 from nessflow.surrogates.scores import Portrait, Scores, is_gaussian, score
 
 PATHS = 256
-FLUX_PATHS = 512  # its slow tail makes the scores noisier
+FLUX_PATHS = 512  # more, since the slow tail of the flux's C(t) makes its scores noisier
 PATH_LENGTH = 2  # in units of max_lag
-USUAL_MAX_LAG = 3500  # samples; shorter paths are made up for by their number
+USUAL_MAX_LAG = 3500  # samples; with a shorter max_lag, more paths are generated
 MOST_PATHS = 8192
 MOST_CHAOS_SAMPLES = 4_000_000
 
@@ -36,10 +36,30 @@ MOST_CHAOS_SAMPLES = 4_000_000
 def generate_surrogate(
     case: CaseData, models: Mapping[str, GLE], settings: SurrogateSettings
 ) -> Tables:
+    """Generate paths of each observable's surrogates, and compare them with held-out data.
+
+    The models are `gle_classical`, `gle_generalized` and `pce`, the polynomial chaos expansion. The
+    second is chosen if the training half passes a test of Gaussianity, and otherwise the third.
+
+    Parameters
+    ----------
+    case
+        A simulated case or an imported series.
+    models
+        The GLE of each observable, from `fit_kernel`.
+    settings
+        The lags, the length of the chosen surrogate's sample path, and the seed.
+
+    Returns
+    -------
+    Tables
+        `surrogates`, with the scores; and `paths`, `model_pdf` and `model_correlation`, of each
+        model and of the held-out data. A heat flux adds `energy_spread` and `energy_pdf`, and the
+        chosen model's `model_mean` and `model_integral`.
+    """
     settings = case.with_measured_lags(settings)
-    temperatures = (
-        () if case.is_imported else case.spec.temperatures
-    )  # each case gets its own noise
+    # The temperatures enter the seed, so that each case gets its own noise.
+    temperatures = () if case.is_imported else case.spec.temperatures
     baths = np.array(temperatures, "<f8").view("<u4").tolist()
     streams = np.random.default_rng([settings.seed, *baths]).spawn(len(models))
     results = {
@@ -76,7 +96,7 @@ def _surrogates(
     for names, surrogate in candidates:
         paths, values = surrogate.paths(), surrogate.values()
         portrait = Portrait.of(paths, max_lag, values, surrogate.correlation())
-        portrait = replace(  # a surrogate inherits the noise of its source
+        portrait = replace(  # add the sampling error of the training data
             portrait,
             std=portrait.std.widened(shape.std.err),
             energy_std=portrait.energy_std.widened(source.energy_std.err),
@@ -106,12 +126,12 @@ def _models(
     paths: int,
     random: np.random.Generator,
 ) -> Iterator[tuple[tuple[str, ...], SurrogatePaths]]:
-    """Each distinct surrogate with its names. Without Ω the two GLEs are the same model."""
+    """Yield each distinct surrogate with its names. If Ω = 0, the two GLEs are one model."""
     size: dict[str, Any] = {"samples": PATH_LENGTH * max_lag, "paths": paths}
     mean = shape.mean.value
     from_gle = partial(gle_surrogate, gle, mean, shape.std.value**2, random=random, **size)
     if gle.omega:
-        # Only this one is not stationary from its start: its variance relaxes away from v.
+        # Only the classical GLE needs a burn-in: its variance relaxes away from the data's.
         yield ("gle_classical",), from_gle(generalized=False, burn_in=max_lag)
         yield ("gle_generalized",), from_gle(generalized=True, burn_in=0)
     else:
@@ -122,6 +142,7 @@ def _models(
 
 
 def _columns(surrogate: SurrogatePaths, scores: Scores, floor: Scores) -> dict[str, Any]:
+    """Lay out a surrogate's scores, beside the `floor` that the training data themselves score."""
     columns = with_errors(std_ratio=scores.std_ratio)
     for name in ("ks", "correlation_rms", "tail_rms"):
         columns |= {name: getattr(scores, name), f"{name}_floor": getattr(floor, name)}
@@ -133,7 +154,7 @@ def _columns(surrogate: SurrogatePaths, scores: Scores, floor: Scores) -> dict[s
 
 
 def _curves(case: CaseData, path: Array, portrait: Portrait, pdf: Density) -> Tables:
-    """One path, the density and C/C(0), for the figures."""
+    """Tabulate one path, the density and C(t)/C(0), for the figures."""
     times = case.times(len(portrait.correlation.value))
     return {
         "paths": _path(case, path[: len(times)]),

@@ -1,4 +1,4 @@
-"""Measure the terms of the generalized second FDT on all replicas, and give a verdict."""
+"""The stage that measures each term of the generalized second FDT, and gives a verdict."""
 
 from typing import Any
 
@@ -22,6 +22,26 @@ from nessflow.theorem.verdict import (
 
 
 def measure_theorem(case: CaseData, settings: TheoremSettings) -> Tables:
+    """Test the second FDT on each observable u, using all replicas.
+
+        K(t) = force term + w term = -⟨f(0), f(t)⟩/v + ⟨w(0), f(t)⟩/v
+
+    Here f is the GLE's fluctuating force and v is the variance of u. The classical theorem has the
+    force term alone.
+
+    Parameters
+    ----------
+    case
+        A simulated case.
+    settings
+        `fit_lag` is the number of lags.
+
+    Returns
+    -------
+    Tables
+        `fdt_verdict`, with a row for each observable, which is published as fdt.csv, and `fdt`,
+        with K(t) and the two terms.
+    """
     return by_observable({u: _theorem(case, u, settings.fit_lag) for u in tested_observables(case)})
 
 
@@ -34,7 +54,25 @@ def _theorem(case: CaseData, observable: str, fit_lag: int) -> Tables:
 def verdict_and_curves(
     case: CaseData, terms: Terms, scale: float | None = None
 ) -> tuple[dict[str, Any], dict[str, Any]]:
-    """The verdict's row, and the columns of the curves. `scale` stands in for the peak of K."""
+    """Decide which form of the second FDT holds, and lay the result out for the tables.
+
+    Parameters
+    ----------
+    case
+        It gives the time between samples, and whether the run is stationary.
+    terms
+        The measured terms of one observable, or of one entry of a matrix GLE.
+    scale
+        The size relative to which the gaps and the w term are measured. By default, the peak of K.
+
+    Returns
+    -------
+    row
+        Ω, the relative peaks of both forms' gaps and of the w term, and the verdict with its
+        reason.
+    columns
+        The lags, K(t) and the two terms with their errors, and the verdict.
+    """
     curves, verdict = (
         terms.estimates,
         fdt_verdict(terms.curves, stationary=case.stationary, scale=scale),

@@ -1,4 +1,4 @@
-"""Tables of the transferred energy ΔE(t), from paths of the flux."""
+"""Tables of the transferred energy ΔE(t) = ∫₀ᵗ J(s) ds, for the surrogate stage."""
 
 import numpy as np
 import pandas as pd
@@ -12,11 +12,27 @@ from nessflow.stages.case import CaseData
 from nessflow.stages.columns import stack, with_errors
 from nessflow.storage.tables import Tables
 
-TIMES = 24
+TIMES = 24  # the number of logarithmically spaced times in `energy_spread`
 
 
 def energy_fluctuations(case: CaseData, flux: ArrayOrStream, fit_lag: int, max_lag: int) -> Tables:
-    """The spread and the skewness of ΔE over time, and its density at both lags."""
+    """Measure how the transferred energy ΔE(t) fluctuates about its mean.
+
+    Parameters
+    ----------
+    case
+        It gives the time between samples.
+    flux
+        Simulated or surrogate paths of the flux J, of shape (paths, samples).
+    fit_lag, max_lag
+        The two lags, in samples, at which the density of ΔE is estimated.
+
+    Returns
+    -------
+    Tables
+        `energy_spread`, with the standard deviation and the skewness at logarithmically spaced
+        times up to `max_lag`, and `energy_pdf`, with the two densities.
+    """
     lags = sorted({fit_lag, *np.geomspace(1, max_lag, TIMES).round().astype(int)})
     times, rows, densities = case.times(max_lag + 1), [], []
     for lag, gain in zip(lags, gains(flux, lags), strict=True):
@@ -30,9 +46,20 @@ def energy_fluctuations(case: CaseData, flux: ArrayOrStream, fit_lag: int, max_l
 
 
 def with_noise_of(data: Tables, model: Tables) -> Tables:
-    """A surrogate's spread of ΔE is no surer than the half of the data that it was built on.
+    """Add the sampling error of the training data to the error of a surrogate's spread of ΔE.
 
-    `data` holds the fluctuations of the other half, which is as large.
+    A surrogate is no more accurate than the half of the data that it was built on. The held-out
+    half is equally large, so its error stands in for that of the training half.
+
+    Parameters
+    ----------
+    data, model
+        The tables from `energy_fluctuations`, of the held-out half and of the surrogate.
+
+    Returns
+    -------
+    Tables
+        Those of `model`, with the two errors `std_err` of `energy_spread` added in quadrature.
     """
     ours, theirs = model["energy_spread"], data["energy_spread"]
     err = np.hypot(ours["std_err"], theirs["std_err"])
@@ -42,7 +69,25 @@ def with_noise_of(data: Tables, model: Tables) -> Tables:
 def mean_transfer(
     case: CaseData, paths: Array, mirrored: Array, given: Estimate, lags: int
 ) -> Tables:
-    """A surrogate's mean flux and ΔE(t), with the error of the mean that was put in."""
+    """Estimate a surrogate's mean flux and its mean transferred energy ΔE(t).
+
+    Parameters
+    ----------
+    case
+        It gives the time between samples.
+    paths, mirrored
+        Paths of the flux, and those made from the same Gaussian noise with its sign reversed, each
+        of shape (paths, samples). Averaging each pair cancels sampling noise in the mean.
+    given
+        The measured mean flux that was put into the surrogate. Its error is added to the results'.
+    lags
+        The last lag of ΔE(t), in samples.
+
+    Returns
+    -------
+    Tables
+        `model_mean`, with one row, and `model_integral`, with the mean and the spread of ΔE(t).
+    """
     pairs = (paths + mirrored) / 2
     mean, times = Groups.over_time(pairs).jackknife(), case.times(lags + 1)
     integral, _ = transfer(pairs, lags, case.step)

@@ -1,4 +1,8 @@
-"""A job's output: one zip file, written atomically, whose checksums expose damage on reading."""
+"""Write and read the zip archive in which a job stores its output.
+
+An archive is written atomically, so an interrupted job never leaves half of one under its final
+name. Checksums reveal later damage when it is read.
+"""
 
 import errno
 import io
@@ -21,12 +25,24 @@ PARTIAL = ".partial"
 
 
 class DamagedError(NessflowError):
-    """A file is not as it was written."""
+    """An archive is no longer as it was written."""
 
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary name that becomes `path` only if the block succeeds."""
+    """Write a file atomically, by way of a temporary file in the same folder.
+
+    Parameters
+    ----------
+    path
+        The final name. Its folder is created if need be.
+
+    Yields
+    ------
+    Path
+        The temporary file to write. It replaces `path` if the `with` block succeeds, and is deleted
+        otherwise.
+    """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}{PARTIAL}")
     try:
@@ -39,7 +55,16 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write(path: Path, members: Mapping[str, Any]) -> None:
-    """Store arrays under names that end in .npy, plain data as .json, and bytes otherwise."""
+    """Write an archive atomically.
+
+    Parameters
+    ----------
+    path
+        The archive. Any earlier one is replaced.
+    members
+        The contents by name: an array if the name ends in .npy, plain data if it ends in .json, and
+        otherwise bytes.
+    """
     with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
         for name, value in members.items():
             with archive.open(zipfile.ZipInfo(name), "w", force_zip64=True) as member:
@@ -51,21 +76,62 @@ def write(path: Path, members: Mapping[str, Any]) -> None:
 
 
 def names(path: Path) -> list[str]:
+    """List the members of an archive.
+
+    Parameters
+    ----------
+    path
+        The archive.
+
+    Returns
+    -------
+    list
+        Their names, in the order in which they were written.
+    """
     with _opened(path) as archive:
-        if not archive.comment:  # the first release wrote no seal; opening checks each name
+        if not archive.comment:  # the first release wrote no `_seal`; opening checks each name
             for member in archive.infolist():
                 archive.open(member).close()
         return archive.namelist()
 
 
 def read(path: Path, name: str) -> Any:
-    """One member, as the kind of value that `write` took."""
+    """Read one member of an archive.
+
+    Parameters
+    ----------
+    path
+        The archive.
+    name
+        The member.
+
+    Returns
+    -------
+    object
+        A read-only array, plain data or bytes, by the name's suffix as in `write`.
+
+    Raises
+    ------
+    DamagedError
+        If the archive is damaged or lacks this member.
+    """
     with _opened(path) as archive:
         return _decoded(name, archive.read(name))
 
 
 def read_all(path: Path) -> dict[str, Any]:
-    """All of one version, even if another process replaces the file meanwhile."""
+    """Read all members from one version of an archive, even if it is replaced meanwhile.
+
+    Parameters
+    ----------
+    path
+        The archive.
+
+    Returns
+    -------
+    dict
+        Each member by name, as `read` returns it.
+    """
     with _opened(path) as archive:
         return {name: _decoded(name, archive.read(name)) for name in archive.namelist()}
 
@@ -106,19 +172,24 @@ def _decoded(name: str, data: bytes) -> Any:
 
 
 def _seal(archive: zipfile.ZipFile) -> bytes:
-    """Zip has no checksum of its list of members, and a channel that is lost would count as 0."""
+    """Compute a checksum of the members' names, which is stored as the archive's comment.
+
+    Zip has none of its own, and a channel that dropped out of the list would be taken for zero.
+    """
     return b"%08x" % zlib.crc32(json.dumps(archive.namelist()).encode())
 
 
 @contextmanager
 def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
+    """Open an archive, check its list of members, and report any damage as `DamagedError`."""
     try:
         with zipfile.ZipFile(path) as archive:
-            lost = any(member.comment for member in archive.infolist())  # it swallows later ones
+            # No member is written with a comment. One that damage creates hides later members.
+            lost = any(member.comment for member in archive.infolist())
             if lost or not archive.namelist() or archive.comment not in (b"", _seal(archive)):
                 raise zipfile.BadZipFile("its list of members has changed")
             yield archive
-    except Exception as error:  # zipfile answers damage with a dozen kinds
+    except Exception as error:  # zipfile raises many kinds of exception for a damaged file
         is_damage = not isinstance(error, OSError) or error.errno in (None, errno.EINVAL)
         if isinstance(error, MemoryError) or not is_damage:
             raise

@@ -1,6 +1,8 @@
-"""The replicas of one case, which the analysis reads a few rows of one channel at a time.
+"""Read the replicas of one case, a few replicas of one channel at a time to save memory.
 
-They may lie in several shards on the disk, or in a recording in memory.
+A channel is one recorded array, such as `fine/J_av`; `simulation.recording` lists them. The
+replicas may be spread over several shards, the files that the simulation jobs write, or be held in
+memory.
 """
 
 from bisect import bisect
@@ -30,7 +32,7 @@ class _Shard(NamedTuple):
 
 @dataclass(frozen=True)
 class Ensemble:
-    """A view of some blocks of all replicas, or of one half of that."""
+    """A view of a case's replicas within a window, or of their training or held-out half."""
 
     shards: tuple[_Shard, ...]
     header: Header  # of the last shard
@@ -40,9 +42,9 @@ class Ensemble:
 
     @classmethod
     def open(cls, paths: Sequence[Path], replicas: int | None = None) -> Self:
-        """Take the first `replicas` from these shards, or else all that they hold.
+        """Open shards, and take their first `replicas` replicas, or by default all of them.
 
-        Each shard gives the replicas that the shards before it lack, so they may overlap.
+        Each shard supplies the replicas that the shards before it lack, so shards may overlap.
         """
         headers, shards, first = [*map(Header.read, paths)], [], 0
         count = replicas or headers[-1].replicas.stop
@@ -57,7 +59,7 @@ class Ensemble:
 
     @classmethod
     def of(cls, recording: Recording, header: Header) -> Self:
-        """Take the replicas of a recording in memory, which count from 0."""
+        """Wrap a recording in memory, whose replicas are numbered from 0."""
         shard = _Shard(shard_members(recording, header), header.replicas, header.replicas)
         return cls((shard,), header, recording.layout, range(recording.layout.schedule.blocks))
 
@@ -74,17 +76,17 @@ class Ensemble:
         return spec
 
     def within(self, window: range) -> Self:
-        """Narrow the view to these blocks."""
+        """Return a view of the same replicas with these blocks as its window."""
         return replace(self, window=window)
 
     @property
     def training(self) -> Self:
-        """The even replicas, or the first half of a single one."""
+        """The half that models are fitted to: the even replicas, or a single one's first half."""
         return replace(self, part=0)
 
     @property
     def held_out(self) -> Self:
-        """The odd replicas, or the second half of a single one."""
+        """The half that models are scored on: the odd replicas, or a single one's second half."""
         return replace(self, part=1)
 
     def has(self, channel: str) -> bool:
@@ -92,22 +94,38 @@ class Ensemble:
         return f"{channel}.npy" in self.shards[0].members
 
     def blocks(self, channel: str) -> Array:
-        """A `powers/`, `origin/` or `blocks/` channel in the window: (replicas, blocks, ...)."""
+        """Read a `powers/`, `origin/` or `blocks/` channel, of shape (replicas, blocks, ...)."""
         return self._stream(channel, self.window)[:]
 
     @property
     def fine_blocks(self) -> range:
-        """The blocks of the window whose single samples were kept."""
+        """The window's blocks in the fine period, the end of the run whose samples are kept."""
         return overlap(self.window, self.layout.schedule.fine)
 
     def samples(self, channel: str) -> Stream:
-        """A `fine/`, `drift/` or `noise/` channel where the window has samples."""
+        """Stream a `fine/`, `drift/` or `noise/` channel over `fine_blocks`.
+
+        Its shape is (replicas, samples).
+        """
         schedule, blocks = self.layout.schedule, self.fine_blocks
         start = (blocks.start - schedule.fine.start) * schedule.samples_per_block
         return self._stream(channel, range(start, start + len(blocks) * schedule.samples_per_block))
 
     def profile(self, channel: str) -> tuple[Stream, Array]:
-        """A `profile/` channel in the segments that lie wholly in the window, and their lengths."""
+        """Stream a `profile/` channel over the time segments that lie wholly in the window.
+
+        Parameters
+        ----------
+        channel
+            Its name, such as `profile/flux`.
+
+        Returns
+        -------
+        means
+            The average over each segment, of shape (replicas, segments, sites).
+        lengths
+            The number of blocks in each segment, of shape (segments,).
+        """
         schedule = self.layout.schedule
         inside = schedule.segments_within(self.window)
         lengths = np.array([len(schedule.segments[i]) for i in inside])
