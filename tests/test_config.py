@@ -86,7 +86,7 @@ SERIES = {"name": "mine", "path": __file__}
         ({"cases": [CASE, {"T_L": "1.0", "T_R": 5}]}, "cases[1]: TL1_TR5 repeats cases[0]"),
         ({"analysis.window": "all"}, "analysis.window: Should be auto or [start, end]"),
         ({"analysis.window": [5]}, "analysis.window[1]: This is required"),
-        ({"analysis.window": [50, 3000]}, "analysis.window: [50, 3000] is not a stretch"),
+        ({"analysis.window": [50, 3000]}, "analysis.window: [50, 3000] is not a part"),
         ({"analysis.window": [50, 51]}, "analysis.window: It is too short"),
         ({"analysis.window": [0, 900], "run.fine_duration": 50}, "run.fine_duration: Single"),
         ({"analysis.max_lag": 1000}, "analysis.max_lag: The samples in the window allow lags"),

@@ -1,20 +1,27 @@
 """What is made of an imported series, against processes with known answers."""
 
+import doctest
 import re
 import warnings
 
 import numpy as np
 import pytest
-from scipy import linalg, signal
+import stacie
+from scipy import linalg, optimize, signal, special
 
 import nessflow
 from configs import ROOT
+from nessflow import api
+from nessflow.estimators.integral import _likeliest
 from nessflow.estimators.resampling import Estimate
+from nessflow.estimators.spectrum import Periodogram
 from nessflow.series.steady import find_steady_part
 from nessflow.series.units import conductivity_prefactor
 from oracles import assert_agrees
 
 pytestmark = pytest.mark.filterwarnings("ignore::nessflow.NessflowWarning")
+
+BAND = np.arange(1, 33) / 32
 
 
 def sampled(random, drift, dt, shape):
@@ -55,17 +62,34 @@ def test_the_kernel_and_omega_are_those_of_the_process(random, omega, strength):
 
 @pytest.mark.parametrize(("drift", "exact"), [([[-0.5]], 2), (memory(0, 4, 0.5), 0.5 / 4)])
 def test_the_integral_is_right_whatever_the_mean_and_the_oscillation(random, drift, exact):
-    values = 1e3 + sampled(random, drift, 0.1, (2, 200_000))
+    values = 1e3 + sampled(random, drift, 0.1, (16, 250_000))
     result = nessflow.integral(values, dt=0.1, prefactor=3)
-    assert_agrees(Estimate(result.value, result.err), 3 * exact, precision=0.3 * exact)
+    assert_agrees(Estimate(result.value, result.err), 3 * exact, precision=0.04 * 3 * exact)
 
 
 def test_a_weak_slow_part_is_not_overlooked(random):
     """It holds 1 % of the variance and half of the integral."""
-    fast, slow = (sampled(random, [[-rate]], 1, (4, 200_000)) for rate in (0.25, 0.0025))
-    result = nessflow.integral(fast + 0.1 * slow, dt=1)
-    assert_agrees(Estimate(result.value, result.err), 4.02 + 4, precision=1.2)
-    assert result.value > 6
+    ours, plain = [], []
+    for _ in range(6):
+        fast, slow = (sampled(random, [[-rate]], 1, (16, 20_000)) for rate in (0.25, 0.0025))
+        ours.append(nessflow.integral(fast + 0.1 * slow, dt=1))
+        spectrum = stacie.compute_spectrum(fast + 0.1 * slow, include_zero_freq=False)
+        plain.append(stacie.estimate_acint(spectrum, stacie.ExpPolyModel([0, 2])).acint)
+    values, errs = np.array([(each.value, each.err) for each in ours]).T
+    # The fast part alone is 4.02, which has to lie outside what this accepts.
+    assert_agrees(Estimate(values.mean(), np.linalg.norm(errs) / 6), 4.02 + 4, precision=0.8)
+    assert np.mean(plain) < 6 < values.mean()  # or these data would not test the narrower fits
+
+
+@pytest.mark.parametrize(
+    "spoil", [lambda s: s, lambda s: s * np.exp(-40 * BAND**2), lambda s: s + 1e9 * (BAND == 0.25)]
+)
+def test_the_fit_of_a_spectrum_is_the_likeliest_one(random, spoil):
+    """For exp(a + b f²), the likelihood equations leave one equation in b."""
+    values, x = spoil(random.chisquare(2, len(BAND))), BAND**2
+    b = optimize.brentq(lambda b: special.softmax(np.log(values) - b * x) @ x - x.mean(), -99, 99)
+    fit = _likeliest(Periodogram(BAND, values, np.full(len(BAND), 2.0)))
+    assert (fit.level, fit.curvature) == pytest.approx((np.mean(values * np.exp(-b * x)), b), 1e-5)
 
 
 def test_units_of_any_size_change_nothing(random):
@@ -130,7 +154,11 @@ def test_the_error_holds_what_only_the_means_of_short_replicas_show(random):
 
 def test_a_series_that_mostly_holds_one_value_gets_a_surrogate(random):
     occupied = 1 * (sampled(random, [[-0.1]], 1, (1, 20_000)) > 1.2)
-    assert nessflow.surrogate(occupied, dt=1).value.mean() == pytest.approx(0.115, abs=0.04)
+    made, data = nessflow.surrogate(occupied, dt=1, duration=200_000).value, occupied[0]
+    assert np.mean(made > 0.5) == pytest.approx(data.mean(), abs=0.03)
+    assert np.mean(np.abs(made) < 0.2) > 0.75  # a Gaussian of this spread has 0.45 there
+    ours, theirs = (np.corrcoef(u[:-3], u[3:])[0, 1] for u in (made, data))
+    assert ours == pytest.approx(theirs, abs=0.05)
 
 
 def test_a_strictly_periodic_series_has_no_integral():
@@ -181,3 +209,15 @@ def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
         exec(code, {})
     functions = [name for name in nessflow.__all__ if re.fullmatch(r"[a-z][a-z_]+", name)]
     assert [name for name in functions if f"nessflow.{name}(" not in code] == []
+
+
+def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, attempted = doctest.testmod(api)
+    assert (failed, attempted > 6) == (0, True)
+
+
+def test_a_warning_carries_its_kind(random):
+    with pytest.warns(nessflow.NessflowWarning) as caught:
+        nessflow.correlation(random.normal(size=5000) + ROW[:5000] / 500, dt=1)
+    assert caught[0].message.args[0].kind == "not_stationary"

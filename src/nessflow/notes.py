@@ -47,6 +47,7 @@ class Note(str):
     kind: NoteKind
 
     def __new__(cls, kind: NoteKind, text: str) -> Self:
+        """Make the sentence, and attach its kind."""
         note = super().__new__(cls, text)
         note.kind = kind
         return note

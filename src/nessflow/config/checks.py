@@ -116,7 +116,7 @@ def _sampling(study: Study) -> Iterator[Fault]:
     if (window := study.analysis.window) and not window[0] < window[1] <= run.duration:
         yield (
             "analysis.window",
-            f"[{window[0]:g}, {window[1]:g}] is not a stretch of the run. Give a start and a "
+            f"[{window[0]:g}, {window[1]:g}] is not a part of the run. Give a start and a "
             f"later end, up to run.duration = {run.duration:g}.",
         )
 
