@@ -69,9 +69,11 @@ def test_the_cache_of_092dac6_gives_its_numbers_for_every_system(released, run):
     )
 
 
-@pytest.mark.parametrize("replicas", [1, 2, 17])
-def test_fewer_replicas_simulate_nothing(released, replicas):
-    assert to_simulate(released.plan("size_1024", replicas=replicas)) == []
+@pytest.mark.parametrize(
+    ("study", "replicas"), [("size_1024", 2), ("size_1024", 17), ("size_4", 3)]
+)
+def test_fewer_replicas_simulate_nothing(released, study, replicas):
+    assert to_simulate(released.plan(study, replicas=replicas)) == []
 
 
 def test_more_replicas_simulate_only_the_new_ones(released):

@@ -40,7 +40,7 @@ ENVIRONMENT = str(HOME / "envs" / "environment.yaml")
 
 
 wildcard_constraints:
-    key="[0-9a-f]+",
+    key="[0-9a-f-]+",
 
 
 def planned(wildcards):

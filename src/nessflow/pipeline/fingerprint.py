@@ -7,7 +7,7 @@ layout and the place of the checkout do not count.
 import ast
 import hashlib
 import json
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -93,12 +93,13 @@ def definition_digest(module: str, name: str, *, without: Collection[str] = ()) 
 
 def _reachable(modules: Iterable[str], without: Collection[str]) -> dict[str, Any]:
     """The syntax tree of each file of the package that importing these names runs."""
-    code, waiting = {}, [file for dotted in modules for file in _files(dotted)]
+    code, seen, waiting = {}, set(), [file for dotted in modules for file in _files(dotted)]
     while waiting:
-        name = (path := waiting.pop()).relative_to(paths.PACKAGE).as_posix()
-        if name not in code and name not in IGNORED and name not in without:
-            code[name], imports = _parse(path.read_bytes())
-            waiting += (file for dotted in imports for file in _files(dotted))
+        if (path := waiting.pop()) not in seen:
+            seen.add(path)
+            if (name := path.relative_to(paths.PACKAGE).as_posix()) not in (*IGNORED, *without):
+                code[name], imports = _parse(path.read_bytes())
+                waiting += (file for dotted in imports for file in _files(dotted))
     return code
 
 
@@ -168,11 +169,15 @@ def _plain(node: Any) -> Any:
     return [type(node).__name__, {name: _plain(value) for name, value in fields}]
 
 
-def _files(name: str) -> Iterator[Path]:
+def _files(name: str) -> tuple[Path, ...]:
     """The package's files that importing this name runs."""
     package, *parts = name.split(".")
-    if package == paths.PACKAGE.name:
-        for depth in range(len(parts) + 1):
-            stem = paths.PACKAGE.joinpath(*parts[:depth])
-            candidates = (stem / "__init__.py", stem.with_suffix(".py"))
-            yield from (f for f in candidates if f.is_relative_to(paths.PACKAGE) and f.is_file())
+    return _files_within(paths.PACKAGE, *parts) if package == paths.PACKAGE.name else ()
+
+
+@lru_cache(maxsize=4096)
+def _files_within(package: Path, *parts: str) -> tuple[Path, ...]:
+    stem = package.joinpath(*parts)
+    candidates = [stem / "__init__.py", *[stem.with_suffix(".py")] * bool(parts)]
+    parents = _files_within(package, *parts[:-1]) if parts else ()
+    return (*parents, *filter(Path.is_file, candidates))
