@@ -10,6 +10,7 @@ from hypothesis import settings
 os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="nessflow-numba-")
 atexit.register(shutil.rmtree, os.environ["NUMBA_CACHE_DIR"], ignore_errors=True)
 os.environ["OMP_NUM_THREADS"] = "1"
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each job would compile the package again
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")

@@ -34,7 +34,7 @@ class Project:
         content = config if isinstance(config, bytes) else yaml.safe_dump(config).encode()
         (self.root / name).write_bytes(content)
         with subprocess.Popen(
-            [sys.executable, "-m", "snakemake", *flags, "--configfile", name, "--cores", "2"],
+            [sys.executable, "-m", "snakemake", "--cores", "2", *flags, "--configfile", name],
             cwd=self.root,
             env=self.env,
             stdout=subprocess.PIPE,

@@ -14,6 +14,7 @@ from nessflow import __version__
 from nessflow.estimators.resampling import Estimate
 from nessflow.exact.chain import HarmonicChain
 from nessflow.storage.shards import read_arrays
+from nessflow.storage.tables import read_table
 from oracles import assert_agrees, momentum
 from projects import Project, assert_manual_describes
 
@@ -211,21 +212,32 @@ def test_a_case_comes_and_goes(project):
 
 
 def test_shards_and_cores_change_no_result(project):
-    before = {path: data for path, data in project.files().items() if path.name[0] != "."}
     other = changed({"run.shard_size": 11})
     assert project.planned(other) == {}
-    for folder in (".cache", "results"):
-        shutil.rmtree(project.root / folder)
-    assert "replicas 12 to 16 of 16" in project.run(other, "--cores", "1")
-    assert [path.name for path, data in before.items() if path.read_bytes() != data] == []
+    last = [
+        *project.outputs(SMALL, "compare_conductivity"),
+        *project.outputs(SMALL, "measure_theorem"),
+    ]
+    before = {path: path.read_bytes() for path in project.root.glob(".cache/*/*.zip")}
+    for path in (*before, *project.root.glob(".cache/simulate/*")):
+        path.unlink()
+    assert "replicas 12 to 16 of 16" in project.run(other, *last, "--cores", "1")
+    again = {path: path.read_bytes() for path in project.root.glob(".cache/*/*.zip")}
+    assert len(again) == 7
+    assert [path.parent.name for path in again if again[path] != before[path]] == []
 
 
 def test_fewer_replicas_are_analysed_from_the_stored_ones(project):
     stored = project.root / project.outputs(SMALL, "simulate")[0]
-    assert "Simulating" not in project.run(changed({"run.replicas": 9, "run.shard_size": 2}))
-    (window,), shard = project.table("steady_state.csv").itertuples(), read_arrays(stored)
-    means = shard["powers/J_av"][:9, round(window.window_start / 10) :, 0]  # blocks last 10
-    assert project.table("observables.csv")["mean"][0] == pytest.approx(means.mean(), rel=1e-12)
+    fewer = changed({"run.replicas": 9, "run.shard_size": 2, "analysis.green_kubo_at": []})
+    (steady,), (last,) = (
+        project.outputs(fewer, s) for s in ("detect_steady_state", "estimate_statistics")
+    )
+    assert "Simulating" not in project.run(fewer, last)
+    start = read_table(project.root / steady, "steady_state")["window_start"].item()
+    means = read_arrays(stored)["powers/J_av"][:9, round(start / 10) :, 0]  # blocks last 10
+    mean = read_table(project.root / last, "observables")["mean"][0]
+    assert mean == pytest.approx(means.mean(), rel=1e-12)
 
 
 def test_an_interrupted_job_is_redone_and_the_run_goes_on_to_the_end(project):
