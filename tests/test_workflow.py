@@ -223,7 +223,7 @@ def test_shards_and_cores_change_no_result(project):
         path.unlink()
     assert "replicas 12 to 16 of 16" in project.run(other, *last, "--cores", "1")
     again = {path: path.read_bytes() for path in project.root.glob(".cache/*/*.zip")}
-    assert len(again) == 7
+    assert {project.root / path for path in last} < {*again}
     assert [path.parent.name for path in again if again[path] != before[path]] == []
 
 
