@@ -94,3 +94,11 @@ def test_against_dense_matrices_and_the_papers_own_w(name):
     assert chain.system.correlation(chain.observables[name], TIMES) == pytest.approx(
         covariance, abs=1e-10
     )
+
+
+def test_a_force_changes_no_energy_and_a_temperature_no_mean_to_first_order():
+    chain = HarmonicChain(4, 1, 5)
+    p = chain.observables["p_L"]
+    assert chain.system.step_response(p, p, TIMES)[1] > 0.1
+    assert not chain.system.step_response(np.outer(p, p), p, TIMES).any()
+    assert not chain.system.step_response(p, np.outer(p, p), TIMES).any()

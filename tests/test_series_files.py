@@ -284,3 +284,23 @@ def test_a_file_past_the_limit_is_refused_unread(tmp_path):
         file.truncate(source.MOST_BYTES + 10**9)
     with pytest.raises(NessflowError, match=r"holds 5.0 GB, and the limit is 4 GB"):
         read_files([path], Request())
+
+
+def test_the_limit_counts_each_chosen_value_once(read, monkeypatch):
+    monkeypatch.setattr(source, "MOST_VALUES", 240)
+    assert_right(read(PLAIN))
+    monkeypatch.setattr(source, "MOST_VALUES", 239)
+    with pytest.raises(NessflowError, match="limit of 239 values"):
+        read(PLAIN)
+
+
+def test_a_line_without_an_end_is_refused(read, monkeypatch):
+    monkeypatch.setattr(lines, "BYTES_AT_ONCE", 4096)
+    with pytest.raises(NessflowError, match="line 122: it has no end"):
+        read(PLAIN + "1 " * 10_000)
+
+
+def test_tables_without_a_time_column_are_never_joined(read):
+    rows = [f"{x:.5f} {y:.5f}" for x, y in zip(X, Y, strict=True)]
+    log = text(thermo(["9 -9"] * 2, "x y"), "read_restart a", thermo(rows, "x y"))
+    assert_right(read(log, dt=0.5), note="only the thermo")

@@ -3,7 +3,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from nessflow.estimators.stationarity import History, Transport, failed_checks, steady_window
+from nessflow.estimators.stationarity import (
+    History,
+    Transport,
+    failed_checks,
+    steady_window,
+    wild_start,
+)
 from oracles import autoregressive
 
 BLOCKS = 800
@@ -96,3 +102,9 @@ def test_a_wild_first_flux_is_left_out_or_objected_to(random):
     history = rebooked(history, flux=with_wild_start(history.transport.flux, [1e6, 1e6]))
     assert 2 <= steady_window(history).start < 50
     assert "flux starts 1e+06" in reasons(history)
+
+
+@pytest.mark.parametrize(("size", "rejected"), [(7, False), (9, True)])
+def test_a_first_value_is_wild_beyond_eight_standard_deviations(size, rejected):
+    series = np.append([size, 0], (-1.0) ** TIME)[None]
+    assert wild_start("energy", series).fails(0.01) == rejected

@@ -125,3 +125,9 @@ def test_withdrawing_removes_only_what_was_published(tmp_path):
     withdraw(folder, unless="def")
     left = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*")}
     assert left == {"study", "study/figures", "study/figures/mine.png", "outside"}
+
+
+def test_a_member_that_was_never_written_is_missing_and_not_damaged(tmp_path):
+    archive.write(tmp_path / "a.zip", {"here.json": 1})
+    members = archive.Members(tmp_path / "a.zip")
+    assert (members["here.json"], members.get("gone.json")) == (1, None)

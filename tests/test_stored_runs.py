@@ -298,6 +298,8 @@ def test_an_edit_is_announced_and_pruning_keeps_what_it_sets_aside(tmp_path, pac
     (tmp_path / "config").mkdir()
     (tmp_path / "config" / "config.yaml").write_text(yaml.safe_dump(cache.raw()))
     before = {*cache.cache.glob("simulate/*")}
+    more = cache.plan("size_2", replicas=50)
+    assert "edited" not in console.estimate(more, [more.page])
     edit(package, *FPU_FORCE)
     plan = cache.plan()
     assert "potentials.fpu has been edited" in console.estimate(plan, [plan.page])

@@ -105,3 +105,21 @@ def test_data_that_cannot_tell_give_no_verdict(options, reason):
 def test_a_transient_gets_no_verdict(harmonic):
     table = verdicts(replace(harmonic, stationary=False), lags=4)
     assert set(table["verdict"] + ": " + table["reason"]) == {"undecided: not stationary"}
+
+
+def made_up(w=0.0, w_err=0.0, gap=0.0, gap_err=0.0):
+    """The verdict on 64 groups of curves at two lags, with K = -1 and these means and errors."""
+    scatter = np.sqrt(63) * (-1.0) ** np.arange(64)
+    w, gap = w + w_err * scatter, gap + gap_err * scatter
+    means = np.stack([-np.ones(64), -1 - w - gap, w], axis=1)[..., None].repeat(2, axis=2)
+    return fdt_verdict(Groups(means, np.ones(64)), stationary=True).name
+
+
+def test_a_gap_has_to_be_small_with_its_error_added():
+    assert made_up(gap=0.02, gap_err=0.01) == "classical"
+    assert made_up(gap=0.02, gap_err=0.02) == "undecided"
+
+
+def test_a_hint_of_a_w_term_is_neither_verdict():
+    found = [made_up(w=0.002 * errors, w_err=0.002) for errors in (1, 3.1, 6)]
+    assert found == ["classical", "undecided", "generalized"]
