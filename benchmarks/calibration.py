@@ -21,7 +21,7 @@ from nessflow.config.timing import Timing
 from nessflow.estimators.resampling import Z_95
 from nessflow.simulation.runner import Simulation
 from nessflow.stages.case import CaseData
-from nessflow.stages.conductivity import conductance
+from nessflow.stages.conductance import conductance
 from nessflow.stages.exact import solve_exactly
 from nessflow.stages.kernels import fit_kernel
 from nessflow.stages.settings import (

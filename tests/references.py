@@ -24,6 +24,7 @@ TABLES = FOLDER / "potentials.json"
 REPLICAS = range(1, 3)
 
 FPU, HARMONIC, LENNARD_JONES = ({"kind": kind} for kind in ("fpu", "harmonic", "lennard_jones"))
+STIFF = HARMONIC | {"k": 2500}  # enough for a burst, and without the chaos that would part two runs
 CHAIN = {"sites": 5, "spacing": 1.2, "friction": 0.7, "boundary": "fixed"}
 LATTICE = {"kind": "lattice", "sites": 3, "width": 3, "potential": FPU, "onsite": HARMONIC}
 GRAPH = {
@@ -70,6 +71,7 @@ def needed():
         "chain_euler": _spec(lennard_jones, integrator="euler_maruyama"),
         "chain_in_pieces": _spec(CHAIN | {"potential": FPU, "sites": 131}),
         "chain_alone": _spec(CHAIN | {"potential": FPU, "sites": 35}, replicas=1),
+        "chain_burst": _spec(CHAIN | {"potential": STIFF}, duration=400, precision="double"),
         "chain_broken": _spec(CHAIN | BROKEN),
         "lattice": _spec(LATTICE),
         "lattice_walls": _spec(LATTICE | {"boundary": "fixed", "sides": "fixed", "masses": 2}),

@@ -94,7 +94,10 @@ SERIES = {"name": "mine", "path": __file__}
         ({"analysis.fit_lag": 0.2}, "analysis.fit_lag: 0.2 holds fewer than 4 samples"),
         ({"analysis.path_duration": 1e9}, "analysis.path_duration: A path holds 4 to 2,000,000"),
         ({"analysis.dt_bias": "half"}, "analysis.dt_bias: Should be a valid boolean"),
-        ({"analysis.green_kubo_at": ["hot"]}, "green_kubo_at[0]: Should be 'cold' or 'mean'"),
+        (
+            {"analysis.green_kubo_at": ["hot"]},
+            "green_kubo_at[0]: Should be 'cold', 'mean' or 'integrated'",
+        ),
         ({"cases": DELETE}, "cases: This is required"),
         ({"system.kind": "gas"}, "system.kind: 'gas' is none of 'chain'"),
         ({"system.width": 3}, "system.width: It makes no sense for the kind chain"),

@@ -24,12 +24,14 @@ STAGES = (
     "generate_surrogate",
     "compare_conductivity",
     "render_figures",
+    "decide_claims",
     "render_study_figures",
     "publish",
 )
 
 
-BRANCHES = {"measure_theorem", "solve_exactly"}  # no later stage reads these but the figures
+THEOREMS = {"measure_theorem", "solve_exactly"}
+BRANCHES = {*THEOREMS, "estimate_conductance"}  # these are not fed by all the stages before them
 
 
 def new_jobs(before, after):
@@ -60,6 +62,13 @@ def test_a_new_case_simulates_itself_and_the_equilibria_that_are_missing():
     base = changed({"analysis.green_kubo_at": ["cold", "mean"]})
     cases = [{"T_L": 1, "T_R": 5}, {"T_L": 7, "T_R": 3}, {"T_L": 1, "T_R": 1}]
     assert simulated(after_changing({"cases": cases}, base)) == {(7, 3): 1, (5, 5): 1}
+
+
+def test_the_cases_share_the_nodes_of_the_integrated_method_and_their_fits():
+    cases = [{"T_L": a, "T_R": b} for a, b in [(1, 1), (1, 1.1), (5, 1), (5, 9), (1, 17)]]
+    plan = Plan(load(changed({"cases": cases, "analysis.green_kubo_at": ["integrated"]})))
+    fits = [job.label for job in plan.jobs.values() if job.stage == "estimate_conductance"]
+    assert sorted(fits) == sorted(f"small TL{T}_TR{T}" for T in (1, 1.05, 3, 5, 7, 9, 17))
 
 
 def test_more_replicas_reuse_the_full_shards():
@@ -94,15 +103,15 @@ def test_a_setting_reruns_its_stage_and_what_follows(changes, first):
     ("changes", "branches"),
     [
         ({"/seed": 2}, {"measure_theorem"}),
-        ({"analysis.fit_lag": 5}, BRANCHES),
+        ({"analysis.fit_lag": 5}, THEOREMS),
         ({"analysis.kernel": "volterra"}, set()),
-        ({"system.potential": {"kind": "fpu", "beta": 0}}, BRANCHES),
+        ({"system.potential": {"kind": "fpu", "beta": 0}}, THEOREMS),
         ({"system.potential": {"kind": "fpu"}}, {"measure_theorem"}),
         ({"system.onsite": {"kind": "quartic"}}, {"measure_theorem"}),
     ],
 )
 def test_when_the_theorem_is_measured_and_solved(changes, branches):
-    assert {job.stage for job in after_changing(changes)} & BRANCHES == branches
+    assert {job.stage for job in after_changing(changes)} & THEOREMS == branches
 
 
 def test_the_bias_of_dt_adds_one_independent_run_at_half_the_step():
@@ -127,10 +136,7 @@ def test_each_input_that_a_rule_names_is_the_result_of_that_stage_and_run():
         "steady_state": [("detect_steady_state", "TL5_TR1")],
         "statistics": [("estimate_statistics", "TL5_TR1")],
         "surrogate": [("generate_surrogate", "TL5_TR1")],
-        "cold_shards": [],
-        "cold_steady_state": [],
-        "mean_shards": [("simulate", "TL3_TR3")],
-        "mean_steady_state": [("detect_steady_state", "TL3_TR3")],
+        "conductances": [("estimate_conductance", "TL3_TR3")],
     }
 
 
@@ -195,7 +201,8 @@ def test_an_edit_to_imported_code_reruns_the_stage_and_what_follows(package, mod
     before = Plan(load(SMALL))
     append(package / module, "EDITED = 1")
     stages = {job.stage for job in new_jobs(before, Plan(load(SMALL)))}
-    assert stages - BRANCHES == set(STAGES[STAGES.index(first) :])
+    unmoved = {"decide_claims"} if first == "render_figures" else set()
+    assert stages - BRANCHES == set(STAGES[STAGES.index(first) :]) - unmoved
 
 
 def test_an_edit_to_another_simulator_runs_nothing(package):

@@ -6,15 +6,17 @@ import numpy as np
 import pytest
 from matplotlib.figure import Figure
 
+from nessflow.estimators.numbers import plus_minus
 from nessflow.figures import render
 from nessflow.memory import methods
 from nessflow.memory.gle import GLE
 from nessflow.notes import Note, NoteKind, Notes
-from nessflow.report.numbers import plus_minus
 from nessflow.report.results import SOURCES
 from nessflow.report.summary import summary
 from nessflow.report.warnings import warnings_of
+from nessflow.stages.conductance import estimate_conductance
 from nessflow.stages.conductivity import compare_conductivity
+from nessflow.stages.findings import decide_claims
 from nessflow.stages.kernels import fit_kernel
 from nessflow.stages.settings import (
     CaseFigureSettings,
@@ -35,15 +37,17 @@ def analyse(folder, changes):
     tables |= estimate_statistics(case, study.settings("estimate_statistics")) | kernels
     tables |= measure_theorem(case, study.settings("measure_theorem"))
     tables |= generate_surrogate(case, models, study.settings("generate_surrogate"))
+    conductances = [estimate_conductance(case)["conductance"]]
     return tables | compare_conductivity(
-        case, tables, {"cold": case}, study.settings("compare_conductivity")
+        case, tables, conductances, study.settings("compare_conductivity")
     )
 
 
 def rows_of(tables):
     about = {"case": "A", "stationary": tables["steady_state"]["stationary"].item()}
     names = ("observables", "steady_state", "kernels", "surrogates", "fdt", "conductivity")
-    return {name: tables[SOURCES.get(name, name)].assign(**about) for name in names}
+    rows = {name: tables[SOURCES.get(name, name)].assign(**about) for name in names}
+    return rows | decide_claims([CaseLabel("A", 1, 5)], [tables])
 
 
 def summary_of(tables):
@@ -57,15 +61,16 @@ def saved_titles(tables, monkeypatch):
         Figure, "savefig", lambda self, *_, **__: titles.append(self.get_suptitle())
     )
     render.render_case(tables, CaseFigureSettings("small", 1, 5, 4, [(0, 1), (7, 5)]))
+    steady = tables["steady_state"]["stationary"].item()
     study = StudySettings("small", [CaseLabel("A", 1, 5)])
-    render.render_study([tables["conductivity"]], [], {}, study)
+    render.render_study([{n: t.assign(stationary=steady) for n, t in tables.items()}], {}, study)
     return titles
 
 
 def test_a_steady_chain_is_marked_nowhere(tmp_path, monkeypatch):
     tables = analyse(tmp_path, {})
     texts = [*saved_titles(tables, monkeypatch), summary_of(tables)]
-    assert ["stationary" in text.lower() for text in texts] == [False] * 17
+    assert ["stationary" in text.lower() for text in texts] == [False] * 19
 
 
 def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
@@ -75,9 +80,9 @@ def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
     assert "length drifts" in tables["steady_state"]["reason"].item()
     assert not tables["conductivity"]["stationary"].any()
     assert summary_of(tables).count("NOT STATIONARY") == 3
-    assert "A is not stationary: length drifts" in summary_of(tables)
-    assert "The run is not stationary" not in summary_of(tables)  # once is enough
-    assert ["NOT STATIONARY" in title for title in saved_titles(tables, monkeypatch)] == [True] * 16
+    assert "A steady state is reached: fails at (1, 5). 16 of 16 replicas" in summary_of(tables)
+    assert warnings_of(rows_of(tables)) == []  # once is enough
+    assert ["NOT STATIONARY" in title for title in saved_titles(tables, monkeypatch)] == [True] * 18
 
 
 @pytest.mark.parametrize(("boundary", "apart"), [("free", True), ("fixed", False)])
@@ -102,7 +107,7 @@ def test_a_chain_that_sound_has_not_crossed_is_not_stationary(tmp_path):
         "run.duration": 900,
     }
     reason = analyse(tmp_path, changes)["steady_state"]["reason"].item()
-    crossing = re.search(r"before sound can cross the chain, at t = (\S+)", reason)[1]
+    crossing = re.search(r"sound takes about (\S+) to cross the chain", reason)[1]
     assert float(crossing) == pytest.approx(3000 / 2, rel=0.1)
 
 
@@ -112,11 +117,12 @@ def test_sampling_that_is_too_coarse_is_reported(tmp_path):
     assert "lower run.sample_every" in str(tables["conductivity"]["note"].iloc[-1])
     notes = tables["kernels"].query("used and observable == 'p_L'")["note"].item()
     assert notes.has(NoteKind.COARSE_SAMPLING)
-    assert "Kernels whose first lags depend on run.sample_every" in summary_of(tables)
+    assert "first lags of a kernel depend on run.sample_every" in summary_of(tables)
 
 
 def test_warnings_go_by_their_kind_and_not_by_their_words(tmp_path):
     rows = rows_of(analyse(tmp_path, {}))
+    rows["fdt"]["closes"] = False
 
     def said(kind, words):
         notes = [Notes([Note(kind, words)])] * len(rows["kernels"])
@@ -124,7 +130,7 @@ def test_warnings_go_by_their_kind_and_not_by_their_words(tmp_path):
 
     assert "first lags" in said(NoteKind.COARSE_SAMPLING, "other words")
     assert "first lags" not in said(NoteKind.OUTLIER, "lower run.sample_every")
-    assert "p_M, max_entropy: other words." in said(NoteKind.KERNEL_MISFIT, "other words")
+    assert "p_M by max_entropy: other words (A)." in said(NoteKind.KERNEL_MISFIT, "other words")
 
 
 def test_an_unstable_kernel_is_reported_and_not_used(tmp_path, monkeypatch):
@@ -152,7 +158,7 @@ def test_a_stable_fit_that_misses_the_kernel_is_marked(tmp_path, monkeypatch):
     tables = analyse(tmp_path, {"analysis.kernel": "laguerre_lasso"})
     marked = tables["kernels"][tables["kernels"]["note"].map(str).str.contains("direct inversion")]
     assert list(marked["method"]) == ["laguerre_lasso"] * 4
-    assert "p_M, laguerre_lasso: K is far" in summary_of(tables)
+    assert "p_M by laguerre_lasso: K is far" in summary_of(tables)
 
 
 @pytest.mark.parametrize("replicas", [1, 2, 3, 5])
@@ -160,6 +166,9 @@ def test_few_replicas_and_the_longest_lag_still_give_errors(tmp_path, replicas):
     longest = {1: 24.9, 2: 49.9, 3: 49.9, 5: 99.9}[replicas]
     changes = {"run.replicas": replicas, "run.duration": 200, "analysis.max_lag": longest}
     for name, table in analyse(tmp_path, changes).items():
+        if name == "surrogates":  # only the flux transfers energy
+            assert np.isfinite(table[:3].filter(regex="err$")).all(axis=None)
+            table = table.drop(columns=table.filter(regex="skewness|kernel_only"))
         if name not in ("history", "conductivity", "energy"):  # no scatter; no Green-Kubo
             assert np.isfinite(table.filter(regex="err$")).all(axis=None), name
 

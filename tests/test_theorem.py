@@ -15,7 +15,7 @@ from nessflow.stages.settings import (
 )
 from nessflow.stages.theorem import measure_theorem
 from nessflow.theorem.terms import measure_terms
-from nessflow.theorem.verdict import GENERALIZED_GAP, fdt_verdict, largest_share
+from nessflow.theorem.verdict import GENERALIZED_GAP, LongerRun, fdt_verdict, largest_share
 from oracles import assert_agrees
 
 HARMONIC, FPU = {"kind": "harmonic"}, {"kind": "fpu"}
@@ -96,7 +96,8 @@ def test_at_equilibrium_a_bath_site_is_classical_although_omega_is_not_zero():
     ],
 )
 def test_data_that_cannot_tell_give_no_verdict(options, reason):
-    table = verdicts(simulated(FPU, (1, 5), **options))
+    run = simulated(FPU, (1, 5), **options).ensemble
+    table = verdicts(CaseData(replace(run, layout=replace(run.layout, burst=None)), True))
     assert set(table["verdict"]) == {"undecided"}
     assert set(table["obstacle"]) == {reason}
     assert all(table["reason"].str.startswith(reason)), table["reason"]
@@ -107,12 +108,33 @@ def test_a_transient_gets_no_verdict(harmonic):
     assert set(table["verdict"] + ": " + table["reason"]) == {"undecided: not stationary"}
 
 
-def made_up(w=0.0, w_err=0.0, gap=0.0, gap_err=0.0):
-    """The verdict on 64 groups of curves at two lags, with K = -1 and these means and errors."""
+def curves_with(w=0.0, w_err=0.0, gap=0.0, gap_err=0.0):
+    """64 groups of curves at two lags, with K = -1 and these means and errors."""
     scatter = np.sqrt(63) * (-1.0) ** np.arange(64)
     w, gap = w + w_err * scatter, gap + gap_err * scatter
     means = np.stack([-np.ones(64), -1 - w - gap, w], axis=1)[..., None].repeat(2, axis=2)
-    return fdt_verdict(Groups(means, np.ones(64)), stationary=True).name
+    return Groups(means, np.ones(64))
+
+
+def made_up(longer=None, **sizes):
+    return fdt_verdict(curves_with(**sizes), stationary=True, longer=longer).name
+
+
+def test_a_burst_does_not_overlook_a_w_term_that_the_run_has_seen():
+    def with_run(unresolved=0.0, **sizes):
+        run = LongerRun(curves_with(w=0.003, w_err=0.0003, **sizes), np.full((3, 2), unresolved), 1)
+        return made_up(run, w_err=0.005, gap_err=0.002)
+
+    assert with_run(gap=0.06) == "generalized"
+    assert with_run(gap=0.06, unresolved=0.003) == "classical"  # the sampling explains it
+    assert with_run(gap=0.3) == "classical"  # that run is too coarse to say anything
+
+
+def test_a_burst_only_bounds_a_w_term_that_is_lost_in_the_error_of_the_gap():
+    coarse = LongerRun(curves_with(gap=0.3), np.zeros((3, 2)), 1)
+    sizes = {"w": 6e-5, "w_err": 1e-5, "gap": 0.01}
+    assert made_up(coarse, gap_err=1e-3, **sizes) == "classical"
+    assert made_up(coarse, gap_err=1e-5, **sizes) == "undecided"
 
 
 def test_a_gap_has_to_be_small_with_its_error_added():

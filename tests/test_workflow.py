@@ -44,14 +44,36 @@ def test_the_run_ends_with_the_table_and_the_figures(finished):
     assert "figures in results/small/figures" in closing
     assert "Warning" not in finished.output
     figures = sorted((finished.results / "figures").iterdir())
-    assert [path.read_bytes()[1:4] for path in figures] == [b"PDF", b"PNG"] * 8
+    assert [path.read_bytes()[1:4] for path in figures] == [b"PDF", b"PNG"] * 9
 
 
 def test_the_page_has_the_answers_and_every_figure(finished):
     page = (finished.results.parent / "index.html").read_text(encoding="utf-8")
-    answers, *figures = page.split("<img")
-    assert len(figures) == 8
-    assert all(word in answers for word in ("second_fdt", "green_kubo_cold", "generalized"))
+    first, *figures = page.split("<img")
+    assert len(figures) == 9
+    assert re.search(r'The heat flux is Gaussian:</b>\s*<span class="fails">', first)
+    assert "<table" not in first
+    assert all(word in page for word in ("second_fdt", "green_kubo_cold", "generalized"))
+
+
+def test_the_findings_of_a_harmonic_chain_come_first(finished):
+    """Its G is the same at every temperature, and its flux is a product of Gaussian numbers."""
+    found = finished.table("findings.csv").query("tested").set_index("claim")["verdict"]
+    assert {*found[found == "fails"].index} == {"classical_fdt_bath", "gaussian_flux"}
+    assert found["green_kubo_cold"] == found["generalized_fdt"] == "holds"
+    closing = finished.output.rpartition("steps (100%) done")[2].strip().splitlines()
+    assert closing[1].startswith("- A steady state is reached: holds")
+
+
+def test_the_page_lists_the_studies_of_other_configs(project):
+    shutil.copytree(project.results, other := project.results.with_name("other & co"))
+    assert project.planned() == {"write_page": 1, "all": 1}
+    project.run()
+    page = (other.parent / "index.html").read_text(encoding="utf-8")
+    assert page.count("The heat flux is Gaussian:</b>") == 2
+    assert "other &amp; co, from an earlier run" in page
+    assert 'href="other%20%26%20co/figures/findings.png"' in page
+    assert project.planned() == {}
 
 
 def test_every_method_gives_the_exact_conductivity(finished):
@@ -218,11 +240,16 @@ def test_shards_and_cores_change_no_result(project):
         *project.outputs(SMALL, "compare_conductivity"),
         *project.outputs(SMALL, "measure_theorem"),
     ]
-    before = {path: path.read_bytes() for path in project.root.glob(".cache/*/*.zip")}
+
+    def analyses():
+        paths = project.root.glob(".cache/*/*.zip")
+        return {path: path.read_bytes() for path in paths if path.parent.name != "numba"}
+
+    before = analyses()
     for path in (*before, *project.root.glob(".cache/simulate/*")):
         path.unlink()
     assert "replicas 12 to 16 of 16" in project.run(other, *last, "--cores", "1")
-    again = {path: path.read_bytes() for path in project.root.glob(".cache/*/*.zip")}
+    again = analyses()
     assert {project.root / path for path in last} < {*again}
     assert [path.parent.name for path in again if again[path] != before[path]] == []
 

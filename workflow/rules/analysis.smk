@@ -80,16 +80,34 @@ rule generate_surrogate:
         "../scripts/generate_surrogate.py"
 
 
+rule estimate_conductance:
+    input:
+        shards=result_of("simulate"),
+        steady_state=result_of("detect_steady_state"),
+    output:
+        cached("estimate_conductance"),
+    log:
+        PLAN.log("estimate_conductance"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        job=planned,
+    message:
+        "Estimating the Green-Kubo conductance of {params.job.label}"
+    script:
+        "../scripts/estimate_conductance.py"
+
+
 rule compare_conductivity:
     input:
         shards=result_of("simulate"),
         steady_state=result_of("detect_steady_state"),
         statistics=result_of("estimate_statistics"),
         surrogate=result_of("generate_surrogate"),
-        cold_shards=result_of("simulate", run="cold", optional=True),
-        cold_steady_state=result_of("detect_steady_state", run="cold", optional=True),
-        mean_shards=result_of("simulate", run="mean", optional=True),
-        mean_steady_state=result_of("detect_steady_state", run="mean", optional=True),
+        conductances=result_of("estimate_conductance", run="equilibria", optional=True),
     output:
         cached("compare_conductivity"),
     log:
@@ -123,3 +141,25 @@ rule fit_scaling:
         "Fitting κ(N) of {params.job.label}"
     script:
         "../scripts/fit_scaling.py"
+
+
+rule decide_claims:
+    input:
+        steady_state=result_of("detect_steady_state"),
+        statistics=result_of("estimate_statistics"),
+        theorem=result_of("measure_theorem"),
+        surrogate=result_of("generate_surrogate"),
+        conductivity=result_of("compare_conductivity", optional=True),
+    output:
+        cached("decide_claims"),
+    log:
+        PLAN.log("decide_claims"),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    params:
+        job=planned,
+    message:
+        "Deciding the paper's claims for {params.job.label}"
+    script:
+        "../scripts/decide_claims.py"

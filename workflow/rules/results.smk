@@ -31,6 +31,8 @@ rule render_figures:
 rule render_study_figures:
     input:
         conductivity=result_of("compare_conductivity"),
+        theorem=result_of("measure_theorem"),
+        surrogate=result_of("generate_surrogate"),
         exact=result_of("solve_exactly", optional=True),
         scaling=result_of("fit_scaling", optional=True),
     output:

@@ -6,7 +6,7 @@ from nessflow.pipeline.job import Job, running
 from nessflow.pipeline.job_data import open_case, save
 from nessflow.stages.conductivity import compare_conductivity
 from nessflow.stages.settings import ConductivitySettings
-from nessflow.storage.tables import read_tables
+from nessflow.storage.tables import read_table, read_tables
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -14,5 +14,5 @@ if TYPE_CHECKING:
 job: Job[ConductivitySettings] = snakemake.params.job
 with running(job):
     case, earlier = open_case(job), read_tables([job.input("statistics"), job.input("surrogate")])
-    equilibria = {name: open_case(job, f"{name}_") for name in job.settings.green_kubo_at}
-    save(job, case, compare_conductivity(case, earlier, equilibria, job.settings))
+    conductances = [read_table(path, "conductance") for path in job.inputs["conductances"]]
+    save(job, case, compare_conductivity(case, earlier, conductances, job.settings))

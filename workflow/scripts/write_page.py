@@ -15,5 +15,5 @@ if TYPE_CHECKING:
 job: Job[PageSettings] = snakemake.params.job
 with running(job):
     folders = [Results.open(listing, job.inputs) for listing in job.settings.folders]
-    text = page(folders, job.settings)
-    publish(Path(snakemake.output.stamp).parent, job.key, {PAGE: text.encode()})
+    results_dir = Path(snakemake.output.stamp).parent
+    publish(results_dir, job.key, {PAGE: page(folders, job.settings, results_dir).encode()})

@@ -76,8 +76,8 @@ class Analysis(Section):
     """C(t) is measured and extrapolated up to here. Default: 70, or less in a short run."""
     kernel: KernelMethod = "max_entropy"
     """How the surrogates' kernel is fitted. If its GLE is unstable, max_entropy is used."""
-    green_kubo_at: list[Literal["cold", "mean"]] = ["cold"]
-    """The temperatures for Green-Kubo. The equilibrium runs are added for you."""
+    green_kubo_at: list[Literal["cold", "mean", "integrated"]] = ["cold"]
+    """Where Green-Kubo takes G(T): at the cold or the mean T, or integrated between the baths."""
     path_duration: Positive | None = None
     """The length of the chosen surrogates' paths in paths.parquet. Default: max_lag."""
     dt_bias: bool = False

@@ -6,6 +6,7 @@ from typing import Any
 from nessflow.config.model import Case, Study
 from nessflow.config.systems import Chain
 from nessflow.config.timing import Timing
+from nessflow.simulation.burst import burst_schedule
 from nessflow.simulation.footprint import footprint
 from nessflow.simulation.run_spec import Precision, RunSpec
 
@@ -72,7 +73,7 @@ def shard_size(study: Study, spec: RunSpec[Any]) -> int:
     size = footprint(spec.system)
     most = min(
         WORK_PER_SHARD / (size.work * spec.schedule.steps),
-        BYTES_PER_SHARD / size.bytes_per_replica(spec.schedule),
+        BYTES_PER_SHARD / size.bytes_per_replica(spec.schedule, burst_schedule(spec)),
         LARGEST_SHARD,
     )
     return study.run.shard_size or max(size.at_once, 2 ** int(most).bit_length() // 2)

@@ -21,6 +21,7 @@ def correlate(
     groups: int = 32,
     *,
     centre: bool = True,
+    ample: int | None = None,
 ) -> Groups:
     """Estimate the correlation ⟨a(0) b(t)⟩ of each pair of series (a, b), by FFT.
 
@@ -37,6 +38,8 @@ def correlate(
     centre
         Whether to subtract each series' mean over all replicas. Centring each replica on its own
         mean would remove the slow tail of the correlation.
+    ample
+        As for `records`.
 
     Returns
     -------
@@ -45,7 +48,7 @@ def correlate(
     """
     given = {id(x): x for pair in pairs for x in pair}
     means = [*map(np.mean, map_batches(lambda *xs: [x.mean(axis=1) for x in xs], *given.values()))]
-    series = [records(x, lags + 1) for x in given.values()]
+    series = [records(x, lags + 1, ample) for x in given.values()]
     count, length = series[0].shape
     size, members = fft.next_fast_len(length + lags, real=True), parts(count, groups)
 

@@ -55,6 +55,25 @@ def transfer(flux: ArrayOrStream, lags: int, step: float) -> tuple[Estimate, Arr
     return groups.jackknife()[0], np.sqrt(np.abs(square - mean**2) * count / (count - 1))
 
 
+def spread_of_integral(covariance: Array) -> float:
+    """Compute the standard deviation of ΔE, by the trapezoidal rule, from the flux's covariance.
+
+    Parameters
+    ----------
+    covariance
+        C at lags 0 to n, of shape (n + 1,).
+
+    Returns
+    -------
+    float
+        That of the integral over n intervals, with a time step of 1.
+    """
+    n = len(covariance) - 1
+    pairs = 2.0 * (n - np.arange(n + 1))  # the summed weights of two samples at each lag
+    pairs[[0, -1]] = n - 0.5, 0.5
+    return float(np.sqrt(pairs @ covariance))
+
+
 def gains(flux: ArrayOrStream, lags: Sequence[int]) -> list[Array]:
     """Sample the energy transferred within each given lag, from evenly spaced time origins.
 

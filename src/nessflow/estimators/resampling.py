@@ -23,6 +23,7 @@ from nessflow.arrays import Array
 from nessflow.estimators.streams import ArrayOrStream, batches, parts
 
 ENOUGH_RECORDS = 8  # for an error from their scatter
+MANY_RECORDS = 32
 PIECE_LENGTH = 10  # in correlation times; shorter pieces give errors that are too small
 MOST_SERIAL_CORRELATION = 0.8  # cap on that of neighbouring pieces; at the cap, errors triple
 Z_95 = 1.96  # half the width of a 95 % interval, in standard errors
@@ -123,7 +124,7 @@ def pieces_per_replica(replicas: int, length: int, shortest: int = 1) -> int:
     return max(1, min(math.ceil(ENOUGH_RECORDS / replicas), length // shortest))
 
 
-def records(series: ArrayOrStream, shortest: int = 1) -> ArrayOrStream:
+def records(series: ArrayOrStream, shortest: int = 1, ample: int | None = None) -> ArrayOrStream:
     """Cut the replicas into pieces of equal length, if there are too few for an error.
 
     Parameters
@@ -132,6 +133,9 @@ def records(series: ArrayOrStream, shortest: int = 1) -> ArrayOrStream:
         Of shape (replicas, time, ...).
     shortest
         The least length of a piece.
+    ample
+        A length that is certainly enough. If it is given, replicas that have to be cut anyway give
+        up to `MANY_RECORDS` pieces of this length, which makes a test at a strict level sharper.
 
     Returns
     -------
@@ -143,6 +147,8 @@ def records(series: ArrayOrStream, shortest: int = 1) -> ArrayOrStream:
     pieces = pieces_per_replica(replicas, length, shortest)
     if pieces == 1:
         return series
+    if ample:
+        pieces = max(pieces, min(MANY_RECORDS // replicas, length // ample))
     return series[:][:, length % pieces :].reshape(replicas * pieces, length // pieces, *rest)
 
 

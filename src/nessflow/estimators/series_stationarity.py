@@ -4,8 +4,7 @@ For a simulated run, `nessflow.estimators.stationarity` checks the energy balanc
 series has none to check, and often one replica only, so we test its own mean and variance:
 
 - Its first samples are compared with later intervals of the same length.
-- Its means and variances in `BATCHES` batches are tested for a linear drift, and for a jump between
-  any two batches. These tests share the significance level `FALSE_ALARMS`.
+- Its mean and variance are tested for a drift or a jump, by `steadiness.find_change`.
 
 Build `Sums` from the series. `failed_checks` then tests it from a given row on, and `steady_start`
 searches for a row from which it passes. A row is one time, as in the imported file.
@@ -15,22 +14,19 @@ from dataclasses import dataclass
 from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import special
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import ENOUGH_RECORDS, MOST_SERIAL_CORRELATION
+from nessflow.estimators.resampling import ENOUGH_RECORDS
+from nessflow.estimators.steadiness import BATCHES, find_change
 
 FALSE_ALARMS = 0.01  # the probability that a stationary series shows a drift or a jump
-BATCHES = 20
 # The start is unusual if its mean deviates from those of later intervals by more than WILD standard
 # deviations. As the tails may be heavy, it must also exceed their largest deviation by a factor.
 WILD = 6.0
 PAST_THE_LARGEST = 1.3
 MOST_INTERVALS = 2000  # the number of later intervals that the start is compared with
 FEW_ROWS = 4  # an unusual start that is shorter counts as outliers, and otherwise as a transient
-TINY = 1e-300  # keeps logarithms and quotients finite
 LONGEST_TRANSIENT = 0.4  # the largest fraction of the series that may be dropped
-NEGLIGIBLE_VARIANCE = 0.1  # a smaller change in the logarithm of the variance is ignored
 SPIKE, SPIKES = 3.0, 5  # a spike is SPIKE times as far out as all but the SPIKES farthest samples
 
 
@@ -161,19 +157,11 @@ def failed_checks(sums: Sums, start: int) -> list[FailedCheck]:
     edges = sums.rows - size * np.arange(BATCHES, 0, -1)
     means, squares = sums.means(edges, size)
     found = _unusual_start(sums, start)
-    if change := _change(means, 0):
-        what, by = "mean", f"{change.size:.3g}"
-    elif change := _change(np.log(np.maximum(squares, TINY)), NEGLIGIBLE_VARIANCE):
-        what, by = "spread", f"a factor of {np.exp(change.size / 2):.3g}"
-    else:
-        return found
-    if change.batch:
+    if change := find_change(means, squares, FALSE_ALARMS):
         edge = int(edges[change.batch])
-        return [
-            *found,
-            FailedCheck(f"its {what} jumps by {by} near {sums.time(edge)}", edge - size),
-        ]
-    return [*found, FailedCheck(f"its {what} drifts by {by} from start to end", size)]
+        cure = edge - size if change.batch else size
+        found.append(FailedCheck(f"its {change.in_words(sums.time(edge))}", cure))
+    return found
 
 
 def spike(values: Array) -> int | None:
@@ -208,38 +196,3 @@ def _unusual_start(sums: Sums, start: int) -> list[FailedCheck]:
             if first > max(WILD * np.sqrt(np.mean(later**2)), PAST_THE_LARGEST * later.max()):
                 return [WILD_ROWS if length < FEW_ROWS else TRANSIENT]
     return []
-
-
-@dataclass(frozen=True)
-class Change:
-    """A linear drift or a jump in a sequence of batch means."""
-
-    batch: int  # the first batch after a jump, or 0 for a drift
-    size: float  # the height of the jump, or the drift from start to end
-
-
-def _change(batches: Array, negligible: float) -> Change | None:
-    """Find the drift or jump that fits best, among those that are significant.
-
-    `batches` has the shape (replicas, BATCHES). Changes up to the size `negligible` are ignored.
-    """
-    index, replicas = np.arange(BATCHES), len(batches)
-    shapes = np.vstack([index / BATCHES, index >= index[1:, None]])
-    shapes -= shapes.mean(axis=1, keepdims=True)
-    norms = np.sum(shapes**2, axis=1)
-    if replicas >= ENOUGH_RECORDS:  # the scatter between replicas is valid even for short ones
-        each, freedom = batches @ shapes.T / norms, replicas - 1
-        sizes, variances = each.mean(axis=0), each.var(axis=0, ddof=1) / replicas
-    else:
-        rows = np.vstack([batches, batches.mean(axis=0)]) if replicas > 1 else batches
-        sizes, freedom = rows @ shapes.T / norms, BATCHES - 2
-        residuals = (rows - rows.mean(axis=1, keepdims=True))[:, None] - sizes[..., None] * shapes
-        squares = np.sum(residuals**2, axis=2) + TINY
-        rho = np.sum(residuals[..., 1:] * residuals[..., :-1], axis=2) / squares + 2 / BATCHES
-        rho = np.clip(rho, 0, MOST_SERIAL_CORRELATION)
-        variances = squares / freedom / norms * (1 + rho) / (1 - rho)
-    chance = FALSE_ALARMS / 2 / sizes.size
-    noise = special.stdtrit(freedom, 1 - chance / 2) * np.sqrt(variances)
-    explained = np.where(np.abs(sizes) > np.maximum(noise, negligible), sizes**2 * norms, 0)
-    best = int(explained.argmax())
-    return Change(best % BATCHES, sizes.flat[best]) if explained.any() else None

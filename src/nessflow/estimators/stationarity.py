@@ -1,12 +1,12 @@
 """Stationarity test for a simulated run, and the end of its initial transient.
 
-In a steady state no monitor (such as the energy or the length) drifts, and the energy balance
-holds: each bath exchanges the heat that the bulk carries. Each condition is a t-test on independent
-records, and together they share the significance level `FALSE_ALARMS`.
+In a steady state no monitor (such as the energy or the length) drifts, nor does the shape of the
+temperature profile, and the energy balance holds: each bath exchanges the heat that the bulk
+carries. Each condition is a t-test on independent records, and together they share the significance
+level `FALSE_ALARMS`. The flux is also tested for a drift or a jump, as an imported series is.
 
 A `History` holds the block means of a run. `failed_checks` tests one window of it, and
-`steady_window` searches for a window that passes. An imported series has neither monitors nor an
-energy balance, so it has its own test in `nessflow.estimators.series_stationarity`.
+`steady_window` searches for a window that passes.
 """
 
 from collections.abc import Iterator, Mapping
@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nessflow.arrays import Array
+from nessflow.estimators.profile_checks import FEWEST_SEGMENTS, SlowModes
 from nessflow.estimators.resampling import (
     ENOUGH_RECORDS,
     Estimate,
@@ -23,8 +24,10 @@ from nessflow.estimators.resampling import (
     threshold,
     widening,
 )
+from nessflow.estimators.steadiness import BATCHES, find_change
 
 FALSE_ALARMS = 0.01  # the probability that a stationary window fails one of the t-tests
+FALSE_CHANGES = 0.003  # the same for the test of the flux
 NEGLIGIBLE_SHARE = 0.01  # an imbalance below this fraction of the flux or temperature is ignored
 CANDIDATE_STARTS = 10  # the number of windows that `steady_window` tries
 FIRST_BLOCKS = 2  # the blocks at the start that may hold outliers
@@ -40,6 +43,7 @@ class Transport:
     heat_right: Array  # the same for the right bath
     energy_error: Array  # power that the integrator adds
     apart: Array  # nonzero where the system was seen to have come apart
+    square: Array | None = None  # the mean of the flux's square
 
 
 @dataclass(frozen=True)
@@ -57,12 +61,15 @@ class History:
     temperature
         The temperature of the baths, if all have the same one and there is a monitor named
         "temperature" to compare it with.
+    modes
+        The shape of the temperature profile, if there is one.
     """
 
     monitors: Mapping[str, Array]
     block_time: float
     transport: Transport | None = None
     temperature: float | None = None
+    modes: SlowModes | None = None
 
     @property
     def watched(self) -> dict[str, Array]:
@@ -150,8 +157,8 @@ def wild_start(name: str, series: Array) -> Check:
 def failed_checks(history: History, window: range) -> list[str]:
     """Test one window of a run for a steady state.
 
-    The tests cover drifts, the energy balance, the temperature, outliers at the start, and replicas
-    that have come apart.
+    The tests cover drifts and jumps, the energy balance, the temperature, outliers at the start,
+    and replicas that have come apart.
 
     Parameters
     ----------
@@ -173,13 +180,41 @@ def failed_checks(history: History, window: range) -> list[str]:
     for meaning, series, negligible in _balances(history, span):
         groups = Groups.over_time(series[span])
         checks.append(Check(meaning, groups.jackknife(), groups.freedom, negligible))
+    checks += _profile_drifts(history, window)
     level = FALSE_ALARMS / len(checks)
     checks += [wild_start(name, series[span]) for name, series in history.watched.items()]
     found = [str(check) for check in checks if check.fails(level)]
+    found += _flux_changes(history, window)
     # The pieces of a broken chain diffuse apart too erratically for the drift test to be reliable.
     if (heat := history.transport) and (apart := np.count_nonzero(heat.apart[span].any(axis=1))):
-        found.append(f"{apart} of {len(heat.apart)} replicas have come apart")
+        cause = "as bonds that can break do when no walls hold them"
+        found.insert(0, f"{apart} of {len(heat.apart)} replicas have come apart, {cause}")
     return found
+
+
+def _profile_drifts(history: History, window: range) -> Iterator[Check]:
+    if modes := history.modes:
+        negligible = NEGLIGIBLE_SHARE * modes.temperature / (len(window) * history.block_time)
+        for name, series in modes.within(window).items():
+            if series.shape[1] >= FEWEST_SEGMENTS:
+                slope = drift(series, modes.blocks_per_segment * history.block_time)
+                meaning = f"the {name} of the temperature profile drifts by {{}} per unit time"
+                yield Check(meaning, *slope, negligible)
+
+
+def _flux_changes(history: History, window: range) -> Iterator[str]:
+    heat, size = history.transport, len(window) // BATCHES
+    if heat and heat.square is not None and size:
+        first = window.stop - BATCHES * size
+        means, squares = (
+            series[:, first : window.stop].reshape(-1, BATCHES, size).mean(axis=2)
+            for series in (heat.flux, heat.square)
+        )
+        centre = means.mean()
+        squares += centre**2 - 2 * centre * means
+        if change := find_change(means - centre, squares, FALSE_CHANGES):
+            time = (first + change.batch * size) * history.block_time
+            yield f"the flux's {change.in_words(f't = {time:.4g}')}"
 
 
 def _balances(history: History, span: tuple[slice, slice]) -> Iterator[tuple[str, Array, float]]:

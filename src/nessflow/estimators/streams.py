@@ -150,3 +150,22 @@ def thinned(series: ArrayOrStream, most: int) -> Array:
     """
     stride = 1 + series.size // (most + 1)
     return map_batches(lambda rows: [rows[:, ::stride]], series)[0]
+
+
+def block_means(series: ArrayOrStream, size: int) -> Array:
+    """Average consecutive samples.
+
+    Parameters
+    ----------
+    series
+        Of shape (replicas, samples).
+    size
+        The number of samples in a block. The first few are dropped if they do not fill one.
+
+    Returns
+    -------
+    Array
+        Of shape (replicas, samples // size).
+    """
+    kept = np.s_[:, series.shape[1] % size :]
+    return map_batches(lambda u: [u[kept].reshape(len(u), -1, size).mean(axis=2)], series)[0]

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from nessflow.figures.style import FLUX, GREY, STYLES, panels, select
 
 MARKERS = {"direct": "o", "second_fdt": "s", "green_kubo_cold": "v", "green_kubo_mean": "^"}
+MARKERS |= {"green_kubo_integrated": "D"}
 
 
 def conductivity(

@@ -8,13 +8,13 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 
 import matplotlib as mpl
-import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from nessflow.figures import diagnostics, observables, series
 from nessflow.figures.conductivity import conductivity
 from nessflow.figures.energy import energy
+from nessflow.figures.findings import findings
 from nessflow.figures.response import response
 from nessflow.figures.scaling import scaling
 from nessflow.figures.style import BLACK, RC, VERMILION, legend_below
@@ -95,23 +95,18 @@ def _warning(tables: Tables) -> str:
 
 
 def render_study(
-    comparisons: Sequence[pd.DataFrame],
-    exact: Sequence[pd.DataFrame],
-    sweep: Tables,
-    settings: StudySettings,
+    tables: Sequence[Tables], sweep: Tables, settings: StudySettings
 ) -> dict[str, bytes]:
-    """Draw the figures that compare a study's cases: `conductivity`, and for a sweep `scaling`.
+    """Draw the figures of a whole study: `findings`, `conductivity`, and for a sweep `scaling`.
 
     Parameters
     ----------
-    comparisons
-        The `conductivity` table of each case.
-    exact
-        The `exact` tables of the cases, if the system has an exact solution.
+    tables
+        Those of each case.
     sweep
         The tables from `fit_scaling`, or none if the study is not a sweep.
     settings
-        The study's name, and its cases in the order of `comparisons`.
+        The study's name, and its cases in the order of `tables`.
 
     Returns
     -------
@@ -119,13 +114,19 @@ def render_study(
         The content of each PNG and PDF file, by its name.
     """
     study, cases = settings.study, settings.cases
+    comparisons = [own["conductivity"] for own in tables]
+    exact = [own["exact"] for own in tables if "exact" in own]
     stationary = all(table["stationary"].all() for table in comparisons)
     warning = "" if stationary else "open markers are NOT STATIONARY"
+    warning = warning if any(t["stationary"].any() for t in comparisons) else "NOT STATIONARY"
     labels = [f"({case.T_L:.12g}, {case.T_R:.12g})" for case in cases]
     if cases[0].sites:
         labels = [f"$N = {c.sites}$, {baths}" for c, baths in zip(cases, labels, strict=True)]
     with mpl.rc_context(RC):
-        figures = {"conductivity": conductivity(comparisons, exact, labels)}
+        figures = {
+            "findings": findings(cases, tables, labels),
+            "conductivity": conductivity(comparisons, exact, labels),
+        }
         return _files(figures | ({"scaling": scaling(sweep)} if sweep else {}), study, warning)
 
 

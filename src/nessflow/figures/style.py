@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nessflow.report.numbers import plus_minus
+from nessflow.estimators.numbers import plus_minus
 from nessflow.storage.tables import Tables
 
 # The Okabe-Ito palette, which survives colour blindness. Line styles survive a grey print.
@@ -27,6 +27,11 @@ STYLES: dict[str, dict[str, Any]] = {
     "second_fdt": {"label": "second FDT", "color": BLUE, "linestyle": "--"},
     "green_kubo_cold": {"label": "Green-Kubo, cold $T$", "color": GREEN, "linestyle": "-."},
     "green_kubo_mean": {"label": "Green-Kubo, mean $T$", "color": PURPLE, "linestyle": ":"},
+    "green_kubo_integrated": {
+        "label": "Green-Kubo, integrated",
+        "color": ORANGE,
+        "linestyle": "--",
+    },
     "kernel": {"label": "$K(t)$", "color": BLACK, "linestyle": "-"},
     "force_term": {"label": "force term", "color": BLUE, "linestyle": "--"},
     "w_term": {"label": "$w$ term", "color": VERMILION, "linestyle": "-"},
@@ -219,7 +224,7 @@ def lag_axis(axes: Axes, lags: Any) -> None:
     axes
         The panel to change.
     lags
-        The plotted lags, which start at 0 and are evenly spaced.
+        The plotted lags, which start at 0.
     """
     step, last = np.unique(lags)[[1, -1]]
     axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)

@@ -26,20 +26,21 @@ def theorem(tables: Tables) -> Figure:
         term, beside K(t) less the force term, which it should equal.
     """
     verdicts = tables["fdt_verdict"]
-    figure, grid = panels(len(verdicts), 2, 1.75, sharex=True)
+    figure, grid = panels(len(verdicts), 2, 1.85, sharex=True)
     for (whole, detail), row in zip(grid, verdicts.itertuples(), strict=True):
         terms = select(tables["fdt"], observable=row.observable)
         for axes, names in ((whole, CURVES), (detail, ("w_term",))):
             for name in names:
                 draw_exact(axes, tables, "exact_fdt", "lag", name, observable=row.observable)
                 band(axes, terms["lag"], terms[name], terms[f"{name}_err"], **STYLES[name])
-            lag_axis(axes, terms["lag"])
+            lag_axis(axes, tables["fdt"]["lag"])
             axes.xaxis.label.set_visible(axes in grid[-1])
         detail.plot(terms["lag"], terms["kernel"] - terms["force_term"], **STYLES["gap"])
         least, (low, high) = LEAST_RANGE * terms["kernel"].abs().max(), detail.get_ylim()
         detail.set_ylim(min(low, -least), max(high, least))
         whole.set_ylabel(f"terms of ${symbol(row.observable)}$")
         why = f" ({row.obstacle})" if row.obstacle else ""
+        whole.set_title(f"samples {row.resolution:g} apart", loc="right", fontsize="medium")
         detail.set_title(f"verdict: {row.verdict}{why}", loc="right", fontsize="medium")
     return figure
 

@@ -11,9 +11,10 @@ from nessflow.pipeline.job import Job
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.simulation.cost import in_bytes, total
-from nessflow.storage.results import PAGE, SUMMARY, withdraw
+from nessflow.storage.results import BRIEF, PAGE, SUMMARY, withdraw
 
 SMALL_FILES = 20e6  # bytes
+SCREEN = 40  # lines
 
 
 def estimate(plan: Plan, goals: list[Job[Any]]) -> str:
@@ -153,15 +154,21 @@ def closing_summary(results: Path, names: Iterable[str]) -> str:
     Returns
     -------
     str
-        Each summary, with the places of the tables, the figures and the report page.
+        The summaries, or their brief forms if those would not fit on a screen, and the places of
+        the tables, the figures and the report page. Studies with the most to say come first.
     """
-    page = results / PAGE
-    return "".join(
-        f"\n{(folder / SUMMARY).read_text(encoding='utf-8')}"
-        f"Tables are in {folder}, figures in {folder / 'figures'}.\n"
-        for folder in (results / name for name in names)
-        if (folder / SUMMARY).exists()
-    ) + (f"\nThe report is {page}.\n" if page.exists() else "")
+    folders = [results / name for name in names if (results / name / SUMMARY).exists()]
+    places = [f"Tables are in {each}, figures in {each / 'figures'}.\n" for each in folders]
+    if len(folders) > 1:
+        places = [f"Tables, figures and {SUMMARY} are in {' and '.join(map(str, folders))}.\n"]
+    places += [f"The report is {results / PAGE}.\n"] * (results / PAGE).exists()
+    for file in (SUMMARY, BRIEF):
+        texts = [path.read_text(encoding="utf-8") for f in folders if (path := f / file).exists()]
+        texts.sort(key=len, reverse=True)
+        closing = "\n" + "\n".join([*texts, "".join(places)]).rstrip()
+        if closing.count("\n") < SCREEN:
+            break
+    return closing
 
 
 def failures(plan: Plan) -> str:

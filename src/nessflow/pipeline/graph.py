@@ -149,6 +149,11 @@ class Scope:
         self.archives += self.results[stage]
         self.published += publish.split()
 
+    def include(self, part: "Scope") -> None:
+        """Offer the results of a part, such as a study's case, as inputs to later stages."""
+        for stage, results in part.results.items():
+            self.results.setdefault(stage, []).extend(results)
+
     def _find(self, stage: str, wanted: Input) -> list[Result]:
         scope = self.runs.get(wanted.run) if wanted.run else self
         found = [r for name in wanted.stages if scope for r in scope.results.get(name, [])]

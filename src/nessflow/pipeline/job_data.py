@@ -1,5 +1,6 @@
 """Open the inputs of an analysis job, and save its result. The stages themselves know no paths."""
 
+from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -8,7 +9,7 @@ from nessflow.pipeline.job import Job
 from nessflow.stages.case import CaseData, MeasuredLags
 from nessflow.storage import archive
 from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.tables import Tables
+from nessflow.storage.tables import Tables, decode_table
 
 STEADY_STATE = "verdict.json"
 
@@ -31,25 +32,47 @@ def open_ensemble(job: Job[Any], name: str = "shards") -> Ensemble:
     return Ensemble.open(job.inputs[name], job.replicas[name])
 
 
-def open_case(job: Job[Any], prefix: str = "") -> CaseData:
+def open_case(job: Job[Any]) -> CaseData:
     """Open trajectories together with the verdict on their steady state.
 
     Parameters
     ----------
     job
         Whose rule has the inputs `shards` and `steady_state`.
-    prefix
-        Of both names, for another run than the case's own.
 
     Returns
     -------
     CaseData
         The replicas within their window.
     """
-    verdict = archive.read(job.input(f"{prefix}steady_state"), STEADY_STATE)
-    ensemble = open_ensemble(job, f"{prefix}shards").within(range(*verdict["window"]))
+    verdict = archive.read(job.input("steady_state"), STEADY_STATE)
+    ensemble = open_ensemble(job).within(range(*verdict["window"]))
     lags = MeasuredLags(**verdict["lags"]) if verdict["lags"] else None
     return CaseData(ensemble, verdict["stationary"], lags)
+
+
+def tables_by_case(job: Job[Any], *names: str) -> list[Tables]:
+    """Read some tables of each case, for a stage that compares the cases of a study.
+
+    Parameters
+    ----------
+    job
+        Its settings list the `cases`. Only the inputs that have a file for each case are read.
+    *names
+        The tables to read. One that no input holds is left out.
+
+    Returns
+    -------
+    list
+        The tables of each case, in the order of the settings.
+    """
+    inputs = [paths for paths in job.inputs.values() if len(paths) == len(job.settings.cases)]
+    found = []
+    for paths in zip(*inputs, strict=True):
+        opened: list[Any] = [*map(archive.Members, paths)]
+        members, files = ChainMap(*opened), {name: f"{name}.parquet" for name in names}
+        found.append({n: decode_table(members[f]) for n, f in files.items() if f in members})
+    return found
 
 
 def steady_state_member(case: CaseData) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Self
 
 import yaml
@@ -9,7 +10,7 @@ import yaml
 from nessflow.config.model import Config
 from nessflow.config.shown import as_shown
 from nessflow.pipeline import paths
-from nessflow.storage.results import Listing
+from nessflow.storage.results import Listing, stamps_in
 from nessflow.version import VERSION
 
 
@@ -22,6 +23,7 @@ class PageSettings:
     config: str  # as YAML
     texts: Mapping[str, str]  # the template and the captions, by the names of their files
     version: str
+    earlier: Mapping[str, str]  # the stamp of each other folder in `results_dir`, by its name
 
     @classmethod
     def of(cls, config: Config, folders: Sequence[Listing]) -> Self:
@@ -31,4 +33,6 @@ class PageSettings:
         )
         files = sorted((paths.WORKFLOW / "report").glob("*.*"))
         texts = {path.name: path.read_text(encoding="utf-8") for path in files}
-        return cls(folders, config.seed, shown, texts, VERSION)
+        stamps, own = stamps_in(Path(config.results_dir).expanduser()), [f.name for f in folders]
+        earlier = {name: stamp for name, stamp in stamps.items() if name not in own}
+        return cls(folders, config.seed, shown, texts, VERSION, earlier)

@@ -5,9 +5,11 @@ What a stage takes as input is not said here, but in its rule in `workflow/rules
 
 import re
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from nessflow.config.equilibria import green_kubo_nodes
 from nessflow.config.model import Case, Config, Response, Study
 from nessflow.config.runs import run_spec, shard_size
 from nessflow.config.series import Series
@@ -80,17 +82,15 @@ class Plan(JobGraph):
         case = self._run(study, baths, in_sweep)
         case.add("measure_theorem", TheoremSettings(fit_lag), "fdt.csv fdt.parquet fdt.png")
         case.add("fit_kernel", KernelSettings(fit_lag, max_lag, analysis.kernel), KERNEL_FILES)
-        paths = SurrogateSettings(fit_lag, max_lag, timing.path_samples, self.config.seed)
+        seed, is_default = self.config.seed, analysis.kernel == "max_entropy"
+        paths = SurrogateSettings(fit_lag, max_lag, timing.path_samples, seed, is_default)
         case.add("generate_surrogate", paths, SURROGATE_FILES)
         files = STATISTICS_FILES if has_flux else f"{STATISTICS_FILES} {FLUID_FILES}"
         case.add("estimate_statistics", StatisticsSettings(max_lag), files)
         if has_flux:
-            temperatures = _green_kubo_temperatures(study, baths)
-            for name, T in temperatures.items():
-                case.runs[name] = self._run(study, Case(T_L=T, T_R=T), in_sweep)
-            case.add(
-                "compare_conductivity", ConductivitySettings(max_lag, temperatures), TRANSPORT_FILES
-            )
+            nodes = green_kubo_nodes(study, baths)
+            case.runs["equilibria"] = self._equilibria(study, {*chain(*nodes.values())}, in_sweep)
+            case.add("compare_conductivity", ConductivitySettings(max_lag, nodes), TRANSPORT_FILES)
         if analysis.basis:
             case.add("measure_matrix_gle", MatrixSettings(fit_lag, analysis.basis), MATRIX_FILES)
         if analysis.response:
@@ -116,15 +116,14 @@ class Plan(JobGraph):
                 name = f"N{sites}_{baths.name}" if sites else baths.name
                 case = self._case(part, baths, in_sweep=study.is_sweep, is_solved=is_solved)
                 cases[CaseLabel(name, baths.T_L, baths.T_R, sites)] = case
-                for stage, results in case.results.items():
-                    whole.results.setdefault(stage, []).extend(results)
+                whole.include(case)
+        is_fitted, settings = len(study.sizes) > 1, StudySettings(study.name, tuple(cases))
+        whole.add("decide_claims", settings, "findings.csv")
         if study.system.has_flux:
-            is_fitted, settings = len(study.sizes) > 1, StudySettings(study.name, tuple(cases))
             if is_fitted:
                 whole.add("fit_scaling", settings, "scaling.csv")
-            whole.add(
-                "render_study_figures", settings, "conductivity.png" + " scaling.png" * is_fitted
-            )
+            figures = "findings.png conductivity.png" + " scaling.png" * is_fitted
+            whole.add("render_study_figures", settings, figures)
         listing = Listing(study.name, tuple(cases), tuple(case.published), tuple(whole.published))
         self._publish(listing, {STUDY: whole} | {label.case: s for label, s in cases.items()})
 
@@ -152,6 +151,15 @@ class Plan(JobGraph):
         run.add("detect_steady_state", WindowSettings(given), "steady_state.csv")
         return run
 
+    def _equilibria(self, study: Study, temperatures: set[float], in_sweep: bool) -> Scope:
+        """Plan the runs for Green-Kubo. Cases that need the same temperature share its jobs."""
+        every = Scope(self, study.name)
+        for T in sorted(temperatures):
+            run = self._run(study, Case(T_L=T, T_R=T), in_sweep)
+            run.add("estimate_conductance")
+            every.include(run)
+        return every
+
     def _perturbed_runs(self, study: Study, baths: Case, response: Response) -> dict[str, Scope]:
         unperturbed, runs = run_spec(study, baths, self.config.seed + SEED_OF_PERTURBED), {}
         for kind, size in response.steps.items():
@@ -166,15 +174,6 @@ class Plan(JobGraph):
     ) -> Scope:
         trajectories = self.trajectories.cover(spec, replicas, size, in_sweep=in_sweep)
         return Scope(self, label, {SIMULATE: [self.add_shards(label, trajectories, replicas)]})
-
-
-def _green_kubo_temperatures(study: Study, baths: Case) -> dict[str, float]:
-    # The mean is rounded, so that that of 1.1 and 1.3 is the 1.2 that a user would write.
-    known = {
-        "cold": min(baths.T_L, baths.T_R),
-        "mean": float(f"{(baths.T_L + baths.T_R) / 2:.12g}"),
-    }
-    return {name: T for name, T in known.items() if name in study.analysis.green_kubo_at}
 
 
 def _exact(study: Study, baths: Case) -> tuple[ExactSettings, str]:

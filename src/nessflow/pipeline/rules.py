@@ -29,7 +29,7 @@ class Input:
     stages
         The stages whose results are meant. Those that the config does not ask for are skipped.
     run
-        Another run that belongs to the case, such as `cold`. By default, the case's own.
+        Another run that belongs to the case, such as `halved`. By default, the case's own.
     optional
         Whether all of the stages may be missing.
     """

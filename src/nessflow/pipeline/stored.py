@@ -16,9 +16,10 @@ from typing import Any
 from nessflow.errors import NessflowError
 from nessflow.pipeline.identity import BlessedCode, identity
 from nessflow.pipeline.released import logged_header, released_keys
+from nessflow.simulation.burst import burst_schedule
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.storage import archive
-from nessflow.storage.shards import HEADER, Code, Header, count_finished
+from nessflow.storage.shards import HEADER, Code, Header, count_finished, has_burst
 
 NAME = re.compile(r"[0-9a-f]{24}(-\d+-\d+)?")
 # A damaged file, one that a running job has just removed, or one of a system that is unknown here.
@@ -35,6 +36,12 @@ class StoredRun:
     code: Code | None
     is_first_release: bool = False
     finished: int | None = None  # of a checkpoint: the replicas that have run to the end
+    has_burst: bool = False
+
+    @property
+    def lacks_burst(self) -> bool:
+        """Whether it has finished replicas without the burst that a new run would record."""
+        return self.finished != 0 and not self.has_burst and bool(burst_schedule(self.spec))
 
 
 class StoredRuns:
@@ -93,7 +100,8 @@ def _recognised(path: Path, header: Header, finished: int | None = None) -> Stor
     is_first_release = False if header.code else released_keys(header).get(path.stem)
     if is_first_release is None or not (spec := header.spec):
         return None
-    return StoredRun(path, spec, header.replicas, header.code, is_first_release, finished)
+    replicas, code = header.replicas, header.code
+    return StoredRun(path, spec, replicas, code, is_first_release, finished, has_burst(path))
 
 
 def _sibling(run: StoredRun, path: Path) -> StoredRun:

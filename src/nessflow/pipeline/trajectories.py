@@ -6,7 +6,7 @@ because new shards end at fixed multiples of the shard size, or where a stored o
 
 from bisect import bisect
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -95,10 +95,11 @@ class TrajectoryPlanner:
                 shard = ShardSettings(run.path.stem, run.spec, run.replicas, code)
             else:
                 begun = range(run.replicas.start, min(run.replicas.stop, replicas))
-                shard = replace(_new_shard(physics, run.spec, begun, code), checkpoint=run)
-            # These sample the same process as a new shard would, but along other trajectories.
-            if run and (run.is_first_release or run.spec.alone != spec.alone):
-                variants.append([first, min(shard.replicas.stop, replicas), run.is_first_release])
+                shard = _new_shard(physics, run.spec, begun, code, run)
+            # These sample the same process as a new shard would, but do not hold the same numbers.
+            if run and (run.is_first_release or run.spec.alone != spec.alone or run.lacks_burst):
+                stop = min(shard.replicas.stop, replicas)
+                variants.append([first, stop, run.is_first_release, run.lacks_burst])
             shards.append(shard)
             first = shard.replicas.stop
         return Trajectories(digest([physics, replicas, variants]), shards)
@@ -135,6 +136,10 @@ def _reached(run: StoredRun) -> range:
     return run.replicas if run.finished is None else run.replicas[: run.finished + 1]
 
 
-def _new_shard(physics: str, spec: RunSpec[Any], replicas: range, code: Code) -> ShardSettings:
-    key = f"{digest([physics, spec.alone])}-{replicas.start}-{replicas.stop}"
-    return ShardSettings(key, spec, replicas, code)
+def _new_shard(
+    physics: str, spec: RunSpec[Any], replicas: range, code: Code, begun: StoredRun | None = None
+) -> ShardSettings:
+    """Shards whose keys start alike must differ only in their replicas."""
+    kind = [physics, spec.alone, *["without a burst"] * bool(begun and begun.lacks_burst)]
+    key = f"{digest(kind)}-{replicas.start}-{replicas.stop}"
+    return ShardSettings(key, spec, replicas, code, begun)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import Any
 
-from nessflow.report.numbers import plus_minus
+from nessflow.estimators.numbers import plus_minus
 from nessflow.storage.tables import Tables
 
 NO_CUSP = "no cusp is resolved"
@@ -15,7 +15,7 @@ class Mark(StrEnum):
     """The text in the last cell of a row that has a warning."""
 
     NOT_STATIONARY = "NOT STATIONARY"
-    HAS_NOTE = "see below"
+    HAS_NOTE = "see warnings"
 
 
 @dataclass(frozen=True)
@@ -27,13 +27,15 @@ class Answer:
     rows: Sequence[Sequence[str]]
 
 
-def answers(tables: Tables) -> list[Answer]:
+def answers(tables: Tables, without: Sequence[str] = ()) -> list[Answer]:
     """Format the main results of a study or a series.
 
     Parameters
     ----------
     tables
         Its CSV tables, with the rows of all cases.
+    without
+        The names of tables to leave out.
 
     Returns
     -------
@@ -50,7 +52,28 @@ def answers(tables: Tables) -> list[Answer]:
         "dt_bias": _biases,
         "scaling": _exponents,
     }
-    return [section(tables) for name, section in sections.items() if len(tables.get(name, ()))]
+    shown = (name for name in sections if len(tables.get(name, ())) and name not in without)
+    return [sections[name](tables) for name in shown]
+
+
+def main_answers(tables: Tables) -> list[Answer]:
+    """Format the results that stand beside the findings, in as few lines as possible.
+
+    Parameters
+    ----------
+    tables
+        As for `answers`.
+
+    Returns
+    -------
+    list
+        The tables of `answers`, with one row of conductivities for each case, and without the
+        verdicts that the findings sum up. A study without a steady state has none.
+    """
+    if "findings" in tables and not tables["steady_state"]["stationary"].any():
+        return []
+    first = [_conductivities_by_case(tables)] if "conductivity" in tables else []
+    return first + answers(tables, without=("conductivity", "fdt"))
 
 
 def conventions(tables: Tables) -> list[str]:
@@ -87,7 +110,10 @@ def answer(title: str, rows: Iterable[Sequence[str]], *headers: str) -> Answer:
     Answer
         The table.
     """
-    return Answer(title, headers, list(rows))
+    listed = list(rows)
+    if not headers[-1] and not any(row[-1] for row in listed):  # a column of marks, without any
+        return Answer(title, headers[:-1], [row[:-1] for row in listed])
+    return Answer(title, headers, listed)
 
 
 def _integral(tables: Tables) -> Answer:
@@ -121,6 +147,21 @@ def _conductivities(tables: Tables) -> Answer:
         for row in tables["conductivity"].itertuples()
     )
     return answer("Flux and conductivity", rows, "case", "method", "flux", "kappa", "")
+
+
+def _conductivities_by_case(tables: Tables) -> Answer:
+    """Leave out `second_fdt`, which repeats the direct value."""
+    table = tables["conductivity"].query("method != 'second_fdt'")
+    rows = (
+        (case, *map(plus_minus, of["kappa"], of["kappa_err"]), _worst([*of.itertuples()]))
+        for case, of in table.groupby("case", sort=False)
+    )
+    return answer("Conductivity by each method", rows, "kappa", *table["method"].unique(), "")
+
+
+def _worst(rows: Sequence[Any]) -> str:
+    marks = [*map(_mark, rows)]
+    return next((mark for mark in Mark if mark in marks), "")
 
 
 def _verdicts(tables: Tables) -> Answer:

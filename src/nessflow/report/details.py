@@ -1,7 +1,7 @@
 """Format the tables that the HTML page shows beside each case's figures."""
 
+from nessflow.estimators.numbers import plus_minus
 from nessflow.report.answers import Answer, answer
-from nessflow.report.numbers import plus_minus
 from nessflow.storage.tables import Tables
 
 
@@ -16,11 +16,12 @@ def details(tables: Tables) -> list[Answer]:
     Returns
     -------
     list
-        An `Answer` each for the moments, the second FDT if it was tested, the kernels and the
-        surrogates.
+        An `Answer` each for the moments, the second FDT if it was tested, the kernels, the
+        surrogates, and the energy that those of a flux transfer.
     """
     theorem = [_theorem(tables)] if "fdt" in tables else []
-    return [_moments(tables), *theorem, _kernels(tables), _surrogates(tables)]
+    transfer = [_transfer(tables)] if "conductivity" in tables else []
+    return [_moments(tables), *theorem, _kernels(tables), _surrogates(tables), *transfer]
 
 
 def window(tables: Tables) -> str:
@@ -37,8 +38,8 @@ def window(tables: Tables) -> str:
         One sentence, with the reason for the verdict.
     """
     (row,) = tables["steady_state"].itertuples()
-    verdict = "Stationary" if row.stationary else "Not stationary"
-    return f"{verdict} from t = {row.window_start:g} to {row.window_end:g}: {row.reason}."
+    span = f"t = {row.window_start:g} to {row.window_end:g}"
+    return f"{row.verdict.capitalize()} from {span}: {row.reason}."
 
 
 def _moments(tables: Tables) -> Answer:
@@ -56,12 +57,13 @@ def _theorem(tables: Tables) -> Answer:
         (
             row["observable"],
             *(plus_minus(row[name], row[f"{name}_err"]) for name in names),
+            f"{row['resolution']:g}",
             row["verdict"],
             row["reason"],
         )
         for _, row in tables["fdt"].iterrows()
     )
-    return answer("Second FDT", rows, "observable", *names, "verdict", "reason")
+    return answer("Second FDT", rows, "observable", *names, "resolution", "verdict", "reason")
 
 
 def _kernels(tables: Tables) -> Answer:
@@ -71,15 +73,16 @@ def _kernels(tables: Tables) -> Answer:
             row.method + (" (used)" if row.used else ""),
             plus_minus(row.omega, row.omega_err),
             plus_minus(row.kernel_0, row.kernel_0_err),
+            f"{row.resolution:g}",
             str(row.note),
         )
         for row in tables["kernels"].itertuples()
     )
-    return answer("Kernels", rows, "observable", "method", "omega", "K(0)", "note")
+    return answer("Kernels", rows, "observable", "method", "omega", "K(0)", "resolution", "note")
 
 
 def _surrogates(tables: Tables) -> Answer:
-    names = ("ks", "correlation_rms")
+    names = ("ks", "correlation_rms", "tail_rms")
     rows = (
         (
             row["observable"],
@@ -91,3 +94,12 @@ def _surrogates(tables: Tables) -> Answer:
     )
     title = "Surrogates against held-out data (in brackets, the training data's own score)"
     return answer(title, rows, "observable", "model", "std_ratio", *names)
+
+
+def _transfer(tables: Tables) -> Answer:
+    names = ("energy_std_ratio", "kernel_only_ratio", "energy_skewness", "held_out_skewness")
+    rows = (
+        (row["model"], *(plus_minus(row[n], row[f"{n}_err"]) for n in names), row["inputs"])
+        for _, row in tables["surrogates"].dropna(subset="kernel_only_ratio").iterrows()
+    )
+    return answer("Transferred energy against held-out data", rows, "model", *names, "inputs")

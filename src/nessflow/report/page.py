@@ -1,41 +1,49 @@
-"""Build index.html: one self-contained page with the results, figures, config and versions."""
+"""Build index.html: one self-contained page with the findings, results, figures and config."""
 
 import base64
+import io
 import platform
-import struct
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
 from typing import Any
 
 import jinja2
+from PIL import Image
 
 from nessflow.pipeline.page_settings import PageSettings
-from nessflow.report.answers import Mark, answers, conventions
+from nessflow.report.answers import Answer, Mark, answers, conventions, main_answers
 from nessflow.report.details import details, window
+from nessflow.report.earlier import EarlierResults
+from nessflow.report.findings import statements
 from nessflow.report.results import Results
-from nessflow.report.warnings import warnings_of
+from nessflow.report.warnings import cases_by_warning
 from nessflow.storage.results import STUDY
 from nessflow.version import VERSION
 
 LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "scikit-learn", "stacie", "matplotlib")
+LEADING = ("findings", "integral", "fdt")  # the first of these figures stands beside the findings
+WIDEST, QUALITY = 1100, 65  # of an embedded figure, in pixels and on WebP's scale
 
 
-def page(folders: Sequence[Results], settings: PageSettings) -> str:
+def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) -> str:
     """Fill in the template of the report page.
 
     Parameters
     ----------
     folders
-        The results of each study and series.
+        The results of each study and series of the config.
     settings
         The config and the seed to show. Its `texts` holds the template and the figures' captions,
         by file name.
+    results_dir
+        Where the page goes, and where the folders of other configs are.
 
     Returns
     -------
     str
-        The HTML, with the figures embedded so that it opens offline.
+        The HTML. The figures of `folders` are embedded, so that it opens anywhere.
     """
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -43,21 +51,32 @@ def page(folders: Sequence[Results], settings: PageSettings) -> str:
     texts = settings.texts
     versions = {"nessflow": VERSION, "Python": platform.python_version()}
     environment.tests["mark"] = lambda cell: isinstance(cell, Mark)
+    shown = [_folder(results, texts) for results in folders]
+    shown.sort(key=lambda folder: not folder["is_steady"])
+    warnings: dict[str, list[str]] = {}
+    for results in folders:
+        name = results.listing.name
+        for text, cases in cases_by_warning(results.tables).items():
+            place = name if results.listing.is_series else f"{name}: {', '.join(cases)}"
+            warnings.setdefault(text, []).append(place)
     return environment.from_string(texts["page.html"]).render(
-        folders=[_folder(results, texts) for results in folders],
+        folders=shown,
+        leading=_take_leading(shown[0]),
+        warnings=warnings,
+        earlier=[EarlierResults.read(results_dir / name) for name in settings.earlier],
         seed=settings.seed,
         config=settings.config,
         versions=versions | {name: metadata.version(name) for name in LIBRARIES},
-        Mark=Mark,
     )
 
 
 def _folder(results: Results, texts: Mapping[str, str]) -> dict[str, Any]:
     tables, listing = results.tables, results.listing
+    is_steady = bool(tables["steady_state"]["stationary"].any())
 
     def figures(owner: str) -> list[dict[str, Any]]:
         return [
-            _figure(results.read(copy), file, texts[f"{Path(copy.member).stem}.rst"])
+            _figure(results.read(copy), f"{listing.name}/{file}", Path(copy.member).stem, texts)
             for file, copy in listing.copies.items()
             if copy.owner == owner and file.endswith(".png")
         ]
@@ -70,16 +89,43 @@ def _folder(results: Results, texts: Mapping[str, str]) -> dict[str, Any]:
     return {
         "name": listing.name,
         "kind": "Series" if listing.is_series else "Study",
-        "answers": answers(tables),
+        "is_steady": is_steady,
+        "findings": statements(tables["findings"]) if "findings" in tables else [],
+        "main": main_answers(tables),
+        "answers": [each if is_steady else _marked_once(each) for each in answers(tables)],
         "conventions": conventions(tables),
-        "warnings": warnings_of(tables),
         "figures": figures(STUDY),
         "cases": [case(label.case) for label in listing.cases],
     }
 
 
-def _figure(png: bytes, file: str, caption: str) -> dict[str, Any]:
-    """Embed a PNG. Its size is given too, so that the page does not shift as the figures load."""
-    width, height = struct.unpack(">II", png[16:24])
-    shown = {"data": base64.b64encode(png).decode(), "width": width, "height": height}
-    return shown | {"file": file, "caption": " ".join(caption.split())}
+def _marked_once(answer: Answer) -> Answer:
+    """Move the mark that every row of a table would have into its title."""
+    rows = [
+        [cell if cell is not Mark.NOT_STATIONARY else "" for cell in row] for row in answer.rows
+    ]
+    return replace(answer, title=f"{answer.title}, without a steady state", rows=rows)
+
+
+def _take_leading(folder: dict[str, Any]) -> dict[str, Any]:
+    """Remove the figure for the first screen from its place further down, and return it."""
+    lists = folder["figures"], folder["cases"][0]["figures"]
+    found = ((each, f) for name in LEADING for each in lists for f in each if f["name"] == name)
+    figures, figure = next(found)
+    figures.remove(figure)
+    return dict(figure)
+
+
+def _figure(png: bytes, file: str, name: str, texts: Mapping[str, str]) -> dict[str, Any]:
+    """Embed a compressed copy. Its size is given too, so that the page does not shift."""
+    image = Image.open(io.BytesIO(png)).convert("RGB")
+    image.thumbnail((WIDEST, image.height), Image.Resampling.LANCZOS)
+    image.save(packed := io.BytesIO(), "WEBP", quality=QUALITY, method=2)
+    return {
+        "data": base64.b64encode(packed.getvalue()).decode(),
+        "width": image.width,
+        "height": image.height,
+        "name": name,
+        "file": file,
+        "caption": " ".join(texts[f"{name}.rst"].split()),
+    }

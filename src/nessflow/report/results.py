@@ -10,9 +10,9 @@ from typing import Any, Self
 import pandas as pd
 
 from nessflow.errors import NessflowError
-from nessflow.report.summary import summary
+from nessflow.report.summary import brief, summary
 from nessflow.storage import archive
-from nessflow.storage.results import STUDY, SUMMARY, Copy, Listing
+from nessflow.storage.results import BRIEF, STUDY, SUMMARY, Copy, Listing
 from nessflow.storage.tables import Tables, as_published, decode_table
 
 SOURCES = {"fdt": "fdt_verdict"}  # a stage's name for a CSV file's table, where the two differ
@@ -54,6 +54,7 @@ class Results:
         tables = self.tables.items()
         made = {f"{name}.csv": as_published(table).to_csv(index=False) for name, table in tables}
         made[SUMMARY] = summary(self.listing.name, self.tables)
+        made[BRIEF] = brief(self.listing.name, self.tables)
         copied = {file: self.read(copy) for file, copy in self.listing.copies.items()}
         return {file: text.encode() for file, text in made.items()} | copied
 

@@ -1,16 +1,20 @@
-"""The text that a run ends with: the main numbers, the verdicts and every warning."""
+"""The text that a run ends with: the findings, the main numbers and every warning."""
 
 import textwrap
+from collections.abc import Sequence
 
 from tabulate import tabulate
 
-from nessflow.report.answers import answers, conventions
+from nessflow.report.answers import Answer, answers, conventions, main_answers
+from nessflow.report.findings import GLUE, statements
 from nessflow.report.warnings import warnings_of
 from nessflow.storage.tables import Tables
 
+WIDTH = 100
+
 
 def summary(name: str, tables: Tables) -> str:
-    """Write the summary of a study or a series, which is printed and saved as summary.txt.
+    """Write the summary of a study or a series, which is saved as summary.txt.
 
     Parameters
     ----------
@@ -22,13 +26,39 @@ def summary(name: str, tables: Tables) -> str:
     Returns
     -------
     str
-        A title, the tables of the main results, and then each warning after a `!`.
+        A title, the findings, the tables of results, and then each warning after a `!`.
     """
-    title = f"{'Series' if 'integral' in tables else 'Study'} {name} (± one standard error)"
-    parts = [f"{tabulate(a.rows, a.headers, disable_numparse=True)}\n" for a in answers(tables)]
-    parts += [f"{textwrap.fill(text, 100)}\n" for text in conventions(tables)]
-    warnings = [
-        textwrap.fill(text, 100, initial_indent="! ", subsequent_indent="  ")
-        for text in warnings_of(tables)
+    return _text(name, tables, answers(tables))
+
+
+def brief(name: str, tables: Tables) -> str:
+    """Write the shorter summary that a run prints if the whole ones would not fit on a screen.
+
+    Parameters
+    ----------
+    name, tables
+        As for `summary`.
+
+    Returns
+    -------
+    str
+        The same, with only the main tables.
+    """
+    return _text(name, tables, main_answers(tables))
+
+
+def _text(name: str, tables: Tables, shown: Sequence[Answer]) -> str:
+    found = statements(tables["findings"]) if "findings" in tables else []
+    title = f"Study {name}, with cases as (T_L, T_R)" if found else f"Series {name}"
+    parts = [
+        "\n".join([f"{title} (± one standard error)", *(_item("-", str(s)) for s in found)]),
+        *(tabulate(answer.rows, answer.headers, disable_numparse=True) for answer in shown),
+        *(textwrap.fill(text, WIDTH) for text in conventions(tables)),
+        "\n".join(_item("!", text) for text in warnings_of(tables)),
     ]
-    return "\n".join([title, "", *parts, *warnings, ""])
+    return "\n\n".join(filter(None, parts)) + "\n"
+
+
+def _item(bullet: str, text: str) -> str:
+    lines = textwrap.fill(text, WIDTH, initial_indent=f"{bullet} ", subsequent_indent="  ")
+    return lines.replace(GLUE, " ")

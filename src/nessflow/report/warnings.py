@@ -1,6 +1,8 @@
-"""Collect the warnings of a study or a series from its tables, and word them as sentences."""
+"""Collect the warnings of a study or a series from its tables: each once, with its cases.
 
-from collections import Counter
+That a study's case has no steady state is a finding, and its numbers need no further warning.
+"""
+
 from collections.abc import Iterator
 
 from nessflow.notes import NoteKind
@@ -10,9 +12,11 @@ NOTED = ("steady_state", "conductivity", "integral", "scaling")
 # A surrogate's spread gets a warning if it is off by this fraction and this many standard errors.
 WRONG_SPREAD, SIGNIFICANT = 0.05, 4
 
+Warnings = Iterator[tuple[str, str]]  # a text, and one case that it concerns
 
-def warnings_of(tables: Tables) -> list[str]:
-    """List the reasons why results may be unreliable, for the summary and the page.
+
+def cases_by_warning(tables: Tables) -> dict[str, list[str]]:
+    """Find the reasons why results may be unreliable.
 
     Parameters
     ----------
@@ -21,77 +25,100 @@ def warnings_of(tables: Tables) -> list[str]:
 
     Returns
     -------
-    list
-        The warnings as text. Cases that are not stationary come first, and then the tables' notes,
-        the tests of the theorems, the time step, the kernels and the surrogates.
+    dict
+        For the text of each warning, which has no full stop, the cases that it concerns.
     """
-    unsteady = tables["steady_state"].query("not stationary").itertuples()
+    unsteady = tables["steady_state"].query("not stationary")
+    if "findings" in tables:
+        tables = {name: t[~t["case"].isin(unsteady["case"])] for name, t in tables.items()}
+    found: dict[str, list[str]] = {}
+    for source in (_unsteady, _notes, _theorems, _biases, _kernels, _surrogates):
+        for text, case in source(tables):
+            sentence = text[0].upper() + text[1:] if text[0].isascii() else text
+            found.setdefault(sentence, []).append(case)
+    return {text: [*dict.fromkeys(cases)] for text, cases in found.items()}
+
+
+def warnings_of(tables: Tables) -> list[str]:
+    """Word the warnings of one study or series as sentences.
+
+    Parameters
+    ----------
+    tables
+        As for `cases_by_warning`.
+
+    Returns
+    -------
+    list
+        Each warning. For a study, its cases follow in brackets.
+    """
     return [
-        *(f"{row.case} is not stationary: {row.reason}." for row in unsteady),
-        *_notes(tables),
-        *_theorems(tables),
-        *_biases(tables),
-        *_kernels(tables),
-        *_surrogates(tables),
+        f"{text}." if "integral" in tables else f"{text} ({', '.join(cases)})."
+        for text, cases in cases_by_warning(tables).items()
     ]
 
 
-def _notes(tables: Tables) -> Iterator[str]:
-    """Yield each distinct note once, with the cases that it applies to."""
-    places: dict[str, list[str]] = {}
+def _unsteady(tables: Tables) -> Warnings:
+    for row in tables["steady_state"].query("not stationary").itertuples():
+        yield f"the series is {row.verdict}: {row.reason}", row.case
+
+
+def _notes(tables: Tables) -> Warnings:
     for row in (row for name in NOTED if name in tables for row in tables[name].itertuples()):
         for note in row.note:
             if note.kind is not NoteKind.NOT_STATIONARY:
-                places.setdefault(note, []).append(row.case)
-    for note, names in places.items():
-        cases = "" if "integral" in tables else f" ({', '.join(dict.fromkeys(names))})"
-        yield f"{note[0].upper() if note[0].isascii() else note[0]}{note[1:]}{cases}."
+                yield note, row.case
 
 
-def _theorems(tables: Tables) -> Iterator[str]:
+def _theorems(tables: Tables) -> Warnings:
     for name in (name for name in ("fdt", "matrix_gle") if name in tables):
-        undecided = tables[name].query("verdict == 'undecided' and stationary")
-        if causes := Counter(undecided["obstacle"]):
-            listed = ", ".join(f"{cause} ({count})" for cause, count in causes.items())
-            yield f"Verdicts that are undecided: {listed}. {name}.csv gives the cures."
-    if "first_fdt" in tables:
-        for case, rows in tables["first_fdt"].query("not agrees").groupby("case", sort=False):
-            failed = ", ".join(rows["observable"] + " to the " + rows["perturbation"])
+        for row in tables[name].query("verdict == 'undecided'").itertuples():
             yield (
-                f"{case}: the perturbed runs do not bear out the response of {failed}. Lower the "
-                "step in analysis.response, or run.sample_every."
+                f"some verdicts are undecided: {row.obstacle}. {name}.csv gives the cure",
+                row.case,
             )
+    if "first_fdt" in tables:
+        for row in tables["first_fdt"].query("not agrees").itertuples():
+            text = (
+                f"the perturbed runs do not bear out the response of {row.observable} to the "
+                f"{row.perturbation}. Lower the step in analysis.response, or run.sample_every"
+            )
+            yield text, row.case
 
 
-def _biases(tables: Tables) -> Iterator[str]:
+def _biases(tables: Tables) -> Warnings:
     if "dt_bias" in tables:
         for case, rows in tables["dt_bias"].query("significant").groupby("case", sort=False):
             biased = ", ".join(rows["quantity"] + " of " + rows["observable"])
-            yield f"{case}: the time step biases the {biased}. See dt_bias.csv, and lower run.dt."
+            yield f"the time step biases the {biased}. See dt_bias.csv, and lower run.dt", case
 
 
-def _kernels(tables: Tables) -> Iterator[str]:
-    kernels = tables["kernels"]
-    for row in kernels.itertuples():
+def _kernels(tables: Tables) -> Warnings:
+    """Warn of the kernels that are used or were asked for. kernels.csv has the others' notes."""
+    resolved = _resolved(tables)
+    for row in tables["kernels"].itertuples():
         if row.note.has(NoteKind.KERNEL_REPLACED):
-            yield f"{row.case} {row.observable}, {row.method}: {row.note}."
-    if unstable := (~kernels["stable"]).sum():
-        yield f"Kernel fits that are unstable, and so not used: {unstable}. See kernels.csv."
-    used = kernels[kernels["used"]]
-    for row in used.itertuples():
-        for note in (note for note in row.note if note.kind is NoteKind.KERNEL_MISFIT):
-            yield f"{row.case} {row.observable}, {row.method}: {note}."
-    coarse = sum(notes.has(NoteKind.COARSE_SAMPLING) for notes in used["note"])
-    if coarse and "integral" in tables:
-        yield "The rows are too far apart to resolve Ω and the first lags of K. Write more often."
-    elif coarse:
-        yield f"Kernels whose first lags depend on run.sample_every: {coarse}. See kernels.csv."
+            yield f"the kernel of {row.observable} by {row.method}: {row.note}", row.case
+        for note in row.note if row.used else ():
+            if note.kind is NoteKind.KERNEL_MISFIT:
+                yield f"the kernel of {row.observable} by {row.method}: {note}", row.case
+            elif note.kind is NoteKind.COARSE_SAMPLING and "integral" in tables:
+                text = "the rows are too far apart to resolve Ω and the first lags of K"
+                yield f"{text}. Write more often", row.case
+            elif note.kind is NoteKind.COARSE_SAMPLING and row.case not in resolved:
+                text = "the first lags of a kernel depend on run.sample_every. See kernels.csv"
+                yield text, row.case
 
 
-def _surrogates(tables: Tables) -> Iterator[str]:
+def _resolved(tables: Tables) -> set[str]:
+    """Name the cases for which fdt.parquet resolves the kernels that kernel.parquet does not."""
+    if "fdt" not in tables:
+        return set()
+    return {case for case, rows in tables["fdt"].groupby("case") if rows["closes"].all()}
+
+
+def _surrogates(tables: Tables) -> Warnings:
     for row in tables["surrogates"].query("chosen and stationary").itertuples():
         if abs(row.std_ratio - 1) > max(WRONG_SPREAD, SIGNIFICANT * row.std_ratio_err):
-            yield (
-                f"{row.case} {row.observable}: the surrogate has {row.std_ratio:.2f} times the "
-                "spread of the held-out data. See surrogates.csv."
-            )
+            text = f"the surrogate of {row.observable} has another spread than the held-out data"
+            yield f"{text}. See surrogates.csv", row.case

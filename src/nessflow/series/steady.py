@@ -13,12 +13,12 @@ from scipy import stats
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.estimators.correlation import correlation_time
-from nessflow.estimators.resampling import ENOUGH_RECORDS, PIECE_LENGTH, pieces_per_replica
+from nessflow.estimators.resampling import PIECE_LENGTH, pieces_per_replica
 from nessflow.estimators.series_stationarity import Sums, failed_checks, spike, steady_start
+from nessflow.estimators.steadiness import FEWEST_TIMES, Steadiness, rounded_up, shortest_window
 from nessflow.notes import Note, NoteKind
 from nessflow.series.timeline import FEWEST_ROWS
 
-TOO_SHORT = 15  # the fewest correlation times that a replica should span
 UNEQUAL_MEANS = 0.001  # the significance level of the test for unequal means of the replicas
 PARTS = 6  # that test cuts each replica into this many parts
 UNEQUAL_SPREADS = 2.0  # the largest ratio of the replicas' standard deviations without a note
@@ -31,10 +31,15 @@ class SteadyPart:
     """The rows of a series to analyse, and the result of the stationarity tests on them."""
 
     rows: range
-    stationary: bool
+    steadiness: Steadiness
     reason: str  # why they count as stationary or not, in words
     notes: list[Note]
     levels: Array  # (replicas,): each one's own mean if the means differ, else the common mean
+
+    @property
+    def stationary(self) -> bool:
+        """Whether the rows passed the tests, and were enough for them."""
+        return self.steadiness is Steadiness.STATIONARY
 
     def steady(self, values: Array) -> Array:
         """Cut out the steady rows of a series, and subtract each replica's level.
@@ -90,8 +95,13 @@ def find_steady_part(values: Array, dt: float, window: Sequence[float] | None = 
     if not np.ptp(steady, axis=1).all():
         raise NessflowError(f"it is constant from t = {rows.start * dt:g} on. Check `columns`.")
     times = _correlation_times(steady)
-    if not found and times < TOO_SHORT and len(steady) < ENOUGH_RECORDS:
-        found = [f"it is only {times:.0f} correlation times long, too few to tell a drift"]
+    needed = shortest_window(len(rows) / times, len(steady))
+    verdict = Steadiness.of(has_failed=bool(found), is_short=len(rows) < needed)
+    if verdict is Steadiness.TOO_SHORT:
+        found = [
+            f"it is only {times:.0f} correlation times long, too few to tell a drift: make it at "
+            f"least {rounded_up(2 * needed * dt):g} long"
+        ]
     notes += [] if found else _shortness(times, *steady.shape)
     if not found and (row := spike(steady)) is not None:
         notes.append(
@@ -101,7 +111,7 @@ def find_steady_part(values: Array, dt: float, window: Sequence[float] | None = 
             )
         )
     levels, unequal = _levels(steady, times)
-    return SteadyPart(rows, not found, "; ".join(found) or reason, notes + unequal, levels)
+    return SteadyPart(rows, verdict, "; ".join(found) or reason, notes + unequal, levels)
 
 
 def _rows(window: Sequence[float], dt: float, count: int) -> range:
@@ -122,7 +132,7 @@ def _correlation_times(values: Array) -> float:
 
 def _shortness(times: float, replicas: int, rows: int) -> list[Note]:
     """Return a note if the replicas span too few correlation times for reliable errors."""
-    needed = max(TOO_SHORT, PIECE_LENGTH * pieces_per_replica(replicas, rows))
+    needed = max(FEWEST_TIMES, PIECE_LENGTH * pieces_per_replica(replicas, rows))
     factor = math.ceil(needed / times)
     return [
         Note(

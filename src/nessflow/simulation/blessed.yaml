@@ -5,15 +5,19 @@
 chain.dynamics:
   1:
   - 49a8a136ad5bf6e947d84264
+  - e7d3c3ddb658c866057b0677
 network.dynamics:
   1:
   - 38b0e5a6094f996127e0b0ce
+  - c636e465d01813701a54809a
 network.perturbed:
   1:
   - 77141aa361ae30c0cf7b882f
+  - bf09c6bac90e0056da295516
 particles.dynamics:
   1:
   - a6f5da31f8d810535e241422
+  - d5016649891ae4f354ad63db
 particles.potentials.lj_cut:
   1:
   - b5b0272c3cf14b867be7c326

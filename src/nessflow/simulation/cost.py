@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
+from nessflow.simulation.burst import burst_schedule
 from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.footprint import footprint, perturbed_footprint
 from nessflow.simulation.potentials import Morse, Rotor, Toda
@@ -82,7 +83,7 @@ def simulation_cost(spec: RunSpec[Any], replicas: int) -> Cost:
     rate *= 2 if spec.precision == "double" and isinstance(system, ChainSystem) else 1
     running = size.at_once * math.ceil(replicas / size.at_once)
     work = running * (size.work + SITES_FOR_BATHS) * schedule.steps
-    disk = replicas * size.bytes_per_replica(schedule)
+    disk = replicas * size.bytes_per_replica(schedule, burst_schedule(spec))
     return Cost(SECONDS_TO_START + rate * work, BYTES_TO_START + 3 * disk + size.memory, disk)
 
 

@@ -27,9 +27,9 @@ class Footprint:
     channels: int = 10  # of single samples
     components: int = 1  # of a site's displacement
 
-    def bytes_per_replica(self, schedule: Schedule) -> int:
+    def bytes_per_replica(self, schedule: Schedule, burst: Schedule | None) -> int:
         """Estimate what one replica adds to a shard."""
-        samples = 4 * self.channels * schedule.fine_samples
+        samples = 4 * self.channels * (schedule.fine_samples + (burst.samples if burst else 0))
         return samples + 177 * schedule.blocks + 12 * self.places * len(schedule.segments)
 
 

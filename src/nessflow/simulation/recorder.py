@@ -12,10 +12,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.recording import Layout, Recording
+from nessflow.simulation.recording import READINGS, Layout, Recording
 from nessflow.simulation.run_spec import RunSpec
 
-READINGS = ("fine", "drift", "noise")  # an observable u, its drift 𝒦u and its noise increment dM
 VALUE, DRIFT, NOISE = range(3)  # indices into READINGS
 
 

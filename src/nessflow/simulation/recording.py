@@ -15,6 +15,7 @@ an observable, and with blocks, segments and the fine period as in `schedule.py`
     noise/u     (replicas, samples)          ∇u·σ dW summed over the interval that ends at the
                                              sample; absent where it is zero
     profile/*   (replicas, segments, sites)  segment means of p, p2 (its square) and flux
+    burst/*     (replicas, samples)          fine/u, drift/u and noise/u of the burst, if any
 
 A system without a flux has no profiles. Its `blocks/` are the block means of its monitors, among
 them its temperature.
@@ -25,6 +26,8 @@ from dataclasses import dataclass
 
 from nessflow.arrays import Array
 from nessflow.simulation.schedule import Schedule
+
+READINGS = ("fine", "drift", "noise")  # an observable u, its drift 𝒦u and its noise increment dM
 
 
 @dataclass(frozen=True)
@@ -37,6 +40,7 @@ class Layout:
     monitors: tuple[str, ...]  # the block channels that must not drift in a steady state
     size: float  # κ = size · flux / ΔT
     reach: int | None = None  # the number of sites from bath to bath; None for the profile's length
+    burst: Schedule | None = None  # the time grid of the burst, if one was recorded
 
 
 @dataclass(frozen=True)

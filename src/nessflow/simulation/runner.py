@@ -1,17 +1,20 @@
 """Run the replicas of any system, in chunks after which the run can be resumed exactly.
 
 A `Batch` advances a few replicas at once. `Simulation` takes all replicas through it, one group
-after another, and can save its state after any chunk of samples.
+after another, and can save its state after any chunk of samples. If the run has a burst (see
+`burst.py`), each group goes on from its last state in a second batch.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from importlib import import_module
 from typing import Any, Protocol
 
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.recording import Recording
+from nessflow.simulation.burst import BURST, burst_schedule
+from nessflow.simulation.recording import READINGS, Recording
 from nessflow.simulation.run_spec import RunSpec
 
 
@@ -52,6 +55,13 @@ class Batch(Protocol):
         """Return the filled buffers as a `Recording`."""
 
 
+class BurstBatch(Batch, Protocol):
+    """The batch of a system that can have a burst."""
+
+    def take_over(self, other: Any) -> None:
+        """Start from the state of a batch of the same system that has run to its end."""
+
+
 def random_stream(
     seed: int, temperatures: Sequence[float], sites: int, replica: int
 ) -> np.random.Generator:
@@ -80,6 +90,24 @@ def random_stream(
     return np.random.Generator(np.random.SFC64(sequence))
 
 
+class Burst:
+    """The batch and the buffers of a burst. `spec` has the burst's schedule."""
+
+    def __init__(self, spec: RunSpec[Any], replicas: int) -> None:
+        self.schedule = spec.schedule
+        self.batch: BurstBatch = _batch_for(spec)
+        self.buffers = self.batch.empty_buffers(replicas)
+
+    def channels(self, replicas: range) -> dict[str, Array]:
+        """Return writable views of the single samples of these replicas, by channel name."""
+        every = self.buffers.of(replicas).channels().items()
+        return {BURST + name: values for name, values in every if name.startswith(READINGS)}
+
+
+def _batch_for(spec: RunSpec[Any]) -> Any:
+    return import_module(f"nessflow.simulation.{spec.simulator}").batch_for(spec)
+
+
 class Simulation:
     """A resumable run of some replicas of one case.
 
@@ -92,11 +120,18 @@ class Simulation:
     """
 
     def __init__(self, spec: RunSpec[Any], replicas: range) -> None:
-        self.spec, self.replicas, self.samples = spec, replicas, spec.schedule.samples
-        self.batch: Batch = import_module(f"nessflow.simulation.{spec.simulator}").batch_for(spec)
+        self.spec, self.replicas = spec, replicas
+        self.batch: Batch = _batch_for(spec)
         self.buffers = self.batch.empty_buffers(len(replicas))
+        schedule = burst_schedule(spec)
+        self.burst = Burst(replace(spec, schedule=schedule), len(replicas)) if schedule else None
         self.finished = 0  # the number of replicas that have run to the end
         self.sample = 0  # the index of the running replicas' next sample
+
+    @property
+    def samples(self) -> int:
+        """The number of samples of a replica. Those of the burst are counted after the run's."""
+        return self.spec.schedule.samples + (self.burst.schedule.samples if self.burst else 0)
 
     @property
     def _running(self) -> range:
@@ -123,38 +158,63 @@ class Simulation:
         while running := self._running:
             if not self.sample:
                 self._start(running)
-            samples = range(self.sample, self.samples)[: self.batch.chunk]
-            self.batch.run(self.buffers.of(running), samples)
-            self.sample = samples.stop
+            self.sample += self._run_chunk(running)
             if self.sample == self.samples:
                 self.finished, self.sample = running.stop, 0
             yield self.progress
+
+    def _run_chunk(self, running: range) -> int:
+        """Advance the running replicas, and return the number of samples that they took."""
+        end = self.spec.schedule.samples
+        if self.burst and self.sample >= end:
+            if self.sample == end:
+                self.burst.batch.take_over(self.batch)
+            samples = range(self.sample - end, self.samples - end)[: self.burst.batch.chunk]
+            self.burst.batch.run(self.burst.buffers.of(running), samples)
+        else:
+            samples = range(self.sample, end)[: self.batch.chunk]
+            self.batch.run(self.buffers.of(running), samples)
+        return len(samples)
 
     def snapshot(self) -> dict[str, Array]:
         """Return the arrays from which `restore` can resume this run.
 
         They are views, so save or copy them before this simulation runs on.
         """
-        begun = self.buffers.of(range(self.finished + len(self._running)))
-        return {
-            "position": np.array([self.finished, self.sample]),
-            **{f"batch/{name}": values for name, values in self.batch.arrays.items()},
-            **{f"record/{name}": values for name, values in begun.channels().items()},
-        }
+        begun = range(self.finished + len(self._running))
+        saved = {"position": np.array([self.finished, self.sample])}
+        saved |= _named("batch/", self.batch.arrays)
+        saved |= _named("record/", self.buffers.of(begun).channels())
+        if self.burst:
+            saved |= _named(f"{BURST}batch/", self.burst.batch.arrays)
+            saved |= _named(f"{BURST}record/", self.burst.buffers.of(begun).channels())
+        return saved
 
     def restore(self, saved: Mapping[str, Array]) -> None:
         """Resume from the `snapshot` of a simulation that starts at the same replica.
 
-        That simulation may have had more replicas than this one, but not fewer.
+        That simulation may have had more replicas than this one, but not fewer. If it comes from a
+        release without bursts and has finished some replicas, then no replica gets a burst.
         """
         self.finished, self.sample = saved["position"].tolist()
+        if self.finished and not any(name.startswith(BURST) for name in saved):
+            self.burst = None
         if self.finished >= len(self.replicas):
             self.finished, self.sample = len(self.replicas), 0
         for name, values in self.snapshot().items():
-            values[...] = saved[name][: len(values)]
+            if name in saved or not name.startswith(BURST):
+                values[...] = saved[name][: len(values)]
 
     def recording(self) -> Recording:
         """Finish the run if need be, and return the recording of all its replicas."""
         for _ in self.chunks():
             pass
-        return self.batch.recording(self.buffers)
+        run = self.batch.recording(self.buffers)
+        if not self.burst:
+            return run
+        channels = {**run.channels, **self.burst.channels(range(len(self.replicas)))}
+        return Recording(replace(run.layout, burst=self.burst.schedule), channels)
+
+
+def _named(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:
+    return {prefix + name: values for name, values in arrays.items()}

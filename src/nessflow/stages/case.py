@@ -52,6 +52,11 @@ class CaseData:
         """The time between samples."""
         return self.ensemble.layout.schedule.sample_time
 
+    @property
+    def burst(self) -> "CaseData | None":
+        """The same replicas in the short, finely sampled recording after the window, if any."""
+        return replace(self, ensemble=burst) if (burst := self.ensemble.burst) else None
+
     def times(self, samples: int) -> Array:
         """Return the first `samples` multiples of the time between samples, starting at 0."""
         return sample_times(samples, self.step)

@@ -29,6 +29,22 @@ def sample_times(samples: int, step: float) -> Array:
     return np.round(np.arange(samples) * step, 12 - int(np.log10(samples * step)))
 
 
+def resolution(step: float) -> dict[str, float]:
+    """Make the column that says how finely a kernel is resolved. Its peak depends on that.
+
+    Parameters
+    ----------
+    step
+        The time between the samples that it was measured from.
+
+    Returns
+    -------
+    dict
+        The column `resolution`.
+    """
+    return {"resolution": float(f"{step:.12g}")}
+
+
 def with_errors(**estimates: Estimate) -> dict[str, Any]:
     """Turn estimates into columns of values and of standard errors.
 

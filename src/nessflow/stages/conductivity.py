@@ -3,16 +3,16 @@
 The methods are the direct average, the surrogate (`second_fdt`) and Green-Kubo.
 """
 
-from collections.abc import Mapping
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from nessflow.estimators.energy import transfer
-from nessflow.estimators.green_kubo import ENOUGH_BLOCKS, Conductance, aliasing, green_kubo
+from nessflow.estimators.quadrature import mean_conductance
 from nessflow.estimators.resampling import Estimate, more_data
-from nessflow.estimators.streams import map_batches
 from nessflow.notes import RUN_NOT_STATIONARY, Note, NoteKind, Notes
 from nessflow.stages.case import CaseData
 from nessflow.stages.columns import stack, with_errors
@@ -24,23 +24,19 @@ from nessflow.storage.tables import Tables
 EQUILIBRIUM_NOT_STATIONARY = Note(
     NoteKind.EQUILIBRIUM_NOT_STATIONARY, "the equilibrium run is not stationary"
 )
-ALIASED = Note(
-    NoteKind.COARSE_SAMPLING,
-    "the flux changes between samples, so Green-Kubo may be too high: lower run.sample_every",
-)
 LARGEST_ERROR, AIMED_ERROR = 0.2, 0.1  # relative errors of κ: when to warn, and what to aim for
 
 
 def compare_conductivity(
     case: CaseData,
     earlier: Tables,
-    equilibria: Mapping[str, CaseData],
+    conductances: Sequence[pd.DataFrame],
     settings: ConductivitySettings,
 ) -> Tables:
     """Tabulate the flux and the conductivity κ = size · flux / (T_R - T_L) by each method.
 
-    Green-Kubo gives the conductance G, so its flux is G (T_R - T_L) and its κ is size · G. It is
-    the only method that has a κ at T_L = T_R.
+    Green-Kubo gives the conductance G, so its flux is G (T_R - T_L) and its κ is size · G. G is
+    taken at one temperature, or averaged between the baths. Only this method has a κ at T_L = T_R.
 
     Parameters
     ----------
@@ -49,9 +45,8 @@ def compare_conductivity(
     earlier
         Its tables `observables`, from `estimate_statistics`, and `model_mean` and `model_integral`,
         from `generate_surrogate`.
-    equilibria
-        The equilibrium runs for Green-Kubo, under the names `cold` and `mean` of their
-        temperatures. Either or both may be left out.
+    conductances
+        The table from `estimate_conductance` for each temperature in `settings.green_kubo_at`.
     settings
         `max_lag` is the last lag of ΔE(t).
 
@@ -85,12 +80,15 @@ def compare_conductivity(
         {"method": "direct", "time": times} | with_errors(value=energy) | {"std": spread},
         {"method": "second_fdt", **integral[["time", "value", "err", "std"]]},
     ]
-    for at, equilibrium in equilibria.items():
-        method, fit = f"green_kubo_{at}", conductance(equilibrium)
-        flux = fit.estimate * difference
-        warning = None if equilibrium.stationary or not difference else EQUILIBRIUM_NOT_STATIONARY
-        rows.append(row(method, flux, fit.estimate, warning, *fit.notes))
-        rows[-1]["stationary"] &= equilibrium.stationary
+    known = {table["temperature"].item(): table for table in conductances}
+    for name, nodes in settings.green_kubo_at.items():
+        method, runs = f"green_kubo_{name}", pd.concat(known[T] for T in nodes)
+        G = Estimate(runs["value"].to_numpy(), runs["err"].to_numpy())
+        G = mean_conductance(nodes, G, case.spec.temperatures) if name == "integrated" else G[0]
+        flux, is_steady = G * difference, bool(runs["stationary"].all())
+        warning = None if is_steady or not difference else EQUILIBRIUM_NOT_STATIONARY
+        rows.append(row(method, flux, G, warning, *dict.fromkeys(chain(*runs["note"]))))
+        rows[-1]["stationary"] &= is_steady
         curves.append({"method": method, "time": times} | with_errors(value=flux * times))
     return {"conductivity": pd.DataFrame(rows), "energy": stack(curves)}
 
@@ -105,36 +103,3 @@ def _imprecise(G: Estimate) -> Note | None:
     factor = more_data(G.err / (AIMED_ERROR * max(abs(G.value), G.err)))
     text = f"the error of kappa exceeds {LARGEST_ERROR:.0%}: for {AIMED_ERROR:.0%}, take {factor}"
     return Note(NoteKind.IMPRECISE, text)
-
-
-def conductance(equilibrium: CaseData) -> Conductance:
-    """Estimate the Green-Kubo conductance G = T⁻² ∫₀^∞ ⟨J(0) J(t)⟩ dt.
-
-    The estimate uses block means of the flux J. If the window has too few blocks and lies wholly in
-    the fine period, shorter blocks are made from the single samples.
-
-    Parameters
-    ----------
-    equilibrium
-        A run with all baths at the temperature T.
-
-    Returns
-    -------
-    Conductance
-        G with its error and notes. A note is added if coarse sampling could raise G by more than
-        its error.
-    """
-    ensemble, layout = equilibrium.ensemble, equilibrium.ensemble.layout
-    temperature = equilibrium.spec.T_L
-    samples = ensemble.samples(f"fine/{layout.flux}")
-    means, time = ensemble.blocks(f"powers/{layout.flux}")[..., 0], layout.schedule.block_time
-    if means.shape[1] < ENOUGH_BLOCKS and ensemble.fine_blocks == ensemble.window:
-        size = max(1, samples.shape[1] // ENOUGH_BLOCKS)
-        kept = np.s_[:, samples.shape[1] % size :]
-        (means,) = map_batches(lambda J: [J[kept].reshape(len(J), -1, size).mean(axis=2)], samples)
-        time = size * equilibrium.step
-    result = green_kubo(means, time, temperature)
-    excess = aliasing(samples, equilibrium.step, temperature)
-    if excess > result.estimate.err:
-        return Conductance(result.estimate, (ALIASED, *result.notes))
-    return result

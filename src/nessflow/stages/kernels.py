@@ -13,7 +13,7 @@ from nessflow.memory.gle import GLE
 from nessflow.memory.methods import METHODS, STABLE_METHOD, curves, direct_kernel
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData
-from nessflow.stages.columns import by_observable, stack, with_errors
+from nessflow.stages.columns import by_observable, resolution, stack, with_errors
 from nessflow.stages.settings import (
     KernelSettings,
 )
@@ -90,8 +90,8 @@ def _fit(case: CaseData, observable: str, settings: KernelSettings) -> tuple[Tab
             | dict(zip(("correlation_rms_floor", "tail_rms_floor"), floors, strict=True))
         )
     tables = {
-        "kernels": pd.DataFrame(rows),
-        "kernel": stack(kernels),
+        "kernels": pd.DataFrame(rows).assign(**resolution(case.step)),
+        "kernel": stack(kernels).assign(**resolution(case.step)),
         "extrapolation": stack(continued),
     }
     return tables, fits[used].model(data.evidence(), lags=KERNEL_LENGTH * max_lag)

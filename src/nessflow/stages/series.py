@@ -106,9 +106,8 @@ class Imported:
         row |= {"window_start": start, "window_end": end}
         row |= {"reason": verdict.reason, "note": self.notes, "dt": dt}
         row |= dict(zip(("replicas", "rows"), self.series.values.shape, strict=True))
-        return pd.DataFrame(
-            [row | {"fit_lag": self.lags.fit_lag * dt, "max_lag": self.lags.max_lag * dt}]
-        )
+        row |= {"fit_lag": self.lags.fit_lag * dt, "max_lag": self.lags.max_lag * dt}
+        return pd.DataFrame([row | {"verdict": verdict.steadiness.value}])
 
     def _history(self) -> pd.DataFrame:
         """Summarise the series for its figure: the mean and range of all replicas in time bins."""

@@ -64,6 +64,7 @@ class SurrogateSettings:
     max_lag: int
     path_samples: int | None  # of the chosen surrogate's path; by default it ends at max_lag
     seed: int
+    slow_spectrum: bool = False  # whether the flux's models also get the spectrum of block means
 
 
 @dataclass(frozen=True)
@@ -71,7 +72,7 @@ class ConductivitySettings:
     """The settings of `compare_conductivity`."""
 
     max_lag: int
-    green_kubo_at: Mapping[str, float]  # the temperature of each equilibrium run, by its name
+    green_kubo_at: Mapping[str, Sequence[float]]  # the temperatures that each method needs
 
 
 @dataclass(frozen=True)

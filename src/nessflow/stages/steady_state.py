@@ -1,13 +1,21 @@
 """The stage that chooses the window of time to analyse, and tests it for stationarity."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
 from nessflow.estimators.correlation import correlation_time
+from nessflow.estimators.profile_checks import (
+    SlowModes,
+    frozen_sites,
+    relaxation_time,
+    sites_out_of_range,
+)
 from nessflow.estimators.resampling import ENOUGH_RECORDS, PIECE_LENGTH, Groups, pieces_per_replica
 from nessflow.estimators.stationarity import History, Transport, failed_checks, steady_window
+from nessflow.estimators.steadiness import Steadiness, rounded_up, shortest_window
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData
 from nessflow.stages.columns import stack, with_errors
@@ -17,12 +25,22 @@ from nessflow.stages.settings import (
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 
+# A run has to last this many relaxation times of its energy, and crossing times of sound. After 8,
+# the mean over its second half holds less than 1 % of an exponential transient.
+RELAXATION_TIMES, CROSSINGS = 8, 4
+SAFETY = 3  # the advised duration over the least one, since a short run underestimates its memory
+FROZEN_FACTOR = 100  # the same for a memory that shows no decay at all
+FROZEN = (
+    "{} site(s) keep their temperature throughout the window, as localised modes do: that takes a "
+    "run.duration of {:g} or far more, or anharmonic bonds"
+)
+
 
 def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[CaseData, Tables]:
     """Find where the transient ends, and test whether the run is stationary from there on.
 
-    A run that fails the tests is only marked, and is analysed all the same. docs/estimators.md
-    lists the tests.
+    A run that fails the tests, or is too short for them, is only marked, and is analysed all the
+    same. docs/estimators.md lists the tests.
 
     Parameters
     ----------
@@ -41,16 +59,25 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
     """
     schedule, history = ensemble.layout.schedule, _history(ensemble)
     window = range(*settings.window) if settings.window else steady_window(history)
-    failed = failed_checks(history, window)
-    if schedule.time(window.stop) < (crossing := _crossing_time(ensemble)):
-        failed.append(f"the window ends before sound can cross the chain, at t = {crossing:.2g}")
+    within = ensemble.within(window)
+    failed, short = failed_checks(history, window), [*_too_short(history, within)]
+    if ensemble.layout.flux:
+        frozen = frozen_sites(p2 := within.profile("profile/p2")[0])
+        failed += sites_out_of_range(p2, ensemble.spec.temperatures, frozen)
+        if frozen.any() and not _has_come_apart(history, window):
+            needed = rounded_up(FROZEN_FACTOR * schedule.time(window.stop))
+            short = [FROZEN.format(frozen.sum(), needed)]
+    steadiness = Steadiness.of(has_failed=bool(failed), is_short=bool(short))
+    stationary = steadiness is Steadiness.STATIONARY
     balance = "both baths balance the bulk flux" if history.transport else "the baths' temperature"
     verdict = {
-        "stationary": not failed,
+        "stationary": stationary,
         "window_start": schedule.time(window.start),
         "window_end": schedule.time(window.stop),
-        "reason": "; ".join(failed) or f"no drift, and {balance}",
-        "note": Notes.of([None if failed else _short_pieces(history, ensemble.within(window))]),
+        "reason": "; ".join(failed + short) or f"no drift, and {balance}",
+        "note": Notes.of([_short_pieces(history, within) if stationary else None]),
+        "verdict": steadiness.value,
+        "main_reason": "; ".join(failed[:1] + short),
     }
     times = np.arange(1, schedule.blocks + 1) * schedule.block_time
     monitors = stack(
@@ -58,7 +85,7 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
         for name, series in history.monitors.items()
     )
     tables = {"steady_state": pd.DataFrame([verdict]), "history": monitors}
-    return CaseData(ensemble.within(window), not failed), tables
+    return CaseData(within, stationary), tables
 
 
 def _history(ensemble: Ensemble) -> History:
@@ -66,20 +93,52 @@ def _history(ensemble: Ensemble) -> History:
     monitors = {name: ensemble.blocks(f"blocks/{name}") for name in layout.monitors}
     if not layout.flux:
         return History(monitors, time, temperature=ensemble.spec.T_L)
-    balance = (
+    balance = [
         ensemble.blocks(f"blocks/{n}") for n in ("heat_L", "heat_R", "energy_error", "apart")
+    ]
+    powers, (p2, _) = ensemble.blocks(f"powers/{layout.flux}"), ensemble.profile("profile/p2")
+    modes = SlowModes.of(
+        p2, layout.schedule.blocks_per_segment, sum(ensemble.spec.temperatures) / 2
     )
-    return History(
-        monitors, time, Transport(ensemble.blocks(f"powers/{layout.flux}")[..., 0], *balance)
-    )
+    transport = Transport(*[powers[..., 0], *balance, powers[..., 1]])
+    return History(monitors, time, transport, modes=modes)
+
+
+def _has_come_apart(history: History, window: range) -> bool:
+    return bool(history.transport and history.transport.apart[:, window.start : window.stop].any())
+
+
+def _too_short(history: History, ensemble: Ensemble) -> Iterator[str]:
+    """Yield a message with the duration that would do, if the run cannot have relaxed.
+
+    The tests of a short run pass because their errors are large, and not because nothing drifts. A
+    system that has come apart never relaxes, so it gets no such advice.
+    """
+    schedule, window = ensemble.layout.schedule, ensemble.window
+    if _has_come_apart(history, window):
+        return
+    slowest = history.monitors.get("energy", next(iter(history.monitors.values())))
+    memory = schedule.block_time * relaxation_time(slowest[:, window.start : window.stop])
+    crossing, start = _crossing_time(ensemble), schedule.time(window.start)
+    needs = {
+        f"the energy takes about {memory:.2g} to relax": max(
+            RELAXATION_TIMES * memory, start + shortest_window(memory, ensemble.replicas)
+        ),
+        f"sound takes about {crossing:.2g} to cross the chain": CROSSINGS * crossing,
+    }
+    why, needed = max(needs.items(), key=lambda item: item[1])
+    if math.isinf(needed):
+        yield "no force has reached the middle of the chain: raise run.duration"
+    elif schedule.time(window.stop) < needed:
+        advice = rounded_up(SAFETY * needed)
+        yield f"{why}, so the run is too short: take a run.duration of at least {advice:g}"
 
 
 def _crossing_time(ensemble: Ensemble) -> float:
     """Estimate the least time that sound needs to cross the chain, or 0 if there is no p_M.
 
-    A window that ends earlier cannot be stationary, though a long chain drifts too slowly for a
-    test on few replicas to notice. In sites per unit time, the speed of sound is at most the square
-    root of ⟨V''⟩ = ⟨F²⟩ / 2⟨p²⟩.
+    A long chain drifts too slowly for a test on few replicas to notice, so this time is needed as
+    well. In sites per unit time, the speed of sound is at most √⟨V''⟩, and ⟨V''⟩ = ⟨F²⟩ / 2⟨p²⟩.
     """
     if "p_M" not in ensemble.layout.observables:
         return 0.0

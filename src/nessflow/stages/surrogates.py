@@ -19,7 +19,13 @@ from nessflow.stages.columns import by_observable, stack, with_errors
 from nessflow.stages.settings import (
     SurrogateSettings,
 )
-from nessflow.stages.transfer import energy_fluctuations, mean_transfer, with_noise_of
+from nessflow.stages.surrogate_basis import SurrogateBasis
+from nessflow.stages.transfer import (
+    energy_fluctuations,
+    mean_transfer,
+    skewness_of_transfer,
+    with_noise_of,
+)
 from nessflow.storage.tables import Tables
 from nessflow.surrogates.chaos import HermiteChaos
 from nessflow.surrogates.models import SurrogatePaths, chaos_surrogate, gle_surrogate
@@ -39,7 +45,8 @@ def generate_surrogate(
     """Generate paths of each observable's surrogates, and compare them with held-out data.
 
     The models are `gle_classical`, `gle_generalized` and `pce`, the polynomial chaos expansion. The
-    second is chosen if the training half passes a test of Gaussianity, and otherwise the third.
+    second is chosen if the training half passes a test of Gaussianity, and otherwise the third. The
+    column `inputs` lists what each has been given of that half.
 
     Parameters
     ----------
@@ -90,18 +97,24 @@ def _surrogates(
         tables = _curves(case, paths[:1][0], portrait, kernel_density(values, bandwidth))
         return tables | (energy_fluctuations(case, paths, fit_lag, max_lag) if is_flux else {})
 
+    basis = SurrogateBasis(gle, source.energy_std.err)
+    basis = basis.of_flux(case, shape.std.value, data, settings) if is_flux else basis
+
     rows, curves, prediction = [], {"held_out": describe(held_out, held_out, data)}, {}
     count = (FLUX_PATHS if is_flux else PATHS) * max(1, USUAL_MAX_LAG // max_lag)
-    candidates = _models(gle, training, shape, max_lag, min(count, MOST_PATHS), random)
+    candidates = _models(basis.gle, training, shape, max_lag, min(count, MOST_PATHS), random)
     for names, surrogate in candidates:
         paths, values = surrogate.paths(), surrogate.values()
         portrait = Portrait.of(paths, max_lag, values, surrogate.correlation())
         portrait = replace(  # add the sampling error of the training data
             portrait,
             std=portrait.std.widened(shape.std.err),
-            energy_std=portrait.energy_std.widened(source.energy_std.err),
+            energy_std=portrait.energy_std.widened(basis.energy_err),
         )
         columns = _columns(surrogate, score(portrait, data, fit_lag), floor)
+        columns |= {"inputs": basis.inputs + ", marginal" * ("pce" in names), **basis.columns}
+        mirrored = surrogate.mirrored_paths() if is_flux else paths
+        columns |= skewness_of_transfer(case, paths, mirrored, max_lag) if is_flux else {}
         rows += [{"model": name, "chosen": name == chosen} | columns for name in names]
         tables = describe(paths, values, portrait)
         tables = with_noise_of(curves["held_out"], tables) if is_flux else tables
@@ -110,7 +123,7 @@ def _surrogates(
             path = surrogate.long_path(settings.path_samples, random.spawn(1)[0])
             curves[chosen] = curves[chosen] | {"paths": _path(case, path)}
         if chosen in names and is_flux:
-            prediction = mean_transfer(case, paths, surrogate.mirrored_paths(), shape.mean, max_lag)
+            prediction = mean_transfer(case, paths, mirrored, shape.mean, max_lag)
     by_model = {
         name: stack({"model": model, **tables[name]} for model, tables in curves.items())
         for name in curves["held_out"]
@@ -150,7 +163,8 @@ def _columns(surrogate: SurrogatePaths, scores: Scores, floor: Scores) -> dict[s
     chaos = surrogate.transform
     columns["order"] = chaos.order if isinstance(chaos, HermiteChaos) else 1
     columns |= {"repair": surrogate.repair, "unreachable": surrogate.unreachable}
-    return columns | {"energy_ks": scores.energy_ks, "energy_ks_floor": floor.energy_ks}
+    columns |= {"energy_ks": scores.energy_ks, "energy_ks_floor": floor.energy_ks}
+    return columns | {"energy_std_ratio_floor": floor.energy_std_ratio.value}
 
 
 def _curves(case: CaseData, path: Array, portrait: Portrait, pdf: Density) -> Tables:

@@ -4,9 +4,10 @@ from typing import Any
 
 import pandas as pd
 
+from nessflow.simulation.burst import burst_schedule
 from nessflow.stages.case import CaseData
 from nessflow.stages.channels import channels, tested_observables
-from nessflow.stages.columns import by_observable, with_errors
+from nessflow.stages.columns import by_observable, resolution, with_errors
 from nessflow.stages.settings import (
     TheoremSettings,
 )
@@ -15,10 +16,21 @@ from nessflow.theorem.terms import Terms, measure_terms
 from nessflow.theorem.verdict import (
     CLASSICAL_GAP,
     GENERALIZED_GAP,
+    TOLERANCE,
     W_TERM,
+    LongerRun,
+    Verdict,
     fdt_verdict,
+    gap_bound,
     largest_share,
 )
+
+MOST_BURST_LAGS = 500  # they span some twenty collisions
+NO_BURST = (
+    ". The stored run is from a release that recorded no burst of close samples: to get one, "
+    "simulate again with another cache_dir"
+)
+BURST_OUTSIDE = ". A burst of close samples follows the run: to use it, end analysis.window there"
 
 
 def measure_theorem(case: CaseData, settings: TheoremSettings) -> Tables:
@@ -27,7 +39,7 @@ def measure_theorem(case: CaseData, settings: TheoremSettings) -> Tables:
         K(t) = force term + w term = -⟨f(0), f(t)⟩/v + ⟨w(0), f(t)⟩/v
 
     Here f is the GLE's fluctuating force and v is the variance of u. The classical theorem has the
-    force term alone.
+    force term alone. Where the run's samples leave the verdict undecided, its burst is used.
 
     Parameters
     ----------
@@ -47,12 +59,45 @@ def measure_theorem(case: CaseData, settings: TheoremSettings) -> Tables:
 
 def _theorem(case: CaseData, observable: str, fit_lag: int) -> Tables:
     terms = measure_terms(channels(case, observable), lags=fit_lag, step=case.step)
-    row, columns = verdict_and_curves(case, terms)
-    return {"fdt_verdict": pd.DataFrame([row]), "fdt": pd.DataFrame(columns)}
+    tables = _tables(case, terms)
+    if case.stationary and tables["fdt_verdict"]["obstacle"].item():
+        if burst := case.burst:
+            return _with_burst(case, burst, observable, terms)
+        if burst_schedule(case.spec):
+            cure = BURST_OUTSIDE if case.ensemble.layout.burst else NO_BURST
+            tables["fdt_verdict"]["reason"] += cure
+    return tables
+
+
+def _with_burst(case: CaseData, burst: CaseData, observable: str, coarse: Terms) -> Tables:
+    """Take the closure of the theorem from the burst, and the w term from the run if it can tell.
+
+    The published curves are the run's if they close the theorem. Otherwise they are the burst's as
+    far as those reach, and the run's from there on.
+    """
+    stride = case.step / burst.step
+    lags = min(round(stride * (coarse.curves.means.shape[-1] - 1)), MOST_BURST_LAGS)
+    fine = measure_terms(channels(burst, observable), lags=lags, step=burst.step)
+    longer = LongerRun(coarse.curves, coarse.unresolved, stride)
+    verdict = fdt_verdict(fine.curves, stationary=True, longer=longer)
+    if not verdict.closes and (own := fdt_verdict(coarse.curves, stationary=True)).closes:
+        verdict = own
+    usual = _tables(case, coarse, verdict)
+    if gap_bound(coarse.curves) < max(TOLERANCE, gap_bound(fine.curves)):
+        return usual
+    tables = _tables(burst, fine, verdict)
+    later = usual["fdt"][usual["fdt"]["lag"] > tables["fdt"]["lag"].max()]
+    return tables | {"fdt": pd.concat([tables["fdt"], later], ignore_index=True)}
+
+
+def _tables(case: CaseData, terms: Terms, verdict: Verdict | None = None) -> Tables:
+    row, columns = verdict_and_curves(case, terms, verdict=verdict)
+    tables = {"fdt_verdict": pd.DataFrame([row]), "fdt": pd.DataFrame(columns)}
+    return {name: table.assign(**resolution(case.step)) for name, table in tables.items()}
 
 
 def verdict_and_curves(
-    case: CaseData, terms: Terms, scale: float | None = None
+    case: CaseData, terms: Terms, scale: float | None = None, verdict: Verdict | None = None
 ) -> tuple[dict[str, Any], dict[str, Any]]:
     """Decide which form of the second FDT holds, and lay the result out for the tables.
 
@@ -64,6 +109,8 @@ def verdict_and_curves(
         The measured terms of one observable, or of one entry of a matrix GLE.
     scale
         The size relative to which the gaps and the w term are measured. By default, the peak of K.
+    verdict
+        If it has been reached already, from more than these terms.
 
     Returns
     -------
@@ -73,10 +120,8 @@ def verdict_and_curves(
     columns
         The lags, K(t) and the two terms with their errors, and the verdict.
     """
-    curves, verdict = (
-        terms.estimates,
-        fdt_verdict(terms.curves, stationary=case.stationary, scale=scale),
-    )
+    curves = terms.estimates
+    verdict = verdict or fdt_verdict(terms.curves, stationary=case.stationary, scale=scale)
     row = with_errors(
         omega=terms.omega,
         classical_miss=largest_share(terms.curves, CLASSICAL_GAP, scale),
@@ -86,4 +131,4 @@ def verdict_and_curves(
     columns = with_errors(kernel=curves[0], force_term=curves[1], w_term=curves[2])
     lags, name = {"lag": case.times(curves.value.shape[1])}, {"verdict": verdict.name}
     why = {"reason": verdict.reason, "obstacle": str(verdict.obstacle or "")}
-    return row | name | why, lags | columns | name
+    return row | name | why | {"closes": verdict.closes}, lags | columns | name

@@ -1,12 +1,15 @@
 """Tables of the transferred energy ΔE(t) = ∫₀ᵗ J(s) ds, for the surrogate stage."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
+from numpy.lib.stride_tricks import sliding_window_view
 
 from nessflow.arrays import Array
 from nessflow.estimators.density import kernel_density, silverman_bandwidth
 from nessflow.estimators.energy import ORIGINS_PER_LAG, gains, shape_of_gains, transfer
-from nessflow.estimators.resampling import Estimate, Groups
+from nessflow.estimators.resampling import Estimate, Groups, records
 from nessflow.estimators.streams import ArrayOrStream
 from nessflow.stages.case import CaseData
 from nessflow.stages.columns import stack, with_errors
@@ -64,6 +67,40 @@ def with_noise_of(data: Tables, model: Tables) -> Tables:
     ours, theirs = model["energy_spread"], data["energy_spread"]
     err = np.hypot(ours["std_err"], theirs["std_err"])
     return model | {"energy_spread": ours.assign(std_err=err)}
+
+
+def skewness_of_transfer(case: CaseData, paths: Array, mirrored: Array, lag: int) -> dict[str, Any]:
+    """Compare the skewness of ΔE in a surrogate with that in the held-out data.
+
+    Both need more data than the other scores. So the held-out block means of the whole window are
+    used where they fit into the lag, and the surrogate's paths are joined with their mirror images.
+
+    Parameters
+    ----------
+    case
+        One with a heat flux.
+    paths, mirrored
+        As for `mean_transfer`.
+    lag
+        The length of the integral, in samples. It is rounded down to whole blocks, if it holds any.
+
+    Returns
+    -------
+    dict
+        The columns `energy_skewness` and `held_out_skewness`, with their errors.
+    """
+    held_out, layout = case.ensemble.held_out, case.ensemble.layout
+    if count := lag // layout.schedule.samples_per_block:
+        lag = count * layout.schedule.samples_per_block
+        blocks = records(held_out.blocks(f"powers/{layout.flux}")[..., 0], count)[:]
+        measured = sliding_window_view(blocks, count, axis=1).sum(axis=2)
+    else:
+        (measured,) = gains(held_out.samples(f"fine/{layout.flux}"), [lag])
+    modelled = np.hstack([gains(each, [lag])[0] for each in (paths, mirrored)])
+    return with_errors(
+        energy_skewness=shape_of_gains(modelled).skewness,
+        held_out_skewness=shape_of_gains(measured).skewness,
+    )
 
 
 def mean_transfer(

@@ -17,6 +17,7 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.estimators.streams import Stream
+from nessflow.simulation.burst import BURST
 from nessflow.simulation.recording import Layout, Recording
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import overlap
@@ -39,6 +40,7 @@ class Ensemble:
     layout: Layout
     window: range  # in blocks
     part: int | None = None  # 0 for the training half, and 1 for the held-out half
+    prefix: str = ""  # of the channels' names
 
     @classmethod
     def open(cls, paths: Sequence[Path], replicas: int | None = None) -> Self:
@@ -54,7 +56,9 @@ class Ensemble:
                 raise NessflowError(f"{path} lacks replicas that it should hold. Delete it.")
             shards.append(_Shard(archive.Members(path), header.replicas, used))
             first = used.stop
-        layout = read_layout(paths[0])
+        layout, *others = map(read_layout, paths)
+        if any(other.burst != layout.burst for other in others):  # some are of an older release
+            layout = replace(layout, burst=None)
         return cls(tuple(shards), headers[-1], layout, range(layout.schedule.blocks))
 
     @classmethod
@@ -89,9 +93,17 @@ class Ensemble:
         """The half that models are scored on: the odd replicas, or a single one's second half."""
         return replace(self, part=1)
 
+    @property
+    def burst(self) -> Self | None:
+        """The single samples of the burst, if all replicas have one and the window reaches it."""
+        if not self.layout.burst or self.window.stop < self.layout.schedule.blocks:
+            return None
+        layout = replace(self.layout, schedule=self.layout.burst, burst=None)
+        return replace(self, layout=layout, window=layout.schedule.fine, prefix=BURST)
+
     def has(self, channel: str) -> bool:
         """Tell whether this channel was recorded."""
-        return f"{channel}.npy" in self.shards[0].members
+        return f"{self.prefix}{channel}.npy" in self.shards[0].members
 
     def blocks(self, channel: str) -> Array:
         """Read a `powers/`, `origin/` or `blocks/` channel, of shape (replicas, blocks, ...)."""
@@ -141,7 +153,8 @@ class Ensemble:
 
         @lru_cache(maxsize=1)
         def stored(shard: int) -> Array:
-            return self.shards[shard].members[f"{channel}.npy"][:, times.start : times.stop]
+            whole = self.shards[shard].members[f"{self.prefix}{channel}.npy"]
+            return whole[:, times.start : times.stop]
 
         def read(start: int, stop: int) -> Array:
             rows = np.empty((stop - start, *shape))

@@ -15,6 +15,7 @@ from nessflow.storage import archive
 STUDY = ""  # the owner of the results that belong to no single case
 FIGURE_FORMATS = ("png", "pdf")
 SUMMARY = "summary.txt"
+BRIEF = "brief.txt"  # a shorter summary, for the terminal
 PAGE = "index.html"
 STAMP = ".stamp-"
 
@@ -79,7 +80,7 @@ class Listing:
     @property
     def files(self) -> list[str]:
         """The path of every file in the folder, but the stamp's."""
-        return [SUMMARY, *self.csv_files, *self.copies]
+        return [SUMMARY, BRIEF, *self.csv_files, *self.copies]
 
 
 def case_name(T_L: float, T_R: float) -> str:
@@ -114,6 +115,39 @@ def stamp(folder: Path, key: str) -> Path:
         The stamp, whether or not it exists.
     """
     return folder / f"{STAMP}{key}"
+
+
+def stamps_in(results_dir: Path) -> dict[str, str]:
+    """Find the folders that nessflow has published.
+
+    Parameters
+    ----------
+    results_dir
+        The folder that holds them.
+
+    Returns
+    -------
+    dict
+        The name of each one's stamp, which changes with its content, by the folder's name.
+    """
+    return {path.parent.name: path.name for path in sorted(results_dir.glob(f"*/{STAMP}*"))}
+
+
+def published_files(folder: Path) -> list[str]:
+    """List what has been published in a folder.
+
+    Parameters
+    ----------
+    folder
+        That of a study or a series.
+
+    Returns
+    -------
+    list
+        The path of each file within it.
+    """
+    stamps = sorted(folder.glob(f"{STAMP}*"))
+    return [name for path in stamps for name in path.read_text("utf-8", "replace").splitlines()]
 
 
 def publish(folder: Path, key: str, files: Mapping[str, bytes]) -> None:

@@ -18,6 +18,7 @@ from typing import Any, Self
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
+from nessflow.simulation.burst import BURST
 from nessflow.simulation.recording import Layout, Recording
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import Schedule
@@ -141,6 +142,22 @@ def count_finished(checkpoint: Path) -> int:
     return int(archive.read(checkpoint, "position.npy")[0])
 
 
+def has_burst(path: Path) -> bool:
+    """Tell whether a file holds a burst. Those of releases up to 0.2.0 do not.
+
+    Parameters
+    ----------
+    path
+        A shard or a checkpoint.
+
+    Returns
+    -------
+    bool
+        Whether any of its arrays belongs to a burst.
+    """
+    return any(name.startswith(BURST) for name in archive.names(path))
+
+
 def read_layout(path: Path) -> Layout:
     """Read what the analysis has to know about the system in a shard.
 
@@ -162,6 +179,7 @@ def read_layout(path: Path) -> Layout:
         monitors=tuple(stored["monitors"]),
         size=stored["size"],
         reach=stored.get("reach"),
+        burst=Schedule(**stored["burst"]) if stored.get("burst") else None,
     )
 
 

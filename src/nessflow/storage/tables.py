@@ -20,7 +20,7 @@ from nessflow.version import VERSION
 
 FORMAT = 1
 NOTE = "note"
-UNPUBLISHED_COLUMNS = ("obstacle",)  # the report's; for users, `reason` says the same in words
+UNPUBLISHED_COLUMNS = ("obstacle", "closes", "main_reason")  # for users, `reason` says as much
 
 Tables = dict[str, pd.DataFrame]
 

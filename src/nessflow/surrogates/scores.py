@@ -11,7 +11,7 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import autocorrelate, rms_gaps
-from nessflow.estimators.energy import gains, shape_of_gains
+from nessflow.estimators.energy import gains, shape_of_gains, spread_of_integral
 from nessflow.estimators.moments import Moments
 from nessflow.estimators.resampling import Estimate
 from nessflow.estimators.streams import ArrayOrStream, thinned
@@ -74,17 +74,19 @@ class Portrait:
             Samples of shape (rows, samples) to take the marginal from, in place of `paths`.
         known
             An exact C/C(0) of shape (max_lag + 1,), to use in place of an estimate from `paths`.
+            The spread of ΔE then follows from it too.
         """
         values = paths if values is None else values
         covariance = autocorrelate(paths, max_lag)
         (energy,) = gains(paths, [max_lag])
+        std, gain = covariance.jackknife(lambda c: np.sqrt(c[0])), shape_of_gains(energy)
         return cls(
-            std=covariance.jackknife(lambda c: np.sqrt(c[0])),
+            std=std,
             marginal=np.sort(thinned(values, MOST_RANKED_SAMPLES), axis=None),
             correlation=covariance.jackknife(lambda c: c / c[0])
             if known is None
             else Estimate(known, 0 * known),
-            energy_std=shape_of_gains(energy).std,
+            energy_std=gain.std if known is None else std * spread_of_integral(known),
             energy_marginal=np.sort(energy, axis=None),
         )
 

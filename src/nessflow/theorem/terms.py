@@ -38,6 +38,7 @@ from nessflow.theorem.channels import Channels
 PAIRS = ("uu", "ua", "ub", "au", "aa", "Mu", "Ma", "MM")
 REFINEMENT = 4  # quadrature points in each sampling interval
 DEGREE = 5  # of the splines that interpolate the correlations
+AMPLE_PIECE = 200  # times the largest lag; pieces of a replica that are this long are independent
 SPARE_LAGS = 4  # measured and then dropped, since a spline's slope is inaccurate near its end
 
 
@@ -126,7 +127,8 @@ def measure_matrix_terms(basis: Sequence[Channels], *, lags: int, step: float) -
         for (i, second), (j, first) in product(enumerate(members), repeat=2)
         if early in first and late in second
     }
-    groups = correlate([*pairs.values()], min(lags + SPARE_LAGS, basis[0].value.shape[1] - 2))
+    measured = min(lags + SPARE_LAGS, basis[0].value.shape[1] - 2)
+    groups = correlate([*pairs.values()], measured, ample=AMPLE_PIECE * measured)
 
     def matrices(mean: Array) -> dict[str, Array]:
         c = {name: np.zeros((len(basis), len(basis), mean.shape[1])) for name, _, _ in pairs}

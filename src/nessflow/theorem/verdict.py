@@ -38,6 +38,54 @@ class Verdict:
     name: str  # classical, generalized or undecided
     reason: str  # for the user
     obstacle: Obstacle | None = None  # set if the verdict is undecided
+    closes: bool = False  # whether the two terms add up to K; they may even if it is undecided
+
+
+@dataclass(frozen=True)
+class LongerRun:
+    """The terms from a recording that is longer than a burst, but sampled less often."""
+
+    curves: Groups
+    unresolved: Array  # as in `Terms`
+    stride: float  # its sampling interval over the burst's
+
+    @property
+    def is_usable(self) -> bool:
+        """Whether it comes close enough to closing the theorem for its w term to be trusted."""
+        return gap_bound(self.curves) < 2 * TOLERANCE
+
+    def w_means(self) -> Estimate:
+        """Average its w term over each octave of lags, with the error of its sampling included."""
+        octaves = _octaves(self.curves)
+        sampling = np.add.reduceat(W_TERM @ self.unresolved, octaves[:-1]) / np.diff(octaves)
+        return _means(self.curves, W_TERM, octaves).widened(sampling)
+
+    def step_errors(self, burst: Groups) -> Array:
+        """Give the gap that a burst establishes in each of those octaves, which is due to dt.
+
+        The run's own gap would not do, since that is mostly the sampling error of its force term.
+        """
+        edges = np.maximum(0, np.ceil((_octaves(self.curves) - 0.5) * self.stride)).astype(int)
+        gaps = _means(burst, GENERALIZED_GAP, edges[edges <= burst.means.shape[-1]])
+        certain = np.maximum(0, np.abs(gaps.value) - Z_95 * gaps.err)
+        return np.pad(certain, (0, len(edges) - 1 - len(certain)))
+
+
+def gap_bound(curves: Groups) -> float:
+    """Bound the residual of the generalized theorem.
+
+    Parameters
+    ----------
+    curves
+        K, the force term and the w term, of shape (groups, 3, lags + 1).
+
+    Returns
+    -------
+    float
+        The upper end of the 95 % interval of its peak, over the peak of K.
+    """
+    gap = largest_share(curves, GENERALIZED_GAP)
+    return float(gap.value + Z_95 * gap.err)
 
 
 def largest_share(curves: Groups, combination: Array, scale: float | None = None) -> Estimate:
@@ -80,7 +128,13 @@ def height(curves: Groups) -> float:
     return float(min(np.abs(curves.mean[0]).max(), 2 * np.abs(curves.mean[1:, 0]).sum()))
 
 
-def fdt_verdict(curves: Groups, *, stationary: bool, scale: float | None = None) -> Verdict:
+def fdt_verdict(
+    curves: Groups,
+    *,
+    stationary: bool,
+    scale: float | None = None,
+    longer: LongerRun | None = None,
+) -> Verdict:
     """Decide whether an observable obeys the classical second FDT or needs the w term.
 
     A decision needs a stationary run, a precise K, and a residual of the generalized theorem within
@@ -96,6 +150,9 @@ def fdt_verdict(curves: Groups, *, stationary: bool, scale: float | None = None)
         Whether the run passed the stationarity test.
     scale
         The size that tolerances are relative to. By default, the peak of K from `height`.
+    longer
+        If `curves` are a burst's, the run before it. The w term is taken from that if it can be,
+        since the burst could overlook one.
 
     Returns
     -------
@@ -104,31 +161,44 @@ def fdt_verdict(curves: Groups, *, stationary: bool, scale: float | None = None)
     """
     if not stationary:
         return Verdict("undecided", Obstacle.NOT_STATIONARY.value, Obstacle.NOT_STATIONARY)
-    kernel, gap, w = (_combined(curves, c).jackknife() for c in (KERNEL, GENERALIZED_GAP, W_TERM))
+    kernel, gap = (_combined(curves, c).jackknife() for c in (KERNEL, GENERALIZED_GAP))
     allowed = TOLERANCE * (scale or height(curves))
     # The generalized theorem is exact in a steady state, so a significant residual is an error of
     # the time step or of the sampling interval.
     certain = np.max(np.abs(gap.value) - threshold(FALSE_ALARMS, curves.freedom) * gap.err)
     if _bound(gap) > allowed and certain > allowed / 2:
-        return _too_coarse("the two sides of the theorem differ")
+        return _too_coarse("the two sides of the theorem differ", longer)
     excess = max(kernel.err.max() / (LARGEST_ERROR_OF_K / TOLERANCE), _bound(gap)) / allowed
     if not excess <= 1:
-        return _too_little_data(excess)
+        return _too_little_data(excess, longer)
 
-    w_means, gap_means = (_octave_means(curves, c) for c in (W_TERM, GENERALIZED_GAP))
+    return replace(_judge_w_term(curves, allowed, longer), closes=True)
+
+
+def _judge_w_term(curves: Groups, allowed: float, longer: LongerRun | None) -> Verdict:
+    """Decide between the two forms, once the generalized one is known to close."""
+    if longer and longer.is_usable:
+        with_w, w_means, gaps = longer.curves, longer.w_means(), longer.step_errors(curves)
+    else:
+        with_w, w_means = curves, _means(curves, W_TERM, _octaves(curves))
+        gaps = _means(curves, GENERALIZED_GAP, _octaves(curves)).value
+    w = _combined(with_w, W_TERM).jackknife()
 
     def stands_out(chance: float) -> Array:
-        errors = threshold(chance / len(w_means.value), curves.freedom)
+        errors = threshold(chance / len(w_means.value), with_w.freedom)
         return np.abs(w_means.value) > errors * w_means.err
 
-    if np.any(stands_out(FALSE_ALARMS) & (np.abs(w_means.value) > 2 * np.abs(gap_means.value))):
+    if np.any(stands_out(FALSE_ALARMS) & (np.abs(w_means.value) > 2 * np.abs(gaps))):
         return Verdict("generalized", "the w term is not zero, and closes the gap")
-    if stands_out(FALSE_ALARMS).any():
-        return _too_coarse("the w term is no larger than the error of the time grid")
-    if stands_out(HINT).any():
-        return _too_little_data(2)  # there is weak evidence of a w term
+    # A burst has no finer grid to turn to. If its w term is too small to move the gap by one error,
+    # then more data could never show that it closes the gap, and its bound is the answer.
+    matters = not longer or _bound(w) > _combined(curves, GENERALIZED_GAP).jackknife().err.max()
+    if matters and stands_out(FALSE_ALARMS).any():
+        return _too_coarse("the w term is no larger than the error of the time grid", longer)
+    if matters and stands_out(HINT).any():
+        return _too_little_data(2, longer)  # there is weak evidence of a w term
     if _bound(w) > allowed:
-        return _too_little_data(_bound(w) / allowed)
+        return _too_little_data(_bound(w) / allowed, longer)
     if not w.err.any():
         return Verdict("classical", "no noise enters it, so it has no w term")
     share = 100 * TOLERANCE * _bound(w) / allowed
@@ -144,22 +214,28 @@ def _bound(curve: Estimate) -> float:
     return float(np.max(np.abs(curve.value) + Z_95 * curve.err))
 
 
-def _octave_means(curves: Groups, combination: Array) -> Estimate:
-    """Average a combination of the curves over the lags 0, 1, 2-3, 4-7, ...
+def _octaves(curves: Groups) -> Array:
+    """Give the edges that group the lags as 0, 1, 2-3, 4-7, ...
 
     A test at each single lag would lose a weak, broad term in the noise.
     """
     lags = curves.means.shape[-1]
-    starts = np.append(0, 2 ** np.arange(math.ceil(math.log2(lags))))
-    sums = np.add.reduceat(combination @ curves.means, starts, axis=-1)
-    return replace(curves, means=sums / np.diff(starts, append=lags)).jackknife()
+    return np.array([0, *2 ** np.arange(math.ceil(math.log2(lags))), lags])
 
 
-def _too_coarse(finding: str) -> Verdict:
-    reason = f"{Obstacle.COARSE_SAMPLING}: {finding}; lower run.sample_every"
+def _means(curves: Groups, combination: Array, edges: Array) -> Estimate:
+    """Average a combination of the curves over the lags from each edge up to the next."""
+    sums = np.add.reduceat(combination @ curves.means[..., : edges[-1]], edges[:-1], axis=-1)
+    return replace(curves, means=sums / np.diff(edges)).jackknife()
+
+
+def _too_coarse(finding: str, longer: LongerRun | None) -> Verdict:
+    key = "run.dt, as even the burst is too coarse" if longer else "run.sample_every"
+    reason = f"{Obstacle.COARSE_SAMPLING}: {finding}; lower {key}"
     return Verdict("undecided", reason, Obstacle.COARSE_SAMPLING)
 
 
-def _too_little_data(excess: float) -> Verdict:
-    cure = f"take {more_data(excess)}, by run.replicas or run.fine_duration"
+def _too_little_data(excess: float, longer: LongerRun | None) -> Verdict:
+    keys = "both run.duration and run.fine_duration" if longer else "run.fine_duration"
+    cure = f"take {more_data(excess)}, by run.replicas or {keys}"
     return Verdict("undecided", f"{Obstacle.TOO_LITTLE_DATA}: {cure}", Obstacle.TOO_LITTLE_DATA)

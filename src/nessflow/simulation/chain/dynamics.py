@@ -125,6 +125,15 @@ class ChainBatch:
             momenta = self.schedule.dt * stream.normal(0, np.sqrt(temperature), self.chain.sites)
             self.state.p.put(self.accumulators.places + replica * self.accumulators.pieces, momenta)
             self.generators[replica] = generator_of(stream)
+        self._prepare()
+
+    def take_over(self, other: "ChainBatch") -> None:
+        """Start from the state of a batch of the same chain that has run to its end."""
+        for name, values in self.arrays.items():
+            values[...] = other.arrays[name] if name in ("x", "shift", "p", "generators") else 0
+        self._prepare()
+
+    def _prepare(self) -> None:
         prepare(self.per_step, self.state, self.accumulators, self.energy)
         self.energy /= self.schedule.dt**2
 

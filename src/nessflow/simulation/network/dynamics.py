@@ -19,8 +19,8 @@ from nessflow.simulation.potential_base import (
     monitors,
     require_methods,
 )
-from nessflow.simulation.recorder import READINGS, Recorder
-from nessflow.simulation.recording import Layout
+from nessflow.simulation.recorder import Recorder
+from nessflow.simulation.recording import READINGS, Layout
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.simd.random import draw_normals, generator_of
 from nessflow.simulation.simd.width import WIDTH

@@ -14,7 +14,8 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.network.dynamics import NetworkDynamics
-from nessflow.simulation.recorder import READINGS, VALUE, Recorder
+from nessflow.simulation.recorder import VALUE, Recorder
+from nessflow.simulation.recording import READINGS
 from nessflow.simulation.run_spec import Perturbation, RunSpec
 
 

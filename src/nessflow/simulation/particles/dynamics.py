@@ -11,8 +11,8 @@ from nessflow.simulation.particles.pairs import Fluid, allocate_pairs
 from nessflow.simulation.particles.steps import BLOWN_UP, NO_ROOM, OBSERVABLES, advance
 from nessflow.simulation.particles.systems import DPDSystem, ParticleSystem
 from nessflow.simulation.potential_base import PAIR_METHODS, require_methods
-from nessflow.simulation.recorder import READINGS, Recorder
-from nessflow.simulation.recording import Layout
+from nessflow.simulation.recorder import Recorder
+from nessflow.simulation.recording import READINGS, Layout
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.simd.random import generator_of
 

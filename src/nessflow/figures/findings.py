@@ -1,0 +1,143 @@
+"""The figure that shows the findings of a study at a glance."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from nessflow.figures.conductivity import MARKERS
+from nessflow.figures.style import (
+    BLACK,
+    FLUX,
+    GREY,
+    SKY,
+    STYLES,
+    band,
+    lag_axis,
+    panels,
+    select,
+    symbol,
+)
+from nessflow.storage.results import CaseLabel
+from nessflow.storage.tables import Tables
+
+FIGURE_WIDTH = 7.0  # inches; it is shown beside the text
+LEGEND = {"fontsize": 9, "handlelength": 1.8, "borderaxespad": 0.2, "labelspacing": 0.3}
+MOST_LETTERS = 40  # in the labels of the cases, side by side; with more they are turned
+
+
+def findings(cases: Sequence[CaseLabel], tables: Sequence[Tables], labels: Sequence[str]) -> Figure:
+    """Plot the evidence for the main claims.
+
+    Parameters
+    ----------
+    cases
+        Those of a study.
+    tables
+        For each, its `conductivity`, `fdt`, `energy_spread` and `surrogates`.
+    labels
+        The label of each.
+
+    Returns
+    -------
+    Figure
+        Four panels. One compares the fluxes of all cases. The others show the case that is farthest
+        from equilibrium, among the stationary ones if there are any.
+    """
+
+    def interest(index: int) -> tuple[bool, float, int]:
+        case = cases[index]
+        distance = abs(np.log(np.divide(case.T_R or 1, case.T_L or 1)))
+        return tables[index]["fdt"]["stationary"].all(), distance, index
+
+    figure, ((a, b), (c, d)) = panels(2, 2, 2.75)
+    figure.set_figwidth(FIGURE_WIDTH)
+    lead = max(range(len(cases)), key=interest)
+    own, label = tables[lead], labels[lead]
+    flux, bath = own["fdt"]["observable"].unique()[:2]
+    _kernel(a, select(own["fdt"], observable=flux))
+    _title(a, f"(a) Kernel of the flux at {label}")
+    _w_term(b, select(own["fdt"], observable=bath))
+    _title(b, f"(b) The $w$ term of ${symbol(bath)}$ at {label}")
+    driven = [i for i, case in enumerate(cases) if case.T_L != case.T_R]
+    _fluxes(c, [tables[i]["conductivity"] for i in driven], [labels[i] for i in driven])
+    _title(c, "(c) Green-Kubo against the direct flux")
+    _spread(d, own)
+    _title(d, f"(d) Transferred energy at {label}")
+    return figure
+
+
+def _title(axes: Axes, text: str) -> None:
+    axes.set_title(text, loc="left", fontsize="medium")
+
+
+def _kernel(axes: Axes, terms: pd.DataFrame) -> None:
+    band(axes, terms["lag"], terms["kernel"], terms["kernel_err"], **STYLES["kernel"])
+    axes.plot(terms["lag"], terms["force_term"], "--", color=SKY, label="classical FDT")
+    lag_axis(axes, terms["lag"])
+    axes.set_ylabel("$K(t)$")
+    axes.legend(loc="lower right", **LEGEND)
+
+
+def _w_term(axes: Axes, terms: pd.DataFrame) -> None:
+    """Plot it beside what the classical theorem leaves of K, which it should equal."""
+    band(axes, terms["lag"], terms["w_term"], terms["w_term_err"], **STYLES["w_term"])
+    gap = terms["kernel"] - terms["force_term"]
+    axes.plot(terms["lag"], gap, ":", color=BLACK, label="$K(t)$ less the classical FDT")
+    lag_axis(axes, terms["lag"])
+    low, high = axes.get_ylim()
+    axes.set(ylabel="part of $K(t)$", ylim=(low - 0.3 * (high - low), high))  # room for the legend
+    axes.legend(loc="lower right", **LEGEND)
+
+
+def _fluxes(axes: Axes, comparisons: Sequence[pd.DataFrame], labels: Sequence[str]) -> None:
+    """Plot each Green-Kubo flux over the direct one, whose own error is a grey bar."""
+    named = set()
+    for place, table in enumerate(comparisons):
+        (direct,) = select(table, method="direct").itertuples()
+        noise = abs(direct.flux_err / direct.flux)
+        axes.bar(place, 2 * noise, 0.8, 1 - noise, color="0.88", zorder=0)
+        rows = table[~table["method"].isin(["direct", "second_fdt"])]
+        for index, row in enumerate(rows.itertuples()):
+            style: dict[str, Any] = STYLES[row.method] | {
+                "linestyle": "none",
+                "marker": MARKERS[row.method],
+            }
+            label = style.pop("label").removeprefix("Green-Kubo, ")
+            axes.errorbar(
+                place + 0.22 * (index - (len(rows) - 1) / 2),
+                row.flux / direct.flux,
+                abs(row.flux_err / direct.flux),
+                markersize=4.5,
+                markerfacecolor=style["color"] if row.stationary else "white",
+                label=None if label in named else label,
+                **style,
+            )
+            named.add(label)
+    axes.axhline(1, color=BLACK, linewidth=0.6, zorder=1)
+    angle = 90 if sum(map(len, labels)) > MOST_LETTERS else 0
+    axes.set_xticks(range(len(labels)), labels, fontsize=9, rotation=angle)
+    axes.set(xlabel="baths $(T_L, T_R)$", ylabel="Green-Kubo / direct")
+    axes.use_sticky_edges = False
+    axes.set_ylim(min(0, axes.get_ylim()[0]), max(1.3, axes.get_ylim()[1]))
+    if named:
+        axes.legend(loc="lower left", **LEGEND)
+    else:
+        text = "No Green-Kubo estimate\nfor a case out of equilibrium"
+        axes.text(0.5, 0.3, text, ha="center", color=GREY, transform=axes.transAxes)
+
+
+def _spread(axes: Axes, tables: Tables) -> None:
+    chosen = select(tables["surrogates"], observable=FLUX, chosen=True)["model"].item()
+    for model, style in (("held_out", {}), (chosen, {"label": "surrogate", "linestyle": "--"})):
+        curve = select(tables["energy_spread"], model=model)
+        time, root = curve["time"], curve["time"] ** 0.5
+        band(axes, time, curve["std"] / root, curve["std_err"] / root, **STYLES[model] | style)
+    axes.axvline(tables["energy_pdf"]["time"].min(), color=GREY, linewidth=0.8, linestyle=":")
+    axes.set(xscale="log", xlim=(time.min(), time.max()), ylim=(0, None))
+    axes.set(xlabel="time $t$", ylabel=r"spread of $\Delta E(t) / \sqrt{t}$")
+    axes.minorticks_off()
+    axes.legend(loc="upper left", **LEGEND)

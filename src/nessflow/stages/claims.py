@@ -1,0 +1,183 @@
+"""The paper's claims, and the rule by which the tables of one case decide each.
+
+docs/results.md states the same rules for users.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from nessflow.estimators.moments import Moments
+from nessflow.estimators.numbers import plus_minus
+from nessflow.estimators.resampling import Z_95, Estimate, more_data
+from nessflow.estimators.steadiness import Steadiness
+from nessflow.stages.conductivity import LARGEST_ERROR
+from nessflow.stages.surrogate_basis import SLOW_SPECTRUM
+from nessflow.storage.tables import Tables
+from nessflow.surrogates.scores import KURTOSIS_THAT_MATTERS, SKEWNESS_THAT_MATTERS, is_gaussian
+
+FLUX, BATH = "J_av", "p_L"
+SIGNIFICANT = 3  # standard errors
+# A ratio counts as 1 only if it is this close to 1, and if its error is at most the second number.
+FLUX_LIMITS, SPREAD_LIMITS = (0.25, LARGEST_ERROR), (0.1, 0.05)
+WRONG_TAIL = 2  # times its floor, from which the score of the tail is worth a mention
+
+
+class Outcome(StrEnum):
+    """What a case says of a claim."""
+
+    HOLDS = auto()
+    FAILS = auto()
+    OPEN = auto()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The verdict of one case on one claim."""
+
+    verdict: Outcome
+    evidence: str  # the numbers behind it; if it is open, also what would settle it
+    tested: bool = True  # false if the case cannot test the claim at all
+
+
+def findings_of(tables: Tables, *, is_driven: bool) -> Iterator[tuple[str, Finding]]:
+    """Decide each claim that applies to a case's system.
+
+    Parameters
+    ----------
+    tables
+        The case's `steady_state`, `observables`, `fdt_verdict` and `surrogates`, and its
+        `conductivity` if the system carries heat.
+    is_driven
+        Whether the baths' temperatures differ.
+
+    Yields
+    ------
+    claim, finding
+        The claim's name in findings.csv, and what the case says of it.
+    """
+    rules: dict[str, Callable[[Tables], Finding]] = {"generalized_fdt": _generalized}
+    if "conductivity" in tables:
+        rules = {
+            "classical_fdt_flux": partial(_classical, FLUX),
+            "classical_fdt_bath": partial(_classical, BATH),
+            **rules,
+            "gaussian_flux": _gaussian,
+            **{
+                method: partial(_green_kubo, method, is_driven)
+                for method in ("green_kubo_cold", "green_kubo_mean", "green_kubo_integrated")
+            },
+            "surrogate_fluctuations": _fluctuations,
+        }
+    yield "steady_state", (steady := _steady_state(tables))
+    untested = Finding(Outcome.OPEN, "it takes a run with a steady state to test this", False)
+    for claim, rule in rules.items():
+        yield claim, rule(tables) if steady.verdict is Outcome.HOLDS else untested
+
+
+def _row(table: pd.DataFrame, column: str, value: Any) -> Any:
+    return next(table[table[column] == value].itertuples(), None)
+
+
+def _percent(value: float, err: float) -> str:
+    return f"{plus_minus(100 * value, 100 * err)} %"
+
+
+def _steady_state(tables: Tables) -> Finding:
+    (row,) = tables["steady_state"].itertuples()
+    if row.stationary:
+        return Finding(Outcome.HOLDS, f"nothing drifts after t = {row.window_start:g}")
+    is_short = row.verdict == Steadiness.TOO_SHORT
+    return Finding(Outcome.OPEN if is_short else Outcome.FAILS, row.main_reason)
+
+
+def _classical(observable: str, tables: Tables) -> Finding:
+    if not (row := _row(tables["fdt_verdict"], "observable", observable)):
+        return Finding(Outcome.OPEN, f"the system has no observable {observable}", tested=False)
+    gap = f"{_percent(row.classical_miss, row.classical_miss_err)} of its peak"
+    if row.obstacle:
+        return Finding(Outcome.OPEN, f"it misses K by {gap}; {row.reason}")
+    if row.verdict == "classical":
+        return Finding(Outcome.HOLDS, f"no w term shows, and it meets K to {gap}")
+    share = _percent(row.w_share, row.w_share_err)
+    return Finding(Outcome.FAILS, f"it lacks a w term of {share} of K's peak")
+
+
+def _generalized(tables: Tables) -> Finding:
+    """A gap in this theorem is taken for an error of the time grid, so it leaves the claim open."""
+    rows = tables["fdt_verdict"].sort_values("generalized_miss", ascending=False)
+    row = next(rows.sort_values("closes", kind="stable").itertuples())
+    gap = f"{_percent(row.generalized_miss, row.generalized_miss_err)} of K's peak"
+    if not row.closes:
+        return Finding(Outcome.OPEN, f"the gap for {row.observable} is {gap}; {row.reason}")
+    return Finding(Outcome.HOLDS, f"the largest gap, for {row.observable}, is {gap}")
+
+
+def _gaussian(tables: Tables) -> Finding:
+    row = _row(tables["observables"], "observable", FLUX)._asdict()
+    names = ("mean", "std", "skewness", "excess_kurtosis")
+    shape = Moments(*(Estimate(row[name], row[f"{name}_err"]) for name in names))
+    skewness, kurtosis = shape.skewness, shape.excess_kurtosis
+    numbers = (
+        f"the skewness is {plus_minus(skewness.value, skewness.err)} and the excess kurtosis "
+        f"{plus_minus(kurtosis.value, kurtosis.err)}"
+    )
+    if not is_gaussian(shape):
+        return Finding(Outcome.FAILS, numbers)
+    limits = (skewness, SKEWNESS_THAT_MATTERS), (kurtosis, KURTOSIS_THAT_MATTERS)
+    if all(abs(x.value) + Z_95 * x.err <= limit for x, limit in limits):
+        return Finding(Outcome.HOLDS, numbers)
+    return Finding(Outcome.OPEN, f"{numbers}; take more replicas or a longer run.duration")
+
+
+def _green_kubo(method: str, is_driven: bool, tables: Tables) -> Finding:
+    direct, row = (_row(tables["conductivity"], "method", name) for name in ("direct", method))
+    if not row:
+        cure = f"add {method.removeprefix('green_kubo_')} to analysis.green_kubo_at to test this"
+        return Finding(Outcome.OPEN, cure, tested=False)
+    if not is_driven:
+        return Finding(Outcome.OPEN, "it takes two different temperatures to test this", False)
+    numbers = (
+        f"it gives {plus_minus(row.flux, row.flux_err)} for the direct "
+        f"{plus_minus(direct.flux, direct.flux_err)}"
+    )
+    if row.note:
+        return Finding(Outcome.OPEN, f"{numbers}, but {row.note[0]}")
+    # In units of the prediction, since the direct flux of a small ΔT can be close to zero.
+    ratio = Estimate(direct.flux, direct.flux_err).widened(row.flux_err) * (1 / row.flux)
+    if abs(ratio.value - 1) > SIGNIFICANT * ratio.err:
+        return Finding(Outcome.FAILS, numbers)
+    return _agreement(ratio, FLUX_LIMITS, numbers, "run.replicas or run.duration")
+
+
+def _fluctuations(tables: Tables) -> Finding:
+    row = _row(tables["surrogates"].query("chosen"), "observable", FLUX)
+    ratio = Estimate(row.energy_std_ratio, row.energy_std_ratio_err)
+    numbers = f"it has {plus_minus(ratio.value, ratio.err)} times the held-out spread"
+    if SLOW_SPECTRUM in row.inputs:
+        alone = plus_minus(row.kernel_only_ratio, row.kernel_only_ratio_err)
+        numbers += f" given the slow spectrum, and {alone} from its kernel alone"
+    skewness = Estimate(row.energy_skewness, row.energy_skewness_err)
+    measured = Estimate(row.held_out_skewness, row.held_out_skewness_err)
+    if abs(skewness.value - measured.value) > SIGNIFICANT * skewness.widened(measured.err).err:
+        numbers += f"; its skewness is {skewness.value:z.2f} for {measured.value:z.2f}"
+    if row.tail_rms > WRONG_TAIL * row.tail_rms_floor:
+        numbers += (
+            f"; its C(t) is off by {row.tail_rms:.2g}, for a floor of {row.tail_rms_floor:.2g}"
+        )
+    if abs(ratio.value - 1) > max(SPREAD_LIMITS[0], SIGNIFICANT * ratio.err):
+        return Finding(Outcome.FAILS, numbers)
+    return _agreement(ratio, SPREAD_LIMITS, numbers, "run.replicas or run.fine_duration")
+
+
+def _agreement(ratio: Estimate, limits: tuple[float, float], numbers: str, keys: str) -> Finding:
+    """Decide on a ratio that does not differ significantly from 1."""
+    tolerance, largest_error = limits
+    if abs(ratio.value - 1) <= tolerance and ratio.err <= largest_error:
+        return Finding(Outcome.HOLDS, numbers)
+    excess = max(ratio.err * SIGNIFICANT / tolerance, 2**0.5 - 1e-9)
+    return Finding(Outcome.OPEN, f"{numbers}; take {more_data(excess)}, by {keys}")

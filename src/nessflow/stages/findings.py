@@ -1,0 +1,32 @@
+"""The stage that says, for each case of a study, which of the paper's claims hold."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from nessflow.stages.claims import findings_of
+from nessflow.storage.results import CaseLabel
+from nessflow.storage.tables import Tables
+
+
+def decide_claims(cases: Sequence[CaseLabel], tables: Sequence[Tables]) -> Tables:
+    """Tabulate the verdict of each case on each claim, with the evidence for it.
+
+    Parameters
+    ----------
+    cases
+        The cases of a study.
+    tables
+        The tables of each, in the same order.
+
+    Returns
+    -------
+    Tables
+        `findings`, with a row for each case and claim.
+    """
+    rows = [
+        case.columns | {"claim": claim} | vars(finding) | {"verdict": finding.verdict.value}
+        for case, own in zip(cases, tables, strict=True)
+        for claim, finding in findings_of(own, is_driven=case.T_L != case.T_R)
+    ]
+    return {"findings": pd.DataFrame(rows)}
