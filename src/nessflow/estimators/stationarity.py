@@ -81,6 +81,12 @@ class History:
         """The shape (replicas, blocks) of every series."""
         return next(iter(self.monitors.values())).shape
 
+    def replicas_apart(self, window: range) -> int:
+        """Count the replicas that were seen to have come apart within these blocks."""
+        if not self.transport:
+            return 0
+        return int(self.transport.apart[:, window.start : window.stop].any(axis=1).sum())
+
 
 @dataclass(frozen=True)
 class Check:
@@ -186,9 +192,9 @@ def failed_checks(history: History, window: range) -> list[str]:
     found = [str(check) for check in checks if check.fails(level)]
     found += _flux_changes(history, window)
     # The pieces of a broken chain diffuse apart too erratically for the drift test to be reliable.
-    if (heat := history.transport) and (apart := np.count_nonzero(heat.apart[span].any(axis=1))):
+    if apart := history.replicas_apart(window):
         cause = "as bonds that can break do when no walls hold them"
-        found.insert(0, f"{apart} of {len(heat.apart)} replicas have come apart, {cause}")
+        found.insert(0, f"{apart} of {history.shape[0]} replicas have come apart, {cause}")
     return found
 
 

@@ -1,6 +1,5 @@
 """Open the inputs of an analysis job, and save its result. The stages themselves know no paths."""
 
-from collections import ChainMap
 from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
@@ -9,7 +8,7 @@ from nessflow.pipeline.job import Job
 from nessflow.stages.case import CaseData, MeasuredLags
 from nessflow.storage import archive
 from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.tables import Tables, decode_table
+from nessflow.storage.tables import Tables, read_tables
 
 STEADY_STATE = "verdict.json"
 
@@ -67,12 +66,7 @@ def tables_by_case(job: Job[Any], *names: str) -> list[Tables]:
         The tables of each case, in the order of the settings.
     """
     inputs = [paths for paths in job.inputs.values() if len(paths) == len(job.settings.cases)]
-    found = []
-    for paths in zip(*inputs, strict=True):
-        opened: list[Any] = [*map(archive.Members, paths)]
-        members, files = ChainMap(*opened), {name: f"{name}.parquet" for name in names}
-        found.append({n: decode_table(members[f]) for n, f in files.items() if f in members})
-    return found
+    return [read_tables(paths, only=names) for paths in zip(*inputs, strict=True)]
 
 
 def steady_state_member(case: CaseData) -> dict[str, Any]:

@@ -17,7 +17,7 @@ CLAIMS = {
     "green_kubo_integrated": "Green-Kubo integrated over temperature gives the flux",
     "surrogate_fluctuations": "The surrogate gives the spread of the transferred energy",
 }
-WORDS = {Outcome.FAILS: "fails", Outcome.HOLDS: "holds", Outcome.OPEN: "open"}  # most telling first
+OUTCOMES = (Outcome.FAILS, Outcome.HOLDS, Outcome.OPEN)  # the most telling first
 GLUE = "\N{NO-BREAK SPACE}"
 MOST_NAMED = 4  # more cases than this are only counted
 
@@ -56,7 +56,7 @@ def statements(findings: pd.DataFrame) -> list[Statement]:
 def _statement(claim: str, rows: pd.DataFrame) -> Statement:
     ratio = (rows["T_R"] / rows["T_L"]).map(lambda x: max(x, 1 / x))
     rows = rows.assign(label=[*map(_label, rows.to_dict("records"))], ratio=ratio)
-    groups = {word: rows[rows["verdict"] == outcome] for outcome, word in WORDS.items()}
+    groups = {outcome.value: rows[rows["verdict"] == outcome] for outcome in OUTCOMES}
     groups = {word: group for word, group in groups.items() if len(group)}
     example = next(iter(groups.values())).sort_values("ratio", kind="stable").iloc[-1]
     verdicts = {word: _cases([*group["label"]], len(rows)) for word, group in groups.items()}

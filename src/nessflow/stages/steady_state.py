@@ -64,7 +64,7 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
     if ensemble.layout.flux:
         frozen = frozen_sites(p2 := within.profile("profile/p2")[0])
         failed += sites_out_of_range(p2, ensemble.spec.temperatures, frozen)
-        if frozen.any() and not _has_come_apart(history, window):
+        if frozen.any() and not history.replicas_apart(window):
             needed = rounded_up(FROZEN_FACTOR * schedule.time(window.stop))
             short = [FROZEN.format(frozen.sum(), needed)]
     steadiness = Steadiness.of(has_failed=bool(failed), is_short=bool(short))
@@ -104,10 +104,6 @@ def _history(ensemble: Ensemble) -> History:
     return History(monitors, time, transport, modes=modes)
 
 
-def _has_come_apart(history: History, window: range) -> bool:
-    return bool(history.transport and history.transport.apart[:, window.start : window.stop].any())
-
-
 def _too_short(history: History, ensemble: Ensemble) -> Iterator[str]:
     """Yield a message with the duration that would do, if the run cannot have relaxed.
 
@@ -115,7 +111,7 @@ def _too_short(history: History, ensemble: Ensemble) -> Iterator[str]:
     system that has come apart never relaxes, so it gets no such advice.
     """
     schedule, window = ensemble.layout.schedule, ensemble.window
-    if _has_come_apart(history, window):
+    if history.replicas_apart(window):
         return
     slowest = history.monitors.get("energy", next(iter(history.monitors.values())))
     memory = schedule.block_time * relaxation_time(slowest[:, window.start : window.stop])

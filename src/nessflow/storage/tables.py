@@ -6,7 +6,7 @@ In memory, the cells of a column named `note` are `Notes`. The cache keeps their
 
 import io
 import json
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -72,21 +72,23 @@ def decode_table(content: bytes) -> pd.DataFrame:
     return table
 
 
-def decode_tables(members: Mapping[str, Any]) -> Tables:
+def decode_tables(members: Mapping[str, Any], only: Collection[str] = ()) -> Tables:
     """Read all tables among the members of an archive.
 
     Parameters
     ----------
     members
         By file name. Those that are not parquet files are left unread.
+    only
+        If it names any tables, the others are left unread too.
 
     Returns
     -------
     Tables
         By name, without the suffix.
     """
-    names = (name for name in members if name.endswith(".parquet"))
-    return {name.removesuffix(".parquet"): decode_table(members[name]) for name in names}
+    files = {name.removesuffix(".parquet"): name for name in members if name.endswith(".parquet")}
+    return {n: decode_table(members[file]) for n, file in files.items() if not only or n in only}
 
 
 def read_table(path: Path, name: str) -> pd.DataFrame:
@@ -107,20 +109,22 @@ def read_table(path: Path, name: str) -> pd.DataFrame:
     return decode_table(archive.read(path, f"{name}.parquet"))
 
 
-def read_tables(paths: Iterable[Path]) -> Tables:
+def read_tables(paths: Iterable[Path], only: Collection[str] = ()) -> Tables:
     """Read every table of several jobs.
 
     Parameters
     ----------
     paths
         Their archives.
+    only
+        As for `decode_tables`.
 
     Returns
     -------
     Tables
         By name.
     """
-    each = (decode_tables(archive.Members(path)) for path in paths)
+    each = (decode_tables(archive.Members(path), only) for path in paths)
     return {name: table for tables in each for name, table in tables.items()}
 
 
