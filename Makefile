@@ -40,8 +40,9 @@ benchmark: env
 	$(BIN)/python benchmarks/particles.py
 
 calibration: env
+	$(BIN)/pip install --quiet "stacie>=1.3"
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/calibration.py
-	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/series_errors.py
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/green_kubo.py
 
 bless: env
 	PYTHONPATH=src $(BIN)/python tests/bless.py

@@ -22,5 +22,4 @@ dependencies:
       - scipy==1.17.1
       - snakemake==9.27.2
       - snakemake-executor-plugin-cluster-generic==1.0.9
-      - stacie==1.3.0
       - tabulate==0.10.0

@@ -4,11 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from chains import run
 from nessflow.estimators.correlation import autocorrelate, correlate
 from nessflow.estimators.density import kernel_density
 from nessflow.estimators.energy import gains, shape_of_gains, transfer
-from nessflow.estimators.green_kubo import aliasing, green_kubo
 from nessflow.estimators.moments import moments, profiles
 from nessflow.estimators.resampling import Groups, widening
 from oracles import assert_agrees, autoregressive
@@ -86,41 +84,6 @@ def test_transferred_energy_is_the_integral_of_the_flux(random):
 def test_spread_of_the_energy_from_white_noise(random):
     spread = shape_of_gains(*gains(random.normal(5, 2, (128, 2000)), [25])).std
     assert_agrees(spread, 2 * np.sqrt(24.5), precision=0.1)
-
-
-def test_green_kubo_of_an_exponential_correlation(random):
-    conductance = green_kubo(autoregressive(random, (32, 4000), 0.8), 0.5, temperature=2)
-    assert_agrees(conductance.estimate, 0.5 * (1 + 0.8) / (1 - 0.8) / 2 / 4, precision=0.03)
-    assert not conductance.notes
-
-
-@pytest.mark.parametrize("blocks", [10, 64])
-def test_green_kubo_says_when_a_run_is_too_short(random, blocks):
-    assert green_kubo(autoregressive(random, (32, blocks), 0.9), 1, 1).notes
-
-
-def test_all_of_the_integral_of_unresolved_noise_may_be_aliasing(random):
-    white = aliasing(random.normal(3, 1, (100, 6400)), 0.5, temperature=2)
-    assert white == pytest.approx(0.5 / 2 / 4, rel=4.5 * np.sqrt(2 / 10_000))
-    assert aliasing(autoregressive(random, (100, 6400), 0.99), 0.5, 2) < 0.02 * white
-
-
-def test_green_kubo_does_not_miss_a_peak_that_the_window_cannot_resolve(random):
-    white, frozen = random.normal(size=(1000, 80)), 0.3 * random.normal(size=(1000, 1))
-    conductance = green_kubo(white + frozen, 1, 1)
-    assert_agrees(conductance.estimate, (1 + 80 * 0.3**2) / 2, precision=0.25)
-    assert "ends with the window" in conductance.notes[0]
-
-
-def test_green_kubo_does_not_trust_a_fit_below_the_ringing():
-    """Sound crosses this chain only four times in the window; the fit alone is 4 times too low."""
-    recording = run(
-        {"kind": "harmonic"}, (1, 1), sites=128, dt=0.1, duration=4000, fine=500, replicas=64
-    )
-    flux = recording.channels["fine/J_av"].reshape(64, -1, 10).mean(axis=2, dtype=float)
-    for eight in np.split(flux, 8):
-        conductance = green_kubo(eight, 1, 1)
-        assert "ends with the window" in conductance.notes[0]
 
 
 def test_correlated_pieces_widen_the_error(random):

@@ -72,7 +72,7 @@ def test_the_page_stands_alone_and_starts_with_the_answers(project):
     names = [tag for tag, _ in tags]
     assert ("script" in names, names.count("img"), names.count("figcaption")) == (False, 5, 5)
     order = ["kappa in W/m/K", "not divided by the volume", "50002 .*dropped", "wild", "spectrum"]
-    assert re.search(".*".join([*order, "seed: 1", COLUMN, "stacie"]), "".join(words), re.DOTALL)
+    assert re.search(".*".join([*order, "seed: 1", COLUMN, "scipy"]), "".join(words), re.DOTALL)
 
 
 def test_snakemake_s_own_report_has_the_figures(project):

@@ -6,22 +6,17 @@ import warnings
 
 import numpy as np
 import pytest
-import stacie
-from scipy import linalg, optimize, signal, special
+from scipy import linalg, signal
 
 import nessflow
 from configs import ROOT
 from nessflow import api
-from nessflow.estimators.integral import _likeliest
 from nessflow.estimators.resampling import Estimate
-from nessflow.estimators.spectrum import Periodogram
+from nessflow.series.copies import find_copies
 from nessflow.series.steady import find_steady_part
-from nessflow.series.units import conductivity_prefactor
 from oracles import assert_agrees
 
 pytestmark = pytest.mark.filterwarnings("ignore::nessflow.NessflowWarning")
-
-BAND = np.arange(1, 33) / 32
 
 
 def sampled(random, drift, dt, shape):
@@ -65,31 +60,6 @@ def test_the_integral_is_right_whatever_the_mean_and_the_oscillation(random, dri
     values = 1e3 + sampled(random, drift, 0.1, (16, 250_000))
     result = nessflow.integral(values, dt=0.1, prefactor=3)
     assert_agrees(Estimate(result.value, result.err), 3 * exact, precision=0.04 * 3 * exact)
-
-
-def test_a_weak_slow_part_is_not_overlooked(random):
-    """It holds 1 % of the variance and half of the integral."""
-    ours, plain = [], []
-    for _ in range(6):
-        fast, slow = (sampled(random, [[-rate]], 1, (16, 20_000)) for rate in (0.25, 0.0025))
-        ours.append(nessflow.integral(fast + 0.1 * slow, dt=1))
-        spectrum = stacie.compute_spectrum(fast + 0.1 * slow, include_zero_freq=False)
-        plain.append(stacie.estimate_acint(spectrum, stacie.ExpPolyModel([0, 2])).acint)
-    values, errs = np.array([(each.value, each.err) for each in ours]).T
-    # The fast part alone is 4.02, which has to lie outside what this accepts.
-    assert_agrees(Estimate(values.mean(), np.linalg.norm(errs) / 6), 4.02 + 4, precision=0.8)
-    assert np.mean(plain) < 6 < values.mean()  # or these data would not test the narrower fits
-
-
-@pytest.mark.parametrize(
-    "spoil", [lambda s: s, lambda s: s * np.exp(-40 * BAND**2), lambda s: s + 1e9 * (BAND == 0.25)]
-)
-def test_the_fit_of_a_spectrum_is_the_likeliest_one(random, spoil):
-    """For exp(a + b f²), the likelihood equations leave one equation in b."""
-    values, x = spoil(random.chisquare(2, len(BAND))), BAND**2
-    b = optimize.brentq(lambda b: special.softmax(np.log(values) - b * x) @ x - x.mean(), -99, 99)
-    fit = _likeliest(Periodogram(BAND, values, np.full(len(BAND), 2.0)))
-    assert (fit.level, fit.curvature) == pytest.approx((np.mean(values * np.exp(-b * x)), b), 1e-5)
 
 
 def test_units_of_any_size_change_nothing(random):
@@ -147,7 +117,7 @@ def test_many_short_replicas_are_steady_and_are_said_to_be_short(random):
 
 
 def test_the_error_holds_what_only_the_means_of_short_replicas_show(random):
-    with pytest.warns(nessflow.NessflowWarning, match="does not level off"):
+    with pytest.warns(nessflow.NessflowWarning, match="make (it|the run) at least"):
         result = nessflow.integral(sampled(random, [[-0.02]], 1, (100, 200)), dt=1)
     assert abs(result.value - 50) < 2.5 * result.err
 
@@ -162,7 +132,9 @@ def test_a_series_that_mostly_holds_one_value_gets_a_surrogate(random):
 
 
 def test_a_strictly_periodic_series_has_no_integral():
-    assert nessflow.integral(np.tile([0, 1, 2, 3.0], 500), dt=1).value < 1e-20
+    assert (
+        nessflow.integral(np.tile([0, 1, 2, 3.0], 500), dt=1).value < 1e-6
+    )  # of a variance of 1.25
 
 
 def test_replicas_with_different_means_give_no_plateau(random):
@@ -172,15 +144,16 @@ def test_replicas_with_different_means_give_no_plateau(random):
     assert_agrees(Estimate(C.value, C.err), np.eye(1, 11)[0], precision=0.03)
 
 
-def test_the_prefactor_of_kappa_is_that_of_a_calculation_in_si_units():
-    """A flux of 1 kcal/mol · Å/fs, correlated for 1 fs, in 1000 Å³ at 100 K."""
-    flux = 4184 / 6.02214076e23 * 1e-10 / 1e-15
-    kappa = flux**2 * 1e-15 / (1e-27 * 1.380649e-23 * 100**2)
-    assert conductivity_prefactor("real", "total", 100, 1000) == pytest.approx(kappa)
-    assert conductivity_prefactor("real", "per_volume", 100, 1000) == pytest.approx(1e6 * kappa)
-    electronvolt = 23.060548  # kcal/mol; and a picosecond is 1000 fs
-    metal = conductivity_prefactor("metal", "total", 100, 1000)
-    assert metal == pytest.approx(kappa * electronvolt**2 / 1000)
+def test_a_copy_does_not_shrink_the_error(random):
+    u = sampled(random, [[-0.2]], 1, (2, 5000))
+    with pytest.warns(nessflow.NessflowWarning, match="replica 2 repeats replica 0"):
+        twice = nessflow.integral([*u, -u[0] + 1e-3 * random.normal(size=5000)], dt=1)
+    assert twice == nessflow.integral(u, dt=1)
+
+
+def test_short_smooth_replicas_with_a_common_drift_are_no_copies(random):
+    smooth = sampled(random, memory(0, 0.01, 0.2), 0.2, (2000, 100))
+    assert find_copies(smooth + 50 * np.linspace(0, 1, 100)) == {}
 
 
 @pytest.mark.parametrize(

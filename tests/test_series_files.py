@@ -1,23 +1,27 @@
 """Files as other programs, killed jobs and spreadsheets leave them."""
 
+import bz2
 import gzip
 import io
+import lzma
 import re
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from nessflow.errors import NessflowError
 from nessflow.series import lines, source
-from nessflow.series.columns import Request
 from nessflow.series.read import read_files
+from nessflow.series.request import Request
 
 X, Y = np.random.default_rng(0).normal(size=(2, 120)).round(5)
 T = 0.5 * np.arange(120)
-ROWS = [f"{t:.1f} {x:.5f} {y:.5f}" for t, x, y in zip(T, X, Y, strict=True)]
+TRIPLES = np.c_[T, X, Y]
+ROWS = [f"{t:.1f} {x:.5f} {y:.5f}" for t, x, y in TRIPLES]
 STEPS = [f"{10 * n:8d} {x:10.5f} {y:10.5f} " for n, (x, y) in enumerate(zip(X, Y, strict=True))]
 MEMORY = "Per MPI rank memory allocation (min/avg/max) = 3.1 | 3.1 | 3.1 Mbytes"
 LOOP = "Loop time of 3.4 on 4 procs for 8000 steps with 256 atoms"
@@ -40,6 +44,10 @@ def saved(write):
     return file.getvalue()
 
 
+def zstd(content):
+    return pa.compress(content, "zstd", asbytes=True)
+
+
 PLAIN = text("time x y", ROWS)
 CSV = PLAIN.replace(" ", ",")
 FRAME = pd.DataFrame({"time": T, "label": "a b", "x": X, "y": Y})
@@ -47,11 +55,11 @@ FRAME = pd.DataFrame({"time": T, "label": "a b", "x": X, "y": Y})
 
 @pytest.fixture
 def read(tmp_path):
-    def read(*contents, units=None, **request):
+    def read(*contents, **request):
         paths = [tmp_path / f"run{n}" for n in range(len(contents))]
         for path, content in zip(paths, contents, strict=True):
             path.write_bytes(content.encode() if isinstance(content, str) else content)
-        return read_files(paths, Request(**{"columns": ["x", "y"]} | request), units)
+        return read_files(paths, Request(**{"columns": ["x", "y"]} | request)).series
 
     return read
 
@@ -93,6 +101,31 @@ SAME = {
     "no last line end": PLAIN.rstrip(),
     "typeset minus": PLAIN.replace("-", "\u2212"),
     "fortran": text("time x y", [f"{row}D+00" for row in ROWS]),
+    "fortran without the letter": text(
+        "time x y", [f"{t} {x} {y / 10:.6f}+001" for t, x, y in TRIPLES]
+    ),
+    "row names of R": text('"time" "x" "y"', [f'"{n}" {row}' for n, row in enumerate(ROWS, 1)]),
+    "unquoted row names": text("time x y", [f"{n} {row}" for n, row in enumerate(ROWS, 1)]),
+    "i-PI": text(
+        "# column   1     --> time{picosecond} : The elapsed simulation time.",
+        ["# column   2     --> x{kelvin} : One thing.", "# column   3     --> y : Another."],
+        ROWS,
+    ),
+    "GPUMD": text(
+        ["# dump_thermo 1", "# num_atoms 8", "# dt_output 5.0000000000e-01 fs", "# columns x y"],
+        [row.partition(" ")[2] for row in ROWS],
+    ),
+    "NAMD": text(
+        ["Charm++> Running on 1 host", "Info: TIMESTEP               0.05", "Info: 12 ATOMS"],
+        *(
+            [*["ETITLE:      TS    x    y"] * (n % 10 == 0), f"ENERGY: {row}", "TIMING: 1 CPU: 2"]
+            for n, row in enumerate(STEPS)
+        ),
+    ),
+    "bzip2": bz2.compress(PLAIN.encode(), 1),
+    "xz": lzma.compress(PLAIN.encode()),
+    "zstd in two frames": b"".join(zstd(part.encode()) for part in (PLAIN[:999], PLAIN[999:])),
+    "parquet in zstd": zstd(FRAME.to_parquet()),
     "gzip": gzip.compress(PLAIN.encode()),
     "parquet": FRAME.to_parquet(),
     "gzipped parquet": gzip.compress(FRAME.to_parquet()),
@@ -122,7 +155,7 @@ def test_the_size_of_the_pieces_that_are_read_changes_nothing(tmp_path_factory, 
         patch.setattr(lines, "BYTES_AT_ONCE", size)
         for content in (PLAIN, text(thermo(STEPS))):
             path.write_text(content)
-            assert_right(read_files([path], Request([2, 3], dt=0.5)))
+            assert_right(read_files([path], Request([2, 3], dt=0.5)).series)
 
 
 def test_xmgrace_escapes_may_be_typed_either_way(read):
@@ -145,6 +178,16 @@ def test_a_lone_column_needs_no_name(read):
     )
 
 
+KEYWORDS = "keywords: ['Step', 'v_Jx', 'c_flux[1]', ]"
+LISTS = [f"  - [{', '.join(row.split())}, ]" for row in STEPS]
+BLOCKS = [
+    [
+        f"------------ Step {step:>14} ----- CPU = 0.1 (sec) -------------",
+        f"v_Jx     = {x:>14} ",
+        f"c_flux[1] = {y:>14}",
+    ]
+    for step, x, y in map(str.split, STEPS)
+]
 OTHER = [f"{step} 70.1" for step in range(0, 2000, 10)]
 WITH_STEPS = {
     "ave/time": text("# Time-averaged data for fix 2", "# TimeStep v_Jx c_flux[1]", STEPS),
@@ -154,7 +197,29 @@ WITH_STEPS = {
     "other tables": text(thermo(OTHER, "Step Temp"), thermo(STEPS), thermo(OTHER, "Step Temp")),
     "no marks": text("Step Temp", OTHER, "Step v_Jx c_flux[1]", STEPS),
     "run 0 at the end": text(thermo(STEPS), "unfix 1", thermo(["1190 1.0 2.0"])),
-    "a last step between rows": text(thermo([*STEPS, "1193 1.0 2.0"])),
+    "yaml": text(thermo(["data:", *LISTS, "..."], f"---\n{KEYWORDS}")),
+    "ave/time in yaml": text("# TimeStep v_Jx c_flux[1]", "---", KEYWORDS, "data:", LISTS),
+    "multi": text("run 1190", MEMORY, *BLOCKS, LOOP),
+    "run every": text(
+        "run 1190 every 200 NULL", *(thermo(STEPS[n : n + 21])[1:] for n in range(0, 119, 20))
+    ),
+    "parts without a banner": text(
+        *(["run 200 pre no", *thermo(STEPS[n : n + 21])[2:]] for n in range(0, 119, 20))
+    ),
+    "fix print in the table": text(
+        thermo([STEPS[0], *(f"{10 * n - n % 2} 9 9\n{STEPS[n]}" for n in range(1, 120))])
+    ),
+    "a row at the margin": text(thermo(edited(STEPS, 7, STEPS[7].strip()))),
+    "PPPM": text(
+        thermo(STEPS[:60]),
+        [
+            "PPPM initialization ...",
+            "  using 12-bit tables",
+            "  grid = 8 8 8",
+            "  stencil order = 5",
+        ],
+        thermo(STEPS[59:]),
+    ),
     "still running": text(thermo(STEPS)[:-3]),
 }
 LAMMPS = {"columns": ["v_Jx", "c_flux[1]"], "timestep": 0.05}
@@ -168,18 +233,107 @@ def test_lammps_output_gives_the_same_series(read, form):
 def test_an_equilibration_with_the_same_columns_is_not_mixed_in(read):
     before = thermo([f"{step} 9.0 8.0" for step in range(-500, 10, 10)])
     log = text(before, "unfix thermostat", thermo(STEPS))
-    assert_right(read(log, **LAMMPS), note="only the thermo output from line 61 on")
-    assert_right(read(text(before, thermo(STEPS)[1:]), **LAMMPS), note="only the thermo output")
+    assert_right(
+        read(log, **LAMMPS), note="table 2 of 2, from line 61 on.* also in table 1 .line 3"
+    )
+    assert_right(read(text(before, thermo(STEPS)[1:]), **LAMMPS), note="table 2 of 2")
 
 
 def test_a_run_that_goes_on_is_joined(read):
     log = text(thermo(STEPS[:60]), thermo(STEPS[59:]))
-    assert_right(read(log, **LAMMPS), note="^2 thermo tables from line 3 on are joined[^;]*$")
+    assert_right(series := read(log, **LAMMPS))
+    assert "read tables 1 to 2 of 2, from line 3 on, as one run" in series.source
+
+
+def test_a_step_between_the_regular_rows_is_dropped_with_a_note(read):
+    extra = ["     593 9 9"]
+    for log in (
+        thermo([*STEPS, "    1193 9 9"]),
+        thermo(STEPS[:60] + extra) + thermo(extra + STEPS[60:]),
+    ):
+        assert_right(read(text(log), **LAMMPS), note="1 row.* between the regular ones")
+
+
+def test_a_short_last_run_gives_way_to_a_long_one(read):
+    log = text(
+        thermo(STEPS), "fix cool all viscous 1", thermo([f"{n}0 9 8" for n in range(119, 124)])
+    )
+    assert_right(read(log, **LAMMPS), note=r"table 1 of 2.* table 2 \(line 130, 5 rows\)")
+
+
+SWAPPED = [f"{t} {y} {x}" for t, x, y in TRIPLES]
+SEVERAL = {
+    "log": text(thermo(ROWS, "Time x y"), "velocity all create 1 2", thermo(SWAPPED, "Time x y")),
+    "colvar": text("#! FIELDS time x y", ROWS, "#! FIELDS time y x", ROWS),
+    "plain": text("time x y", ROWS, "time y x z", [f"{row} 1" for row in ROWS]),
+}
+
+
+@pytest.mark.parametrize("form", SEVERAL)
+def test_the_last_table_is_read_unless_another_is_asked_for(read, form):
+    assert_right(read(SEVERAL[form], columns=["y", "x"]), note="table 2 of 2.* table 1 .*`table`")
+    assert_right(first := read(SEVERAL[form], table=1))
+    assert re.search("read table 1 of 2.*left table 2", first.source)
+
+
+def test_each_data_set_of_an_xvg_file_has_its_own_legend(read):
+    sets = ([*(f"{t} {u}" for t, u in zip(T, column, strict=True)), "&"] for column in (X, Y))
+    xvg = text('@ xaxis label "Time"', '@ s0 legend "x"', '@ s1 legend "y"', *sets)
+    for name, column in (("x", X), ("y", Y)):
+        np.testing.assert_array_equal(read(xvg, columns=[name]).values, [column])
+
+
+VECTORS = {
+    "mode vector": text(
+        ["# Time-averaged data for fix v", "# TimeStep Number-of-rows", "# Row r c_b[1]"],
+        *([f"{step} 2", f"1 {x} 7", f"2 {y} 8"] for step, x, y in map(str.split, STEPS)),
+    ),
+    "colvars": text(
+        *(
+            [*["# step   d   r   e"] * (n % 50 == 0), f"  {step} 1.5  ( {x} , {y} )  2.5"]
+            for n, (step, x, y) in enumerate(map(str.split, STEPS))
+        )
+    ),
+    "i-PI": text("# column   1     --> step : Steps.", "# cols.    2-3   --> r : A vector.", STEPS),
+}
+
+
+@pytest.mark.parametrize("form", VECTORS)
+@pytest.mark.parametrize("columns", [["r"], ["r[*]"], ["r[1*2]"], ["r[1]", "r[2]"]])
+def test_a_vector_is_a_column_for_each_element(read, form, columns):
+    assert_right(read(VECTORS[form], columns=columns, timestep=0.05))
+
+
+def test_one_heading_of_ase_names_six_stresses(read):
+    header = "Time[ps]   Etot[eV]   T[K]      ---------------------- stress [GPa] ---------------"
+    rows = [f"{t:<10.4f} -3.1 300.0 1 2 3 {x} 4 {y}" for t, x, y in TRIPLES]
+    assert_right(read(text(header, rows), columns=["stress_yz", "stress_xy"]))
+
+
+def test_a_pattern_skips_the_time(read):
+    assert_right(read(PLAIN, columns=["*"]))
+
+
+def test_a_correlation_function_is_refused_and_a_relaxing_series_is_not(read, random):
+    u = np.convolve(random.normal(size=20_000), np.exp(-np.arange(50) / 5), "valid")
+    measured = np.array([u[: len(u) - k] @ u[k:] for k in range(120)])
+    noisy = np.exp(-T / 5) + 0.02 * X
+    for evidence, columns in {
+        "Fourier": {"u": measured},
+        "running integral": {"u": noisy, "w": 3 * np.cumsum(noisy)},
+        "name": {"HAC_x": noisy},
+    }.items():
+        with pytest.raises(NessflowError, match=f"is a correlation function.*{evidence}"):
+            read(pd.DataFrame({"time": T} | columns).to_csv(index=False), columns=[2])
+    series = read(pd.DataFrame({"time": T, "u": noisy, "w": Y}).to_csv(index=False), columns=["u"])
+    np.testing.assert_allclose(series.values, [noisy])
 
 
 def test_a_time_step_that_the_log_contradicts_is_named(read):
-    assert_right(read(text("timestep 0.05", thermo(STEPS)), **LAMMPS))
-    assert_right(read(text("timestep 50", thermo(STEPS)), **LAMMPS), note="the file says 500")
+    assert_right(read(text("timestep 0.05", thermo(STEPS)), columns=LAMMPS["columns"]))
+    assert_right(
+        read(text("timestep 50", thermo(STEPS)), **LAMMPS), note="is 0.05 and the file's is 50"
+    )
 
 
 def test_an_angle_that_wraps_around_is_named(read):
@@ -194,14 +348,18 @@ def test_the_last_line_of_a_killed_job_is_dropped(read, last):
 
 
 def test_a_bad_first_row_is_not_taken_for_a_title(read):
-    series = read(text("time x y", "n/a 1 2", ROWS))
-    assert_right(series, note="line 2: time holds 'n/a'")
+    assert_right(read(text("time x y", "n/a 1 2", ROWS)), note="line 2: time holds 'n/a'")
+    assert_right(read(text("time x y", "-0.5 1.5", ROWS)), note="line 2 is not taken as a row")
+    pairs = [f"{t},{x}" for t, x, _ in TRIPLES]
+    for lines_above in (["time,x", "oops,0.5"], ["NA,0.5"]):
+        series = read(text(lines_above, pairs), columns=[2], dt=0.5)
+        assert f"line {len(lines_above)}: " in series.notes[0]
 
 
 def test_after_a_restart_the_later_rows_count(read):
     lost = ["30.0 9 9", "30.5 9 9", "31.0 9"]
     assert_right(read(text("time x y", ROWS[:60], lost, ROWS[60:])), note="line 65.* 2 earlier")
-    killed = thermo([*STEPS[:60], "600 9 9", "610 9 9"])[:-3]
+    killed = thermo([*STEPS[:60], "     600 9 9", "     610 9 9"])[:-3]
     log = text(killed, "LAMMPS (2 Aug 2023)", "fix 1 all nve", thermo(STEPS[60:]))
     assert_right(read(log, **LAMMPS), note="restart")
 
@@ -233,7 +391,7 @@ WHOLE = np.random.default_rng(0).integers(1000, 9999, 120)
         (PLAIN, {"columns": None}, "say in `columns` which"),
         (PLAIN, {"columns": ["x", 2]}, "'x' is asked for twice"),
         (text("time x x", ROWS), {}, "several columns are named 'x'"),
-        (WITH_STEPS["other tables"], {}, "no thermo table has rows of x, y.*Temp.*v_Jx"),
+        (WITH_STEPS["other tables"], {}, "no table has rows of x, y.*Temp.*v_Jx"),
         (plain(edited(ROWS, 50)), {}, "line 52: time goes from 24.5 to 25.5"),
         (plain(ROWS[:60], SLOWER), {}, "line 6[23]: .*change of interval"),
         (plain(ROWS[::-1]), {}, "time does not rise"),
@@ -257,8 +415,14 @@ WHOLE = np.random.default_rng(0).integers(1000, 9999, 120)
         (plain(ROWS[:50]), {}, "it has 50 usable row"),
         (text([f"{n},{n % 7}" for n in WHOLE]), {"columns": [1]}, "one number or two"),
         (text("t;x", [f"{t};{n:,}" for t, n in enumerate(WHOLE)]), {"columns": [2]}, "thousands"),
-        (text("#! FIELDS time x y", ROWS, "#! FIELDS time y x", ROWS), {}, "line 122: the columns"),
-        (text('@ s0 legend "x"', ROWS, "&", ROWS), {"columns": [2]}, "another data set"),
+        (SEVERAL["log"], {"table": 3}, "`table` is 3, and it has 2"),
+        (WITH_STEPS["other tables"], LAMMPS | {"table": 1}, "table 1 has no rows.*`table` from 2"),
+        (PLAIN, {"columns": ["x", "y"], "project": [1]}, "`project` names 1 column"),
+        (PLAIN, {"columns": ["x"], "project": ["x"]}, "'x' is asked for twice"),
+        (text('@ title "Velocity Autocorrelation Function"', ROWS), {}, "a correlation function"),
+        (lzma.compress(PLAIN.encode())[:-40], {}, "xz is damaged"),
+        (zstd(PLAIN.encode())[:-40], {}, "zstd is damaged"),
+        (bz2.compress(PLAIN.encode())[:-40], {}, "bzip2 is damaged"),
         (text("# Time-correlated data for fix J", ROWS), {}, "ave/correlate"),
         (gzip.compress(PLAIN.encode())[:-40], {}, "gzip is damaged"),
         (saved(lambda f: np.save(f, X))[:-9], {}, "NumPy cannot read it"),
@@ -269,8 +433,6 @@ WHOLE = np.random.default_rng(0).integers(1000, 9999, 120)
         ("time x y\n", {}, "no rows of numbers"),
         ("\n", {}, "no rows of numbers"),
         ("", {}, "is empty"),
-        (text("units metal", thermo(STEPS)), LAMMPS | {"units": "real"}, "says units metal"),
-        (SAME["xvg"], {"units": "real"}, "its time is in ps"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
@@ -303,4 +465,4 @@ def test_a_line_without_an_end_is_refused(read, monkeypatch):
 def test_tables_without_a_time_column_are_never_joined(read):
     rows = [f"{x:.5f} {y:.5f}" for x, y in zip(X, Y, strict=True)]
     log = text(thermo(["9 -9"] * 2, "x y"), "read_restart a", thermo(rows, "x y"))
-    assert_right(read(log, dt=0.5), note="only the thermo")
+    assert_right(read(log, dt=0.5))

@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 
 from chains import late, run
-from nessflow.estimators.green_kubo import green_kubo
+from nessflow.estimators.green_kubo import integrate
 from nessflow.estimators.moments import moments, profiles
 from nessflow.exact.chain import HarmonicChain
 from oracles import assert_agrees
@@ -47,8 +47,10 @@ def test_harmonic_flux_with_free_ends_runs_from_hot_to_cold():
 def test_green_kubo_gives_the_harmonic_conductance():
     recording = run(HARMONIC, (2, 2), **LONG | {"sample_every": 0.02, "duration": 1500})
     flux = recording.channels["powers/J_av"][:, 50:, 0]
-    conductance = green_kubo(flux, recording.layout.schedule.block_time, 2)
-    assert_agrees(conductance.estimate, HarmonicChain(8, 1, 2).mean("J_av"), precision=0.01)
+    conductance = (
+        integrate(flux, recording.layout.schedule.block_time, zero_mean=True).estimate * 2**-2
+    )
+    assert_agrees(conductance, HarmonicChain(8, 1, 2).mean("J_av"), precision=0.01)
 
 
 GIBBS = {

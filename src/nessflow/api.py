@@ -21,17 +21,18 @@ from numpy.typing import ArrayLike
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError, NessflowWarning
 from nessflow.estimators.correlation import covariance
-from nessflow.estimators.integral import integrate
+from nessflow.estimators.green_kubo import integrate
 from nessflow.memory.evidence import measure
 from nessflow.memory.methods import METHODS, curves, direct_kernel
 from nessflow.memory.names import KernelMethod
 from nessflow.notes import Note, NoteKind
-from nessflow.series.columns import Request
 from nessflow.series.read import TimeSeries, read_files
+from nessflow.series.request import Request
 from nessflow.series.timeline import FEWEST_ROWS
 from nessflow.stages.columns import sample_times
+from nessflow.stages.integral import coarse_rows
 from nessflow.stages.kernels import fit_kernel, kernel_notes
-from nessflow.stages.series import Imported
+from nessflow.stages.series import Imported, projected, without_copies
 from nessflow.stages.settings import KernelSettings, SeriesTimes, SurrogateSettings
 from nessflow.stages.surrogates import generate_surrogate
 
@@ -130,35 +131,43 @@ def read_series(
     timestep: float | None = None,
     time_column: str | int | None = None,
     decimal: Literal[".", ","] | None = None,
+    table: int | None = None,
+    project: str | int | Sequence[str | int] | None = None,
 ) -> TimeSeries:
     """Read an evenly sampled time series from another program's output.
 
-    The format is recognised from the content: a LAMMPS log or `fix` output, GROMACS .xvg, PLUMED
-    COLVAR, other delimited text, .npy or Parquet (see docs/series.md). Each chosen column of each
-    file becomes one replica. The options are those of `series` in a config.
+    The format is recognised from the content: the output of LAMMPS, GROMACS and other programs,
+    delimited text, .npy or Parquet (see docs/series.md). Each chosen column of each file becomes
+    one replica. The options are those of `series` in a config.
 
     Parameters
     ----------
     path
         One file or several. Longer files are cut to the length of the shortest.
     columns
-        The columns to read, by name or by position from 1. By default, the only column beside the
-        time.
+        The columns to read, by name or by position from 1. A `*` in a name stands for any text. By
+        default, the only column beside the time.
     dt
         The time between rows. By default it comes from the time column.
     timestep
-        The time per integration step, if a column counts steps. Give this or `dt`, not both.
+        The time per integration step, if a column counts steps. By default it comes from the file.
+        Give this or `dt`, not both.
     time_column
         The name or position of the column of times or steps, or "none". By default it is recognised
         by its name.
     decimal
         The decimal mark. By default it is inferred from the file.
+    table
+        Which of a file's tables to read, from 1. By default, the last run that has the columns.
+    project
+        The columns of other currents, each with the components of `columns` in the same order. What
+        they carry is removed from the series, as the heat flux of a mixture needs.
 
     Returns
     -------
     TimeSeries
-        With `values` of shape (replicas, samples), the time `dt` between samples, and `notes`, the
-        warnings as text.
+        With `values` of shape (replicas, samples), the time `dt` between samples, `notes`, the
+        warnings as text, and `source`, which says what was read.
 
     Raises
     ------
@@ -187,9 +196,12 @@ def read_series(
     paths = [path] if isinstance(path, str | os.PathLike) else path
     if not paths or (dt and timestep) or decimal not in (None, ".", ","):
         raise NessflowError("Give a `path`, not both `dt` and `timestep`, and . or , as `decimal`.")
-    listed = [columns] if isinstance(columns, str | int) else columns
-    request = Request(listed, dt, timestep, time_column, decimal)
-    series = read_files([Path(path).expanduser() for path in paths], request)
+    if table is not None and not (isinstance(table, int | np.integer) and table >= 1):
+        raise NessflowError(f"`table` is {table!r}. Give a whole number from 1 up.")
+    listed, others = ([c] if isinstance(c, str | int) else c for c in (columns, project))
+    request = Request(listed, dt, timestep, time_column, decimal, table, others)
+    reading = read_files([Path(path).expanduser() for path in paths], request)
+    series = projected(reading.series, reading.currents, None)
     _warn(series.notes)
     return series
 
@@ -234,7 +246,7 @@ def correlation(
     -----
     NessflowWarning
         If the series is not stationary, is short for its correlation time, or has an outlier or
-        replicas that differ.
+        replicas that differ. Replicas that are copies of others are left out, with a warning.
 
     Examples
     --------
@@ -417,8 +429,8 @@ def integral(values: ArrayLike, *, dt: float, prefactor: float = 1.0) -> Integra
 
     C is the covariance of `correlation`, with the mean removed, averaged over the replicas. The
     integral is found as the zero-frequency limit of a fit to the spectrum. That needs no cut-off in
-    time, so C may oscillate. A slow tail of C that is lost in the noise makes the result too low by
-    more than its error, so check that a longer series gives the same.
+    time, so C may oscillate. A slow tail of C that is wholly lost in the noise makes the result too
+    low by more than its error, so check that a longer series gives the same.
 
     Parameters
     ----------
@@ -443,9 +455,9 @@ def integral(values: ArrayLike, *, dt: float, prefactor: float = 1.0) -> Integra
     Warns
     -----
     NessflowWarning
-        If the series is too short to resolve the low frequencies, the spectrum is fitted poorly, or
-        the sampling is so coarse that the result may be too high. Also for the reasons listed in
-        `correlation`.
+        If the integral has not converged, a slow tail may hide, the series is too short to resolve
+        the low frequencies, or the sampling is so coarse that the result may be too high. Also for
+        the reasons listed in `correlation`.
 
     Examples
     --------
@@ -462,7 +474,7 @@ def integral(values: ArrayLike, *, dt: float, prefactor: float = 1.0) -> Integra
     """
     _check_positive(prefactor=prefactor)
     result = integrate(_imported(values, dt).steady, dt)
-    _warn(result.notes)
+    _warn([*result.notes, *coarse_rows(result, dt)])
     scaled = result.estimate * prefactor
     return Integral(float(scaled.value), float(scaled.err))
 
@@ -507,7 +519,9 @@ def load_results(folder: File) -> dict[str, pd.DataFrame]:
             f"{root} holds no results. Name the folder of a study or a series"
             + (f": {inner}." if inner else ".")
         )
-    texts = dict.fromkeys(("case", "note", "reason", "convention"), str)
+    texts = dict.fromkeys(
+        ("case", "note", "reason", "convention", "quantity", "unit", "source"), str
+    )
     tables = {path.stem: pd.read_csv(path, converters=texts) for path in sorted(root.glob("*.csv"))}
     for path in sorted([*root.glob("*.parquet"), *root.glob("*/*.parquet")]):
         name = path.relative_to(root).as_posix().removesuffix(".parquet")
@@ -533,7 +547,8 @@ def _imported(
         raise NessflowError(
             f"`values` is masked, NaN or infinite at sample {bad[0, 1]}. Cut it there."
         )
-    series = TimeSeries(array.astype(float, copy=False), dt, ())
+    labels = [f"replica {index}" for index in range(len(array))]
+    series, _ = without_copies(TimeSeries(array.astype(float, copy=False), dt, ()), labels)
     data = Imported.of(series, SeriesTimes((0, (array.shape[1] - 1) * dt), fit_lag, max_lag))
     unsteady = Note(NoteKind.NOT_STATIONARY, f"it is not stationary: {data.verdict.reason}")
     _warn(data.notes if data.verdict.stationary else [unsteady, *data.notes], depth=4)

@@ -31,6 +31,10 @@ class NoteKind(StrEnum):
     FILE_DISAGREES = auto()  # with an option
     AMBIGUOUS_FILE = auto()
     PERIODIC_VARIABLE = auto()
+    COPIES = auto()  # a replica repeats another
+    MIXTURE = auto()  # other currents may contribute to the heat flux
+    SLOW_TAIL = auto()  # a weak, slow part of C(t) may hide in the noise
+    NOT_CONVERGED = auto()  # the Green-Kubo integral still grows with the length of the series
 
 
 class Note(str):

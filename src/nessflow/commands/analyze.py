@@ -11,23 +11,29 @@ from nessflow.errors import NessflowError
 from nessflow.pipeline.console import check_page, closing_summary
 from nessflow.pipeline.job import failure_message
 
+COLUMNS = {
+    "columns": "names, in which * is any text, or positions from 1",
+    "project": "other currents to remove from a mixture's heat flux, each with the same components",
+}
 OPTIONS = {
+    "quantity": "conductivity, viscosity, diffusion or ionic_conductivity, which is given in SI",
+    "units": "a LAMMPS style such as real, metal or lj, or gromacs (default: from the file)",
+    "temperature": "in kelvin, or in lj units (default: from the file)",
+    "volume": "of the sample, in the length of --units cubed (default: from the file)",
+    "flux": "total, or per_volume if it is divided by the volume (default: as the log says)",
+    "prefactor": "multiplies the integral of C(t), in place of --quantity",
+    "table": "which of a file's tables, from 1 (default: the last run that has the columns)",
     "dt": "the time between rows (default: from the time column)",
-    "timestep": "the time per step, where a column counts steps",
+    "timestep": "the time per step, where a column counts steps (default: from the file)",
     "time_column": "its name or position, or none (default: by its name)",
     "decimal": "the decimal mark, . or , (default: from the file)",
-    "prefactor": "multiplies the integral of C(t)",
-    "units": "for κ in W/m/K: the LAMMPS style real, metal, si, cgs, micro or nano",
-    "temperature": "for κ: in kelvin",
-    "volume": "for κ: in the style's units",
-    "flux": "for κ: total (default), or per_volume if the flux is divided by the volume",
     "fit_lag": "kernels see C(t) up to here (default: where it has faded)",
     "max_lag": "C(t) is measured up to here (default: three times --fit-lag)",
     "kernel": "of the surrogates: max_entropy (default), laguerre_lasso or volterra",
     "path_duration": "the length of the surrogate's path (default: --max-lag)",
     "name": "the folder in --results-dir (default: after the file)",
 }
-KEYS = "|".join([*OPTIONS, "columns", "window", "seed", "results_dir"])
+KEYS = "|".join([*OPTIONS, *COLUMNS, "window", "seed", "results_dir"])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,9 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         The subcommand's parser.
     """
     parser.add_argument("path", nargs="+", metavar="FILE", help="each file and column is a replica")
-    parser.add_argument(
-        "--columns", nargs="+", action="extend", metavar="NAME", help="names, or positions from 1"
-    )
+    for key, meaning in COLUMNS.items():
+        parser.add_argument(_flag(key), nargs="+", action="extend", metavar="NAME", help=meaning)
     parser.add_argument(
         "--window", nargs=2, metavar=("START", "END"), help="times, from the first row"
     )
@@ -77,7 +82,7 @@ def run(given: argparse.Namespace) -> None:
         analyze_series(config, results)
     except (NessflowError, OSError, MemoryError) as error:
         raise NessflowError(_with_flags(failure_message(name, error))) from error
-    print(closing_summary(results, [name]))
+    print(_with_flags(closing_summary(results, [name])))
     if is_replacing:
         print(f"These replace the earlier results in {results / name}. To keep both, give --name.")
 
@@ -85,11 +90,11 @@ def run(given: argparse.Namespace) -> None:
 def _config(given: dict[str, Any]) -> dict[str, Any]:
     """Build the config, with one series, that the command line stands for."""
     series = {key: given[key] for key in (*OPTIONS, "path", "window") if given[key] is not None}
-    stem = Path(Path(given["path"][0]).name.removesuffix(".gz")).stem
+    stem = Path(re.sub(r"\.(gz|bz2|xz|zst)$", "", Path(given["path"][0]).name)).stem
     series.setdefault("name", re.sub(r"[^\w.-]|^\W", "_", stem)[:100] or "series")
-    if given["columns"]:  # a name with a space or a bracket may hold commas of its own
-        lists = (re.split(",", c) if re.fullmatch(r"[^\s(]+", c) else [c] for c in given["columns"])
-        series["columns"] = [column for names in lists for column in names if column]
+    for key in filter(given.get, COLUMNS):  # a name with a space or a bracket may hold commas
+        lists = (re.split(",", c) if re.fullmatch(r"[^\s(]+", c) else [c] for c in given[key])
+        series[key] = [column for names in lists for column in names if column]
     analysis = {key: series.pop(key) for key in SeriesAnalysis.model_fields if key in series}
     top = {"seed": given["seed"], "results_dir": given["results_dir"]}
     return top | {"series": [series | {"analysis": analysis}]}

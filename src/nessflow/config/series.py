@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, PlainValidator
 
 from nessflow.config.fields import (
+    Count,
     Fault,
     Positive,
     Section,
@@ -18,6 +19,7 @@ from nessflow.config.fields import (
 )
 from nessflow.errors import NessflowError
 from nessflow.memory.names import KernelMethod
+from nessflow.series.request import QuantityName, Coefficient
 from nessflow.series.source import check_file
 
 
@@ -27,9 +29,7 @@ def _a_column(value: Any) -> str | int:
     return value
 
 
-def _a_style(value: Any) -> Any:
-    if str(value).lower() == "lj":
-        raise ValueError("Give `prefactor` instead, or a style that converts to W/m/K")
+def _in_lower_case(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
 
@@ -37,8 +37,8 @@ Column = Annotated[Any, PlainValidator(_a_column, json_schema_input_type=str | i
 Paths: Any = one_or_several(Text)
 Columns: Any = one_or_several(Column)
 Style = Annotated[
-    Literal["real", "metal", "si", "cgs", "micro", "nano"],
-    BeforeValidator(_a_style),
+    Literal["real", "metal", "si", "cgs", "electron", "micro", "nano", "lj", "gromacs"],
+    BeforeValidator(_in_lower_case),
 ]
 
 
@@ -65,31 +65,44 @@ class Series(Section):
     path: Paths
     """One file or several. Each file and column is a replica."""
     columns: Columns | None = None
-    """Names, or positions from 1. Default: the only column beside the time."""
+    """Names, in which `*` is any text, or positions from 1. Default: the only data column."""
+    project: Columns | None = None
+    """Other currents to remove from a mixture's heat flux, each with the same components."""
+    table: Count | None = None
+    """Which of a file's tables to read, from 1. Default: the last run that has the columns."""
     dt: Positive | None = None
     """The time between rows. Default: from the time column."""
     timestep: Positive | None = None
-    """The time per step, where a column counts steps."""
+    """The time per step, where a column counts steps. Default: from the file."""
     time_column: Column | None = None
     """The column of times or steps, or `none`. Default: by its name."""
     decimal: Literal[".", ","] | None = None
     """The decimal mark. Default: from the file."""
     prefactor: Positive | None = None
     """A factor that multiplies the integral of C(t). Default: 1."""
+    quantity: QuantityName | None = None
+    """The coefficient to give, in SI. Default: `conductivity` with any of the next four keys."""
     units: Style | None = None
-    """The LAMMPS unit style of a heat flux, for κ in W/m/K."""
+    """A unit style of LAMMPS, or `gromacs`. Default: from the file."""
     temperature: Positive | None = None
-    """The temperature in kelvin, for κ."""
+    """The temperature in kelvin, or in `lj` units. Default: from the file."""
     volume: Positive | None = None
-    """The volume in the units of the LAMMPS style, for κ."""
+    """The volume of the sample, in the length of `units` cubed. Default: from the file."""
     flux: Literal["total", "per_volume"] | None = None
-    """Whether the flux is divided by the volume already. Default: `total`, which is not."""
+    """Whether the flux is divided by the volume already. Default: as the log says, or `total`."""
     analysis: SeriesAnalysis = SeriesAnalysis()
 
     @property
     def files(self) -> list[Path]:
         """The files that `path` names, with `~` expanded."""
         return [Path(os.path.expanduser(path)) for path in as_list(self.path)]  # noqa: PTH111
+
+    @property
+    def transport(self) -> Coefficient | None:
+        """The transport coefficient that is asked for, if any."""
+        given = self.units, self.temperature, self.volume, self.flux
+        quantity = self.quantity or "conductivity"
+        return Coefficient(quantity, *given) if self.quantity or any(given) else None
 
 
 def series_faults(series: Series) -> Iterator[Fault]:
@@ -114,12 +127,13 @@ def series_faults(series: Series) -> Iterator[Fault]:
         yield "path", "A file is named twice, which would make the errors too small. Name it once."
     if series.dt and series.timestep:
         yield "timestep", "`dt` gives the time between rows already. Keep one of the two."
-    needed = {"units": series.units, "temperature": series.temperature, "volume": series.volume}
-    if series.flux or any(needed.values()):
-        for key in (key for key, value in needed.items() if not value):
-            yield key, "κ in W/m/K needs `units`, `temperature` and `volume`. Add it."
-        if series.prefactor not in (None, 1):
-            yield "prefactor", "`units`, `temperature` and `volume` set it. Keep them or this."
+    if series.transport and series.prefactor not in (None, 1):
+        yield (
+            "prefactor",
+            "`quantity`, `units`, `temperature` and `volume` set it. Keep them or this.",
+        )
+    if series.flux and series.quantity in ("viscosity", "diffusion"):
+        yield "flux", f"It does not apply to {series.quantity}. Drop it."
     analysis = series.analysis
     if analysis.window and not analysis.window[0] < analysis.window[1]:
         yield "analysis.window", "It does not end after its start. Give [start, end]."

@@ -1,90 +1,159 @@
-"""The Green-Kubo conductance of a simulated equilibrium run, from block means of its flux.
+"""The Green-Kubo integral I = ∫₀^∞ C(t) dt, of a simulated flux or of an imported series.
 
-The mean flux is known to be zero here, so the spectrum at zero frequency is itself a measurement.
-It checks the fit, and replaces a fit that fails. An imported series has an unknown mean and often
-one replica only, so it needs other checks: see `nessflow.estimators.integral`.
+I is the spectrum at zero frequency, to which `spectrum_fit` extrapolates the measured spectrum.
+That needs no cut-off in time, so C may oscillate. This module turns the fit into a value, an error
+and warnings, and checks it against the scatter of the replicas' means.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
-import stacie
-from scipy import stats
+from scipy import special
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups
+from nessflow.estimators.resampling import ENOUGH_RECORDS, Z_95, Estimate, Groups
+from nessflow.estimators.spectrum import Periodogram
+from nessflow.estimators.spectrum_fit import SpectrumFit, fit_spectrum
 from nessflow.estimators.streams import ArrayOrStream, map_batches
 from nessflow.notes import Note, NoteKind
 
-# STACIE advises 20 frequencies for each parameter (there are two), and z-scores up to about 2.
-FEWEST_FREQUENCIES = 40
-LARGEST_Z_SCORE = 3.0
-# A fit to this many frequencies or fewer is discarded. STACIE never fits fewer than 10, so such a
-# fit has found no range where its model holds. On harmonic chains it can be four times too low,
-# with a small error.
-UNRESOLVED = 16
-FEWEST_BLOCKS = 32  # with fewer, no fit is tried
-ENOUGH_BLOCKS = 400  # STACIE fits an eighth as many frequencies at most
+FEWEST_SAMPLES = 32  # with fewer, no fit is tried
+POWER_LAW = (
+    0.16  # the probability of a power-law tail from which the integral counts as unconverged
+)
+HIDDEN = 1.9  # a tail may hide if the 95 % quantile is this many times beyond the 95 % interval
+ROUGH = 0.3  # the relative error from which the series counts as too short
+FEWEST_FREQUENCIES = 8  # that the fit has to rest on, whatever the number of replicas
 FALSE_ALARMS = 0.001  # the probability of rejecting a correct fit
 ALTERNATING_SAMPLES = 64  # the length of each alternating sum in `aliasing`
 
 
 @dataclass(frozen=True)
-class Conductance:
-    """The thermal conductance G, for which the flux in linear response is G (T_R - T_L)."""
+class SpectralIntegral:
+    """The integral of C(t), with the spectrum and the fit that it comes from."""
 
     estimate: Estimate  # NaN if the data give none
-    notes: tuple[Note, ...]  # reasons not to trust the estimate
+    notes: list[Note]  # reasons not to trust the estimate
+    spectrum: Periodogram  # not binned
+    fit: SpectrumFit | None  # None with fewer than FEWEST_SAMPLES
+    bandwidth: float = 0.0  # the range of frequencies that a flat fit would need for this error
 
 
-def green_kubo(flux: Array, block_time: float, temperature: float) -> Conductance:
-    """Estimate the conductance from equilibrium fluctuations of the flux.
+def integrate(values: Array, dt: float, *, zero_mean: bool = False) -> SpectralIntegral:
+    """Estimate I = ∫₀^∞ C(t) dt, where C is the autocovariance of the series.
 
-        G = T⁻² ∫₀^∞ ⟨J(t) J(0)⟩ dt
+    The value is the median of the fit's distribution. The error is half the width of its central
+    68 %, with a term for heavy tails.
 
-    This is the paper's Eq. (59) without the factor N. Between walls the running integral oscillates
-    with the sound modes, so no cut-off in time works. Instead STACIE fits the spectrum near zero
-    frequency, which block averaging leaves unchanged.
-
-    If the window is too short to resolve the peak at zero, the fit is wrong and yet has a small
-    error. So the fit must agree with the spectrum at exactly zero frequency, which is the integral
-    up to the length of the window. If it does not, or if there is no fit, that value is returned
-    with a note.
+    The variance of the replicas' means measures the integral up to the length of a replica. If that
+    contradicts the fit, the replicas are too short to resolve the peak at zero frequency. It then
+    replaces the fit, or with fewer than `ENOUGH_RECORDS` replicas widens its error.
 
     Parameters
     ----------
-    flux
-        Block means of J, of shape (replicas, blocks).
-    block_time
-        The duration of one block.
-    temperature
-        T, the temperature of both baths.
+    values
+        A stationary series, of shape (replicas, samples). Means over blocks give the same I.
+    dt
+        The time between samples.
+    zero_mean
+        Whether the true mean is known to be 0, as for a flux at equilibrium.
 
     Returns
     -------
-    Conductance
-        G and any warnings. G is NaN if the fit fails with fewer than `ENOUGH_RECORDS` replicas.
+    SpectralIntegral
+        I without any prefactor, in the units of values² · time.
     """
-    replicas, blocks = flux.shape
-    at_zero = Groups.of(flux.mean(axis=1) ** 2 * blocks * block_time / 2 / temperature**2)
-    if blocks >= FEWEST_BLOCKS and (fit := _spectral_fit(flux, block_time, temperature)):
-        # An F-test. The value at zero is a χ² with one degree of freedom for each replica, and
-        # the fit counts as one with 2/(relative error)² degrees of freedom.
-        freedom = 2 * (fit.estimate.value / fit.estimate.err) ** 2
-        below = stats.f.cdf(at_zero.mean / fit.estimate.value, replicas, freedom)
-        if FALSE_ALARMS / 2 < below < 1 - FALSE_ALARMS / 2:
-            return fit
-    problem = "the window is too short for a Green-Kubo fit"
-    cure = f"make it at least {np.ceil(FEWEST_FREQUENCIES / UNRESOLVED):g} times as long"
-    if replicas < ENOUGH_RECORDS:
-        estimate = Estimate(np.nan, np.nan)
+    values = np.asarray(values, float)
+    replicas, samples = values.shape
+    spectrum = Periodogram.of(values, dt, zero_mean=zero_mean)
+    if samples < FEWEST_SAMPLES or not values.any():
+        return _from_the_means(values, dt, spectrum, None, zero_mean=zero_mean)
+    fit = fit_spectrum(spectrum, samples, dt)
+    low, value, high = (fit.quantile(special.ndtr(errors)) for errors in (-1, 0, 1))
+    err = (high - low) / 2
+    frequencies = (value / err) ** 2 / replicas  # each adds a relative precision of `replicas`
+    err = math.hypot(err, value * _heavy_tails(values, round(samples / 4 / frequencies)))
+
+    at_zero = _at_zero(values, dt, zero_mean=zero_mean).mean()
+    freedom = replicas - (not zero_mean)
+    # An F-test. The means give a χ², and the fit counts as one with 2 / (relative error)² degrees
+    # of freedom. An unknown mean may have been removed from each replica, so only an excess counts.
+    above = special.fdtrc(freedom, 2 * (value / err) ** 2, at_zero / value) if freedom else 0.5
+    is_contradicted = above < FALSE_ALARMS / 2 or (zero_mean and above > 1 - FALSE_ALARMS / 2)
+    if is_contradicted and replicas >= ENOUGH_RECORDS:
+        return _from_the_means(values, dt, spectrum, fit, zero_mean=zero_mean)
+    estimate = Estimate(value, math.hypot(err, (at_zero - value) * is_contradicted))
+    is_short = is_contradicted or err > ROUGH * value or frequencies < FEWEST_FREQUENCIES / 2
+    notes = _doubts(fit, estimate, is_short=is_short)
+    return SpectralIntegral(estimate, notes, spectrum, fit, frequencies / (samples * dt))
+
+
+def _doubts(fit: SpectrumFit, estimate: Estimate, *, is_short: bool) -> list[Note]:
+    """Return the gravest reason, if any, why the integral may be off by more than its error."""
+    upper = fit.quantile(0.95)
+    if fit.power_law > POWER_LAW:
+        kind = NoteKind.NOT_CONVERGED
+        text = (
+            "the Green-Kubo integral has not converged: the spectrum keeps rising towards zero "
+            "frequency, as it does if C(t) has a power-law tail. Take it as a lower bound, and see "
+            "whether it grows in a run that is several times as long"
+        )
+    elif is_short:
+        kind = NoteKind.TOO_SHORT
+        text = (
+            "the spectrum does not level off over enough frequencies, so the Green-Kubo integral "
+            "may be off by more than its error: make the run at least 3 times as long"
+        )
+    elif upper - estimate.value > HIDDEN * Z_95 * estimate.err:
+        kind = NoteKind.SLOW_TAIL
+        text = (
+            "a weak, slow tail of C(t) may hide in the noise, and would raise the Green-Kubo "
+            f"integral by about {upper / estimate.value - 1:.0%} or more: a run that is 3 times as "
+            "long will tell"
+        )
+    elif fit.p_value < FALSE_ALARMS:
+        kind = NoteKind.POOR_FIT
+        text = "no smooth curve fits the spectrum for the Green-Kubo integral: make the run longer"
     else:
-        estimate, problem = at_zero.jackknife(), f"{problem}, so its integral ends with the window"
-    return Conductance(estimate, (Note(NoteKind.TOO_SHORT, f"{problem}: {cure}"),))
+        return []
+    return [Note(kind, text)]
 
 
-def aliasing(flux: ArrayOrStream, step: float, temperature: float) -> float:
-    """Bound the amount by which sampling the flux at discrete times makes G too high.
+def _at_zero(values: Array, dt: float, *, zero_mean: bool) -> Array:
+    """Estimate S(0) from the mean of each replica."""
+    means, (replicas, samples) = values.mean(axis=1), values.shape
+    if not zero_mean:
+        means = (means - means.mean()) * math.sqrt(replicas / max(1, replicas - 1))
+    return np.asarray(means**2 * samples * dt / 2)
+
+
+def _from_the_means(
+    values: Array, dt: float, spectrum: Periodogram, fit: SpectrumFit | None, *, zero_mean: bool
+) -> SpectralIntegral:
+    estimate, text = Estimate(np.nan, np.nan), "the run is too short for a Green-Kubo fit"
+    if len(values) >= ENOUGH_RECORDS:
+        estimate = Groups.of(_at_zero(values, dt, zero_mean=zero_mean)).jackknife()
+        text += ", so its integral ends with the window"
+    note = Note(NoteKind.TOO_SHORT, f"{text}: make it at least 3 times as long")
+    return SpectralIntegral(estimate, [note], spectrum, fit)
+
+
+def _heavy_tails(values: Array, block: int) -> float:
+    """Estimate the relative error that heavy tails add to the fitted level.
+
+    Its square is the excess kurtosis of the means over `block` samples, divided by their number.
+    These means hold the frequencies that the fit rests on.
+    """
+    block = min(max(1, block), values.shape[1] // 4)
+    means = values[:, values.shape[1] % block :].reshape(len(values), -1, block).mean(axis=2)
+    squares = (means - means.mean()) ** 2
+    excess = np.mean(squares**2) / (np.mean(squares) ** 2 or 1) - 3
+    return math.sqrt(max(0.0, excess) / means.size)
+
+
+def aliasing(flux: ArrayOrStream, step: float) -> float:
+    """Bound the amount by which sampling a flux at discrete times makes its integral too high.
 
     Sampling at the interval h adds the spectrum at the angular frequency 2π/h to that at zero. If
     the spectrum falls with frequency, this excess is below the spectrum at π/h. That in turn is the
@@ -93,16 +162,14 @@ def aliasing(flux: ArrayOrStream, step: float, temperature: float) -> float:
     Parameters
     ----------
     flux
-        Samples of J (not block means), of shape (replicas, samples).
+        Samples (not block means), of shape (replicas, samples).
     step
         h, the time between samples.
-    temperature
-        The temperature of both baths.
 
     Returns
     -------
     float
-        The bound, in the units of G.
+        The bound, in the units of the integral.
     """
     length = min(ALTERNATING_SAMPLES, flux.shape[1] // 2 * 2)
 
@@ -110,28 +177,4 @@ def aliasing(flux: ArrayOrStream, step: float, temperature: float) -> float:
         intervals = rows[:, rows.shape[1] % length :].reshape(len(rows), -1, length)
         return [np.mean((intervals @ (-1.0) ** np.arange(length)) ** 2, axis=1)]
 
-    return float(np.mean(map_batches(squares, flux)) / length * step / 2 / temperature**2)
-
-
-def _spectral_fit(flux: Array, block_time: float, temperature: float) -> Conductance | None:
-    """Fit the spectrum with STACIE. Return None if it fails or rests on too few frequencies."""
-    spectrum = stacie.compute_spectrum(flux, prefactors=temperature**-2, timestep=block_time)
-    try:
-        fit = stacie.estimate_acint(spectrum, stacie.ExpPolyModel([0, 2]))
-    except ValueError:  # no cut-off frequency converged
-        return None
-    if fit.neff <= UNRESOLVED:
-        return None
-
-    notes = []
-    if fit.neff < FEWEST_FREQUENCIES:
-        factor = np.ceil(FEWEST_FREQUENCIES / fit.neff)
-        text = (
-            f"the Green-Kubo fit rests on fewer than {FEWEST_FREQUENCIES} frequencies and may be "
-            f"off by more than its error: make the window {factor:g} times as long"
-        )
-        notes.append(Note(NoteKind.TOO_SHORT, text))
-    elif max(fit.props["cost_zscore"], fit.props["criterion_zscore"]) > LARGEST_Z_SCORE:
-        text = "the Green-Kubo model fits the flux spectrum poorly: make the window twice as long"
-        notes.append(Note(NoteKind.POOR_FIT, text))
-    return Conductance(Estimate(float(fit.acint), float(fit.acint_std)), tuple(notes))
+    return float(np.mean(map_batches(squares, flux)) / length * step / 2)

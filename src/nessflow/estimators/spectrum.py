@@ -1,7 +1,6 @@
 """The periodogram, which estimates the spectrum S(f) = ∫₀^∞ C(t) cos(2πft) dt of a series.
 
-With this normalisation S(0) is the Green-Kubo integral, for which `nessflow.estimators.integral`
-fits the low frequencies.
+With this normalisation S(0) is the Green-Kubo integral.
 """
 
 from dataclasses import dataclass
@@ -11,6 +10,8 @@ import numpy as np
 from scipy import fft
 
 from nessflow.arrays import Array
+
+TAPERED = 0.025  # the share of a replica, at each end, over which it is faded in or out
 
 
 @dataclass(frozen=True)
@@ -22,10 +23,11 @@ class Periodogram:
     freedom: Array  # the degrees of freedom of each value
 
     @classmethod
-    def of(cls, values: Array, dt: float) -> Self:
+    def of(cls, values: Array, dt: float, *, zero_mean: bool = False) -> Self:
         """Compute |FFT|² dt / (2 · samples), averaged over the replicas.
 
-        The frequency 0, which holds the mean, and the Nyquist frequency 1/(2 dt) are left out.
+        The ends of each replica are faded out, or a high peak would leak into the low frequencies.
+        The Nyquist frequency 1/(2 dt) is left out.
 
         Parameters
         ----------
@@ -33,14 +35,18 @@ class Periodogram:
             Of shape (replicas, samples).
         dt
             The time between samples.
+        zero_mean
+            Whether the true mean is known to be 0. Only then is the frequency 0 included.
         """
         replicas, samples = values.shape
-        kept = slice(1, (samples + 1) // 2)
-        power = sum(np.abs(fft.rfft(row - row.mean())[kept]) ** 2 for row in values)
-        power = power + np.finfo(float).eps ** 2 * samples * values.var()  # the fits fail on a 0
+        taper, kept = _taper(samples), slice(0 if zero_mean else 1, (samples + 1) // 2)
+        rows = (row if zero_mean else row - row @ taper / taper.sum() for row in values)
+        power = sum(np.abs(fft.rfft(row * taper)[kept]) ** 2 for row in rows)
+        power = power + np.finfo(float).eps ** 2 * samples * values.var()  # a 0 has no logarithm
         frequencies = fft.rfftfreq(samples, dt)[kept]
-        freedom = np.full(len(frequencies), 2.0 * replicas)
-        return cls(frequencies, power * dt / (2 * samples * replicas), freedom)
+        freedom = replicas * np.where(frequencies > 0, 2, 1) * np.mean(taper**2) ** 2
+        freedom /= np.mean(taper**4)  # the taper makes neighbouring values a little alike
+        return cls(frequencies, power * dt / (2 * replicas * (taper @ taper)), freedom)
 
     def __getitem__(self, part: slice | Array) -> "Periodogram":
         return Periodogram(self.frequencies[part], self.values[part], self.freedom[part])
@@ -50,14 +56,25 @@ class Periodogram:
         """The mean of the values, weighted by their degrees of freedom."""
         return float(np.average(self.values, weights=self.freedom))
 
-    def binned(self, width: float) -> "Periodogram":
-        """Average the values within logarithmic bins of at most this relative width."""
-        lowest, highest = np.log(self.frequencies[[0, -1]]).tolist()
-        edges = np.exp(np.arange(lowest, highest, width)) * (1 - 1e-9)
-        starts = np.unique(np.searchsorted(self.frequencies, edges))
+    def binned(self, width: float, least_freedom: float = 0) -> "Periodogram":
+        """Average the values in bins of this width in log f, or wider to hold enough freedom."""
+        before, starts = np.append(0, np.cumsum(self.freedom)), [0]
+        while True:
+            wide = np.searchsorted(self.frequencies, self.frequencies[starts[-1]] * np.exp(width))
+            full = np.searchsorted(before, before[starts[-1]] + least_freedom)
+            start = max(int(wide), int(full), starts[-1] + 1)
+            if start >= len(self.values) or before[-1] - before[start] < least_freedom:
+                break
+            starts.append(start)
         freedom = np.add.reduceat(self.freedom, starts)
-        frequencies, values = (
+        squares, values = (
             np.add.reduceat(self.freedom * x, starts) / freedom
-            for x in (self.frequencies, self.values)
+            for x in (self.frequencies**2, self.values)
         )
-        return Periodogram(frequencies, values, freedom)
+        return Periodogram(np.sqrt(squares), values, freedom)  # S is a function of f²
+
+
+def _taper(samples: int) -> Array:
+    """Return the Tukey window. It is written out, since scipy.signal takes long to import."""
+    from_end = np.minimum(np.arange(samples), np.arange(samples)[::-1]) + 0.5
+    return np.sin(np.pi / 2 * np.minimum(1, from_end / (TAPERED * samples))) ** 2

@@ -73,7 +73,7 @@ def integral(tables: Tables) -> Figure:
         tables["spectrum"],
         tables["integral"].itertuples(),
     )
-    unit = " in W/m/K" if row.convention else ""
+    unit = f" in {row.unit}" if row.unit else ""
     band(left, running["lag"], running["value"], running["err"], color=BLACK, label="data")
     lag_axis(left, running["lag"])
     left.set_ylabel(f"integral of $C$ up to $t${unit}")

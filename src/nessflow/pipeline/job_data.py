@@ -5,6 +5,7 @@ from dataclasses import asdict
 from typing import Any
 
 from nessflow.pipeline.job import Job
+from nessflow.series.conversion import Conversion
 from nessflow.stages.case import CaseData, MeasuredLags
 from nessflow.storage import archive
 from nessflow.storage.ensemble import Ensemble
@@ -47,7 +48,8 @@ def open_case(job: Job[Any]) -> CaseData:
     verdict = archive.read(job.input("steady_state"), STEADY_STATE)
     ensemble = open_ensemble(job).within(range(*verdict["window"]))
     lags = MeasuredLags(**verdict["lags"]) if verdict["lags"] else None
-    return CaseData(ensemble, verdict["stationary"], lags)
+    conversion = Conversion(**verdict["conversion"]) if verdict.get("conversion") else None
+    return CaseData(ensemble, verdict["stationary"], lags, conversion)
 
 
 def tables_by_case(job: Job[Any], *names: str) -> list[Tables]:
@@ -83,8 +85,9 @@ def steady_state_member(case: CaseData) -> dict[str, Any]:
         One more member for that job's archive.
     """
     window, lags = case.ensemble.window, case.lags and asdict(case.lags)
-    blocks = [int(window.start), int(window.stop)]
-    return {STEADY_STATE: {"window": blocks, "stationary": case.stationary, "lags": lags}}
+    verdict = {"window": [int(window.start), int(window.stop)], "stationary": case.stationary}
+    conversion = case.conversion and asdict(case.conversion)
+    return {STEADY_STATE: verdict | {"lags": lags, "conversion": conversion}}
 
 
 def save(

@@ -5,11 +5,10 @@ from typing import Self
 
 from nessflow.config.fields import as_list
 from nessflow.config.series import Series
-from nessflow.series.columns import Request
+from nessflow.series.request import Request
 from nessflow.series.source import file_digest
 from nessflow.stages.settings import (
     FROM_DATA,
-    HeatFlux,
     IntegralSettings,
     KernelSettings,
     ReadSettings,
@@ -43,20 +42,26 @@ class SeriesSettings:
     @classmethod
     def of(cls, series: Series, seed: int) -> Self:
         """Translate an entry of the config's `series`. This reads the files, for their digests."""
-        name, analysis, heat = series.name, series.analysis, None
-        columns = series.columns and as_list(series.columns)
-        request = Request(columns, series.dt, series.timestep, series.time_column, series.decimal)
+        name, analysis = series.name, series.analysis
+        request = Request(
+            series.columns and as_list(series.columns),
+            series.dt,
+            series.timestep,
+            series.time_column,
+            series.decimal,
+            series.table,
+            series.project and as_list(series.project),
+            series.transport,
+        )
         times = SeriesTimes(
             analysis.window, analysis.fit_lag, analysis.max_lag, analysis.path_duration
         )
-        if series.units and series.temperature and series.volume:
-            heat = HeatFlux(series.units, series.flux or "total", series.temperature, series.volume)
         return cls(
-            ReadSettings(request, series.units, times, tuple(map(file_digest, series.files))),
+            ReadSettings(request, times, tuple(map(file_digest, series.files))),
             StatisticsSettings(FROM_DATA),
             KernelSettings(FROM_DATA, FROM_DATA, analysis.kernel),
             SurrogateSettings(FROM_DATA, FROM_DATA, FROM_DATA, seed),
-            IntegralSettings(FROM_DATA, series.prefactor or 1.0, heat),
+            IntegralSettings(FROM_DATA, series.prefactor or 1.0),
             SeriesFigureSettings(name),
             Listing(name, (CaseLabel(name),), tuple(PUBLISHED.split()), is_series=True),
         )

@@ -77,7 +77,7 @@ def main_answers(tables: Tables) -> list[Answer]:
 
 
 def conventions(tables: Tables) -> list[str]:
-    """State which definition of the heat flux a series' κ assumes, as the user chose it.
+    """State what was read of a series' files, and the formula of its transport coefficient.
 
     Parameters
     ----------
@@ -87,10 +87,12 @@ def conventions(tables: Tables) -> list[str]:
     Returns
     -------
     list
-        One sentence if a series was converted to κ in W/m/K, and otherwise none.
+        A paragraph for each of these. A study has none.
     """
-    stated = tables["integral"]["convention"] if "integral" in tables else []
-    return [f"{text}." for text in stated if text]
+    if "integral" not in tables:
+        return []
+    texts = (*tables["integral"]["convention"], *tables["steady_state"].get("source", ()))
+    return [f"{text}." for text in texts if text]
 
 
 def answer(title: str, rows: Iterable[Sequence[str]], *headers: str) -> Answer:
@@ -123,7 +125,8 @@ def _integral(tables: Tables) -> Answer:
         for name, flag in (("kernels", "used"), ("surrogates", "chosen"))
     )
     name = "integral of C(t)" + (f" × {row.prefactor:.6g}" if row.prefactor != 1 else "")
-    name = "kappa in W/m/K" if row.convention else name
+    if row.quantity:
+        name = f"{'kappa' if row.quantity == 'conductivity' else row.quantity} in {row.unit}"
     rows = [
         (name, plus_minus(row.integral, row.integral_err), _mark(row)),
         ("mean", plus_minus(shape.mean, shape.mean_err), ""),

@@ -22,7 +22,7 @@ from nessflow.report.warnings import cases_by_warning
 from nessflow.storage.results import STUDY
 from nessflow.version import VERSION
 
-LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "scikit-learn", "stacie", "matplotlib")
+LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "scikit-learn", "matplotlib")
 LEADING = ("findings", "integral", "fdt")  # the first of these figures stands beside the findings
 WIDEST, QUALITY = 1100, 65  # of an embedded figure, in pixels and on WebP's scale
 

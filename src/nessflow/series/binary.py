@@ -10,7 +10,8 @@ import pyarrow.parquet as pq
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.notes import Note, NoteKind
-from nessflow.series.columns import Choice, Request, choose
+from nessflow.series.columns import Choice, choose
+from nessflow.series.request import Request
 from nessflow.series.rows import ParsedRows
 from nessflow.series.source import MOST_VALUES, check_count
 

@@ -5,34 +5,29 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
+from nessflow.series.request import NO_TIME_COLUMN, Column, Request
 
-Column = str | int  # a name, or a position from 1
 Counting = Literal["time", "steps", "unknown"]  # what a time column counts
 
-NO_TIME_COLUMN = "none"
-UNIT = re.compile(r"\s*(?:\(([^()]*)\)|\[(\D*)\]|[_/ ]([fpnµum]?s))$")
+UNIT = re.compile(r"\s*(?:\(([^()]*)\)|\[([^\d\[]*)\]|\{(.*)\}|[_/ ]([fpnµum]?s))$")
 TIMES = re.compile(r"(v_)?time")
-STEPS = re.compile(r"(v_)?(time[ _]?)?steps?")
+STEPS = re.compile(r"(v_)?(time[ _]?)?steps?|ts")
+STATE = {  # the names of the columns that hold the conditions of a run
+    "temperature": re.compile(r"(c_thermo_)?temp(erature)?( ?\Wk(elvin)?\W)?|t ?\Wk\W"),
+    "volume": re.compile(r"vol(ume)?"),
+}
+DIAGONAL = re.compile(r"(?i)xx|yy|zz|^press(ure)?$|^c_thermo_press\[[123]\]")
 MOST_LISTED = 40
-
-
-@dataclass(frozen=True)
-class Request:
-    """The user's settings for a file. `config/README.md` explains each, under the same name."""
-
-    columns: Sequence[Column] | None = None
-    dt: float | None = None
-    timestep: float | None = None
-    time_column: Column | None = None
-    decimal: str | None = None
 
 
 @dataclass(frozen=True)
@@ -48,15 +43,18 @@ class TimeColumn:
 class Choice:
     """The columns to read from a table."""
 
-    indices: list[int]  # of the data columns, counted from 0
+    indices: list[int]  # of the data columns, counted from 0: the replicas, then the other currents
     names: list[str]  # of the data columns
     time_column: TimeColumn | None
+    replicas: int  # how many of the data columns are replicas
+    state: dict[str, int] = field(default_factory=dict)  # the index for some keys of STATE
 
-    @property
+    @cached_property
     def read(self) -> dict[int, str]:
-        """The name of each column to read, by its index. The time column, if any, is last."""
+        """The name of each column to read, by its index: the data, the state, and last the time."""
         time = {self.time_column.index: self.time_column.name} if self.time_column else {}
-        return dict(zip(self.indices, self.names, strict=True)) | time
+        state = {index: key for key, index in self.state.items()}
+        return dict(zip(self.indices, self.names, strict=True)) | state | time
 
 
 def without_escapes(name: str) -> str:
@@ -94,11 +92,13 @@ def unit(name: str) -> str:
     return "".join(found.groups("")).strip().lower() if found else ""
 
 
+@lru_cache(maxsize=2**16)
 def _normalised(name: str) -> str:
     """Normalise a name's case, spacing, escape codes and Unicode form, for comparison."""
     return " ".join(unicodedata.normalize("NFKC", without_escapes(name)).casefold().split())
 
 
+@lru_cache(maxsize=2**16)
 def _without_unit(name: str) -> str:
     """Normalise a name, and remove its unit."""
     return UNIT.sub("", _normalised(name))
@@ -136,8 +136,42 @@ def positions(names: Sequence[str], column: Column) -> list[int]:
     return [int(column) - 1] if is_position else []
 
 
-def has_all(names: Sequence[str], request: Request) -> bool:
-    """Tell whether a table has every column that the user asked for.
+def family(names: Sequence[str], pattern: Column) -> list[int]:
+    """Find the columns that a pattern stands for.
+
+    A `*` stands for any text, `[2*4]` for the elements 2 to 4 as in LAMMPS, and the name of a
+    vector for all its elements.
+
+    Parameters
+    ----------
+    names
+        The names of all columns.
+    pattern
+        Such as `c_flux[*]`.
+
+    Returns
+    -------
+    list[int]
+        The indices, counted from 0, of all matches.
+    """
+
+    def as_regex(part: re.Match[str]) -> str:
+        if len(part[0]) == 1:
+            return ".*" if part[0] == "*" else re.escape(part[0])
+        numbers = range(int(part[1] or 1), min(int(part[2] or len(names)), len(names)) + 1)
+        return rf"\[(?:{'|'.join(map(str, numbers))})\]"
+
+    text = re.sub(r"\*+", "*", _normalised(str(pattern)))
+    wanted = re.compile(re.sub(r"\[(\d*)\*(\d*)\]|\*|\W", as_regex, text) + r"(\[\d+\])*")
+    return [
+        index
+        for index, name in enumerate(names)
+        if name and any(map(wanted.fullmatch, (_normalised(name), _without_unit(name))))
+    ]
+
+
+def missing_columns(names: Sequence[str], request: Request) -> list[Column]:
+    """List the columns that the user asked for and that a table lacks.
 
     Parameters
     ----------
@@ -148,10 +182,11 @@ def has_all(names: Sequence[str], request: Request) -> bool:
 
     Returns
     -------
-    bool
-        True if each of `request.columns` matches a column, or if none was asked for.
+    list
+        Those of `request.columns` and `request.project` that match no column.
     """
-    return all(positions(names, column) for column in request.columns or ())
+    asked = [*(request.columns or ()), *(request.project or ())]
+    return [column for column in asked if not (positions(names, column) or family(names, column))]
 
 
 def is_time_name(name: str) -> bool:
@@ -219,23 +254,60 @@ def choose(
     """
     labels = [name or f"column {index}" for index, name in enumerate(names, 1)]
     candidates = _time_candidates(names, labels, sample)
+    counters = {found.index for found in candidates}
+    if request.time_column not in (None, NO_TIME_COLUMN):
+        counters.add(_find(names, request.time_column, "time_column"))
+    currents = [i for c in request.project or () for i in _matches(names, c, "project", counters)]
     if request.columns:
-        indices = [_find(names, column, "columns") for column in request.columns]
+        found = (_matches(names, column, "columns", counters) for column in request.columns)
+        indices = [index for each in found for index in _components(names, each, request)]
     else:
         is_data = np.isfinite(sample).any(axis=0) | (len(names) == 1)
-        counters = {found.index for found in candidates}
-        if request.time_column not in (None, NO_TIME_COLUMN):
-            counters.add(_find(names, request.time_column, "time_column"))
-        indices = [int(index) for index in np.flatnonzero(is_data) if index not in counters]
+        indices = sorted({*np.flatnonzero(is_data).tolist()} - counters - {*currents})
         if len(indices) != 1 and not (indices and all_unnamed):
             raise NessflowError(f"say in `columns` which hold the series. {listing(names)}")
+    if len(currents) % len(indices):
+        raise NessflowError(
+            f"`project` names {len(currents)} column(s), and `columns` {len(indices)}. Give each "
+            "other current with the same components, in the same order."
+        )
+    data = indices + currents
     time_column = _choose_time_column(
-        names, labels, [c for c in candidates if c.index not in indices], request
+        names, labels, [c for c in candidates if c.index not in data], request
     )
-    read = [*indices, *([time_column.index] if time_column else [])]
-    if twice := [labels[index] for index in read if read.count(index) > 1]:
-        raise NessflowError(f"{twice[0]!r} is asked for twice. Name it once in `columns`.")
-    return Choice(indices, [labels[index] for index in indices], time_column)
+    read = Counter([*data, *([time_column.index] if time_column else [])])
+    if twice := [labels[index] for index, count in read.items() if count > 1]:
+        key = "`columns` and `project`" if currents else "`columns`"
+        raise NessflowError(f"{twice[0]!r} is asked for twice. Name it once in {key}.")
+    state = {
+        key: index
+        for key, pattern in (STATE.items() if request.transport else ())
+        for index, name in reversed([*enumerate(names)])
+        if index not in read and pattern.fullmatch(_normalised(name))
+    }
+    return Choice(data, [labels[index] for index in data], time_column, len(indices), state)
+
+
+def _matches(names: Sequence[str], column: Column, key: str, counters: set[int]) -> list[int]:
+    """Find one column by its name or position, or several by a pattern, which skips the time."""
+    if not positions(names, column) and (found := {*family(names, column)} - counters):
+        return sorted(found)
+    return [_find(names, column, key)]
+
+
+def _components(names: Sequence[str], found: list[int], request: Request) -> list[int]:
+    """Of the columns that one pattern has matched, keep those that the wanted quantity needs.
+
+    LAMMPS gives six numbers for both. The first three are the heat flux, and the others its
+    convective part. The first three are the pressure's diagonal, and the others the shear.
+    """
+    quantity = request.transport.quantity if request.transport else None
+    is_six = [names[index][-3:] for index in found] == [f"[{n}]" for n in range(1, 7)]
+    if quantity == "conductivity" and is_six:
+        return found[:3]
+    if quantity == "viscosity":
+        return found[3:] if is_six else [i for i in found if not DIAGONAL.search(names[i])] or found
+    return found
 
 
 def _find(names: Sequence[str], column: Column, key: str) -> int:
@@ -253,9 +325,9 @@ def _time_candidates(
 
     A column named T counts as time only if it rises in equal steps; otherwise it is a temperature.
     """
-    candidates = []
+    candidates, numeric = [], {*np.flatnonzero(np.isfinite(sample).any(axis=0))}
     for index, name in enumerate(map(_without_unit, names)):
-        if not np.isfinite(sample[:, index]).any():  # text, such as dates
+        if index not in numeric:  # text, such as dates
             continue
         if TIMES.fullmatch(name) or (name == "t" and _rises_evenly(sample[:, index])):
             candidates.append(TimeColumn(index, labels[index], "time"))

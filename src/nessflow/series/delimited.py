@@ -1,112 +1,167 @@
-"""Read a text file with one table: CSV and similar, .xvg, COLVAR, `fix ave/time`, `fix print`.
+"""Read plain text tables: CSV and similar, .xvg, COLVAR, `fix ave/time`, `fix print`.
 
-The separator, the number of columns and their names are inferred from the first lines.
+The separator, the number of columns and their names are inferred from a table's first lines. A
+table ends at a line `&`, as in an .xvg file, or at a header with other names.
 """
 
 import re
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import chain
 from statistics import mode
+from typing import Self
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.notes import Note, NoteKind
-from nessflow.series.columns import Request, choose
-from nessflow.series.dialect import Dialect
-from nessflow.series.headers import PLUMED, column_names, possible_names, refuse_other_layouts
+from nessflow.series.columns import choose, is_time_name, missing_columns
+from nessflow.series.dialect import SAMPLE_ROWS, Dialect
+from nessflow.series.headers import PLUMED, column_names, possible_names
 from nessflow.series.lines import Lines
+from nessflow.series.request import Request
 from nessflow.series.rows import ParsedRows
 from nessflow.series.source import LineError
+from nessflow.series.tables import FileTable, chosen_rows
 
 NO_ROW = r"""[#@%!&]|WARNING|[\s,;|"]*$"""  # matches comments, directives, warnings and empty lines
-LINES_TO_STUDY, SAMPLE_ROWS = 1000, 100
+NUMERIC = r'[-+."]?\d'  # matches a line that starts with a number
+END_OF_SET = r"&\s*$"
+MISSING = re.compile(r"(?i)#?n/?a|null|none|\?+|\*+")  # what programs write in place of a number
+LINES_TO_STUDY, MOST_TABLES = 1000, 100
 
 
-def read_delimited(first: Lines, rest: Iterable[Lines], request: Request) -> ParsedRows:
-    """Infer the format of a text table, and parse the requested columns.
+def read_delimited(chunks: Iterator[Lines], request: Request) -> ParsedRows:
+    """Parse the requested columns of a text file.
 
     Comments are skipped, and so are the repeated headers that a restarted job writes.
 
     Parameters
     ----------
-    first
-        The first chunk of lines, from which the format is inferred.
-    rest
-        The remaining chunks.
+    chunks
+        All lines of the file.
     request
         The user's settings for the file.
 
     Returns
     -------
     ParsedRows
-        The chosen columns.
+        The chosen columns of the table that `tables.chosen_rows` picks.
 
     Raises
     ------
     NessflowError
-        If the file has no table of numbers, or more than one.
+        If the file has no table of numbers with these columns.
     """
-    head = list(_without_comments(first[~first.match(NO_ROW)][:LINES_TO_STUDY]))
-    refuse_other_layouts([text for _, text in first[:10]])
-    late = [text for _, text in head[len(head) // 2 :][-SAMPLE_ROWS:]]
-    if not any(re.search(r"(?i)\d|nan", text) for text in late):
-        raise NessflowError("it holds no rows of numbers. Name the file that has the series.")
-    top = [text for _, text in first[first.numbers <= head[0][0]]]
-    dialect = Dialect.of(late, top, request.decimal)
-
-    width = mode(len(dialect.fields(text)) for text in late)
-    numeric = np.flatnonzero(np.mean(sample_of(late, dialect, width)[1], axis=0) > 0.5)
-    if not len(numeric):
-        raise NessflowError(
-            f"there are no numbers in rows such as {late[0]!r:.80}. Part the fields by spaces, "
-            "tabs, commas or semicolons, and write numbers without units or thousands' marks."
-        )
-    start = _first_row(head, dialect, width, numeric)
-    above = [text for _, text in first[first.numbers < start]]
-    names = column_names(above, dialect, range(numeric[-1] + 1, width + 1), request)
-    early = [text for number, text in head if number >= start][:SAMPLE_ROWS]
-    rows = ParsedRows(choose(names, sample_of(early, dialect, width)[0], request))
-
-    ended = 0
-    for lines in chain([first[first.numbers >= start]], rest):
-        is_row = ~lines.match(NO_ROW)
-        for index in np.flatnonzero(~lines.match(r'[-+."]?\d')):
-            number, text = int(lines.numbers[index]), lines.text[index].as_py()
-            ended = ended or (number if text.strip() == "&" else 0)
-            is_row[index] &= not _repeats_header(number, text, names, dialect) and text not in above
-        if ended and is_row[lines.numbers > ended].any():
-            raise LineError(f"line {ended}: another data set starts. Give each its own file.")
-        rows.parse(_without_comments(lines[is_row]), dialect, width)
-    rows.notes += _periodic_jumps(rows, above)
-    return rows
+    tables: list[FileTable] = []
+    lines, legends = next(chunks), list[str]()
+    while not tables or not lines.match(NO_ROW).all():
+        if len(tables) == MOST_TABLES:
+            raise LineError(f"line {lines.numbers[0]}: too many tables. Give each its own file.")
+        curves = sum(len(table.names) - 1 for table in tables)
+        form = _Format.of(lines, request, legends, curves)
+        legends = [line for line in form.above if line.lstrip().startswith("@")]
+        rows = None if missing_columns(form.names, request) else form.no_rows(request)
+        tables.append(FileTable(form.start, form.names, rows))
+        lines = form.read(lines, chunks, rows)
+    if len(tables) == 1 and rows is None:
+        form.no_rows(request)  # raises the error that names the missing column
+    return chosen_rows(tables, request)
 
 
-def sample_of(rows: list[str], dialect: Dialect, width: int) -> tuple[Array, Array]:
-    """Parse every column of a few lines.
+@dataclass(frozen=True)
+class _Format:
+    """How one table is written."""
 
-    Parameters
-    ----------
-    rows
-        The lines.
-    dialect
-        How they are written.
-    width
-        The number of fields. Lines with any other number are left out.
+    dialect: Dialect
+    names: list[str]
+    start: int  # the line number of the first row
+    above: list[str]  # the lines before it
+    sample: Array  # the first rows, of shape (rows, columns)
+    notes: list[Note]
 
-    Returns
-    -------
-    values, valid
-        Two arrays of shape (rows, width): the values, with NaN for text, and whether each field is
-        a number.
-    """
-    cells = [cell for row in map(dialect.fields, rows) if len(row) == width for cell in row]
-    values, valid = dialect.numbers(pa.array(cells, pa.string()))
-    return values.reshape(-1, width), valid.reshape(-1, width)
+    @classmethod
+    def of(cls, first: Lines, request: Request, legends: list[str], curves: int) -> Self:
+        """Infer the format. In an .xvg file, earlier tables have left `legends` and `curves`."""
+        head = _head(first)
+        late = head[len(head) // 2 :][-SAMPLE_ROWS:]
+        texts = late.text.to_pylist()
+        if not any(re.search(r"(?i)\d|nan", text) for text in texts):
+            raise NessflowError("it holds no rows of numbers. Name the file that has the series.")
+        top = first[first.numbers <= head.numbers[0]].text.to_pylist()
+        dialect = Dialect.of(texts, top, request.decimal)
+        width = mode(pc.list_value_length(dialect.split(late.text)).to_pylist())
+        values, valid = dialect.sample(late.text, width)
+        if not len(numeric := np.flatnonzero(valid.mean(axis=0) > 0.5)):
+            raise NessflowError(
+                f"there are no numbers in rows such as {texts[0]!r:.80}. Part the fields by "
+                "spaces, tabs, commas or semicolons, and write numbers without units or "
+                "thousands' marks."
+            )
+        start = _first_row(head, dialect, width, numeric)
+        above = [*legends, *first[first.numbers < start].text.to_pylist()]
+        names = column_names(above, dialect, range(numeric[-1] + 1, width + 1), request, curves)
+        is_counted = texts[0].lstrip().startswith('"') or np.all(np.diff(values[:, 0]) == 1)
+        if not names and width > 1 and (numeric[0] > 0 or is_counted):  # R leaves row names unnamed
+            unquoted = [line for line in above if not re.match(rf"\s*({NO_ROW})", line)]
+            names = ["", *column_names(unquoted, dialect, range(width - 1, width), request)]
+        names += [""] * (width - len(names))
+        sample, _ = dialect.sample(head[head.numbers >= start].text[:SAMPLE_ROWS], width)
+        notes = _skipped_numbers(head[head.numbers < start], dialect, names)
+        return cls(dialect, names, start, above, sample, notes)
+
+    def no_rows(self, request: Request) -> ParsedRows:
+        """Choose the columns, and return them without any rows as yet."""
+        choice = choose(self.names, self.sample, request)
+        return ParsedRows(choice, notes=[*self.notes], sample=self.sample)
+
+    def read(self, first: Lines, chunks: Iterator[Lines], rows: ParsedRows | None) -> Lines:
+        """Add the table's rows to `rows`, and return the lines that follow the table, if any."""
+        for lines in chain([first[first.numbers >= self.start]], chunks):
+            is_row, end = self._sorted(lines)
+            if rows is not None:
+                rows.parse(_without_comments(lines[is_row]), self.dialect, len(self.names))
+            if end < len(lines):
+                break
+        if rows is not None:
+            rows.notes += _periodic_jumps(rows, self.above)
+        later = lines[end:]
+        following = next(chunks, None) if 0 < len(later) < 2 * LINES_TO_STUDY else None
+        return later if following is None else later.followed_by(following)
+
+    def _sorted(self, lines: Lines) -> tuple[Array, int]:
+        """Mark the rows of this table, and find the index at which it ends."""
+        is_row, known = ~lines.match(NO_ROW), {*self.above}
+        named = [name for name in self.names if name]
+        is_text = ~lines.match(NUMERIC)
+        for index, (_, text) in zip(np.flatnonzero(is_text), lines[is_text], strict=True):
+            ways = [] if text in known else [*possible_names(text, self.dialect)]
+            ways = [[name for name in way if name] for way in ways]
+            if not ways or (named and named in ways):  # the header again, as after a restart
+                is_row[index] = False
+                continue
+            is_alike = len(ways[0]) > 1 and self._is_other_header(text, ways[0], named)
+            if is_alike or text.startswith(PLUMED) or re.match(END_OF_SET, text.lstrip()):
+                is_row[index:] = False
+                return is_row, int(index)
+        return is_row, len(lines)
+
+    def _is_other_header(self, text: str, names: list[str], known: list[str]) -> bool:
+        if re.match(r"\s*#\s*Time-averaged", text) or any(map(self.dialect.is_number, names)):
+            return False
+        is_alike = len(names) == len(known) and {*names} & {*known}
+        is_comment = re.match(rf"\s*({NO_ROW})", text) and names[0] != "step"  # of Colvars
+        return bool(is_alike or (names[:1] == known[:1] and not is_comment))
+
+
+def _head(first: Lines) -> Lines:
+    """Return the first lines of a table that are no comments, up to any text among its rows."""
+    is_numeric = first.match(NUMERIC)
+    is_text = ~is_numeric & ~first.match(r'[\s,;|"]*$')
+    is_past = np.cumsum(is_text & (np.cumsum(is_numeric) > SAMPLE_ROWS // 10), dtype=bool)
+    return _without_comments(first[~first.match(NO_ROW) & ~is_past][:LINES_TO_STUDY])
 
 
 def _periodic_jumps(rows: ParsedRows, above: list[str]) -> Iterator[Note]:
@@ -118,26 +173,24 @@ def _periodic_jumps(rows: ParsedRows, above: list[str]) -> Iterator[Note]:
         if any(line.startswith(f"#! SET min_{name} ") for line in above) and len(rows) > 1:
             values = np.concatenate([part[index] for part in rows.parts])
             if np.abs(np.diff(values)).max() > 0.9 * np.ptp(values):
-                yield (
-                    Note(
-                        NoteKind.PERIODIC_VARIABLE,
-                        f"{name} is periodic and jumps across its bounds, and these jumps count as "
-                        "motion: analyse its sine or cosine instead",
-                    )
+                yield Note(
+                    NoteKind.PERIODIC_VARIABLE,
+                    f"{name} is periodic and jumps across its bounds, and these jumps count as "
+                    "motion: analyse its sine or cosine instead",
                 )
 
 
 def _without_comments(lines: Lines) -> Lines:
     """Remove trailing comments from the lines."""
-    if not pc.any(pc.match_substring(lines.text, "#")).as_py():
-        return lines
-    return replace(lines, text=pc.replace_substring_regex(lines.text, r"\s+#\s.*", ""))
+    has_any = pc.any(pc.match_substring(lines.text, "#")).as_py()
+    return lines.without(r"\s+#\s.*") if has_any else lines
 
 
-def _first_row(head: list[tuple[int, str]], dialect: Dialect, width: int, numeric: Array) -> int:
+def _first_row(head: Lines, dialect: Dialect, width: int, numeric: Array) -> int:
     """Find the line number of the first row of data.
 
-    Directly below a header, a line counts as data even if its first number is unreadable.
+    A line counts as data even if its first number is unreadable, if it is directly below a header
+    or if that field marks a missing value.
     """
     pandas = [*map(str, range(width))]  # the header that pandas gives unnamed columns
     has_header = False
@@ -146,19 +199,25 @@ def _first_row(head: list[tuple[int, str]], dialect: Dialect, width: int, numeri
         if len(fields) != width or (width > 1 and fields in (pandas, ["", *pandas[:-1]])):
             continue
         numbers = [dialect.is_number(fields[column]) for column in numeric]
-        if numbers[0] or (has_header and sum(numbers) > len(numbers) / 2):
+        is_broken = has_header and any(numbers) and not is_time_name(fields[numeric[0]])
+        if numbers[0] or (is_broken and sum(numbers) >= len(numbers) / 2):
+            return number
+        if any(numbers) and MISSING.fullmatch(fields[numeric[0]]):
             return number
         has_header = not any(numbers)
-    return head[-1][0]
+    return int(head.numbers[-1])
 
 
-def _repeats_header(number: int, text: str, names: list[str], dialect: Dialect) -> bool:
-    """Tell whether a line repeats the header, as after a restart. Refuse a different header."""
-    known = [name for name in names if name]
-    ways = [[name for name in way if name] for way in possible_names(text, dialect)]
-    if known and known in ways:
-        return True
-    is_alike = any(len(way) == len(known) > 1 and set(way) & set(known) for way in ways[:1])
-    if text.startswith(PLUMED) or (is_alike and not re.match(r"\s*#\s*Time-averaged", text)):
-        raise LineError(f"line {number}: the columns change. Give each table its own file.")
-    return False
+def _skipped_numbers(skipped: Lines, dialect: Dialect, names: list[str]) -> list[Note]:
+    """Note the first of the lines above a table that looks like a broken row."""
+    for number, text in skipped:
+        fields = [field for field in dialect.fields(text) if field]
+        is_header = fields == [name for name in names if name] and is_time_name(fields[0])
+        values = sum(
+            bool(MISSING.fullmatch(field)) or (dialect.is_number(field) and not field.isdecimal())
+            for field in fields
+        )
+        if fields and values >= len(fields) / 2 and not is_header:
+            note = f"line {number} is not taken as a row, although it looks like one: {text!r:.60}"
+            return [Note(NoteKind.ROWS_DROPPED, note)]
+    return []

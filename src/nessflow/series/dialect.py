@@ -15,9 +15,14 @@ from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.series.lines import matches
 
-NUMBER = r"(?i)^[-+]?((\d+{mark}?\d*|{mark}\d+)([ed][-+]?\d+)?|nan|inf|infinity)$"
+# Fortran writes 1d-3, and drops the letter before an exponent of three digits: 1.23-101.
+NUMBER = (
+    r"(?i)^[-+]?((\d+({mark}\d*)?|{mark}\d+)([ed][-+]?\d+)?"
+    r"|\d?{mark}\d+[-+]\d\d\d|nan|inf|infinity)$"
+)
 GROUPED = re.compile(r"[-+]?([1-9]\d{0,2}(,\d{3})?|0)")  # could be a whole number, as in 1,234
 WHITESPACE = " "
+SAMPLE_ROWS, SAMPLE_CHARACTERS = 100, 1000  # that show the format, and of each of these rows
 
 
 @dataclass(frozen=True)
@@ -51,6 +56,7 @@ class Dialect:
         NessflowError
             If the meaning of the commas remains ambiguous.
         """
+        rows = [row[:SAMPLE_CHARACTERS] for row in rows]
         # If tabs separate plain numbers, later rows may use spaces too, so prefer any whitespace.
         has_text = re.search(r"[^\W\deEdD]", rows[0])
         blanks = ("\t", WHITESPACE) if has_text else (WHITESPACE, "\t")
@@ -87,7 +93,7 @@ class Dialect:
         return NUMBER.format(mark=re.escape(self.decimal))
 
     def is_number(self, field: str) -> bool:
-        """Tell whether a field is a number. NaN, inf and Fortran's 1d-3 count as numbers."""
+        """Tell whether a field is a number. NaN, inf and Fortran's forms count as numbers."""
         return bool(re.match(self._number, field, re.ASCII))
 
     def fields(self, line: str) -> list[str]:
@@ -106,6 +112,27 @@ class Dialect:
         if self.separator == WHITESPACE:
             return pc.ascii_split_whitespace(pc.ascii_trim_whitespace(text))
         return pc.split_pattern(text, self.separator)
+
+    def sample(self, text: pa.StringArray, width: int) -> tuple[Array, Array]:
+        """Parse every column of a few lines.
+
+        Parameters
+        ----------
+        text
+            The lines.
+        width
+            The number of fields. Lines with any other number are left out.
+
+        Returns
+        -------
+        values, valid
+            Two arrays of shape (rows, width): the values, with NaN for text, and whether each field
+            is a number.
+        """
+        fields = self.split(text)
+        cells = fields.filter(pc.equal(pc.list_value_length(fields), width)).flatten()
+        values, valid = self.numbers(cells)
+        return values.reshape(-1, width), valid.reshape(-1, width)
 
     def numbers(self, fields: pa.StringArray) -> tuple[Array, Array]:
         """Convert many fields to numbers.
@@ -129,4 +156,5 @@ class Dialect:
         valid = matches(fields, self._number)
         fields = pc.ascii_lower(pc.if_else(valid, fields, "nan"))
         fields = pc.replace_substring(pc.replace_substring(fields, "d", "e"), ",", ".")
+        fields = pc.replace_substring_regex(fields, r"(\d)([-+])", r"\1e\2")
         return np.asarray(fields.cast(pa.float64())), valid

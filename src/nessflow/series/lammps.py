@@ -1,44 +1,45 @@
-"""Read the last thermo table of a LAMMPS log that has the requested columns.
+"""Read the thermo tables of a LAMMPS log, with what the log says about their run and columns.
 
-Consecutive tables with the same columns are joined into one series in two cases: the later one is a
-restart of the earlier, or it continues it and the log shows no command between them that could
-change the dynamics.
+A table continues the one before it if it is a restart of it, or if its steps follow on and the log
+shows no command between them that could change the dynamics.
 """
 
 import re
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import numpy as np
+import pyarrow.compute as pc
 
+from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.notes import Note, NoteKind
-from nessflow.series.columns import Request, choose, has_all, listing
-from nessflow.series.delimited import SAMPLE_ROWS, sample_of
-from nessflow.series.dialect import Dialect
+from nessflow.series.columns import choose, missing_columns
+from nessflow.series.dialect import SAMPLE_ROWS, Dialect
+from nessflow.series.lammps_script import Script
+from nessflow.series.layouts import MULTI_START, multi_as_rows, yaml_as_rows
 from nessflow.series.lines import Lines
+from nessflow.series.request import Request
 from nessflow.series.rows import ParsedRows
+from nessflow.series.tables import FileTable, chosen_rows
+from nessflow.series.timeline import FEWEST_ROWS
 
 BEFORE_TABLE = r"Per MPI rank memory|Memory usage per processor"
+AFTER_TABLE = re.compile(rf"{BEFORE_TABLE}|Loop time|ERROR|LAMMPS \(")
 HEADER = r"(?i:Step)(\s+[A-Za-z]\S*)+\s*$"
 ROW = r"(?i:[-+]?(\.?\d|nan|inf))"
-# Commands that do not change the dynamics.
-HARMLESS = {"run", "print", "variable", "next", "jump", "label", "write_restart", "write_data"}
-COMMAND = re.compile(r"([a-z][a-z_]+)(?:\s+([\w.+-]*)|$)")
-ENDS_ONLY = 2  # the rows of a table with only a first and last step, as from `run 0` or `minimize`
 LAMMPS = Dialect()
 
 
 @dataclass
-class _Table:
+class _Thermo(FileTable):
     """One thermo table, with the commands that led up to it."""
 
-    line: int  # the line number of its header
-    names: list[str]
-    commands: set[str]  # those since the previous table
-    settings: dict[str, str]  # the latest first argument of each command so far
-    rows: ParsedRows | None = None  # None if it has no rows of the requested columns
+    commands: set[str] = field(default_factory=set)  # those since the previous table
+    shows_commands: bool = False  # whether the log has echoed any so far
+    step_width: int | None = None  # the characters up to the end of a right-aligned step, or 0
+    last_row: str = ""
 
 
 def is_log(first: Lines) -> bool:
@@ -54,14 +55,12 @@ def is_log(first: Lines) -> bool:
     bool
         True if they hold one of LAMMPS's own messages, or several different thermo headers.
     """
-    marked = first.match(rf"LAMMPS \(\d|{BEFORE_TABLE}|Loop time of").any()
+    marked = first.match(rf"LAMMPS \(\d|{BEFORE_TABLE}|Loop time of|{MULTI_START}").any()
     return bool(marked or len({text for _, text in first[first.match(HEADER)]}) > 1)
 
 
 def read_log(chunks: Iterable[Lines], request: Request) -> ParsedRows:
-    """Read the last usable thermo table, joined with the earlier ones that it continues.
-
-    A table of at most `ENDS_ONLY` rows is taken as the last only if there is no longer one.
+    """Read one run of a log, whose thermo output may be in columns, in YAML or in `multi` style.
 
     Parameters
     ----------
@@ -73,91 +72,127 @@ def read_log(chunks: Iterable[Lines], request: Request) -> ParsedRows:
     Returns
     -------
     ParsedRows
-        The chosen columns, with the unit style and the time step that the log declares.
+        The chosen columns of the run that `tables.chosen_rows` picks, with their definitions.
     """
-    tables = list(_tables(chunks, request))
-    if not tables:
-        raise NessflowError(
-            "this LAMMPS log has no thermo table. Use `thermo_style custom`, with one line a step."
-        )
-    usable = [index for index, table in enumerate(tables) if table.rows]
-    if not usable:
-        kinds = dict.fromkeys(listing(table.names) for table in tables[::-1])
-        raise NessflowError(
-            f"no thermo table has rows of {', '.join(map(str, request.columns or ['numbers']))}. "
-            f"{' In an earlier table: '.join(list(kinds)[:4])} Choose in `columns`."
-        )
-    first = last = max(usable, key=lambda i: (len(tables[i].rows or ()) > ENDS_ONLY, i))
-    while first - 1 in usable and _continues(tables[first - 1], tables[first]):
-        first -= 1
-    rows = _joined([table.rows for table in tables[first : last + 1] if table.rows])
-    rows.units, timestep = (tables[last].settings.get(key, "") for key in ("units", "timestep"))
-    with suppress(ValueError):
-        rows.timestep = float(timestep)
-    if first < last:
-        rows.notes.append(
-            Note(
-                NoteKind.TABLES_CHOSEN,
-                f"{last - first + 1} thermo tables from line {tables[first].line} on are joined, "
-                "as each goes on from the last",
-            )
-        )
-    elif first - 1 in usable:
-        rows.notes.append(
-            Note(
-                NoteKind.TABLES_CHOSEN,
-                f"only the thermo output from line {tables[first].line} on is used, as "
-                "earlier tables may belong to another run",
-            )
-        )
-    return rows
+    log = _Log(request)
+    for lines in multi_as_rows(map(yaml_as_rows, chunks)):
+        log.read(lines)
+    if not log.tables:
+        raise NessflowError("this LAMMPS log has no thermo table. Name the log of the run itself.")
+    for earlier, later in pairwise(log.tables):
+        later.goes_on = _continues(earlier, later)
+    return chosen_rows(log.tables, request, _joined)
 
 
-def _tables(chunks: Iterable[Lines], request: Request) -> Iterator[_Table]:
-    """Yield each table when its header is read. Its rows are added as the reading goes on."""
-    table, is_due = None, False
-    commands: set[str] = set()
-    settings: dict[str, str] = {}
-    for lines in chunks:
-        start = 0
-        for stop in [*np.flatnonzero(~lines.match(ROW)), len(lines)]:
-            if table and stop > start and has_all(table.names, request):
-                _add(table, lines[start:stop], request)
-            start = stop + 1
-            text = lines.text[stop].as_py().strip() if stop < len(lines) else ""
-            if re.match(HEADER, text) or (is_due and text and not text.startswith("WARNING")):
-                table = _Table(int(lines.numbers[stop]), text.split(), commands, dict(settings))
-                is_due, commands = False, set()
-                yield table
-            elif re.match(rf"{BEFORE_TABLE}|Loop time|ERROR|LAMMPS \(", text):
-                table, is_due = None, bool(re.match(BEFORE_TABLE, text))
-            elif not table and (command := COMMAND.match(text)):
-                commands.add(command[1])
-                settings[command[1]] = command[2] or ""
+@dataclass
+class _Log:
+    """Sorts the lines of a log into tables, and passes those between them to the `Script`."""
 
+    request: Request
+    script: Script = field(default_factory=Script)
+    tables: list[_Thermo] = field(default_factory=list)
+    is_in_table: bool = False
+    is_header_due: bool = False
 
-def _add(table: _Table, lines: Lines, request: Request) -> None:
-    width = len(table.names)
-    if table.rows is None:
-        sample, _ = sample_of([text for _, text in lines[:SAMPLE_ROWS]], LAMMPS, width)
-        if not len(sample):
+    def read(self, lines: Lines) -> None:
+        """Take in the next lines."""
+        is_row, start = lines.match(ROW) & ~lines.match(r"\d+ atoms\s*$"), 0
+        for index, (number, line) in zip(np.flatnonzero(~is_row), lines[~is_row], strict=True):
+            text = line.strip()
+            is_header = self._is_header(text)
+            if self.is_in_table and (is_header or AFTER_TABLE.match(text)):
+                self._add(lines[start:index][is_row[start:index]])
+                self._close()
+            if is_header:
+                self._open(number, text.split())
+                start = int(index)
+            elif not self.is_in_table:
+                self.is_header_due |= bool(re.match(BEFORE_TABLE, text))
+                self.script.follow(text)
+        if self.is_in_table:
+            self._add(lines[start:][is_row[start:]])
+
+    def _is_header(self, text: str) -> bool:
+        if self.is_header_due:
+            return bool(text) and not text.startswith("WARNING")
+        is_as_before = self.tables and text.split() == self.tables[-1].names  # after `pre no`
+        return bool(re.match(HEADER, text) or is_as_before)
+
+    def _open(self, line: int, names: list[str]) -> None:
+        """Start a table, unless this is the next part of a `run ... every`."""
+        script, self.is_in_table, self.is_header_due = self.script, True, False
+        is_part = script.is_run_in_parts and not script.commands and self.tables
+        if not (is_part and self.tables[-1].names == names):
+            table = _Thermo(line, names, None, False, script.commands, script.shows_commands)
+            self.tables.append(table)
+        script.commands = set()
+
+    def _close(self) -> None:
+        table, self.is_in_table = self.tables[-1], False
+        self.script.conditions()
+        if len(last := table.last_row.split()) == len(table.names):
+            self.script.learn_box(dict(zip(table.names, last, strict=True)))
+
+    def _add(self, lines: Lines) -> None:
+        table, width = self.tables[-1], len(self.tables[-1].names)
+        if not len(lines):
             return
-        table.rows = ParsedRows(choose(table.names, sample, request))
-    table.rows.parse(lines, LAMMPS, width)
+        is_printed = _printed_lines(table, lines)
+        lines = lines[~is_printed] if is_printed.any() else lines
+        table.last_row = lines.text[-1].as_py() if len(lines) else table.last_row
+        if table.rows is None:
+            sample, _ = LAMMPS.sample(lines.text[:SAMPLE_ROWS], width)
+            if missing_columns(table.names, self.request) or not len(sample):
+                return
+            choice = choose(table.names, sample, self.request)
+            definitions = [self.script.define(name) for name in choice.names]
+            table.rows = ParsedRows(choice, facts=self.script.conditions(), definitions=definitions)
+        table.rows.other_lines += int(is_printed.sum())
+        table.rows.parse(lines, LAMMPS, width)
 
 
-def _continues(earlier: _Table, later: _Table) -> bool:
+def _printed_lines(table: _Thermo, lines: Lines) -> Array:
+    """Mark the lines of numbers that `fix print` has written among the rows of a table.
+
+    LAMMPS aligns the step of a row to the right, and `fix print` starts at the margin. A line at
+    the margin is a row all the same if it fills a gap between the others.
+    """
+    if table.step_width is None:
+        step = re.match(r"\s+\d+", lines.text[0].as_py())
+        table.step_width = min(step.end(), 100) if step and table.names[0] == "Step" else 0
+    if not table.step_width:
+        return np.zeros(len(lines), bool)
+    at_margin = lines.match(rf"^\S{{1,{table.step_width - 1}}}(\s|$)")
+    if not at_margin.any():
+        return at_margin
+    steps, _ = LAMMPS.numbers(pc.list_element(LAMMPS.split(lines.text), 0))
+    known = np.unique(steps[~at_margin & np.isfinite(steps)])
+    if len(known) < 3:
+        return at_margin
+    with np.errstate(invalid="ignore"):
+        is_due = (steps - known[1]) % np.median(np.diff(known)) == 0
+    return at_margin & ~(is_due & (known[0] < steps) & (steps < known[-1]) & ~np.isin(steps, known))
+
+
+def _continues(earlier: _Thermo, later: _Thermo) -> bool:
     """Tell whether the later table restarts or continues the run of the earlier one."""
     if not (earlier.rows and later.rows and earlier.rows.choice.time_column):
         return False
     if earlier.names != later.names or "reset_timestep" in later.commands:
         return False
+    if earlier.rows.definitions != later.rows.definitions:
+        return False
+    if len({earlier.rows.facts.timestep, later.rows.facts.timestep} - {None}) > 1:
+        return False
     before, after = (np.concatenate([p[-1] for p in r.parts]) for r in (earlier.rows, later.rows))
-    intervals = [np.median(np.diff(times)) for times in (before, after) if len(times) > 2]
+    intervals = [np.median(np.diff(np.unique(t))) for t in (before, after) if len({*t[:9]}) > 2]
     if intervals and not np.allclose(intervals, intervals[0], rtol=0.01, atol=0):
         return False
-    is_restart = before[0] < after[0] < before[-1] or "read_restart" in later.commands
-    return bool(is_restart or (after[0] >= before[-1] and {"run"} <= later.commands <= HARMLESS))
+    if before[0] < after[0] < before[-1] or "read_restart" in later.commands:
+        return True
+    # Without the commands, only a chain of short tables is surely one run.
+    is_chain = not later.shows_commands and max(len(earlier), len(later)) < FEWEST_ROWS
+    return bool(after[0] >= before[-1] and (later.commands == {"run"} or is_chain))
 
 
 def _joined(tables: list[ParsedRows]) -> ParsedRows:
@@ -165,16 +200,43 @@ def _joined(tables: list[ParsedRows]) -> ParsedRows:
 
     LAMMPS prints the first and the last step of a run, whether or not a row is due.
     """
-    rows = ParsedRows(tables[-1].choice)
+    last = tables[-1]
+    timestep = next((t.facts.timestep for t in tables[::-1] if t.facts.timestep), None)
+    facts = replace(last.facts, timestep=timestep)
+    rows = ParsedRows(last.choice, facts=facts, definitions=last.definitions)
+    values = np.hstack([part for table in tables for part in table.parts])
+    places = np.concatenate([part for table in tables for part in table.places])
     for table in tables:
-        values, places = np.hstack(table.parts), np.concatenate(table.places)
-        table.parts.clear()
-        start, stop = 0, len(places)
-        if rows.choice.time_column and len(gaps := np.diff(values[-1])) > 3:
-            short = (gaps > 0) & (gaps < 0.9 * np.median(gaps))
-            start, stop = int(short[0]), stop - int(short[-1])
-        if rows.parts and values[-1, start] == rows.parts[-1][-1, -1]:
-            start += 1
-        rows.append(values[:, start:stop], places[start:stop])
         rows.flaws |= table.flaws
+        rows.other_lines += table.other_lines
+        table.parts.clear()
+    if rows.choice.time_column and len(places) > 4:
+        is_repeated = np.append(False, np.diff(values[-1]) == 0) & np.append(False, _breaks(places))
+        values, places = values[:, ~is_repeated], places[~is_repeated]
+        if (is_extra := _off_the_interval(values[-1], places)).any():
+            text = (
+                f"{is_extra.sum()} row(s) at the start or end of a run fall between the regular "
+                f"ones and were dropped, the first at line {places[is_extra][0]}"
+            )
+            rows.notes.append(Note(NoteKind.ROWS_DROPPED, text))
+            values, places = values[:, ~is_extra], places[~is_extra]
+    rows.append(values, places)
+    if rows.other_lines:
+        rows.remarks.append(f"skipped {rows.other_lines} line(s) that `fix print` wrote")
     return rows
+
+
+def _breaks(places: Array) -> Array:
+    """Mark each pair of successive rows that has other lines between them."""
+    return np.diff(places.astype(int)) > 1
+
+
+def _off_the_interval(times: Array, places: Array) -> Array:
+    """Mark the rows at the ends of runs that come sooner than the usual interval."""
+    gaps = np.diff(times)
+    if len(gaps) < 4 or not (usual := np.median(gaps)) > 0:
+        return np.zeros(len(times), bool)
+    is_short = (gaps > 0) & (gaps < 0.9 * usual)
+    before, after = np.append(True, is_short), np.append(is_short, True)
+    is_at_end = np.append(True, _breaks(places)) | np.append(_breaks(places), True)
+    return before & after & is_at_end

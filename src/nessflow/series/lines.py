@@ -2,8 +2,8 @@
 
 import codecs
 import io
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
-from nessflow.series.source import LineError
+from nessflow.series.source import LineError, check_unpacked
 
 BYTES_AT_ONCE = 2**23
 MARKS = {
@@ -25,6 +25,8 @@ MARKS = {
 # Replacements for stray characters among the numbers. They come from word processors, spreadsheets,
 # DOS, and the concatenation of files that have byte order marks.
 PLAIN = {"\u2212": "-", "\xa0": " ", "\u202f": " ", "\ufeff": "", "\u200b": "", "\x1a": ""}
+
+Numbered = tuple[int, str]  # a line's number and its text
 
 
 @dataclass(frozen=True)
@@ -42,12 +44,44 @@ class Lines:
         text = self.text[which] if isinstance(which, slice) else self.text.filter(which)
         return Lines(text, self.numbers[which], self.unfinished)
 
-    def __iter__(self) -> Iterator[tuple[int, str]]:
+    def __iter__(self) -> Iterator[Numbered]:
         return zip(self.numbers.tolist(), self.text.to_pylist(), strict=True)
 
     def match(self, pattern: str) -> Array:
         """Tell for each line whether it starts with a regular expression, after any whitespace."""
         return matches(self.text, rf"^\s*(?:{pattern})")
+
+    def without(self, pattern: str) -> "Lines":
+        """Remove every match of a regular expression from the lines."""
+        return replace(self, text=pc.replace_substring_regex(self.text, pattern, ""))
+
+    def followed_by(self, later: "Lines") -> "Lines":
+        """Append the next lines of the file."""
+        text = pa.concat_arrays([self.text, later.text])
+        return Lines(text, np.append(self.numbers, later.numbers), later.unfinished)
+
+
+def in_chunks(lines: Iterable[Numbered]) -> Iterator[Lines]:
+    """Gather single lines into chunks.
+
+    Parameters
+    ----------
+    lines
+        With their numbers.
+
+    Yields
+    ------
+    Lines
+        About `BYTES_AT_ONCE` characters at a time, and at least one chunk.
+    """
+    numbers, texts, size = [], [], 0
+    for number, text in lines:
+        numbers.append(number)
+        texts.append(text)
+        if (size := size + len(text) + 1) > BYTES_AT_ONCE:
+            yield Lines(pa.array(texts, pa.string()), np.array(numbers, np.uint32))
+            numbers, texts, size = [], [], 0
+    yield Lines(pa.array(texts, pa.string()), np.array(numbers, np.uint32))
 
 
 def matches(text: pa.StringArray, pattern: str) -> Array:
@@ -74,19 +108,21 @@ def read_lines(file: Any) -> Iterator[Lines]:
     Parameters
     ----------
     file
-        The file, open in binary mode at its start. It must be seekable.
+        The file, open in binary mode at its start.
 
     Yields
     ------
     Lines
         The lines in about `BYTES_AT_ONCE` bytes, without their line ends.
     """
-    decoder = codecs.getincrementaldecoder(_encoding(file.read(2**16)))(errors="replace")
+    data = file.read(BYTES_AT_ONCE)
+    decoder = codecs.getincrementaldecoder(_encoding(data[: 2**16]))(errors="replace")
     decode = io.IncrementalNewlineDecoder(decoder, translate=True).decode
-    file.seek(0)
-    rest, count, is_last = "", 0, False
+    rest, count, size, is_last = "", 0, 0, False
     while not is_last:
-        is_last = len(data := file.read(BYTES_AT_ONCE)) < BYTES_AT_ONCE
+        data = file.read(BYTES_AT_ONCE) if size else data
+        is_last = len(data) < BYTES_AT_ONCE
+        check_unpacked(size := size + len(data))
         text = rest + decode(data, is_last)
         for odd, plain in PLAIN.items():
             text = text.replace(odd, plain)

@@ -3,9 +3,10 @@
 The format is recognised from a file's content, not from its name.
 """
 
+import io
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import chain
 from pathlib import Path
 
@@ -15,14 +16,25 @@ from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.notes import Note, NoteKind
 from nessflow.series.binary import read_npy, read_parquet
-from nessflow.series.columns import Request, unit
 from nessflow.series.delimited import read_delimited
+from nessflow.series.facts import Origin
+from nessflow.series.headers import refuse_other_layouts, stated_facts
 from nessflow.series.lammps import is_log, read_log
+from nessflow.series.layouts import as_plain_table
 from nessflow.series.lines import read_lines
+from nessflow.series.request import Request
 from nessflow.series.rows import ParsedRows
-from nessflow.series.source import LineError, check_count, check_file, opened
+from nessflow.series.source import (
+    MOST_BYTES,
+    LineError,
+    check_count,
+    check_file,
+    check_unpacked,
+    opened,
+)
 from nessflow.series.timeline import Samples, even_samples
-from nessflow.series.units import check_units
+
+MOST_NAMED = 6  # columns in the description of a file
 
 
 @dataclass(frozen=True)
@@ -32,9 +44,19 @@ class TimeSeries:
     values: Array  # (replicas, rows)
     dt: float  # the time between rows
     notes: tuple[Note, ...]  # what had to be repaired or assumed in reading it
+    source: str = ""  # in words, which columns and tables were read
 
 
-def read_files(paths: Sequence[Path], request: Request, units: str | None = None) -> TimeSeries:
+@dataclass(frozen=True)
+class Reading:
+    """A series, with all else that has been read from its files."""
+
+    series: TimeSeries
+    origins: list[Origin]  # of each replica
+    currents: Array  # those named in `project`, of shape (currents, replicas, rows)
+
+
+def read_files(paths: Sequence[Path], request: Request) -> Reading:
     """Read a series, with one replica for each chosen column of each file.
 
     All files must have the same time between rows. Longer ones are cut to the shortest.
@@ -45,13 +67,11 @@ def read_files(paths: Sequence[Path], request: Request, units: str | None = None
         The files.
     request
         The user's settings, which apply to every file.
-    units
-        A LAMMPS unit style, which no file may contradict.
 
     Returns
     -------
-    TimeSeries
-        The series. Its notes refer to files by number and not by path, because they are cached.
+    Reading
+        Its texts refer to files by number and not by path, because they are cached.
 
     Raises
     ------
@@ -60,58 +80,88 @@ def read_files(paths: Sequence[Path], request: Request, units: str | None = None
     """
     for path in paths:
         check_file(path)
-    files: list[Samples] = []
+    files: list[tuple[ParsedRows, Samples]] = []
     for path in paths:
         try:
-            files.append(_samples(path, request, units))
-            check_count(sum(file.values.size for file in files))
-            if not math.isclose(files[-1].dt, files[0].dt, rel_tol=1e-5):
-                raise NessflowError(
-                    f"its rows are {files[-1].dt:g} apart, and those of {paths[0]} "
-                    f"{files[0].dt:g}. Make each a series of its own."
-                )
+            rows = _rows(path, request)
+            files.append((rows, even_samples(rows, request)))
+            check_count(sum(samples.values.size for _, samples in files))
+            _check_alike(files[-1], files[0], paths[0])
         except NessflowError as error:
             joint = ", " if isinstance(error, LineError) else ": "
             raise NessflowError(f"{path}{joint}{error}") from error
-    if len(files) == 1:
-        return TimeSeries(files[0].values, files[0].dt, tuple(files[0].notes))
+    return _combined(files)
 
-    notes = [
-        Note(note.kind, f"in file {n}, {note}")
-        for n, file in enumerate(files, 1)
-        for note in file.notes
-    ]
-    shortest, *_, longest = sorted(file.values.shape[1] for file in files)
-    if shortest < longest:
-        notes.append(
-            Note(
-                NoteKind.ROWS_DROPPED,
-                f"files of up to {longest} rows are cut to the shortest, which has {shortest}",
-            )
+
+def _check_alike(
+    file: tuple[ParsedRows, Samples], first: tuple[ParsedRows, Samples], path: Path
+) -> None:
+    if not math.isclose(file[1].dt, first[1].dt, rel_tol=1e-5):
+        raise NessflowError(
+            f"its rows are {file[1].dt:g} apart, and those of {path} {first[1].dt:g}. Make each a "
+            "series of its own."
         )
-    values = np.concatenate([file.values[:, :shortest] for file in files])
-    return TimeSeries(values, files[0].dt, tuple(notes))
+    if len({len(rows.choice.names) // rows.choice.replicas for rows, _ in (file, first)}) > 1:
+        raise NessflowError(f"`project` names other currents here than in {path}. List them.")
 
 
-def _samples(path: Path, request: Request, units: str | None) -> Samples:
-    rows = _rows(path, request)
-    time_column = rows.choice.time_column
-    if units:
-        is_used = time_column and time_column.counts == "time" and not request.dt
-        check_units(units, rows.units, unit(time_column.name) if time_column and is_used else "")
-    return even_samples(rows, request)
+def _combined(files: Sequence[tuple[ParsedRows, Samples]]) -> Reading:
+    lengths = [samples.values.shape[1] for _, samples in files]
+    notes, origins, parts, sources = [], [], [], []
+    for number, (rows, samples) in enumerate(files, 1):
+        place, count = f"file {number}" * (len(files) > 1), rows.choice.replicas
+        notes += [Note(n.kind, f"in {place}, {n}") if place else n for n in samples.notes]
+        definitions = [rows.definitions[i] if rows.definitions else None for i in range(count)]
+        origins += [
+            Origin(name, f"{name} of {place}" if place else name, samples.facts, definition)
+            for name, definition in zip(rows.choice.names, definitions, strict=False)
+        ]
+        parts.append(samples.values[:, : min(lengths)].reshape(-1, count, min(lengths)))
+        sources.append(_described(rows, samples))
+    if min(lengths) < max(lengths):
+        text = (
+            f"files of up to {max(lengths)} rows are cut to the shortest, which has {min(lengths)}"
+        )
+        notes.append(Note(NoteKind.ROWS_DROPPED, text))
+    values = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
+    source = f"{'From each file' if len(files) > 1 else 'From the file'}: {sources[0]}"
+    if len({*sources}) > 1:
+        source = ". ".join(f"From file {n}: {text}" for n, text in enumerate(sources, 1))
+    return Reading(TimeSeries(values[0], files[0][1].dt, tuple(notes), source), origins, values[1:])
+
+
+def _described(rows: ParsedRows, samples: Samples) -> str:
+    def listed(names: list[str]) -> str:
+        is_many = len(names) > MOST_NAMED
+        return f"{len(names)} columns, {names[0]} to {names[-1]}" if is_many else ", ".join(names)
+
+    names, count = rows.choice.names, rows.choice.replicas
+    apart = f"{samples.dt:g} {samples.facts.time_unit}".strip()
+    text = f"{samples.values.shape[1]} rows of {listed(names[:count])}, {apart} apart"
+    projected = [f"projected out {listed(names[count:])}"] if names[count:] else []
+    return "; ".join([text, *projected, *rows.remarks])
 
 
 def _rows(path: Path, request: Request) -> ParsedRows:
     """Recognise the format of a file, and parse it."""
     with opened(path) as file:
-        start = file.read(6)
-        file.seek(0)
-        if start == b"\x93NUMPY":
-            return read_npy(file, request)
-        if start.startswith(b"PAR1\x15"):
-            return read_parquet(file, request)
+        start = file.peek(6)
+        for magic, read_binary in ((b"\x93NUMPY", read_npy), (b"PAR1\x15", read_parquet)):
+            if start.startswith(magic):
+                if (request.table or 1) > 1:
+                    raise NessflowError("it has one table. Drop `table`.")
+                return read_binary(file if file.seekable() else _in_memory(file), request)
         chunks = read_lines(file)
         if is_log(first := next(chunks)):
             return read_log(chain([first], chunks), request)
-        return read_delimited(first, chunks, request)
+        refuse_other_layouts(first)
+        facts = stated_facts(first)
+        return replace(read_delimited(as_plain_table(first, chunks), request), facts=facts)
+
+
+def _in_memory(file: io.BufferedReader) -> io.BytesIO:
+    content = io.BytesIO()
+    while part := file.read(MOST_BYTES // 100):
+        check_unpacked(content.tell() + content.write(part))
+    content.seek(0)
+    return content

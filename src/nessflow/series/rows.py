@@ -10,6 +10,7 @@ from nessflow.errors import NessflowError
 from nessflow.notes import Note
 from nessflow.series.columns import Choice
 from nessflow.series.dialect import Dialect
+from nessflow.series.facts import Definition, Facts
 from nessflow.series.lines import Lines
 from nessflow.series.source import LineError, check_count
 
@@ -31,11 +32,15 @@ class ParsedRows:
     places: list[Array] = field(default_factory=list)  # for each part, its rows' line numbers
     flaws: dict[int, str] = field(default_factory=dict)  # what is wrong, by line number
     notes: list[Note] = field(default_factory=list)
-    units: str = ""  # the unit style that a LAMMPS log declares, if any
-    timestep: float = 0.0  # the time step that a LAMMPS log declares, if any
+    remarks: list[str] = field(default_factory=list)  # on how it was read; none is a warning
+    facts: Facts = field(default_factory=Facts)
+    definitions: list[Definition] | None = None  # of each data column, in a LAMMPS log
+    sample: Array | None = None  # the first rows of all columns, of shape (rows, columns)
+    other_lines: int = 0  # how many lines of numbers among the rows are no rows
+    count: int = 0  # of the rows
 
     def __len__(self) -> int:
-        return sum(map(len, self.places))
+        return self.count
 
     def append(self, values: Array, places: Array) -> None:
         """Add rows of numbers.
@@ -50,6 +55,7 @@ class ParsedRows:
         if len(places):
             self.parts.append(values)
             self.places.append(places)
+            self.count += len(places)
             check_count(len(self) * len(self.choice.indices))
 
     def parse(self, lines: Lines, dialect: Dialect, width: int) -> None:
@@ -76,6 +82,8 @@ class ParsedRows:
         for row, (index, name) in zip(values, self.choice.read.items(), strict=True):
             cells = pc.list_element(fields, index)
             row[:], valid = dialect.numbers(cells)
+            if index in self.choice.state.values():  # only their mean is used, without any NaN
+                continue
             for bad in np.flatnonzero(~valid):
                 cell = cells[bad].as_py().strip()
                 what = f"holds {cell!r:.40}, which is not a number" if cell else "is empty"

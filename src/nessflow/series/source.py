@@ -1,12 +1,16 @@
-"""Check, hash and open a user's file, which may be compressed by gzip."""
+"""Check, hash and open a user's file, which may be compressed by gzip, bzip2, xz or zstd."""
 
+import bz2
 import gzip
 import hashlib
+import io
+import lzma
+import re
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from io import BufferedIOBase
 from pathlib import Path
+from typing import Any
 
 from nessflow.errors import NessflowError
 
@@ -18,10 +22,9 @@ FOREIGN = {
     b"PK\x03\x04": "a zip archive, an .npz file or a workbook",
     b"\xd0\xcf\x11\xe0": "an Excel workbook",
     b"\x89HDF": "an HDF5 file",
-    b"\xfd7zXZ": "compressed by xz",
-    b"BZh9": "compressed by bzip2",
-    b"\x28\xb5\x2f\xfd": "compressed by zstd",
 }
+# The first bytes of each compressed format, as regular expressions.
+PACKED = {"gzip": GZIP, "bzip2": rb"BZh[1-9]1AY", "xz": b"\xfd7zXZ", "zstd": b"\\(\xb5/\xfd"}
 
 
 class LineError(NessflowError):
@@ -52,13 +55,29 @@ def check_file(path: Path) -> None:
     except OSError as error:
         raise NessflowError(f"{path} cannot be read ({error.strerror}). Check it.") from error
     if size > MOST_BYTES:
-        raise NessflowError(
-            f"{path} holds {size / 1e9:.1f} GB, and the limit is {MOST_BYTES / 1e9:g} GB. Keep "
-            "only the columns that you need, or average the rows in blocks."
-        )
+        raise NessflowError(f"{path} holds {size / 1e9:.1f} GB, and {_size_limit()}")
     for magic, kind in FOREIGN.items():
         if start.startswith(magic):
-            raise NessflowError(f"{path} is {kind}. Save it as text, .npy or parquet, or gzip it.")
+            raise NessflowError(f"{path} is {kind}. Save it as text, .npy or parquet.")
+
+
+def check_unpacked(size: int) -> None:
+    """Refuse a compressed file once more than `MOST_BYTES` have come out of it.
+
+    Parameters
+    ----------
+    size
+        The bytes read so far.
+    """
+    if size > MOST_BYTES:
+        raise NessflowError(f"it is too large once unpacked: {_size_limit()}")
+
+
+def _size_limit() -> str:
+    return (
+        f"the limit is {MOST_BYTES / 1e9:g} GB. Keep only the columns that you need, or average "
+        "the rows in blocks."
+    )
 
 
 def check_count(values: int) -> None:
@@ -111,8 +130,8 @@ def check_digests(paths: Sequence[Path], digests: Sequence[str]) -> None:
 
 
 @contextmanager
-def opened(path: Path) -> Iterator[BufferedIOBase]:
-    """Open a file in a `with` statement, and decompress it if it is gzipped.
+def opened(path: Path) -> Iterator[Any]:
+    """Open a file in a `with` statement, and decompress it if it is compressed.
 
     Parameters
     ----------
@@ -121,14 +140,26 @@ def opened(path: Path) -> Iterator[BufferedIOBase]:
 
     Yields
     ------
-    BufferedIOBase
-        Its content as bytes. Reading a damaged gzip raises `NessflowError`.
+    file
+        Its content as a buffered binary stream, which can seek unless it comes from zstd. Reading
+        a damaged compressed file raises `NessflowError`.
     """
     with path.open("rb") as file:
+        start = file.peek(8)
+        if not (kind := next((k for k, magic in PACKED.items() if re.match(magic, start)), None)):
+            yield file
+            return
+        unpack: Any = {"gzip": gzip.open, "bzip2": bz2.open, "xz": lzma.open, "zstd": _zstd}[kind]
         try:
-            yield gzip.GzipFile(fileobj=file) if file.peek(2).startswith(GZIP) else file
-        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            yield unpack(file)
+        except (EOFError, OSError, zlib.error, lzma.LZMAError) as error:
             raise NessflowError(
-                f"the gzip is damaged or cut short ({error}). Copy it again, or save what is left "
-                "of it with zcat."
+                f"the {kind} is damaged or cut short ({error}). Copy it again, or unpack what is "
+                "left of it."
             ) from error
+
+
+def _zstd(file: Any) -> io.BufferedReader:
+    import pyarrow as pa  # here, so that checking a config does not wait for it
+
+    return io.BufferedReader(pa.CompressedInputStream(file, "zstd"))

@@ -1,14 +1,17 @@
 """Turn parsed rows into evenly spaced samples: handle restarts, refuse gaps, and find dt."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.notes import Note, NoteKind
-from nessflow.series.columns import NO_TIME_COLUMN, Request, TimeColumn
+from nessflow.series.columns import TimeColumn, unit
+from nessflow.series.correlations import refuse_correlation
+from nessflow.series.facts import Facts
+from nessflow.series.request import NO_TIME_COLUMN, Request
 from nessflow.series.rows import ParsedRows
 from nessflow.series.source import LineError
 
@@ -23,8 +26,9 @@ IGNORE = f"set `time_column` to {NO_TIME_COLUMN} and give `dt`"
 class Samples:
     """The evenly spaced data of one file."""
 
-    values: Array  # (columns, rows)
+    values: Array  # (data columns, rows)
     dt: float  # the time between rows
+    facts: Facts  # with the columns of temperatures and volumes, and the unit of `dt`
     notes: list[Note]
 
 
@@ -48,8 +52,8 @@ def even_samples(rows: ParsedRows, request: Request) -> Samples:
     Raises
     ------
     NessflowError
-        If the rows are too few or have a gap, if a column is constant or not finite, or if the time
-        between rows is unknown.
+        If the rows are too few or have a gap, if a column is constant, not finite or a correlation
+        function, or if the time between rows is unknown.
     """
     time_column, notes = rows.choice.time_column, list(rows.notes)
     _check_length(rows, len(rows))
@@ -72,6 +76,7 @@ def even_samples(rows: ParsedRows, request: Request) -> Samples:
         _check_length(rows, len(places))
         values, interval = values[:-1], _interval(rows, time_column, values[-1], places)
     notes += _dropped(rows, int(places[-1]))
+    values, state = np.split(values, [len(rows.choice.names)])
     for name, column in zip(rows.choice.names, values, strict=True):
         _check_finite(rows, name, column, places)
         if column.min() == column.max():
@@ -79,17 +84,25 @@ def even_samples(rows: ParsedRows, request: Request) -> Samples:
                 f"{name} is constant, {column[0]:g} from {rows.place} {places[0]} to {places[-1]}. "
                 "Choose other `columns`."
             )
-    dt = _time_per_row(time_column, interval, request)
-    if time_column and interval:
-        own = interval if time_column.counts == "time" else interval * rows.timestep
-        if own and not math.isclose(dt, own, rel_tol=1e-3):
-            notes.append(
-                Note(
-                    NoteKind.FILE_DISAGREES,
-                    f"rows are taken to be {dt:g} apart, although the file says {own:g}",
-                )
-            )
-    return Samples(values, dt, notes)
+        refuse_correlation(name, column, rows.sample)
+    facts = replace(rows.facts, **dict(zip(rows.choice.state, state, strict=True)))
+    own = facts.row_time
+    if time_column and interval and time_column.counts == "time":
+        own, facts = interval, replace(facts, time_unit=unit(time_column.name))
+    elif time_column and interval and time_column.counts == "steps" and facts.timestep:
+        own = float(f"{interval * facts.timestep:.12g}")
+    dt = _time_per_row(time_column, interval, request, own)
+    if not (own and math.isclose(dt, own, rel_tol=1e-3)):
+        notes += [_contradiction(dt, own, request, facts)] if own else []
+        facts = replace(facts, time_unit="")
+    return Samples(values, dt, facts, notes)
+
+
+def _contradiction(dt: float, own: float, request: Request, facts: Facts) -> Note:
+    text = f"rows are taken to be {dt:g} apart, although the file says {own:g} {facts.time_unit}"
+    if request.timestep and facts.timestep:
+        text = f"`timestep` is {request.timestep:g} and the file's is {facts.timestep:g}, so {text}"
+    return Note(NoteKind.FILE_DISAGREES, text.strip())
 
 
 def _check_length(rows: ParsedRows, count: int) -> None:
@@ -172,22 +185,22 @@ def _dropped(rows: ParsedRows, last: int) -> list[Note]:
 
 
 def _time_per_row(
-    time_column: TimeColumn | None, interval: float | None, request: Request
+    time_column: TimeColumn | None, interval: float | None, request: Request, own: float | None
 ) -> float:
-    """Return the user's `dt`, or else the time column's interval in units of time."""
+    """Return the time between rows: by the user's options, or else the file's `own`."""
     if request.dt:
         return request.dt
+    if own and not request.timestep:
+        return own
     if time_column is None or interval is None:
         raise NessflowError(
             "there is no time column. Give `dt`, the time between rows, or name the `time_column`."
         )
     if time_column.counts == "time":
-        if request.timestep:
-            raise NessflowError(
-                f"{time_column.name} is a time already. Drop `timestep`, or name the steps in "
-                "`time_column`."
-            )
-        return interval
+        raise NessflowError(
+            f"{time_column.name} is a time already. Drop `timestep`, or name the steps in "
+            "`time_column`."
+        )
     if request.timestep:
         return float(f"{interval * request.timestep:.12g}")
     what = "counts steps, not time" if time_column.counts == "steps" else "may count steps or time"

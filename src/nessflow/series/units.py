@@ -1,80 +1,44 @@
-"""Convert the Green-Kubo integral of a heat flux from a LAMMPS unit style to W/m/K."""
+"""The unit styles of LAMMPS and the units of GROMACS, and units that a column's name may give."""
 
 from typing import NamedTuple
 
 from scipy import constants as si
 
-from nessflow.errors import NessflowError
-
 
 class Style(NamedTuple):
-    """The units of one LAMMPS unit style, in SI units."""
+    """One system of units, in SI units. Velocities are in length / time."""
 
     energy: float  # J
     length: float  # m
     time: float  # s
-    time_unit: str  # the symbol of the time unit, as a column's name would give it
+    pressure: float  # Pa
+    charge: float  # C
+    timestep: float  # the default of LAMMPS, in the style's own unit of time
+    boltzmann: float = si.Boltzmann  # k_B, in J per unit of temperature
 
 
+KCAL_PER_MOL, KJ_PER_MOL = si.kilo * si.calorie / si.Avogadro, si.kilo / si.Avogadro
+HARTREE, BOHR = si.value("Hartree energy"), si.value("Bohr radius")
+REDUCED = "lj"  # its results stay in reduced units
 STYLES = {
-    "real": Style(si.kilo * si.calorie / si.Avogadro, si.angstrom, si.femto, "fs"),
-    "metal": Style(si.electron_volt, si.angstrom, si.pico, "ps"),
-    "si": Style(1, 1, 1, "s"),
-    "cgs": Style(si.erg, si.centi, 1, "s"),
-    "micro": Style(si.pico * si.gram, si.micro, si.micro, "us"),
-    "nano": Style(si.atto * si.gram, si.nano, si.nano, "ns"),
-}
-CONVENTIONS = {
-    "total": "κ = ∫⟨J(0) J(t)⟩ dt / (V k_B T²), where each column is one component of the heat "
-    "flux J, not divided by the volume, as compute heat/flux gives it",
-    "per_volume": "κ = V ∫⟨j(0) j(t)⟩ dt / (k_B T²), where each column is one component of the "
-    "heat flux j = J / V, already divided by the volume",
+    "real": Style(KCAL_PER_MOL, si.angstrom, si.femto, si.atm, si.e, 1),
+    "metal": Style(si.electron_volt, si.angstrom, si.pico, si.bar, si.e, 0.001),
+    "si": Style(1, 1, 1, 1, 1, 1e-8),
+    "cgs": Style(si.erg, si.centi, 1, si.dyne / si.centi**2, 0.1 / si.c, 1e-8),
+    "electron": Style(HARTREE, BOHR, si.femto, 1, si.e, 0.001),
+    "micro": Style(si.pico * si.gram, si.micro, si.micro, si.kilo, si.pico, 2),
+    "nano": Style(si.atto * si.gram, si.nano, si.nano, si.mega, si.e, 0.00045),
+    REDUCED: Style(1, 1, 1, 1, 1, 0.005, boltzmann=1),
+    "gromacs": Style(KJ_PER_MOL, si.nano, si.pico, si.bar, si.e, 0.001),
 }
 
-
-def conductivity_prefactor(units: str, flux: str, temperature: float, volume: float) -> float:
-    """Compute the factor that turns the integral ∫₀^∞ C dt of a flux's correlation into κ.
-
-    It is 1 / (V k_B T²) for a total flux and V / (k_B T²) for a flux per volume, times the
-    conversion to SI units.
-
-    Parameters
-    ----------
-    units
-        The LAMMPS unit style, a key of `STYLES`.
-    flux
-        "total" or "per_volume"; see `CONVENTIONS`.
-    temperature
-        T, in kelvin.
-    volume
-        V, in the style's units.
-
-    Returns
-    -------
-    float
-        The factor, which gives κ in W/m/K.
-    """
-    style = STYLES[units]
-    size = 1 / volume if flux == "total" else volume
-    return size * style.energy**2 / (style.length * style.time) / (si.Boltzmann * temperature**2)
-
-
-def check_units(units: str, declared: str, time_unit: str) -> None:
-    """Refuse a unit style that the file contradicts.
-
-    Parameters
-    ----------
-    units
-        The LAMMPS unit style that the user gave.
-    declared
-        The style that the file declares, or "".
-    time_unit
-        The unit in the name of the file's time column, or "".
-    """
-    if declared and declared != units:
-        raise NessflowError(f"the log says units {declared}, not {units}. Correct `units`.")
-    if time_unit and time_unit.replace("µ", "u") != (own := STYLES[units].time_unit):
-        raise NessflowError(
-            f"its time is in {time_unit}, and that of the style {units} in {own}. Give `dt` in "
-            f"{own}, or correct `units`."
-        )
+_PREFIXES = {"femto": "f", "pico": "p", "nano": "n", "micro": "uµ", "milli": "m"}
+# Both are in SI units, by a name in lower case.
+TIME_UNITS = {"s": 1.0, "second": 1.0, "atomic_unit": si.value("atomic unit of time")} | {
+    name: getattr(si, prefix)
+    for prefix, letters in _PREFIXES.items()
+    for name in (f"{prefix}second", *(f"{letter}s" for letter in letters))
+}
+PRESSURE_UNITS = {"pa": 1.0, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9, "bar": si.bar, "kbar": 1e8}
+PRESSURE_UNITS |= {"pascal": 1.0, "megapascal": 1e6, "gigapascal": 1e9}
+PRESSURE_UNITS |= {"atm": si.atm, "atmosphere": si.atm, "atomic_unit": HARTREE / BOHR**3}

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from nessflow.arrays import Array
 from nessflow.estimators.moments import Moments, moments
 from nessflow.estimators.resampling import Estimate, Groups
+from nessflow.series.conversion import Conversion
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.stages.columns import sample_times
 from nessflow.stages.settings import FROM_DATA
@@ -36,6 +37,7 @@ class CaseData:
     ensemble: Ensemble
     stationary: bool
     lags: MeasuredLags | None = None  # only an imported series has them
+    conversion: Conversion | None = None  # of a series' integral to a transport coefficient
 
     @property
     def is_imported(self) -> bool:

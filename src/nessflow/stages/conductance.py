@@ -1,18 +1,30 @@
 """The stage that estimates the Green-Kubo conductance G(T) of one equilibrium run."""
 
+from dataclasses import dataclass
+
 import pandas as pd
 
-from nessflow.estimators.green_kubo import ENOUGH_BLOCKS, Conductance, aliasing, green_kubo
+from nessflow.estimators.green_kubo import aliasing, integrate
+from nessflow.estimators.resampling import Estimate
 from nessflow.estimators.streams import block_means
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData
 from nessflow.stages.columns import with_errors
 from nessflow.storage.tables import Tables
 
+ENOUGH_BLOCKS = 400  # for the spectrum to reach well beyond its peak at zero
 ALIASED = Note(
     NoteKind.COARSE_SAMPLING,
     "the flux changes between samples, so Green-Kubo may be too high: lower run.sample_every",
 )
+
+
+@dataclass(frozen=True)
+class Conductance:
+    """The thermal conductance G, for which the flux in linear response is G (T_R - T_L)."""
+
+    estimate: Estimate  # NaN if the data give none
+    notes: tuple[Note, ...]  # reasons not to trust the estimate
 
 
 def estimate_conductance(equilibrium: CaseData) -> Tables:
@@ -37,8 +49,9 @@ def estimate_conductance(equilibrium: CaseData) -> Tables:
 def conductance(equilibrium: CaseData) -> Conductance:
     """Estimate the Green-Kubo conductance G = T⁻² ∫₀^∞ ⟨J(0) J(t)⟩ dt.
 
-    The estimate uses block means of the flux J. If the window has too few blocks and lies wholly in
-    the fine period, shorter blocks are made from the single samples.
+    This is the paper's Eq. (59) without the factor N. The estimate uses block means of the flux J.
+    If the window has too few blocks and lies wholly in the fine period, shorter blocks are made
+    from the single samples.
 
     Parameters
     ----------
@@ -58,8 +71,6 @@ def conductance(equilibrium: CaseData) -> Conductance:
     if means.shape[1] < ENOUGH_BLOCKS and ensemble.fine_blocks == ensemble.window:
         size = max(1, samples.shape[1] // ENOUGH_BLOCKS)
         means, time = block_means(samples, size), size * equilibrium.step
-    result = green_kubo(means, time, temperature)
-    excess = aliasing(samples, equilibrium.step, temperature)
-    if excess > result.estimate.err:
-        return Conductance(result.estimate, (ALIASED, *result.notes))
-    return result
+    result = integrate(means, time, zero_mean=True)
+    is_aliased = aliasing(samples, equilibrium.step) > result.estimate.err
+    return Conductance(result.estimate * temperature**-2, (*[ALIASED] * is_aliased, *result.notes))

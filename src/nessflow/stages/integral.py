@@ -1,21 +1,19 @@
-"""The stage that integrates an imported series' correlation C(t). For a heat flux this is κ."""
+"""The stage that integrates an imported series' correlation C(t), to a transport coefficient."""
 
 import numpy as np
 import pandas as pd
 from scipy.integrate import cumulative_trapezoid
 
 from nessflow.estimators.correlation import autocorrelate
-from nessflow.estimators.integral import integrate
+from nessflow.estimators.green_kubo import SpectralIntegral, integrate
 from nessflow.estimators.resampling import Estimate
 from nessflow.notes import RUN_NOT_STATIONARY, Note, NoteKind, Notes
-from nessflow.series.units import CONVENTIONS, conductivity_prefactor
 from nessflow.stages.case import CaseData
 from nessflow.stages.columns import with_errors
 from nessflow.stages.series import OBSERVABLE
 from nessflow.stages.settings import IntegralSettings
 from nessflow.storage.tables import Tables
 
-KNOWN_CONDUCTIVITIES = (1e-4, 1e4)  # W/m/K
 SHOWN_BIN_WIDTH = 0.1
 
 
@@ -27,8 +25,8 @@ def integrate_correlation(case: CaseData, settings: IntegralSettings) -> Tables:
     case
         An imported series.
     settings
-        The prefactor, or for a heat flux the `heat` settings from which it is computed. `max_lag`
-        only ends the running integral, and does not affect the estimate.
+        The prefactor, for a series that has no conversion. `max_lag` only ends the running
+        integral, and does not affect the estimate.
 
     Returns
     -------
@@ -37,18 +35,21 @@ def integrate_correlation(case: CaseData, settings: IntegralSettings) -> Tables:
         `spectrum`, with the fit to it.
     """
     settings = case.with_measured_lags(settings)
-    max_lag, prefactor, heat = settings.max_lag, settings.prefactor, settings.heat
-    if heat:
-        prefactor = conductivity_prefactor(heat.units, heat.flux, heat.temperature, heat.volume)
+    max_lag, prefactor, conversion = settings.max_lag, settings.prefactor, case.conversion
     values = case.ensemble.samples(f"fine/{OBSERVABLE}")[:]
+    if conversion:
+        prefactor = float(np.mean(conversion.prefactors))
+        if np.ptp(conversion.prefactors):  # the replicas differ in volume, say
+            values = (values - values.mean()) * np.sqrt(np.c_[conversion.prefactors] / prefactor)
     result = integrate(values, case.step)
     integral = result.estimate * prefactor
     notes = [RUN_NOT_STATIONARY] * (not case.stationary) + result.notes
-    if heat and not KNOWN_CONDUCTIVITIES[0] < integral.value < KNOWN_CONDUCTIVITIES[1]:
-        text = "hardly any material has this κ: check units, volume, flux and the time"
-        notes.append(Note(NoteKind.IMPLAUSIBLE, text))
-    row = with_errors(integral=integral, kappa=integral if heat else Estimate(np.nan, np.nan))
-    row |= {"prefactor": prefactor, "convention": CONVENTIONS[heat.flux] if heat else ""}
+    notes += coarse_rows(result, case.step)
+    notes += conversion.implausible(integral.value) if conversion else []
+    is_kappa = conversion and conversion.quantity == "conductivity"
+    row = with_errors(integral=integral, kappa=integral if is_kappa else Estimate(np.nan, np.nan))
+    row |= {"prefactor": prefactor}
+    row |= {name: getattr(conversion, name, "") for name in ("convention", "quantity", "unit")}
 
     running = autocorrelate(values, max_lag).jackknife(
         lambda C: prefactor * cumulative_trapezoid(C, dx=case.step, initial=0)
@@ -63,6 +64,38 @@ def integrate_correlation(case: CaseData, settings: IntegralSettings) -> Tables:
         "spectrum": pd.DataFrame(
             {"frequency": shown.frequencies}
             | with_errors(value=spectrum)
-            | {"fit": prefactor * result.fit(shown.frequencies)}
+            | {"fit": prefactor * (result.fit(shown.frequencies) if result.fit else np.nan)}
         ),
     }
+
+
+def coarse_rows(result: SpectralIntegral, dt: float) -> list[Note]:
+    """Warn if the rows are so far apart that the integral may be too high.
+
+    Sampling adds the spectrum at 1/dt to that at zero. If the spectrum falls, this excess is below
+    its value at the highest frequencies that are measured.
+
+    Parameters
+    ----------
+    result
+        The integral of a series.
+    dt
+        The time between its rows.
+
+    Returns
+    -------
+    list[Note]
+        One note if that bound exceeds both the error and 1 % of the integral.
+    """
+    estimate, highest = (
+        result.estimate,
+        result.spectrum[result.spectrum.frequencies > 0.4 / dt].mean,
+    )
+    if not highest > max(estimate.err, 0.01 * estimate.value):
+        return []
+    text = (
+        f"C changes much from row to row, so up to {min(1, highest / estimate.value):.0%} of the "
+        "integral may come from the sampling, unless each row is a mean over its interval: write "
+        "rows more often"
+    )
+    return [Note(NoteKind.COARSE_SAMPLING, text)]

@@ -13,7 +13,12 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
-from nessflow.notes import Notes
+from nessflow.errors import NessflowError
+from nessflow.estimators.projection import carried_shares
+from nessflow.notes import Note, NoteKind, Notes
+from nessflow.series.conversion import Conversion, find_conversion
+from nessflow.series.copies import find_copies
+from nessflow.series.correlations import decays_to_zero
 from nessflow.series.lags import MOST, choose_lags, in_rows
 from nessflow.series.read import TimeSeries, read_files
 from nessflow.series.source import check_digests
@@ -30,6 +35,11 @@ from nessflow.storage.tables import Tables
 OBSERVABLE = "u"
 FEWEST_BLOCKS = 20_000  # unless there are fewer rows
 HISTORY_POINTS = 1000
+MAY_BE_A_CORRELATION = Note(
+    NoteKind.AMBIGUOUS_FILE,
+    "the series decays from its first row to zero. If it is a correlation function, these results "
+    "mean nothing: give the series that was correlated",
+)
 
 
 @dataclass(frozen=True)
@@ -41,6 +51,7 @@ class Imported:
     lags: MeasuredLags
     notes: Notes
     source: ReadSettings | None = None  # how it was read, if it comes from files
+    conversion: Conversion | None = None
 
     @classmethod
     def of(cls, series: TimeSeries, times: SeriesTimes) -> Self:
@@ -52,14 +63,25 @@ class Imported:
         if times.path_duration:
             path = 1 + in_rows("path_duration", times.path_duration, dt, MOST["path_duration"])
         notes = [*series.notes, *verdict.notes, *(notes if verdict.stationary else [])]
+        if (verdict.rows.start or not verdict.stationary) and decays_to_zero(series.values[0]):
+            notes.append(MAY_BE_A_CORRELATION)
         return cls(series, verdict, MeasuredLags(fit, last, path), Notes(notes))
 
     @classmethod
     def read(cls, files: Sequence[Path], settings: ReadSettings) -> Self:
         """Read a user's files, which must not have changed since the settings were made."""
-        series = read_files(files, settings.request, settings.units)
+        reading, transport = read_files(files, settings.request), settings.request.transport
         check_digests(files, settings.sha256)
-        return replace(cls.of(series, settings.analysis), source=settings)
+        labels = [origin.label for origin in reading.origins]
+        series = projected(reading.series, reading.currents, settings.analysis.window)
+        series, kept = without_copies(series, labels)
+        imported = replace(cls.of(series, settings.analysis), source=settings)
+        if not transport:
+            return imported
+        origins, rows = [reading.origins[index] for index in kept], imported.verdict.rows
+        is_projected = len(reading.currents) > 0
+        conversion, notes = find_conversion(origins, rows, transport, is_projected=is_projected)
+        return replace(imported, notes=Notes([*notes, *imported.notes]), conversion=conversion)
 
     @property
     def steady(self) -> Array:
@@ -71,7 +93,7 @@ class Imported:
         recording, window = self._recording()
         header = Header((as_plain(self.source) or {}) | {"replicas": [0, len(self.series.values)]})
         ensemble = Ensemble.of(recording, header).within(window)
-        return CaseData(ensemble, self.verdict.stationary, self.lags)
+        return CaseData(ensemble, self.verdict.stationary, self.lags, self.conversion)
 
     def tables(self) -> Tables:
         """Give the tables `steady_state` and `history`."""
@@ -107,7 +129,9 @@ class Imported:
         row |= {"reason": verdict.reason, "note": self.notes, "dt": dt}
         row |= dict(zip(("replicas", "rows"), self.series.values.shape, strict=True))
         row |= {"fit_lag": self.lags.fit_lag * dt, "max_lag": self.lags.max_lag * dt}
-        return pd.DataFrame([row | {"verdict": verdict.steadiness.value}])
+        return pd.DataFrame(
+            [row | {"verdict": verdict.steadiness.value, "source": self.series.source}]
+        )
 
     def _history(self) -> pd.DataFrame:
         """Summarise the series for its figure: the mean and range of all replicas in time bins."""
@@ -126,6 +150,60 @@ class Imported:
                 "highest": each(np.maximum),
             }
         )
+
+
+def projected(series: TimeSeries, currents: Array, window: Sequence[float] | None) -> TimeSeries:
+    """Remove from a heat flux the part that other currents carry.
+
+    Parameters
+    ----------
+    series
+        The heat flux.
+    currents
+        Of shape (currents, replicas, rows). There may be none.
+    window
+        The times to use for the shares of the currents. By default, those after any transient.
+
+    Returns
+    -------
+    TimeSeries
+        All rows of the flux, less each current times its share.
+    """
+    if not len(currents):
+        return series
+    rows = find_steady_part(series.values, series.dt, window).rows
+    steady = np.s_[..., rows.start : rows.stop]
+    shares = carried_shares(series.values[steady], currents[steady], series.dt)
+    values = series.values - np.tensordot(shares, currents, 1)
+    if values[steady].std() < 1e-6 * series.values[steady].std():
+        raise NessflowError("nothing is left of the flux after `project`. Name other currents.")
+    return replace(series, values=values)
+
+
+def without_copies(series: TimeSeries, labels: Sequence[str]) -> tuple[TimeSeries, list[int]]:
+    """Drop the replicas that repeat an earlier one, with a note.
+
+    Parameters
+    ----------
+    series
+        With any number of replicas.
+    labels
+        What the note calls each.
+
+    Returns
+    -------
+    series, kept
+        The series, and the indices that its replicas had.
+    """
+    copies = find_copies(series.values)
+    kept = [index for index in range(len(labels)) if index not in copies]
+    if not copies:
+        return series, kept
+    pairs = [f"{labels[copy]} repeats {labels[first]}" for copy, first in copies.items()]
+    listed = ", ".join(pairs[:3] + [f"and {len(pairs) - 3} more"] * (len(pairs) > 3))
+    text = f"copies are not independent replicas, so they are left out: {listed}"
+    notes = (*series.notes, Note(NoteKind.COPIES, text))
+    return replace(series, values=series.values[kept], notes=notes), kept
 
 
 def _block_size(rows: int) -> int:

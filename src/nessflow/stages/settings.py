@@ -7,10 +7,9 @@ planning a run stays quick.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 from nessflow.memory.names import KernelMethod
-from nessflow.series.columns import Request
+from nessflow.series.request import Request
 from nessflow.simulation.network.systems import NetworkSystem
 from nessflow.simulation.run_spec import Side, StepKind
 from nessflow.storage.results import CaseLabel
@@ -139,25 +138,13 @@ class ReadSettings:
     """The settings of `Imported.read`, which the rule `read_series` runs."""
 
     request: Request
-    units: str | None
     analysis: SeriesTimes
     sha256: Sequence[str]  # of each file
 
 
 @dataclass(frozen=True)
-class HeatFlux:
-    """The quantities that convert the integral of a heat flux's correlation to κ in W/m/K."""
-
-    units: str
-    flux: Literal["total", "per_volume"]
-    temperature: float
-    volume: float
-
-
-@dataclass(frozen=True)
 class IntegralSettings:
-    """The settings of `integrate_correlation`. If `heat` is given, it replaces `prefactor`."""
+    """The settings of `integrate_correlation`. A series' `Conversion` replaces `prefactor`."""
 
     max_lag: int
     prefactor: float
-    heat: HeatFlux | None
