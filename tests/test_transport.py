@@ -8,7 +8,7 @@ from scipy import signal
 
 from nessflow.errors import NessflowError
 from nessflow.series.lammps_formulas import Summand, summands
-from nessflow.series.request import Request, Coefficient
+from nessflow.series.request import Coefficient, Request
 from nessflow.series.source import file_digest
 from nessflow.stages.integral import integrate_correlation
 from nessflow.stages.series import Imported

@@ -19,7 +19,7 @@ from nessflow.config.fields import (
 )
 from nessflow.errors import NessflowError
 from nessflow.memory.names import KernelMethod
-from nessflow.series.request import QuantityName, Coefficient
+from nessflow.series.request import Coefficient, QuantityName
 from nessflow.series.source import check_file
 
 
