@@ -206,6 +206,10 @@ WITH_STEPS = {
     "parts without a banner": text(
         *(["run 200 pre no", *thermo(STEPS[n : n + 21])[2:]] for n in range(0, 119, 20))
     ),
+    "a loop on the screen": text(
+        "  create_atoms CPU = 0.001 seconds",
+        *(thermo(STEPS[n : n + 21])[1:] for n in range(0, 119, 20)),
+    ),
     "fix print in the table": text(
         thermo([STEPS[0], *(f"{10 * n - n % 2} 9 9\n{STEPS[n]}" for n in range(1, 120))])
     ),
@@ -243,6 +247,15 @@ def test_a_run_that_goes_on_is_joined(read):
     log = text(thermo(STEPS[:60]), thermo(STEPS[59:]))
     assert_right(series := read(log, **LAMMPS))
     assert "read tables 1 to 2 of 2, from line 3 on, as one run" in series.source
+
+
+def test_a_restart_with_other_fixes_is_another_run(read):
+    before = [
+        "fix 1 all npt temp 9 9 1 iso 1 1 1",
+        *thermo([f"{n}0 9 {n}" for n in range(-150, 1)]),
+    ]
+    log = text(before, "clear", "read_restart a", "fix 1 all nve", thermo(STEPS))
+    assert_right(read(log, **LAMMPS), note="table 2 of 2")
 
 
 def test_a_step_between_the_regular_rows_is_dropped_with_a_note(read):

@@ -111,6 +111,7 @@ def test_lj_units_divide_a_flux_by_the_atoms_and_leave_a_pressure_alone(analyze)
 PLAIN = table("time u w", U[0], U[1])
 XVG = ["# gmx energy -f run.edr", '@ xaxis label "Time (ns)"', '@ s0 legend "Temperature"']
 XVG += ['@ s1 legend "Pres-XY"', *table("@TYPE xy", 100 + 0 * U[0], U[0])]
+VISCOSITY = {"quantity": "viscosity", "units": "real"}
 STATE = {"temperature": 100, "volume": 1000}
 
 
@@ -131,6 +132,31 @@ STATE = {"temperature": 100, "volume": 1000}
             table("Time[ps] T[K] stress_xy[GPa]", 100 + 0 * U[0], U[0]),
             {"quantity": "viscosity", "units": "metal", "volume": 1000},
             1e18 * 1e-12 * 1e-27 / (K_B * 100),
+        ),
+        (
+            log("compute p all reduce sum c_s[4]", names="c_p", units="lj"),
+            {"quantity": "viscosity"},
+            0.025,
+        ),
+        (
+            log("compute v one reduce sum vx", names="c_v", units="lj"),
+            {"quantity": "diffusion"},
+            2500,
+        ),
+        (
+            table("time_fs T[K] Pxy/MPa", 100 + 0 * U[0], U[0]),
+            STATE | VISCOSITY,
+            ETA * (1e6 / 101325) ** 2,
+        ),
+        (
+            ["time T Pxy", *table("fs K MPa", U[1], U[0])],
+            STATE | VISCOSITY,
+            ETA * (1e6 / 101325) ** 2,
+        ),
+        (
+            log("variable J equal 54*(vcm(a,x)-vcm(b,x))/1000", names="v_J"),
+            {"quantity": "ionic_conductivity"},
+            1e6 * (CHARGE * 1e5) ** 2 * 1e-15 / (1e-27 * K_B * 100),
         ),
         (PLAIN, {"quantity": "diffusion", "units": "real"}, 1e-20 / 1e-15),
         (PLAIN, {"quantity": "diffusion", "units": "gromacs"}, 1e-18 / 1e-12),
@@ -165,6 +191,7 @@ NPT += ["10 101 2000", "Loop time of 0.1 on 1 procs for 10 steps with 50 atoms"]
         (log(names="Pxy"), {}, 1, "Pxy is a pressure"),
         (log("mass 2 35.45"), {}, 1, "several atom types.*`project`"),
         (log(*NPT, "unfix hold"), {}, 1 / 2, "^$"),
+        (log("fix 1 free nvt temp 150 150 50"), {}, 1, "is 100.* thermostat's was 150.*frozen"),
         (log("fix 1 all nvt temp 200 200 50", temperature="KinEng"), {}, 1 / 4, "^$"),
         (table("time u w", U[0], U[0] / 1000), STATE | {"units": "real"}, 1, "likely divided by"),
         (
@@ -188,6 +215,11 @@ def test_a_doubt_is_named(analyze, lines, options, factor, note):
         (log(temperature="KinEng"), "Give `temperature`"),
         (log(*NPT), "Give `volume`"),
         (log("boundary p p s"), "Give `volume`"),
+        (
+            ["Unit style : real", "Time step : 4", log()[3], *NPT[2:3], *NPT[-1:], *log()[9:]],
+            "`volume`",
+        ),
+        (log("echo none"), "Give `timestep`"),
         (log("read_restart old"), "Give `timestep`"),
     ],
 )
@@ -201,6 +233,11 @@ def test_the_default_time_step_counts_only_if_the_log_is_whole(analyze):
     assert analyze(lines)["kappa"] == pytest.approx(analyze(log())["kappa"] / 4)
     with pytest.raises(NessflowError, match="Give `timestep`"):
         analyze(lines[1:])
+
+
+def test_a_variable_named_time_does_not_replace_the_steps(analyze):
+    lines = log(names="c_flux[1] v_time", columns=(U[0], 0.04 * np.arange(2000)))
+    assert analyze(lines)["kappa"] == pytest.approx(analyze(log())["kappa"])
 
 
 def test_each_file_has_its_own_prefactor(analyze):

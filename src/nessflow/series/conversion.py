@@ -22,6 +22,7 @@ from nessflow.series.units import PRESSURE_UNITS, REDUCED, STYLES, TIME_UNITS
 
 # The relative differences between an option and the file that pass without a note.
 TOLERANCES = {"temperature": 0.03, "volume": 0.01}
+OFF_TARGET = 0.1  # the same for the measured temperature and the target of the thermostat
 SAME_STATE = 1.1  # the largest ratio between the files' temperatures or volumes without a note
 
 
@@ -33,6 +34,7 @@ class Conversion:
     units: str  # a key of STYLES
     prefactors: Sequence[float]  # of each replica
     volume: float  # in the style's units; NaN if it is not needed
+    is_per_volume: bool
     convention: str  # the formula, and the values that went into it
 
     @property
@@ -46,19 +48,17 @@ class Conversion:
         low, high = quantity.usual_reduced if self.units == REDUCED else quantity.usual
         if low < value < high:
             return []
-        causes = {1.0: f"check `units`, the time between rows, and that each is {quantity.column}"}
-        if quantity.is_total_flux:
-            causes[self.volume**2] = (
-                "the flux is likely divided by the volume: set `flux` to per_volume"
-            )
-            causes[self.volume**-2] = (
-                "the flux is likely not divided by the volume: set `flux` to total"
-            )
-        elif quantity.volume_power:
-            causes[self.volume**-2] = (
-                "the stress is likely summed over atoms: divide it by the volume"
-            )
-        cause = next((text for by, text in causes.items() if low < value * by < high), causes[1.0])
+        cause = f"check `units`, the time between rows, and that each column is {quantity.column}"
+        if self.is_per_volume and low < value / self.volume**2 < high:
+            cause = "the flux is likely not divided by the volume: set `flux` to total"
+        elif (
+            quantity.is_total_flux
+            and not self.is_per_volume
+            and low < value * self.volume**2 < high
+        ):
+            cause = "the flux is likely divided by the volume: set `flux` to per_volume"
+        elif quantity.volume_power > 0 and low < value / self.volume**2 < high:
+            cause = "the stress is likely summed over the atoms: divide it by the volume"
         text = (
             f"hardly any material has {quantity.symbol} = {value:.2g} {self.unit}, outside "
             f"{low:g} to {high:g}: {cause}"
@@ -115,7 +115,9 @@ def find_conversion(
     formula = quantity.formula(per_volume=first.is_per_volume)
     convention = ". ".join([formula, f"Here {', '.join(values)}", *first.undone])
     volume = means.get("volume", math.nan)
-    return Conversion(given.quantity, units, prefactors, volume, convention), notes
+    return Conversion(
+        given.quantity, units, prefactors, volume, first.is_per_volume, convention
+    ), notes
 
 
 @dataclass
@@ -141,10 +143,7 @@ class _Replica:
             factor *= (self._state("volume") * style.length**3) ** power
         size = quantity.unit_of_column(style)
         if quantity.observable is Observable.PRESSURE and self.units != REDUCED:
-            size = PRESSURE_UNITS.get(named := unit(self.origin.name), size)
-            self.undone += [f"The pressure is taken in {named}, as its name says"] * (
-                size != style.pressure
-            )
+            size = self._pressure_unit()
         self._check_observable()
         return factor * (size / self._scale()) ** 2 * self._time_unit()
 
@@ -169,8 +168,28 @@ class _Replica:
         if given and abs(own / given - 1) > TOLERANCES[key]:
             text = f"`{key}` is {given:g}, which is used, but the file says {own:.5g}"
             self._note(key, NoteKind.FILE_DISAGREES, text)
+        target = self.origin.facts.thermostat
+        if key == "temperature" and not given and abs(own / target - 1) > OFF_TARGET:
+            text = (
+                f"the mean temperature is {own:.4g}, which is used, but the thermostat's was "
+                f"{target:g}. If that mean includes frozen atoms, give `temperature`"
+            )
+            self._note(key, NoteKind.FILE_DISAGREES, text)
         self.state[key] = given or own
         return self.state[key]
+
+    def _pressure_unit(self) -> float:
+        """Return the unit of the column, in Pa: the one in its name, or else the style's."""
+        own, name = STYLES[self.units].pressure, self.origin.name
+        named = unit(name) or re.split("[_/ ]", name.lower())[-1]
+        if PRESSURE_UNITS.get(named, own) != own:
+            self.undone.append(f"The pressure is taken in {named}, as its name says")
+        elif unit(name) and named not in PRESSURE_UNITS:
+            text = (
+                f"the unit in {name} is not known, so the pressure is taken in {self.units} units"
+            )
+            self._note("unit", NoteKind.AMBIGUOUS_FILE, text)
+        return PRESSURE_UNITS.get(named, own)
 
     def _time_unit(self) -> float:
         """Return the unit of the series' time, in seconds."""
@@ -193,8 +212,13 @@ class _Replica:
             box = self.state.get("volume", 1)
         factor = definition.factor * box**definition.volume_power
         if not self.quantity.is_total_flux:
-            return self._known_factor(definition, factor)
-        is_by_number = _is_near(factor * box) and not _is_near(factor)  # as in c_flux[1]/${V}
+            scale = self._known_factor(definition, factor) / self._atoms(definition)
+            is_sum = definition.is_normalised and definition.observable is Observable.OTHER
+            if is_sum and self.quantity.volume_power:
+                self.undone.append(f"{self.origin.name} is a sum over atoms, so it is divided by V")
+                return scale * box
+            return scale
+        is_by_number = math.isclose(factor * box, 1, rel_tol=0.05) and not 0.5 <= factor <= 2
         is_divided = definition.volume_power == -1 or is_by_number
         self.is_per_volume = self.given.flux == "per_volume" if self.given.flux else is_divided
         self._check_flux(definition, is_divided=is_divided)
@@ -210,7 +234,9 @@ class _Replica:
             if not math.isclose(factor, 1, rel_tol=1e-3):
                 self.undone.append(f"The factor {factor:.5g} in {self._as_defined()} is undone")
             return factor
-        if not _is_near(definition.factor if definition.volume_power else factor):
+        own = definition.factor if definition.volume_power else factor
+        is_charge = self.given.quantity == "ionic_conductivity" and 0.01 < own < 1e6
+        if not (is_charge or math.isclose(own, 1, rel_tol=1e-3) or own == 0.5):
             text = f"{self._as_defined()} is taken to be in {self.units} units despite its factor"
             self._note("factor", NoteKind.AMBIGUOUS_FILE, text)
         return 1.0
@@ -245,6 +271,12 @@ class _Replica:
                 f"LAMMPS has divided {self.origin.name} by the number of atoms, which the log does "
                 "not show. Take a log that ends with its `Loop time` line, or give `prefactor`."
             )
+        if definition.observable is Observable.UNKNOWN and facts.norm is None:
+            text = (
+                f"{self.origin.name} is taken as divided by the {facts.atoms} atoms, the default "
+                "of lj units, although the file does not show the commands: read the log itself"
+            )
+            self._note("norm", NoteKind.AMBIGUOUS_FILE, text)
         self.undone.append(f"The division by {facts.atoms} atoms (thermo_modify norm) is undone")
         return facts.atoms
 
@@ -255,6 +287,8 @@ class _Replica:
             found = Observable.PRESSURE
         if wanted is Observable.PRESSURE and DIAGONAL.search(name):
             what = "on the diagonal of the pressure tensor"
+        elif name.startswith("Vir-"):
+            what = "a virial"
         elif found in (wanted, Observable.OTHER, Observable.UNKNOWN):
             return
         else:
@@ -264,11 +298,6 @@ class _Replica:
             f"{self.quantity.column}: check `columns` and `quantity`"
         )
         self._note("observable", NoteKind.FILE_DISAGREES, text)
-
-
-def _is_near(ratio: float) -> bool:
-    """Tell whether a factor is of the order of 1, as those in a sum of components are."""
-    return 0.1 <= ratio <= 10
 
 
 def _units(origins: Sequence[Origin], given: Coefficient, notes: list[Note]) -> str:

@@ -37,9 +37,11 @@ class Facts:
     row_time: float | None = None  # the time between rows, if the header states it
     time_unit: str = ""  # of these two, or of the time column, such as "ps"
     temperature: Array | float = math.nan  # at each row, or the thermostat's target
+    thermostat: float = math.nan  # the target of the latest one, even if it is off now
     volume: Array | float = math.nan  # of the box: at each row, or at all
     is_bulk: bool = True  # whether the box is three-dimensional and as large as the sample
     atoms: int | None = None
+    fixes: tuple[str, ...] = ()  # the style of each
     norm: bool | None = None  # `thermo_modify norm`; None for the default of the unit style
     has_several_types: bool = False  # of atoms
 

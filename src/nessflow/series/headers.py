@@ -10,6 +10,7 @@ from nessflow.series.dialect import WHITESPACE, Dialect
 from nessflow.series.facts import Facts
 from nessflow.series.lines import Lines
 from nessflow.series.request import Request
+from nessflow.series.units import PRESSURE_UNITS, TIME_UNITS
 
 PLUMED = "#! FIELDS"
 MARK = re.compile(r"^\s*(#! FIELDS|# columns(?= )|[#%!]+)")
@@ -104,11 +105,23 @@ def column_names(
     if listed := [found for found in map(I_PI.match, above) if found]:
         return _i_pi_names(listed, widths[-1])
     options = (names for line in above[::-1] for names in possible_names(line, dialect))
-    return max(
+    names = max(
         (names for names in options if len(names) in widths),
         key=lambda names: (not missing_columns(names, asked), any(map(is_time_name, names))),
         default=[],
     )
+    return _with_units(names, next(possible_names(above[-1], dialect))) if names else []
+
+
+def _with_units(names: list[str], last_line: list[str]) -> list[str]:
+    """Add to the names the units of time and pressure that a row below the header gives."""
+    units = [field.strip("()[]") for field in last_line]
+    if len(units) != len(names) or last_line == names:
+        return names
+    return [
+        f"{name} ({unit})" if unit.lower() in TIME_UNITS | PRESSURE_UNITS else name
+        for name, unit in zip(names, units, strict=True)
+    ]
 
 
 def possible_names(line: str, dialect: Dialect) -> Iterator[list[str]]:

@@ -129,9 +129,9 @@ class _Log:
 
     def _close(self) -> None:
         table, self.is_in_table = self.tables[-1], False
-        self.script.conditions()
-        if len(last := table.last_row.split()) == len(table.names):
-            self.script.learn_box(dict(zip(table.names, last, strict=True)))
+        last = table.last_row.split()
+        is_whole = len(last) == len(table.names)
+        self.script.end_run(dict(zip(table.names, last, strict=True)) if is_whole else {})
 
     def _add(self, lines: Lines) -> None:
         table, width = self.tables[-1], len(self.tables[-1].names)
@@ -144,9 +144,13 @@ class _Log:
             sample, _ = LAMMPS.sample(lines.text[:SAMPLE_ROWS], width)
             if missing_columns(table.names, self.request) or not len(sample):
                 return
-            choice = choose(table.names, sample, self.request)
+            facts, request = self.script.conditions(), self.request
+            if facts.timestep and "Step" in table.names and "Time" not in table.names:
+                # A variable named `time` may be in any unit.
+                request = replace(request, time_column=request.time_column or "Step")
+            choice = choose(table.names, sample, request)
             definitions = [self.script.define(name) for name in choice.names]
-            table.rows = ParsedRows(choice, facts=self.script.conditions(), definitions=definitions)
+            table.rows = ParsedRows(choice, facts=facts, definitions=definitions)
         table.rows.other_lines += int(is_printed.sum())
         table.rows.parse(lines, LAMMPS, width)
 
@@ -189,7 +193,11 @@ def _continues(earlier: _Thermo, later: _Thermo) -> bool:
     if intervals and not np.allclose(intervals, intervals[0], rtol=0.01, atol=0):
         return False
     if before[0] < after[0] < before[-1] or "read_restart" in later.commands:
-        return True
+        old, new = earlier.rows.facts, later.rows.facts
+        is_same = old.fixes == new.fixes and np.allclose(
+            old.temperature, new.temperature, equal_nan=True
+        )
+        return "velocity" not in later.commands and (is_same or not old.fixes)
     # Without the commands, only a chain of short tables is surely one run.
     is_chain = not later.shows_commands and max(len(earlier), len(later)) < FEWEST_ROWS
     return bool(after[0] >= before[-1] and (later.commands == {"run"} or is_chain))

@@ -5,6 +5,7 @@ understood: these are what input scripts do to a flux.
 """
 
 import ast
+import math
 import re
 from collections.abc import Mapping
 from fractions import Fraction
@@ -12,6 +13,7 @@ from typing import NamedTuple
 
 LONGEST_FORMULA = 1000  # characters, with all the variables that it names
 ONE = ""  # the `name` of a term that holds only numbers and the volume
+DIVISOR = re.compile(r"/\s*(\()?(\d+\.?\d*(?:e[-+]?\d+)?)(?(1)\))")
 VOLUME_POWERS = {"vol": Fraction(1)} | dict.fromkeys(("lx", "ly", "lz"), Fraction(1, 3))
 
 
@@ -23,7 +25,9 @@ class Summand(NamedTuple):
     volume_power: Fraction = Fraction(0)
 
 
-def summands(formula: str, variables: Mapping[str, str], atoms: int | None) -> list[Summand]:
+def summands(
+    formula: str, variables: Mapping[str, str], atoms: int | None, volume: float = math.nan
+) -> list[Summand]:
     """Expand a formula.
 
     Parameters
@@ -34,6 +38,8 @@ def summands(formula: str, variables: Mapping[str, str], atoms: int | None) -> l
         The formulas of the other variables, by name.
     atoms
         The number of atoms, if it is known.
+    volume
+        That of the box. A division by this number counts as one by `vol`, as in `/${V}`.
 
     Returns
     -------
@@ -47,6 +53,9 @@ def summands(formula: str, variables: Mapping[str, str], atoms: int | None) -> l
     if len(formula) > LONGEST_FORMULA or re.search(r"\bv_", formula):
         return []
     formula = re.sub(r"\b(atoms\b|count\(all\))", str(atoms or "?"), formula).replace("^", "**")
+    formula = DIVISOR.sub(
+        lambda by: "/vol" if math.isclose(float(by[2]), volume, rel_tol=1e-4) else by[0], formula
+    )
     try:
         terms = _expanded(ast.parse(formula.strip(), mode="eval").body)
     except (SyntaxError, ValueError, ArithmeticError, RecursionError):

@@ -40,6 +40,7 @@ class Script:
     commands: set[str] = field(default_factory=set)  # since the last table; `run` and INTERRUPTING
     shows_all: bool = False  # whether the log has the whole script, so that defaults hold
     shows_commands: bool = False
+    is_echo_off: bool = False
     is_run_in_parts: bool = False  # the last `run` had the keyword `every`
     dimension: int = 3
 
@@ -51,7 +52,7 @@ class Script:
         """
         words = line.partition("#")[0].replace('"', " ").replace("'", " ").split()
         text = " ".join(words)
-        if not words:
+        if not words or " CPU = " in text:  # a timing, which starts with the name of its command
             return
         if words[0] == "run" or INTERRUPTING.fullmatch(words[0]):
             self.commands.add(words[0])
@@ -68,11 +69,17 @@ class Script:
         targets = {_number(m[1]) for m in map(THERMOSTAT.match, self.fixes.values()) if m}
         if any(map(BAROSTAT.fullmatch, styles)):  # the box stays unknown after this run too
             self._learn(volume=math.nan)
-        facts = replace(self.facts, temperature=targets.pop() if len(targets) == 1 else math.nan)
+        target = targets.pop() if len(targets) == 1 else math.nan
+        if target > 0:
+            self._learn(thermostat=target)
+        facts = replace(self.facts, temperature=target, fixes=tuple(sorted(styles)))
         return replace(facts, timestep=None) if "dt/reset" in styles else facts
 
-    def learn_box(self, last_row: Mapping[str, str]) -> None:
-        """Take the volume from the last row of a table, given by the names of its columns."""
+    def end_run(self, last_row: Mapping[str, str]) -> None:
+        """Update the volume after a run, from the last row of its table if that shows it."""
+        self.conditions()
+        if self.is_echo_off or not self.shows_commands:  # a barostat may have been on
+            self._learn(volume=math.nan)
         lengths = [last_row.get(name, "") for name in ("Lx", "Ly", "Lz")[: self.dimension]]
         for volume in (math.prod(map(_number, lengths)), _number(last_row.get("Volume", ""))):
             if volume > 0:
@@ -83,7 +90,7 @@ class Script:
         keyword = self._averaged(self.renamed.get(name, name))
         if keyword.startswith("v_"):  # LAMMPS never divides a variable by the number of atoms
             formula = self.variables.get(keyword[2:], "")
-            terms = summands(formula, self.variables, self.facts.atoms)
+            terms = summands(formula, self.variables, self.facts.atoms, float(self.facts.volume))
             return replace(self._sum(terms), formula=formula)
         if not (reference := REFERENCE.fullmatch(keyword)):
             return self._sum([Summand(keyword.lower())])
@@ -113,8 +120,13 @@ class Script:
         match words:
             case ["clear"]:
                 self._start_anew(shows_all=self.shows_all)
-            case ["echo", "none" | "screen"]:
-                self.shows_all = False
+            case ["echo", "none" | "screen"]:  # the time step may now change unseen
+                self.shows_all, self.is_echo_off = False, True
+                self._learn(timestep=None)
+            case ["echo", _]:
+                self.is_echo_off = False
+            case ["velocity", *_]:
+                self._learn(thermostat=math.nan)
             case ["units", style] if style in STYLES:
                 self._learn(units=style, timestep=None)
             case ["Unit", "style", ":", style] if style in STYLES:

@@ -14,6 +14,7 @@ from nessflow.series.facts import Facts
 from nessflow.series.request import NO_TIME_COLUMN, Request
 from nessflow.series.rows import ParsedRows
 from nessflow.series.source import LineError
+from nessflow.series.units import TIME_UNITS
 
 FEWEST_ROWS = 100
 ROUNDING = 0.1  # the error allowed in a printed time, as a fraction of the interval
@@ -94,6 +95,8 @@ def even_samples(rows: ParsedRows, request: Request) -> Samples:
     dt = _time_per_row(time_column, interval, request, own)
     if not (own and math.isclose(dt, own, rel_tol=1e-3)):
         notes += [_contradiction(dt, own, request, facts)] if own else []
+        facts = replace(facts, time_unit="")
+    elif request.dt and facts.time_unit not in TIME_UNITS:
         facts = replace(facts, time_unit="")
     return Samples(values, dt, facts, notes)
 

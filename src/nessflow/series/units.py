@@ -37,8 +37,8 @@ _PREFIXES = {"femto": "f", "pico": "p", "nano": "n", "micro": "uµ", "milli": "m
 TIME_UNITS = {"s": 1.0, "second": 1.0, "atomic_unit": si.value("atomic unit of time")} | {
     name: getattr(si, prefix)
     for prefix, letters in _PREFIXES.items()
-    for name in (f"{prefix}second", *(f"{letter}s" for letter in letters))
+    for name in (f"{prefix}second", f"{prefix}seconds", *(f"{letter}s" for letter in letters))
 }
 PRESSURE_UNITS = {"pa": 1.0, "kpa": 1e3, "mpa": 1e6, "gpa": 1e9, "bar": si.bar, "kbar": 1e8}
-PRESSURE_UNITS |= {"pascal": 1.0, "megapascal": 1e6, "gigapascal": 1e9}
+PRESSURE_UNITS |= {"pascal": 1.0, "megapascal": 1e6, "gigapascal": 1e9, "psi": si.psi}
 PRESSURE_UNITS |= {"atm": si.atm, "atmosphere": si.atm, "atomic_unit": HARTREE / BOHR**3}
