@@ -16,7 +16,7 @@ LAYERS = (
     "pipeline",
     "stages",
     "config storage series",
-    "simulation estimators memory theorem surrogates exact",
+    "simulation estimators memory coordinate theorem surrogates exact",
     "arrays errors notes version",
 )
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}

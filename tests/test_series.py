@@ -126,7 +126,7 @@ def test_a_series_that_mostly_holds_one_value_gets_a_surrogate(random):
     occupied = 1 * (sampled(random, [[-0.1]], 1, (1, 20_000)) > 1.2)
     made, data = nessflow.surrogate(occupied, dt=1, duration=200_000).value, occupied[0]
     assert np.mean(made > 0.5) == pytest.approx(data.mean(), abs=0.03)
-    assert np.mean(np.abs(made) < 0.2) > 0.75  # a Gaussian of this spread has 0.45 there
+    assert np.mean((made == 0) | (made == 1)) > 0.99
     ours, theirs = (np.corrcoef(u[:-3], u[3:])[0, 1] for u in (made, data))
     assert ours == pytest.approx(theirs, abs=0.05)
 
@@ -186,8 +186,9 @@ def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
 
 def test_the_examples_in_the_docstrings_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    failed, attempted = doctest.testmod(api)
-    assert (failed, attempted > 6) == (0, True)
+    for module in (api.analysis, api.files):
+        failed, attempted = doctest.testmod(module)
+        assert (failed, attempted > 6) == (0, True)
 
 
 def test_a_warning_carries_its_kind(random):

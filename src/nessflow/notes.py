@@ -25,6 +25,8 @@ class NoteKind(StrEnum):
     KERNEL_REPLACED = auto()
     KERNEL_MISFIT = auto()
     KERNEL_TRUNCATED = auto()
+    SURROGATE_MISFIT = auto()  # on the held-out data
+    SEVERAL_PEAKS = auto()  # in the density, which calls for a mean force
     DOUBTFUL_INPUT = auto()  # a fit takes values that have notes of their own
     ROWS_DROPPED = auto()
     TABLES_CHOSEN = auto()  # of a file that has several

@@ -63,6 +63,7 @@ rule generate_surrogate:
         shards=result_of("simulate", "read_series"),
         steady_state=result_of("detect_steady_state", "read_series"),
         kernel=result_of("fit_kernel"),
+        coordinate=result_of("fit_mean_force", optional=True),
     output:
         cached("generate_surrogate"),
     log:

@@ -58,6 +58,7 @@ rule render_series_figures:
             "read_series",
             "estimate_statistics",
             "fit_kernel",
+            "fit_mean_force",
             "generate_surrogate",
             "integrate_correlation",
         ),

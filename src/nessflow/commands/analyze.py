@@ -14,6 +14,7 @@ from nessflow.pipeline.job import failure_message
 COLUMNS = {
     "columns": "names, in which * is any text, or positions from 1",
     "project": "other currents to remove from a mixture's heat flux, each with the same components",
+    "velocity": "for --model mean_force: the velocity of each column (default: from differences)",
 }
 OPTIONS = {
     "quantity": "conductivity, viscosity, diffusion or ionic_conductivity, which is given in SI",
@@ -27,6 +28,8 @@ OPTIONS = {
     "timestep": "the time per step, where a column counts steps (default: from the file)",
     "time_column": "its name or position, or none (default: by its name)",
     "decimal": "the decimal mark, . or , (default: from the file)",
+    "model": "mori (default), or mean_force for a coordinate with a potential and a friction",
+    "period": "of a periodic coordinate (default: 2π or 360 if it jumps by that much)",
     "fit_lag": "kernels see C(t) up to here (default: where it has faded)",
     "max_lag": "C(t) is measured up to here (default: three times --fit-lag)",
     "kernel": "of the surrogates: max_entropy (default), laguerre_lasso or volterra",

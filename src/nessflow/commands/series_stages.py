@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from nessflow.config.model import Config
+from nessflow.coordinate.lammps import lammps_files
 from nessflow.figures.render import render_series
 from nessflow.pipeline.fingerprint import digest
 from nessflow.pipeline.page_settings import PageSettings
@@ -13,6 +14,7 @@ from nessflow.report.page import page
 from nessflow.report.results import Results
 from nessflow.stages.integral import integrate_correlation
 from nessflow.stages.kernels import fit_kernel
+from nessflow.stages.mean_force import fit_coordinate, training_model
 from nessflow.stages.series import Imported
 from nessflow.stages.statistics import estimate_statistics
 from nessflow.stages.surrogates import generate_surrogate
@@ -40,9 +42,13 @@ def analyze_series(config: Config, folder: Path) -> None:
     kernels, models = fit_kernel(case, settings.kernel)
     files |= case.table_files(kernels, settings.kernel)
     files |= case.table_files(estimate_statistics(case, settings.statistics), settings.statistics)
-    files |= case.table_files(
-        generate_surrogate(case, models, settings.surrogate), settings.surrogate
-    )
+    coordinate = None
+    if settings.mean_force:
+        tables, fit = fit_coordinate(case, settings.mean_force)
+        files |= case.table_files(tables, settings.mean_force) | lammps_files(fit.model.modes)
+        coordinate = training_model(case, settings.mean_force, fit)
+    surrogates = generate_surrogate(case, models, settings.surrogate, coordinate)
+    files |= case.table_files(surrogates, settings.surrogate)
     files |= case.table_files(integrate_correlation(case, settings.integral), settings.integral)
     files |= render_series(decode_tables(files), settings.figures)
 

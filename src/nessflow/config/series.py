@@ -43,8 +43,12 @@ Style = Annotated[
 
 
 class SeriesAnalysis(Section):
-    """Which times and lags of a series are analysed, in the series' own unit of time."""
+    """Which model is fitted to a series, and at which times and lags, in its own unit of time."""
 
+    model: Literal["mori", "mean_force"] = "mori"
+    """`mean_force` treats the series as a coordinate, with a potential, a mass and a friction."""
+    period: Positive | None = None
+    """That of a periodic coordinate. Default: 2π or 360 if it jumps by that much, or else none."""
     window: Window = None
     """[start, end] of the times to analyse, from the first row. Default: after any transient."""
     fit_lag: Positive | None = None
@@ -68,6 +72,8 @@ class Series(Section):
     """Names, in which `*` is any text, or positions from 1. Default: the only data column."""
     project: Columns | None = None
     """Other currents to remove from a mixture's heat flux, each with the same components."""
+    velocity: Columns | None = None
+    """For `mean_force`, the velocity of each of `columns`. Default: finite differences."""
     table: Count | None = None
     """Which of a file's tables to read, from 1. Default: the last run that has the columns."""
     dt: Positive | None = None
@@ -135,6 +141,15 @@ def series_faults(series: Series) -> Iterator[Fault]:
     if series.flux and series.quantity in ("viscosity", "diffusion"):
         yield "flux", f"It does not apply to {series.quantity}. Drop it."
     analysis = series.analysis
+    if analysis.model == "mean_force" and (series.project or series.transport):
+        yield (
+            "analysis.model",
+            "mean_force is for a coordinate, and `quantity` and `project` are for a flux. Drop "
+            "one.",
+        )
+    for key, value in (("velocity", series.velocity), ("analysis.period", analysis.period)):
+        if value and analysis.model != "mean_force":
+            yield key, "It is only for a coordinate. Set `model` to mean_force."
     if analysis.window and not analysis.window[0] < analysis.window[1]:
         yield "analysis.window", "It does not end after its start. Give [start, end]."
     if analysis.fit_lag and analysis.max_lag and analysis.fit_lag > analysis.max_lag:

@@ -14,6 +14,7 @@ from nessflow.estimators.streams import ArrayOrStream, batches, map_batches, par
 
 BINS_PER_BANDWIDTH = 3  # resolution of the histogram that is smoothed
 MOST_BINS = 4096
+LOWEST_PEAK, VALLEY = 0.05, 0.25  # the second is the least depth, as a share of the lower peak
 SAMPLES_FOR_BANDWIDTH = 200_000  # the spread is measured on about this many at most
 
 
@@ -82,3 +83,30 @@ def kernel_density(series: ArrayOrStream, bandwidth: float) -> Density:
     smooth = gaussian_filter1d(histograms, bandwidth / width, mode="constant")
     groups = Groups(smooth, weights, len(rows) // len(series))
     return Density(edges[:-1] + width / 2, groups.jackknife())
+
+
+def count_peaks(pdf: Density) -> int:
+    """Count the peaks of a density that a clear valley parts from all higher ones.
+
+    Parameters
+    ----------
+    pdf
+        From `kernel_density`.
+
+    Returns
+    -------
+    int
+        At least 1. A peak below `LOWEST_PEAK` of the highest does not count.
+    """
+    value, err = pdf.density.value, pdf.density.err
+    top, count = int(np.argmax(value)), 1
+    for side in (slice(top, None), slice(top, None, -1)):
+        turn, is_rising = top, False  # the last peak or valley, walking away from the highest peak
+        for place in range(len(value))[side]:
+            if (value[place] > value[turn]) == is_rising:
+                turn = place
+            low, high = sorted((turn, place), key=value.__getitem__)
+            is_clear = value[high] - value[low] > max(VALLEY * value[high], 3 * err[high])
+            if is_clear and value[high] > LOWEST_PEAK * value[top]:
+                count, turn, is_rising = count + (not is_rising), place, not is_rising
+    return count

@@ -84,7 +84,7 @@ def _monitors(panes: Sequence[Axes], tables: Tables) -> None:
 
 
 def kernels(tables: Tables) -> Figure:
-    """Plot the memory kernel K(t) from each method of estimating it.
+    """Plot the Mori kernel K(t) from each method of estimating it.
 
     Parameters
     ----------
@@ -110,7 +110,7 @@ def kernels(tables: Tables) -> Figure:
         lines = [equals(r"\Omega", *fits[["omega", "omega_err"]].iloc[0])]
         lines += [f"unstable: {STYLES[m]['label']}" for m in select(fits, stable=False)["method"]]
         axes.text(0.97, 0.05, "\n".join(lines), transform=axes.transAxes, ha="right", va="bottom")
-        axes.set_ylabel(f"$K(t)$ of ${symbol(observable)}$")
+        axes.set_ylabel(f"Mori kernel $K(t)$ of ${symbol(observable)}$")
     for axes in grid.flat[len(observables) :]:
         axes.remove()
     return figure

@@ -16,6 +16,7 @@ from nessflow.figures.style import (
     select,
     shown,
     symbol,
+    with_chosen,
 )
 from nessflow.storage.tables import Tables
 
@@ -124,7 +125,7 @@ def draw_densities(axes: Axes, tables: Tables, observable: str, models: tuple[st
     observable
         The name of the observable.
     models
-        The models to draw, as keys of `STYLES`.
+        The models to draw beside the chosen one, as keys of `STYLES`.
     """
     if "exact" in tables and observable != FLUX:  # a momentum is Gaussian
         std, z = (
@@ -132,7 +133,11 @@ def draw_densities(axes: Axes, tables: Tables, observable: str, models: tuple[st
             np.linspace(-4, 4, 201),
         )
         axes.plot(std * z, np.exp(-(z**2) / 2) / (std * np.sqrt(2 * np.pi)), **STYLES["exact"])
-    densities(axes, select(tables["model_pdf"], observable=observable), models)
+    densities(
+        axes,
+        select(tables["model_pdf"], observable=observable),
+        with_chosen(tables, observable, *models),
+    )
     axes.set_xlabel(f"${symbol(observable)}$")
 
 

@@ -13,6 +13,7 @@ from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from nessflow.figures import diagnostics, observables, series
 from nessflow.figures.conductivity import conductivity
+from nessflow.figures.coordinate import mean_force
 from nessflow.figures.energy import energy
 from nessflow.figures.findings import findings
 from nessflow.figures.response import response
@@ -84,7 +85,7 @@ def render_series(tables: Tables, settings: SeriesFigureSettings) -> dict[str, b
         "kernels": diagnostics.kernels,
         "surrogates": series.surrogates,
         "paths": observables.sample_paths,
-    }
+    } | ({"mean_force": mean_force} if "mean_force" in tables else {})
     with mpl.rc_context(RC):
         figures = {figure: draw(tables) for figure, draw in drawings.items()}
         return _files(figures, settings.name, _warning(tables))

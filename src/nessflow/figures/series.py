@@ -3,7 +3,7 @@
 from matplotlib.figure import Figure
 
 from nessflow.figures.observables import draw_correlations, draw_densities
-from nessflow.figures.style import BLACK, BLUE, VERMILION, band, lag_axis, panels
+from nessflow.figures.style import BLACK, BLUE, VERMILION, band, lag_axis, panels, with_chosen
 from nessflow.storage.tables import Tables
 
 OBSERVABLE = "u"
@@ -47,7 +47,8 @@ def surrogates(tables: Tables) -> Figure:
         The probability densities on the left, and the correlations on the right.
     """
     figure, (left, right) = panels(1, 2, 3.2, width_ratios=(2, 3))
-    models, fit_lag = ("held_out", "gle_generalized", "pce"), tables["steady_state"]["fit_lag"]
+    models = with_chosen(tables, OBSERVABLE, "held_out", "gle_generalized", "pce")
+    fit_lag = tables["steady_state"]["fit_lag"]
     draw_densities(left, tables, OBSERVABLE, models)
     draw_correlations(right, tables, OBSERVABLE, models, fit_lag.item())
     return figure

@@ -20,6 +20,8 @@ STYLES: dict[str, dict[str, Any]] = {
     "gle_classical": {"label": "classical GLE", "color": ORANGE, "linestyle": "-."},
     "gle_generalized": {"label": "generalized GLE", "color": BLUE, "linestyle": "--"},
     "pce": {"label": "Hermite chaos", "color": VERMILION, "linestyle": ":"},
+    "quantile_map": {"label": "quantile map", "color": PURPLE, "linestyle": "-."},
+    "mean_force": {"label": "GLE with mean force", "color": GREEN, "linestyle": "-."},
     "volterra": {"label": "Volterra", "color": BLACK, "linestyle": "-"},
     "max_entropy": {"label": "maximum entropy", "color": SKY, "linestyle": "--"},
     "laguerre_lasso": {"label": "Laguerre, LASSO", "color": VERMILION, "linestyle": "-."},
@@ -134,6 +136,27 @@ def shown(tables: Tables, *usual: str) -> list[str]:
     """
     known = list(tables["observables"]["observable"])
     return list(usual) if set(usual) <= set(known) else known
+
+
+def with_chosen(tables: Tables, observable: str, *usual: str) -> tuple[str, ...]:
+    """List the models that a panel shows: the usual ones, and the chosen surrogate.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one case or series.
+    observable
+        The one in the panel.
+    *usual
+        Keys of `STYLES`.
+
+    Returns
+    -------
+    tuple
+        Each once.
+    """
+    chosen = select(tables["surrogates"], observable=observable, chosen=True)["model"]
+    return tuple(dict.fromkeys([*usual, *chosen]))
 
 
 def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:

@@ -132,6 +132,8 @@ class Plan(JobGraph):
         series.add("read_series", settings.read, files=entry.files)
         series.add("estimate_statistics", settings.statistics)
         series.add("fit_kernel", settings.kernel)
+        if settings.mean_force:
+            series.add("fit_mean_force", settings.mean_force)
         series.add("generate_surrogate", settings.surrogate)
         series.add("integrate_correlation", settings.integral)
         series.add("render_series_figures", settings.figures)

@@ -11,6 +11,7 @@ from nessflow.stages.settings import (
     FROM_DATA,
     IntegralSettings,
     KernelSettings,
+    MeanForceSettings,
     ReadSettings,
     SeriesFigureSettings,
     SeriesTimes,
@@ -25,6 +26,10 @@ PUBLISHED = """
     running_integral.parquet spectrum.parquet
     integral.png history.png kernels.png surrogates.png paths.png
 """
+OF_A_COORDINATE = """
+    coordinate.csv barriers.csv embedding.csv passage.csv mean_force.parquet friction.parquet
+    gle_drift.txt lammps_fix.txt mean_force.png
+"""
 
 
 @dataclass(frozen=True)
@@ -34,6 +39,7 @@ class SeriesSettings:
     read: ReadSettings
     statistics: StatisticsSettings
     kernel: KernelSettings
+    mean_force: MeanForceSettings | None
     surrogate: SurrogateSettings
     integral: IntegralSettings
     figures: SeriesFigureSettings
@@ -52,16 +58,19 @@ class SeriesSettings:
             series.table,
             series.project and as_list(series.project),
             series.transport,
+            series.velocity and as_list(series.velocity),
         )
-        times = SeriesTimes(
-            analysis.window, analysis.fit_lag, analysis.max_lag, analysis.path_duration
-        )
+        is_coordinate = analysis.model == "mean_force"
+        lags = analysis.fit_lag, analysis.max_lag, analysis.path_duration
+        times = SeriesTimes(analysis.window, *lags, is_coordinate, analysis.period)
+        published = (OF_A_COORDINATE * is_coordinate + PUBLISHED).split()
         return cls(
             ReadSettings(request, times, tuple(map(file_digest, series.files))),
             StatisticsSettings(FROM_DATA),
             KernelSettings(FROM_DATA, FROM_DATA, analysis.kernel),
+            MeanForceSettings(analysis.fit_lag, analysis.period, seed) if is_coordinate else None,
             SurrogateSettings(FROM_DATA, FROM_DATA, FROM_DATA, seed),
             IntegralSettings(FROM_DATA, series.prefactor or 1.0),
             SeriesFigureSettings(name),
-            Listing(name, (CaseLabel(name),), tuple(PUBLISHED.split()), is_series=True),
+            Listing(name, (CaseLabel(name),), tuple(published), is_series=True),
         )

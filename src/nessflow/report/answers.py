@@ -44,6 +44,7 @@ def answers(tables: Tables, without: Sequence[str] = ()) -> list[Answer]:
     """
     sections = {
         "conductivity": _conductivities,
+        "coordinate": _coordinate,
         "integral": _integral,
         "thermodynamics": _thermodynamics,
         "fdt": _verdicts,
@@ -52,6 +53,7 @@ def answers(tables: Tables, without: Sequence[str] = ()) -> list[Answer]:
         "dt_bias": _biases,
         "scaling": _exponents,
     }
+    without = [*without, *["integral"] * ("coordinate" in tables)]
     shown = (name for name in sections if len(tables.get(name, ())) and name not in without)
     return [sections[name](tables) for name in shown]
 
@@ -77,7 +79,7 @@ def main_answers(tables: Tables) -> list[Answer]:
 
 
 def conventions(tables: Tables) -> list[str]:
-    """State what was read of a series' files, and the formula of its transport coefficient.
+    """State what was read of a series' files, and the formula behind its main result.
 
     Parameters
     ----------
@@ -91,7 +93,12 @@ def conventions(tables: Tables) -> list[str]:
     """
     if "integral" not in tables:
         return []
-    texts = (*tables["integral"]["convention"], *tables["steady_state"].get("source", ()))
+    texts = [*tables["integral"]["convention"], *tables["steady_state"].get("source", ())]
+    for row in tables["coordinate"].itertuples() if "coordinate" in tables else ():
+        texts[0] = (
+            "The friction is the integral of Γ in x″ = -U′(x)/m - ∫Γ(t - s) x′(s) ds + noise. The "
+            "Mori kernel in kernels.csv is another object: it has no U, so it holds the barriers"
+        ) + f". x has the period {row.period:.6g}" * (row.period > 0)
     return [f"{text}." for text in texts if text]
 
 
@@ -120,10 +127,7 @@ def answer(title: str, rows: Iterable[Sequence[str]], *headers: str) -> Answer:
 
 def _integral(tables: Tables) -> Answer:
     (row,), (shape,) = tables["integral"].itertuples(), tables["observables"].itertuples()
-    (kernel,), (model,) = (
-        tables[name].query(flag).itertuples()
-        for name, flag in (("kernels", "used"), ("surrogates", "chosen"))
-    )
+    (kernel,) = tables["kernels"].query("used").itertuples()
     name = "integral of C(t)" + (f" × {row.prefactor:.6g}" if row.prefactor != 1 else "")
     if row.quantity:
         name = f"{'kappa' if row.quantity == 'conductivity' else row.quantity} in {row.unit}"
@@ -132,10 +136,46 @@ def _integral(tables: Tables) -> Answer:
         ("mean", plus_minus(shape.mean, shape.mean_err), ""),
         ("std", plus_minus(shape.std, shape.std_err), ""),
         ("omega", plus_minus(kernel.omega, kernel.omega_err), "" if kernel.omega else NO_CUSP),
-        ("K(0)", plus_minus(kernel.kernel_0, kernel.kernel_0_err), ""),
-        ("surrogate's std / data's", plus_minus(model.std_ratio, model.std_ratio_err), model.model),
+        ("Mori kernel K(0)", plus_minus(kernel.kernel_0, kernel.kernel_0_err), ""),
+        *_surrogate(tables),
     ]
     return answer("Integral, kernel and surrogate", rows, "quantity", "value", "")
+
+
+def _coordinate(tables: Tables) -> Answer:
+    (row,), passages = tables["coordinate"].itertuples(), tables["passage"]
+    rows = [
+        (
+            f"barrier from {way.start:.3g} to {way.end:.3g}, in k_B T",
+            plus_minus(way.barrier, way.barrier_err),
+            "",
+        )
+        for way in tables["barriers"].itertuples()
+    ]
+    rows += [
+        ("mass, in k_B T time² / x²", plus_minus(row.mass, row.mass_err), _mark(row)),
+        ("total friction per unit mass", plus_minus(row.friction, row.friction_err), _mark(row)),
+        ("diffusion coefficient", plus_minus(row.diffusion, row.diffusion_err), _mark(row)),
+    ]
+    data, model = (passages[passages["source"] == s].itertuples() for s in ("data", "surrogate"))
+    rows += [
+        (
+            f"passage time from {way.start:.3g} to {way.end:.3g}",
+            plus_minus(way.time, way.time_err),
+            f"surrogate: {plus_minus(own.time, own.time_err)}",
+        )
+        for way, own in zip(data, model, strict=True)
+    ]
+    return answer("Mean force and friction", rows + _surrogate(tables), "quantity", "value", "")
+
+
+def _surrogate(tables: Tables) -> list[tuple[str, str, str]]:
+    (model,) = tables["surrogates"].query("chosen").itertuples()
+    noise = f"noise: {model.ks_floor:.2g}"
+    return [
+        ("surrogate's std / data's", plus_minus(model.std_ratio, model.std_ratio_err), model.model),
+        ("KS distance of its density", f"{model.ks:.2g}", Mark.HAS_NOTE if model.note else noise),
+    ]
 
 
 def _conductivities(tables: Tables) -> Answer:

@@ -21,7 +21,8 @@ def details(tables: Tables) -> list[Answer]:
     """
     theorem = [_theorem(tables)] if "fdt" in tables else []
     transfer = [_transfer(tables)] if "conductivity" in tables else []
-    return [_moments(tables), *theorem, _kernels(tables), _surrogates(tables), *transfer]
+    terms = [_terms(tables)] if "embedding" in tables else []
+    return [_moments(tables), *theorem, *terms, _kernels(tables), _surrogates(tables), *transfer]
 
 
 def window(tables: Tables) -> str:
@@ -78,7 +79,21 @@ def _kernels(tables: Tables) -> Answer:
         )
         for row in tables["kernels"].itertuples()
     )
-    return answer("Kernels", rows, "observable", "method", "omega", "K(0)", "resolution", "note")
+    return answer(
+        "Mori kernels", rows, "observable", "method", "omega", "K(0)", "resolution", "note"
+    )
+
+
+def _terms(tables: Tables) -> Answer:
+    names = ("strength", "rate", "frequency", "tilt")
+    rows = (
+        (
+            row["kind"],
+            *(plus_minus(row[n], row[f"{n}_err"]) if row[f"{n}_err"] else "" for n in names),
+        )
+        for _, row in tables["embedding"].iterrows()
+    )
+    return answer("Terms of the friction kernel", rows, "kind", *names)
 
 
 def _surrogates(tables: Tables) -> Answer:

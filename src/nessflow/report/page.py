@@ -23,7 +23,7 @@ from nessflow.storage.results import STUDY
 from nessflow.version import VERSION
 
 LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "scikit-learn", "matplotlib")
-LEADING = ("findings", "integral", "fdt")  # the first of these figures stands beside the findings
+LEADING = ("findings", "mean_force", "integral", "fdt")  # the first of these figures leads the page
 WIDEST, QUALITY = 1100, 65  # of an embedded figure, in pixels and on WebP's scale
 
 

@@ -5,12 +5,12 @@ That a study's case has no steady state is a finding, and its numbers need no fu
 
 from collections.abc import Iterator
 
-from nessflow.notes import NoteKind
+import pandas as pd
+
+from nessflow.notes import NoteKind, Notes
 from nessflow.storage.tables import Tables
 
-NOTED = ("steady_state", "conductivity", "integral", "scaling")
-# A surrogate's spread gets a warning if it is off by this fraction and this many standard errors.
-WRONG_SPREAD, SIGNIFICANT = 0.05, 4
+NOTED = ("steady_state", "conductivity", "coordinate", "integral", "scaling")
 
 Warnings = Iterator[tuple[str, str]]  # a text, and one case that it concerns
 
@@ -31,6 +31,7 @@ def cases_by_warning(tables: Tables) -> dict[str, list[str]]:
     unsteady = tables["steady_state"].query("not stationary")
     if "findings" in tables:
         tables = {name: t[~t["case"].isin(unsteady["case"])] for name, t in tables.items()}
+    tables = _without_mori(tables) if "coordinate" in tables else tables
     found: dict[str, list[str]] = {}
     for source in (_unsteady, _notes, _theorems, _biases, _kernels, _surrogates):
         for text, case in source(tables):
@@ -103,7 +104,9 @@ def _kernels(tables: Tables) -> Warnings:
             if note.kind is NoteKind.KERNEL_MISFIT:
                 yield f"the kernel of {row.observable} by {row.method}: {note}", row.case
             elif note.kind is NoteKind.COARSE_SAMPLING and "integral" in tables:
-                text = "the rows are too far apart to resolve Ω and the first lags of K"
+                text = (
+                    "the rows are too far apart to resolve Ω and the first lags of the Mori kernel"
+                )
                 yield f"{text}. Write more often", row.case
             elif note.kind is NoteKind.COARSE_SAMPLING and row.case not in resolved:
                 text = "the first lags of a kernel depend on run.sample_every. See kernels.csv"
@@ -118,7 +121,24 @@ def _resolved(tables: Tables) -> set[str]:
 
 
 def _surrogates(tables: Tables) -> Warnings:
-    for row in tables["surrogates"].query("chosen and stationary").itertuples():
-        if abs(row.std_ratio - 1) > max(WRONG_SPREAD, SIGNIFICANT * row.std_ratio_err):
-            text = f"the surrogate of {row.observable} has another spread than the held-out data"
-            yield f"{text}. See surrogates.csv", row.case
+    for row in tables["surrogates"].query("chosen").itertuples():
+        for note in row.note:
+            if "integral" in tables:
+                yield note, row.case
+            else:  # without the numbers, so that a study's cases share the warning
+                text = f"the surrogate of {row.observable} is far from the held-out data"
+                yield f"{text}. See the notes in surrogates.csv", row.case
+
+
+def _without_mori(tables: Tables) -> Tables:
+    """Keep only the notes that concern a coordinate. The others stay in their tables."""
+    steady = tables["steady_state"]
+    notes = [
+        Notes(n for n in own if n.kind is not NoteKind.KERNEL_TRUNCATED) for own in steady["note"]
+    ]
+    empty = {name: tables[name][:0] for name in ("integral", "kernels")}
+    return (
+        tables
+        | empty
+        | {"steady_state": steady.assign(note=pd.Series(notes, steady.index, object))}
+    )

@@ -43,7 +43,7 @@ class TimeColumn:
 class Choice:
     """The columns to read from a table."""
 
-    indices: list[int]  # of the data columns, counted from 0: the replicas, then the other currents
+    indices: list[int]  # of the data columns, counted from 0: the replicas, then their companions
     names: list[str]  # of the data columns
     time_column: TimeColumn | None
     replicas: int  # how many of the data columns are replicas
@@ -183,9 +183,9 @@ def missing_columns(names: Sequence[str], request: Request) -> list[Column]:
     Returns
     -------
     list
-        Those of `request.columns` and `request.project` that match no column.
+        Those of `request.columns` and `request.companions` that match no column.
     """
-    asked = [*(request.columns or ()), *(request.project or ())]
+    asked = [*(request.columns or ()), *request.companions[1]]
     return [column for column in asked if not (positions(names, column) or family(names, column))]
 
 
@@ -257,28 +257,30 @@ def choose(
     counters = {found.index for found in candidates}
     if request.time_column not in (None, NO_TIME_COLUMN):
         counters.add(_find(names, request.time_column, "time_column"))
-    currents = [i for c in request.project or () for i in _matches(names, c, "project", counters)]
+    key, asked = request.companions
+    companions = [index for column in asked for index in _matches(names, column, key, counters)]
     if request.columns:
         found = (_matches(names, column, "columns", counters) for column in request.columns)
         indices = [index for each in found for index in _components(names, each, request)]
     else:
         is_data = np.isfinite(sample).any(axis=0) | (len(names) == 1)
-        indices = sorted({*np.flatnonzero(is_data).tolist()} - counters - {*currents})
+        indices = sorted({*np.flatnonzero(is_data).tolist()} - counters - {*companions})
         if len(indices) != 1 and not (indices and all_unnamed):
             raise NessflowError(f"say in `columns` which hold the series. {listing(names)}")
-    if len(currents) % len(indices):
+    if len(companions) % len(indices) or (request.velocity and len(companions) != len(indices)):
+        what = "the velocity of each" if request.velocity else "each other current's components"
         raise NessflowError(
-            f"`project` names {len(currents)} column(s), and `columns` {len(indices)}. Give each "
-            "other current with the same components, in the same order."
+            f"`{key}` names {len(companions)} column(s), and `columns` {len(indices)}. Give "
+            f"{what}, in the same order."
         )
-    data = indices + currents
+    data = indices + companions
     time_column = _choose_time_column(
         names, labels, [c for c in candidates if c.index not in data], request
     )
     read = Counter([*data, *([time_column.index] if time_column else [])])
     if twice := [labels[index] for index, count in read.items() if count > 1]:
-        key = "`columns` and `project`" if currents else "`columns`"
-        raise NessflowError(f"{twice[0]!r} is asked for twice. Name it once in {key}.")
+        keys = f"`columns` and `{key}`" if companions else "`columns`"
+        raise NessflowError(f"{twice[0]!r} is asked for twice. Name it once in {keys}.")
     state = {
         key: index
         for key, pattern in (STATE.items() if request.transport else ())

@@ -176,7 +176,7 @@ def _periodic_jumps(rows: ParsedRows, above: list[str]) -> Iterator[Note]:
                 yield Note(
                     NoteKind.PERIODIC_VARIABLE,
                     f"{name} is periodic and jumps across its bounds, and these jumps count as "
-                    "motion: analyse its sine or cosine instead",
+                    "motion: set `model` to mean_force, or analyse its sine or cosine",
                 )
 
 

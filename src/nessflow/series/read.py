@@ -53,7 +53,7 @@ class Reading:
 
     series: TimeSeries
     origins: list[Origin]  # of each replica
-    currents: Array  # those named in `project`, of shape (currents, replicas, rows)
+    companions: Array  # from `project` or `velocity`, of shape (companions, replicas, rows)
 
 
 def read_files(paths: Sequence[Path], request: Request) -> Reading:
@@ -90,7 +90,7 @@ def read_files(paths: Sequence[Path], request: Request) -> Reading:
         except NessflowError as error:
             joint = ", " if isinstance(error, LineError) else ": "
             raise NessflowError(f"{path}{joint}{error}") from error
-    return _combined(files)
+    return _combined(files, request)
 
 
 def _check_alike(
@@ -105,7 +105,7 @@ def _check_alike(
         raise NessflowError(f"`project` names other currents here than in {path}. List them.")
 
 
-def _combined(files: Sequence[tuple[ParsedRows, Samples]]) -> Reading:
+def _combined(files: Sequence[tuple[ParsedRows, Samples]], request: Request) -> Reading:
     lengths = [samples.values.shape[1] for _, samples in files]
     notes, origins, parts, sources = [], [], [], []
     for number, (rows, samples) in enumerate(files, 1):
@@ -117,7 +117,7 @@ def _combined(files: Sequence[tuple[ParsedRows, Samples]]) -> Reading:
             for name, definition in zip(rows.choice.names, definitions, strict=False)
         ]
         parts.append(samples.values[:, : min(lengths)].reshape(-1, count, min(lengths)))
-        sources.append(_described(rows, samples))
+        sources.append(_described(rows, samples, request))
     if min(lengths) < max(lengths):
         text = (
             f"files of up to {max(lengths)} rows are cut to the shortest, which has {min(lengths)}"
@@ -130,7 +130,7 @@ def _combined(files: Sequence[tuple[ParsedRows, Samples]]) -> Reading:
     return Reading(TimeSeries(values[0], files[0][1].dt, tuple(notes), source), origins, values[1:])
 
 
-def _described(rows: ParsedRows, samples: Samples) -> str:
+def _described(rows: ParsedRows, samples: Samples, request: Request) -> str:
     def listed(names: list[str]) -> str:
         is_many = len(names) > MOST_NAMED
         return f"{len(names)} columns, {names[0]} to {names[-1]}" if is_many else ", ".join(names)
@@ -138,8 +138,9 @@ def _described(rows: ParsedRows, samples: Samples) -> str:
     names, count = rows.choice.names, rows.choice.replicas
     apart = f"{samples.dt:g} {samples.facts.time_unit}".strip()
     text = f"{samples.values.shape[1]} rows of {listed(names[:count])}, {apart} apart"
-    projected = [f"projected out {listed(names[count:])}"] if names[count:] else []
-    return "; ".join([text, *projected, *rows.remarks])
+    use = "velocities from" if request.velocity else "projected out"
+    companions = [f"{use} {listed(names[count:])}"] if names[count:] else []
+    return "; ".join([text, *companions, *rows.remarks])
 
 
 def _rows(path: Path, request: Request) -> ParsedRows:

@@ -32,3 +32,9 @@ class Request:
     table: int | None = None
     project: Sequence[Column] | None = None
     transport: Coefficient | None = None
+    velocity: Sequence[Column] | None = None
+
+    @property
+    def companions(self) -> tuple[str, Sequence[Column]]:
+        """The columns that go with those of the series, component by component, and their key."""
+        return ("velocity", self.velocity) if self.velocity else ("project", self.project or ())

@@ -57,7 +57,9 @@ class SteadyPart:
         return values[:, self.rows.start : self.rows.stop] - self.levels[:, None]
 
 
-def find_steady_part(values: Array, dt: float, window: Sequence[float] | None = None) -> SteadyPart:
+def find_steady_part(
+    values: Array, dt: float, window: Sequence[float] | None = None, *, shift: bool = True
+) -> SteadyPart:
     """Choose the rows of a series to analyse, and test them for stationarity.
 
     Parameters
@@ -69,6 +71,8 @@ def find_steady_part(values: Array, dt: float, window: Sequence[float] | None = 
     window
         The first and the last time to use, counted from the first row. Without it, an initial
         transient is detected and left out.
+    shift
+        Whether replicas whose means differ each lose their own. A coordinate's must not.
 
     Returns
     -------
@@ -110,7 +114,7 @@ def find_steady_part(values: Array, dt: float, window: Sequence[float] | None = 
                 f"the value at t = {(rows.start + row) * dt:g} is far outside all others",
             )
         )
-    levels, unequal = _levels(steady, times)
+    levels, unequal = _levels(steady, times, shift=shift)
     return SteadyPart(rows, verdict, "; ".join(found) or reason, notes + unequal, levels)
 
 
@@ -143,7 +147,7 @@ def _shortness(times: float, replicas: int, rows: int) -> list[Note]:
     ] * (factor > 1)
 
 
-def _levels(values: Array, times: float) -> tuple[Array, list[Note]]:
+def _levels(values: Array, times: float, *, shift: bool) -> tuple[Array, list[Note]]:
     """Choose the mean to subtract from each replica, and note any unequal means or spreads.
 
     If the means differ significantly, each replica gets its own, since the differences would appear
@@ -167,12 +171,11 @@ def _levels(values: Array, times: float) -> tuple[Array, list[Note]]:
         [part.mean(axis=1) for part in np.array_split(values - levels[0], PARTS, axis=1)]
     )
     if stats.f_oneway(*parts.T).pvalue < UNEQUAL_MEANS:
-        notes.append(
-            Note(
-                NoteKind.UNEQUAL_REPLICAS,
-                f"the means of the replicas range from {means.min():.4g} to {means.max():.4g}, "
-                "so each has its own removed, and with it any memory that is as long as a replica",
-            )
-        )
-        return means, notes
+        text = f"the means of the replicas range from {means.min():.4g} to {means.max():.4g}, so "
+        if shift:
+            text += "each has its own removed, and with it any memory that is as long as a replica"
+        else:
+            text += "they may be stuck in different wells, whose depths are then arbitrary"
+        notes.append(Note(NoteKind.UNEQUAL_REPLICAS, text))
+        return means if shift else levels, notes
     return levels, notes

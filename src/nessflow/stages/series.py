@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
+from nessflow.coordinate.splines import Domain, find_period
 from nessflow.errors import NessflowError
 from nessflow.estimators.projection import carried_shares
 from nessflow.notes import Note, NoteKind, Notes
@@ -32,7 +33,7 @@ from nessflow.storage.parameters import as_plain
 from nessflow.storage.shards import Header
 from nessflow.storage.tables import Tables
 
-OBSERVABLE = "u"
+OBSERVABLE, VELOCITY = "u", "v"
 FEWEST_BLOCKS = 20_000  # unless there are fewer rows
 HISTORY_POINTS = 1000
 MAY_BE_A_CORRELATION = Note(
@@ -52,11 +53,17 @@ class Imported:
     notes: Notes
     source: ReadSettings | None = None  # how it was read, if it comes from files
     conversion: Conversion | None = None
+    velocity: Array | None = None  # of a coordinate, of the same shape as its values
 
     @classmethod
     def of(cls, series: TimeSeries, times: SeriesTimes) -> Self:
         """Find the stationary part of a series, and choose the lags that `times` does not give."""
-        verdict, dt, path = find_steady_part(series.values, series.dt, times.window), series.dt, 0
+        if times.is_coordinate:
+            kept = tuple(n for n in series.notes if n.kind is not NoteKind.PERIODIC_VARIABLE)
+            domain = Domain.of(series.values, times.period or find_period(series.values))
+            series = replace(series, values=domain.wrapped(series.values), notes=kept)
+        dt, path = series.dt, 0
+        verdict = find_steady_part(series.values, dt, times.window, shift=not times.is_coordinate)
         steady = verdict.steady(series.values)
         usable = steady[:, : _usable(steady.shape[1])]
         fit, last, notes = choose_lags(usable, dt, times.fit_lag, times.max_lag)
@@ -70,16 +77,20 @@ class Imported:
     @classmethod
     def read(cls, files: Sequence[Path], settings: ReadSettings) -> Self:
         """Read a user's files, which must not have changed since the settings were made."""
-        reading, transport = read_files(files, settings.request), settings.request.transport
+        request, transport = settings.request, settings.request.transport
+        reading = read_files(files, request)
         check_digests(files, settings.sha256)
         labels = [origin.label for origin in reading.origins]
-        series = projected(reading.series, reading.currents, settings.analysis.window)
+        series = reading.series
+        if request.project:
+            series = projected(series, reading.companions, settings.analysis.window)
         series, kept = without_copies(series, labels)
-        imported = replace(cls.of(series, settings.analysis), source=settings)
+        velocity = reading.companions[0, kept] if request.velocity else None
+        imported = replace(cls.of(series, settings.analysis), source=settings, velocity=velocity)
         if not transport:
             return imported
         origins, rows = [reading.origins[index] for index in kept], imported.verdict.rows
-        is_projected = len(reading.currents) > 0
+        is_projected = bool(request.project)
         conversion, notes = find_conversion(origins, rows, transport, is_projected=is_projected)
         return replace(imported, notes=Notes([*notes, *imported.notes]), conversion=conversion)
 
@@ -119,6 +130,8 @@ class Imported:
         schedule = Schedule(self.series.dt, 1, size, blocks, blocks, blocks)
         layout = Layout(schedule, (OBSERVABLE,), flux=None, monitors=(), size=1)
         named = {f"{kind}/{OBSERVABLE}": channel for kind, channel in channels.items()}
+        if self.velocity is not None:
+            named[f"fine/{VELOCITY}"] = self.velocity[:, rows.start % size :][:, : blocks * size]
         return Recording(layout, named), range(rows.start // size, blocks)
 
     def _steady_state(self) -> pd.DataFrame:
@@ -160,7 +173,7 @@ def projected(series: TimeSeries, currents: Array, window: Sequence[float] | Non
     series
         The heat flux.
     currents
-        Of shape (currents, replicas, rows). There may be none.
+        Of shape (currents, replicas, rows).
     window
         The times to use for the shares of the currents. By default, those after any transient.
 
@@ -169,8 +182,6 @@ def projected(series: TimeSeries, currents: Array, window: Sequence[float] | Non
     TimeSeries
         All rows of the flux, less each current times its share.
     """
-    if not len(currents):
-        return series
     rows = find_steady_part(series.values, series.dt, window).rows
     steady = np.s_[..., rows.start : rows.stop]
     shares = carried_shares(series.values[steady], currents[steady], series.dt)

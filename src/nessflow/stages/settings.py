@@ -125,12 +125,14 @@ class SeriesFigureSettings:
 
 @dataclass(frozen=True)
 class SeriesTimes:
-    """The window and lags that a user gave for a series, as times. None lets the data decide."""
+    """How a user wants a series prepared. The lags are times, and None lets the data decide."""
 
     window: tuple[float, float] | None = None
     fit_lag: float | None = None
     max_lag: float | None = None
     path_duration: float | None = None
+    is_coordinate: bool = False  # then no replica is shifted, and `period` may be given
+    period: float | None = None
 
 
 @dataclass(frozen=True)
@@ -140,6 +142,15 @@ class ReadSettings:
     request: Request
     analysis: SeriesTimes
     sha256: Sequence[str]  # of each file
+
+
+@dataclass(frozen=True)
+class MeanForceSettings:
+    """The settings of `fit_coordinate`, which the rule `fit_mean_force` runs."""
+
+    kernel_lag: float | None  # as a time; None lets the data decide
+    period: float | None
+    seed: int
 
 
 @dataclass(frozen=True)

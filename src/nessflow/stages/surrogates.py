@@ -1,7 +1,7 @@
 """The stage that builds surrogate models on half of the data, and scores them on the rest."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -9,16 +9,17 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
+from nessflow.coordinate.dynamics import MeanForceModel
 from nessflow.estimators.correlation import decay_lag
-from nessflow.estimators.density import Density, kernel_density, silverman_bandwidth
-from nessflow.estimators.moments import Moments
+from nessflow.estimators.density import Density, count_peaks, kernel_density, silverman_bandwidth
 from nessflow.estimators.streams import ArrayOrStream, thinned
 from nessflow.memory.gle import GLE
+from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData, moments_of
 from nessflow.stages.columns import by_observable, stack, with_errors
-from nessflow.stages.settings import (
-    SurrogateSettings,
-)
+from nessflow.stages.mean_force import Coordinate
+from nessflow.stages.passage import compare_passages
+from nessflow.stages.settings import SurrogateSettings
 from nessflow.stages.surrogate_basis import SurrogateBasis
 from nessflow.stages.transfer import (
     energy_fluctuations,
@@ -28,8 +29,15 @@ from nessflow.stages.transfer import (
 )
 from nessflow.storage.tables import Tables
 from nessflow.surrogates.chaos import HermiteChaos
-from nessflow.surrogates.models import SurrogatePaths, chaos_surrogate, gle_surrogate
+from nessflow.surrogates.models import (
+    CoordinatePaths,
+    SurrogatePaths,
+    chaos_surrogate,
+    gle_surrogate,
+)
+from nessflow.surrogates.quantile_map import QuantileMap
 from nessflow.surrogates.scores import Portrait, Scores, is_gaussian, score
+from nessflow.surrogates.verdict import is_faithful, is_near_normal, misfits
 
 PATHS = 256
 FLUX_PATHS = 512  # more, since the slow tail of the flux's C(t) makes its scores noisier
@@ -37,16 +45,21 @@ PATH_LENGTH = 2  # in units of max_lag
 USUAL_MAX_LAG = 3500  # samples; with a shorter max_lag, more paths are generated
 MOST_PATHS = 8192
 MOST_CHAOS_SAMPLES = 4_000_000
+COORDINATES_PER_SAMPLE, FEWEST_COORDINATES = 16, 10**6  # simulated with a mean force
 
 
 def generate_surrogate(
-    case: CaseData, models: Mapping[str, GLE], settings: SurrogateSettings
+    case: CaseData,
+    models: Mapping[str, GLE],
+    settings: SurrogateSettings,
+    coordinate: Coordinate | None = None,
 ) -> Tables:
     """Generate paths of each observable's surrogates, and compare them with held-out data.
 
-    The models are `gle_classical`, `gle_generalized` and `pce`, the polynomial chaos expansion. The
-    second is chosen if the training half passes a test of Gaussianity, and otherwise the third. The
-    column `inputs` lists what each has been given of that half.
+    The chosen model is the first that has the marginal of the training half: `gle_generalized`,
+    `pce` (the polynomial chaos expansion), or else `quantile_map`, which is built only then.
+    `gle_classical` is never chosen. The column `inputs` lists what each has been given of that
+    half.
 
     Parameters
     ----------
@@ -56,13 +69,15 @@ def generate_surrogate(
         The GLE of each observable, from `fit_kernel`.
     settings
         The lags, the length of the chosen surrogate's sample path, and the seed.
+    coordinate
+        A series' GLE with a mean force. If it is given, it is added as `mean_force`, and chosen.
 
     Returns
     -------
     Tables
         `surrogates`, with the scores; and `paths`, `model_pdf` and `model_correlation`, of each
         model and of the held-out data. A heat flux adds `energy_spread` and `energy_pdf`, and the
-        chosen model's `model_mean` and `model_integral`.
+        chosen model's `model_mean` and `model_integral`. A coordinate adds `passage`.
     """
     settings = case.with_measured_lags(settings)
     # The temperatures enter the seed, so that each case gets its own noise.
@@ -70,101 +85,172 @@ def generate_surrogate(
     baths = np.array(temperatures, "<f8").view("<u4").tolist()
     streams = np.random.default_rng([settings.seed, *baths]).spawn(len(models))
     results = {
-        observable: _surrogates(case, observable, gle, settings, random)
+        observable: _Comparison(case, observable, gle, settings, random).tables(coordinate)
         for (observable, gle), random in zip(models.items(), streams, strict=True)
     }
     return by_observable(results)
 
 
-def _surrogates(
-    case: CaseData,
-    observable: str,
-    gle: GLE,
-    settings: SurrogateSettings,
-    random: np.random.Generator,
-) -> Tables:
-    fit_lag, max_lag = settings.fit_lag, settings.max_lag
-    training = case.ensemble.training.samples(f"fine/{observable}")
-    held_out = case.ensemble.held_out.samples(f"fine/{observable}")
-    shape = moments_of(case.ensemble.training, observable)
-    chosen = "gle_generalized" if is_gaussian(shape) else "pce"
-    data, source = (Portrait.of(half, max_lag) for half in (held_out, training))
-    floor = score(source, data, fit_lag)
-    bandwidth = silverman_bandwidth(held_out, decay_lag(data.correlation.value))
-    is_flux = observable == case.ensemble.layout.flux
+@dataclass(frozen=True)
+class _Candidate:
+    """A surrogate, with its paths and their statistics."""
 
-    def describe(paths: ArrayOrStream, values: ArrayOrStream, portrait: Portrait) -> Tables:
-        tables = _curves(case, paths[:1][0], portrait, kernel_density(values, bandwidth))
-        return tables | (energy_fluctuations(case, paths, fit_lag, max_lag) if is_flux else {})
+    names: tuple[str, ...]  # if Ω = 0, the two GLEs are one model
+    surrogate: SurrogatePaths | CoordinatePaths
+    paths: Array
+    values: Array  # samples of its marginal
+    portrait: Portrait
+    chosen: bool = False  # under its last name
 
-    basis = SurrogateBasis(gle, source.energy_std.err)
-    basis = basis.of_flux(case, shape.std.value, data, settings) if is_flux else basis
 
-    rows, curves, prediction = [], {"held_out": describe(held_out, held_out, data)}, {}
-    count = (FLUX_PATHS if is_flux else PATHS) * max(1, USUAL_MAX_LAG // max_lag)
-    candidates = _models(basis.gle, training, shape, max_lag, min(count, MOST_PATHS), random)
-    for names, surrogate in candidates:
+class _Comparison:
+    """The surrogates of one observable, beside the two halves of its data."""
+
+    def __init__(
+        self,
+        case: CaseData,
+        observable: str,
+        gle: GLE,
+        settings: SurrogateSettings,
+        random: np.random.Generator,
+    ) -> None:
+        self.case, self.settings, self.random = case, settings, random
+        self.is_flux = observable == case.ensemble.layout.flux
+        self.training = case.ensemble.training.samples(f"fine/{observable}")
+        self.held_out = case.ensemble.held_out.samples(f"fine/{observable}")
+        self.shape = moments_of(case.ensemble.training, observable)
+        self.data, self.source = (
+            Portrait.of(half, settings.max_lag) for half in (self.held_out, self.training)
+        )
+        self.floor = score(self.source, self.data, settings.fit_lag)
+        self.bandwidth = silverman_bandwidth(self.held_out, decay_lag(self.data.correlation.value))
+        self.basis = SurrogateBasis(gle, self.source.energy_std.err)
+        if self.is_flux:
+            self.basis = self.basis.of_flux(case, self.shape.std.value, self.data, settings)
+
+    def tables(self, coordinate: Coordinate | None) -> Tables:
+        """Score and describe each surrogate."""
+        case, settings, rows, extra = self.case, self.settings, [], {}
+        curves = {"held_out": self._described(self.held_out, self.held_out, self.data)}
+        for each in self._candidates(coordinate):
+            scores = score(each.portrait, self.data, settings.fit_lag)
+            columns, notes = self._columns(each, scores), [*misfits(scores, self.floor)]
+            tables = self._described(each.paths, each.values, each.portrait)
+            if self.is_flux:
+                tables = with_noise_of(curves["held_out"], tables)
+                both = each.paths, each.surrogate.mirrored_paths()
+                columns |= skewness_of_transfer(case, *both, settings.max_lag)
+                if each.chosen:
+                    extra = mean_transfer(case, *both, self.shape.mean, settings.max_lag)
+            elif coordinate and each.chosen:
+                extra["passage"], of_passages = compare_passages(
+                    case, coordinate, each.paths, self._moved(coordinate.whole).paths()
+                )
+                notes += of_passages
+            elif case.is_imported:
+                notes += several_peaks(self.training, self.bandwidth)
+            curves |= dict.fromkeys(each.names, tables)
+            if each.chosen and settings.path_samples:
+                path = each.surrogate.long_path(settings.path_samples, self.random.spawn(1)[0])
+                curves[each.names[-1]] = tables | {"paths": _path(case, path)}
+            for name in each.names:
+                labels = {"model": name, "chosen": each.chosen and name == each.names[-1]}
+                rows.append(labels | columns | {"note": Notes(notes)})
+        by_model = {
+            name: stack({"model": model, **tables[name]} for model, tables in curves.items())
+            for name in curves["held_out"]
+        }
+        return {"surrogates": pd.DataFrame(rows)} | by_model | extra
+
+    def _candidates(self, coordinate: Coordinate | None) -> Iterator[_Candidate]:
+        """Yield each distinct surrogate, from the simplest on."""
+        gle, shape, max_lag = self.basis.gle, self.shape, self.settings.max_lag
+        count = (FLUX_PATHS if self.is_flux else PATHS) * max(1, USUAL_MAX_LAG // max_lag)
+        size: dict[str, Any] = {"samples": PATH_LENGTH * max_lag, "paths": min(count, MOST_PATHS)}
+        size["random"], mean, std = self.random, shape.mean.value, shape.std.value
+        from_gle = partial(gle_surrogate, gle, mean, std**2, **size)
+        if gle.omega:
+            # Only the classical GLE needs a burn-in: its variance relaxes away from the data's.
+            yield self._candidate(from_gle(generalized=False, burn_in=max_lag), "gle_classical")
+        names = ("gle_classical", "gle_generalized")[bool(gle.omega) :]
+        gaussian = self._candidate(from_gle(generalized=True, burn_in=0), *names)
+        independent = self.training.size / (2 * decay_lag(self.source.correlation.value))
+        fits = is_gaussian(shape) and is_near_normal(self.source, independent)
+        yield replace(gaussian, chosen=fits and not coordinate)
+
+        values = thinned(self.training, MOST_CHAOS_SAMPLES)
+        chaos = HermiteChaos.of(scaled := (values - values.mean()) * (std / values.std()) + mean)
+        polynomial = self._candidate(chaos_surrogate(gle, chaos, **size), "pce")
+        is_open = not (fits or coordinate)  # whether no model is chosen yet
+        fits = is_faithful(chaos, polynomial.paths, scaled)
+        yield replace(polynomial, chosen=is_open and fits)
+        if is_open and not fits:
+            # The samples of a simulation span only a part of the window that gives its mean.
+            mapped = QuantileMap.of(values + self.is_flux * (mean - values.mean()))
+            candidate = self._candidate(chaos_surrogate(gle, mapped, **size), "quantile_map")
+            yield replace(candidate, chosen=True)
+        if coordinate:
+            moved = self._moved(coordinate.trained)
+            yield replace(self._candidate(moved, "mean_force"), chosen=True)
+
+    def _moved(self, model: MeanForceModel) -> CoordinatePaths:
+        wanted = max(FEWEST_COORDINATES, COORDINATES_PER_SAMPLE * self.training.size)
+        shortest = PATH_LENGTH * self.settings.max_lag
+        return CoordinatePaths.of(model, self.case.step, wanted, shortest, self.random)
+
+    def _candidate(self, surrogate: SurrogatePaths | CoordinatePaths, *names: str) -> _Candidate:
         paths, values = surrogate.paths(), surrogate.values()
-        portrait = Portrait.of(paths, max_lag, values, surrogate.correlation())
+        portrait = Portrait.of(paths, self.settings.max_lag, values, surrogate.correlation())
         portrait = replace(  # add the sampling error of the training data
             portrait,
-            std=portrait.std.widened(shape.std.err),
-            energy_std=portrait.energy_std.widened(basis.energy_err),
+            std=portrait.std.widened(self.shape.std.err),
+            energy_std=portrait.energy_std.widened(self.basis.energy_err),
         )
-        columns = _columns(surrogate, score(portrait, data, fit_lag), floor)
-        columns |= {"inputs": basis.inputs + ", marginal" * ("pce" in names), **basis.columns}
-        mirrored = surrogate.mirrored_paths() if is_flux else paths
-        columns |= skewness_of_transfer(case, paths, mirrored, max_lag) if is_flux else {}
-        rows += [{"model": name, "chosen": name == chosen} | columns for name in names]
-        tables = describe(paths, values, portrait)
-        tables = with_noise_of(curves["held_out"], tables) if is_flux else tables
-        curves |= dict.fromkeys(names, tables)
-        if chosen in names and settings.path_samples:
-            path = surrogate.long_path(settings.path_samples, random.spawn(1)[0])
-            curves[chosen] = curves[chosen] | {"paths": _path(case, path)}
-        if chosen in names and is_flux:
-            prediction = mean_transfer(case, paths, mirrored, shape.mean, max_lag)
-    by_model = {
-        name: stack({"model": model, **tables[name]} for model, tables in curves.items())
-        for name in curves["held_out"]
-    }
-    return {"surrogates": pd.DataFrame(rows)} | by_model | prediction
+        return _Candidate(names, surrogate, paths, values, portrait)
+
+    def _described(self, paths: ArrayOrStream, values: ArrayOrStream, portrait: Portrait) -> Tables:
+        tables = _curves(self.case, paths[:1][0], portrait, kernel_density(values, self.bandwidth))
+        lags = self.settings.fit_lag, self.settings.max_lag
+        return tables | (energy_fluctuations(self.case, paths, *lags) if self.is_flux else {})
+
+    def _columns(self, candidate: _Candidate, scores: Scores) -> dict[str, Any]:
+        """Lay out a surrogate's scores, beside the floor that the training data score."""
+        surrogate, floor = candidate.surrogate, self.floor
+        columns = with_errors(std_ratio=scores.std_ratio)
+        for name in ("ks", "correlation_rms", "tail_rms"):
+            columns |= {name: getattr(scores, name), f"{name}_floor": getattr(floor, name)}
+        columns |= with_errors(energy_std_ratio=scores.energy_std_ratio)
+        columns |= {name: getattr(surrogate, name) for name in ("order", "repair", "unreachable")}
+        columns |= {"energy_ks": scores.energy_ks, "energy_ks_floor": floor.energy_ks}
+        columns["energy_std_ratio_floor"] = floor.energy_std_ratio.value
+        inputs = self.basis.inputs + ", marginal" * (surrogate.order != 1)
+        if isinstance(surrogate, CoordinatePaths):
+            inputs = "potential of mean force, mass, friction kernel"
+        return columns | {"inputs": inputs, **self.basis.columns}
 
 
-def _models(
-    gle: GLE,
-    training: ArrayOrStream,
-    shape: Moments,
-    max_lag: int,
-    paths: int,
-    random: np.random.Generator,
-) -> Iterator[tuple[tuple[str, ...], SurrogatePaths]]:
-    """Yield each distinct surrogate with its names. If Ω = 0, the two GLEs are one model."""
-    size: dict[str, Any] = {"samples": PATH_LENGTH * max_lag, "paths": paths}
-    mean = shape.mean.value
-    from_gle = partial(gle_surrogate, gle, mean, shape.std.value**2, random=random, **size)
-    if gle.omega:
-        # Only the classical GLE needs a burn-in: its variance relaxes away from the data's.
-        yield ("gle_classical",), from_gle(generalized=False, burn_in=max_lag)
-        yield ("gle_generalized",), from_gle(generalized=True, burn_in=0)
-    else:
-        yield ("gle_classical", "gle_generalized"), from_gle(generalized=True, burn_in=0)
-    values = thinned(training, MOST_CHAOS_SAMPLES)
-    chaos = HermiteChaos.of((values - values.mean()) * (shape.std.value / values.std()) + mean)
-    yield ("pce",), chaos_surrogate(gle, chaos, random=random, **size)
+def several_peaks(series: ArrayOrStream, bandwidth: float) -> list[Note]:
+    """Point to the GLE with a mean force if a density has several peaks.
 
+    Parameters
+    ----------
+    series
+        Of shape (replicas, samples).
+    bandwidth
+        That of its density estimate.
 
-def _columns(surrogate: SurrogatePaths, scores: Scores, floor: Scores) -> dict[str, Any]:
-    """Lay out a surrogate's scores, beside the `floor` that the training data themselves score."""
-    columns = with_errors(std_ratio=scores.std_ratio)
-    for name in ("ks", "correlation_rms", "tail_rms"):
-        columns |= {name: getattr(scores, name), f"{name}_floor": getattr(floor, name)}
-    columns |= with_errors(energy_std_ratio=scores.energy_std_ratio)
-    chaos = surrogate.transform
-    columns["order"] = chaos.order if isinstance(chaos, HermiteChaos) else 1
-    columns |= {"repair": surrogate.repair, "unreachable": surrogate.unreachable}
-    columns |= {"energy_ks": scores.energy_ks, "energy_ks_floor": floor.energy_ks}
-    return columns | {"energy_std_ratio_floor": floor.energy_std_ratio.value}
+    Returns
+    -------
+    list[Note]
+        One note, or none.
+    """
+    peaks = count_peaks(kernel_density(series, bandwidth))
+    text = (
+        f"the density has {peaks} peaks. The Mori kernel then holds the barriers and is no "
+        "friction, and its surrogates cross them at a wrong rate. For a coordinate, set `model` to "
+        "mean_force"
+    )
+    return [Note(NoteKind.SEVERAL_PEAKS, text)] * (peaks > 1)
 
 
 def _curves(case: CaseData, path: Array, portrait: Portrait, pdf: Density) -> Tables:

@@ -47,7 +47,7 @@ class Listing:
     """What a study or a series publishes.
 
     A name that ends in .csv stands for one table with the rows of all cases. One that ends in
-    .parquet is a table in each case's folder, and one in .png is a figure in every format.
+    .parquet or .txt is a file in each case's folder, and one in .png is a figure in every format.
     """
 
     name: str
@@ -63,14 +63,14 @@ class Listing:
 
     @property
     def copies(self) -> dict[str, Copy]:
-        """The parquet files and the figures, by their path in the folder."""
+        """The files that are no CSV tables, by their path in the folder."""
         found = {}
         owners = {STUDY: self.study_files} | {label.case: self.case_files for label in self.cases}
         for owner, files in owners.items():
             is_flat = owner == STUDY or self.is_series
             folder, prefix = ("", "") if is_flat else (f"{owner}/", f"{owner}_")
             for file in map(Path, files):
-                if file.suffix == ".parquet":
+                if file.suffix in (".parquet", ".txt"):
                     found[f"{folder}{file}"] = Copy(owner, file.name)
                 elif file.suffix == ".png":
                     for member in (f"{file.stem}.{suffix}" for suffix in FIGURE_FORMATS):

@@ -7,6 +7,7 @@ polynomials. The marginal of u fixes the coefficients, and its correlation then 
 the paper's appendix on polynomial chaos; here the sum starts at i = 0, which is the mean.
 """
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Self
 
@@ -21,44 +22,33 @@ CAPTURED_VARIANCE = 0.9999  # the fraction that the truncated expansion should k
 NODES = np.linspace(-8, 8, 4001)  # values of γ, for the quadrature of Gaussian averages
 
 
-@dataclass(frozen=True)
-class HermiteChaos:
-    """A truncated Hermite expansion. Calling it maps values of γ to values of u."""
+def quantiles_at_nodes(samples: Array) -> Array:
+    """Evaluate U⁻¹(G(γ)), where U is the samples' cumulative distribution and G the normal one.
 
-    coefficients: Array  # u_0, which is the mean, then u_1, u_2, ...
+    Parameters
+    ----------
+    samples
+        Values of u, of any shape.
 
-    @classmethod
-    def of(cls, samples: Array) -> Self:
-        """Fit the expansion to the marginal distribution of some samples.
+    Returns
+    -------
+    Array
+        The value of u for each γ in `NODES`.
+    """
+    ranks = (np.arange(samples.size) + 0.5) / samples.size
+    return np.asarray(np.interp(special.ndtr(NODES), ranks, np.sort(samples, axis=None)))
 
-            u_i = ⟨U⁻¹(G(γ)) He_i(γ)⟩ / i!
 
-        U is the samples' cumulative distribution and G the standard normal one. The order is the
-        least in `ORDERS` that keeps `CAPTURED_VARIANCE`, or the highest if none does.
+class GaussianMap(ABC):
+    """A function u(γ) = Σ u_i He_i(γ), and what it does to the correlation of γ."""
 
-        Parameters
-        ----------
-        samples
-            Values of u, of any shape.
-        """
-        ranks, mean = (np.arange(samples.size) + 0.5) / samples.size, samples.mean()
-        quantiles = np.interp(special.ndtr(NODES), ranks, np.sort(samples, axis=None) - mean)
-        weights = special.softmax(-(NODES**2) / 2)
-        norms = special.factorial(np.arange(ORDERS.stop))
-        coefficients = (weights * quantiles) @ hermite_e.hermevander(NODES, ORDERS[-1]) / norms
-        missing = weights @ quantiles**2 - np.cumsum(coefficients**2 * norms)
-        enough = (n for n in ORDERS if missing[n] <= (1 - CAPTURED_VARIANCE) * missing[0])
-        coefficients[0] += mean
-        return cls(coefficients[: next(enough, ORDERS[-1]) + 1])
-
-    @property
-    def order(self) -> int:
-        """The degree of the highest polynomial."""
-        return len(self.coefficients) - 1
-
+    @abstractmethod
     def __call__(self, gaussian: Array) -> Array:
         """Map values of γ, of shape (..., samples), to values of u of the same shape."""
-        return np.apply_along_axis(hermite_e.hermeval, -1, gaussian, self.coefficients)
+
+    @abstractmethod
+    def variances(self) -> Array:
+        """Compute u_i² i!, the variance of u that each degree i = 0, 1, ... holds."""
 
     def correlation(self, gaussian: Array) -> Array:
         """Compute the correlation of u from that of γ.
@@ -75,7 +65,7 @@ class HermiteChaos:
         Array
             C_u, of the same shape, normalised so that C_γ = 1 gives 1.
         """
-        shares = self.coefficients**2 * special.factorial(np.arange(self.order + 1))
+        shares = self.variances()
         shares[0] = 0
         return polynomial.polyval(gaussian, shares / shares.sum())
 
@@ -103,3 +93,47 @@ class HermiteChaos:
         branch = slice(falling[-1] + 1 if len(falling) else 0, None)
         shortfall = max(0.0, float(reached[branch][0] - target.min()))
         return np.interp(target, reached[branch], grid[branch]), shortfall
+
+
+@dataclass(frozen=True)
+class HermiteChaos(GaussianMap):
+    """A truncated Hermite expansion. Calling it maps values of γ to values of u."""
+
+    coefficients: Array  # u_0, which is the mean, then u_1, u_2, ...
+
+    @classmethod
+    def of(cls, samples: Array) -> Self:
+        """Fit the expansion to the marginal distribution of some samples.
+
+            u_i = ⟨U⁻¹(G(γ)) He_i(γ)⟩ / i!
+
+        U is the samples' cumulative distribution and G the standard normal one. The order is the
+        least in `ORDERS` that keeps `CAPTURED_VARIANCE`, or the highest if none does.
+
+        Parameters
+        ----------
+        samples
+            Values of u, of any shape.
+        """
+        mean = samples.mean()
+        quantiles = quantiles_at_nodes(samples) - mean
+        weights = special.softmax(-(NODES**2) / 2)
+        norms = special.factorial(np.arange(ORDERS.stop))
+        coefficients = (weights * quantiles) @ hermite_e.hermevander(NODES, ORDERS[-1]) / norms
+        missing = weights @ quantiles**2 - np.cumsum(coefficients**2 * norms)
+        enough = (n for n in ORDERS if missing[n] <= (1 - CAPTURED_VARIANCE) * missing[0])
+        coefficients[0] += mean
+        return cls(coefficients[: next(enough, ORDERS[-1]) + 1])
+
+    @property
+    def order(self) -> int:
+        """The degree of the highest polynomial."""
+        return len(self.coefficients) - 1
+
+    def __call__(self, gaussian: Array) -> Array:
+        """Map values of γ, of shape (..., samples), to values of u of the same shape."""
+        return np.apply_along_axis(hermite_e.hermeval, -1, gaussian, self.coefficients)
+
+    def variances(self) -> Array:
+        """Compute u_i² i! for each degree i."""
+        return np.asarray(self.coefficients**2 * special.factorial(np.arange(self.order + 1)))

@@ -1,24 +1,30 @@
-"""The three surrogates. Each is a Gaussian process, mapped to the observable by a fixed function.
+"""The surrogates. All but the last are a Gaussian process, mapped by a fixed function.
 
 - The classical GLE is the paper's model, driven by noise with the covariance -v K(|t|).
 - The generalized GLE adds the white noise that keeps the variance at v when Ω is not 0.
 - The Hermite chaos has the GLE's correlation, and the data's non-Gaussian marginal.
+- The quantile map has the same, for a marginal that no polynomial can give.
+- The GLE with a mean force moves a coordinate in its potential.
 
-`gle_surrogate` builds the first two and `chaos_surrogate` the third.
+`gle_surrogate` builds the first two, `chaos_surrogate` the next two, and `CoordinatePaths` the
+last.
 """
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
 from nessflow.arrays import Array
+from nessflow.coordinate.dynamics import MeanForceModel
 from nessflow.memory.gle import GLE
-from nessflow.surrogates.chaos import HermiteChaos
+from nessflow.surrogates.chaos import GaussianMap, HermiteChaos
 from nessflow.surrogates.karhunen_loeve import KarhunenLoeve, fast_length
 
 PATHS_AT_ONCE = 32  # paths are drawn in batches of this size
 VALUES_PER_PATH = 1000  # for the marginal, a path is thinned to at most this many samples
+COORDINATE_PATHS, MOST_STEPS = 16, 30_000_000  # of a GLE with a mean force, and of all its paths
 NEGLIGIBLE_REPAIR = 1e-6  # a smaller `KarhunenLoeve.repair` needs no longer ring
 
 
@@ -31,7 +37,7 @@ class SurrogatePaths:
     gaussian
         Paths with mean 0, of shape (paths, samples).
     transform
-        Maps Gaussian values to the observable. It adds the mean, or is a `HermiteChaos`.
+        Maps Gaussian values to the observable. It adds the mean, or is a `GaussianMap`.
     covariance
         That of `gaussian`, at lags 0 to samples // 2. None for the classical GLE, which need not be
         stationary.
@@ -39,7 +45,7 @@ class SurrogatePaths:
         The fraction of the spectrum that was negative and set to 0, as in `KarhunenLoeve`.
     unreachable
         How far the wanted correlation fell below what the marginal allows, as from
-        `HermiteChaos.gaussian_correlation`.
+        `GaussianMap.gaussian_correlation`.
     """
 
     gaussian: Array
@@ -47,6 +53,13 @@ class SurrogatePaths:
     covariance: Array | None
     repair: float
     unreachable: float = 0.0
+
+    @property
+    def order(self) -> int:
+        """The degree of the polynomial that maps γ to u: 1 for a GLE, and 0 for a quantile map."""
+        if isinstance(self.transform, HermiteChaos):
+            return self.transform.order
+        return 0 if isinstance(self.transform, GaussianMap) else 1
 
     def paths(self) -> Array:
         """Compute the paths of the observable, of shape (paths, samples)."""
@@ -72,7 +85,7 @@ class SurrogatePaths:
 
         Rare excursions would make an estimate from the paths of a chaos too noisy.
         """
-        if isinstance(self.transform, HermiteChaos) and self.covariance is not None:
+        if isinstance(self.transform, GaussianMap) and self.covariance is not None:
             return self.transform.correlation(self.covariance)
         return None
 
@@ -80,6 +93,45 @@ class SurrogatePaths:
         """Compute samples of the marginal. Each row joins a thinned path and its mirror image."""
         thinned = self.gaussian[:, :: 1 + self.gaussian.shape[1] // VALUES_PER_PATH]
         return self.transform(np.hstack([thinned, -thinned]))
+
+
+@dataclass(frozen=True)
+class CoordinatePaths:
+    """Sample paths of a GLE with a mean force, with the same methods as `SurrogatePaths`."""
+
+    model: MeanForceModel
+    step: float  # the time between samples
+    samples: Array  # (paths, samples)
+    order = repair = unreachable = 0
+
+    @classmethod
+    def of(
+        cls,
+        model: MeanForceModel,
+        step: float,
+        wanted: int,
+        shortest: int,
+        random: np.random.Generator,
+    ) -> Self:
+        """Simulate the `wanted` samples if that is affordable, in paths of at least `shortest`."""
+        length = max(shortest, min(wanted, MOST_STEPS // model.substeps(step)) // COORDINATE_PATHS)
+        empty = cls(model, step, np.empty(0))
+        paths = [empty.long_path(length, random) for _ in range(COORDINATE_PATHS)]
+        return cls(model, step, np.array(paths))
+
+    def long_path(self, samples: int, random: np.random.Generator) -> Array:
+        """Simulate one new path, of shape (samples,)."""
+        every = self.model.substeps(self.step)
+        return self.model.path(samples, self.step / every, every, random)
+
+    def paths(self) -> Array:
+        """Return the paths, of shape (paths, samples)."""
+        return self.samples
+
+    values = mirrored_paths = paths
+
+    def correlation(self) -> None:
+        """Return None, as there is no formula for C(t)."""
 
 
 def noise_covariance(gle: GLE, variance: float, lags: int, *, generalized: bool) -> Array:
@@ -190,9 +242,9 @@ def gle_surrogate(
 
 
 def chaos_surrogate(
-    gle: GLE, chaos: HermiteChaos, *, samples: int, paths: int, random: np.random.Generator
+    gle: GLE, chaos: GaussianMap, *, samples: int, paths: int, random: np.random.Generator
 ) -> SurrogatePaths:
-    """Draw paths with the marginal of a Hermite chaos and the correlation of the projected GLE.
+    """Draw paths with the marginal of a chaos or quantile map, and the projected GLE's C(t).
 
     Parameters
     ----------

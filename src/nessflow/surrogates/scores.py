@@ -1,7 +1,6 @@
-"""Which surrogate suits an observable, and how close each comes to held-out data.
+"""How close a surrogate comes to data.
 
-`is_gaussian` chooses between a GLE and the Hermite chaos. To score a surrogate, summarise its paths
-and the data in a `Portrait` each, and pass both to `score`.
+Summarise its paths and the data in a `Portrait` each, and pass both to `score`.
 """
 
 from dataclasses import dataclass
@@ -120,17 +119,27 @@ def score(model: Portrait, data: Portrait, fit_lag: int) -> Scores:
     """
     return Scores(
         _ratio(model.std, data.std),
-        _kolmogorov_smirnov(model.marginal, data.marginal),
+        kolmogorov_smirnov(model.marginal, data.marginal),
         *rms_gaps(model.correlation.value, data.correlation.value, fit_lag),
         _ratio(model.energy_std, data.energy_std),
-        _kolmogorov_smirnov(model.energy_marginal, data.energy_marginal),
+        kolmogorov_smirnov(model.energy_marginal, data.energy_marginal),
     )
 
 
-def _kolmogorov_smirnov(a: Array, b: Array) -> float:
+def kolmogorov_smirnov(a: Array, b: Array) -> float:
     """Compute the largest difference between the cumulative distributions of sorted samples.
 
     SciPy's test spends most of its time on a p-value, which is invalid for correlated samples.
+
+    Parameters
+    ----------
+    a, b
+        Each in rising order.
+
+    Returns
+    -------
+    float
+        Between 0 and 1.
     """
     both = np.concatenate([a, b])
     gaps = np.searchsorted(a, both, "right") / len(a) - np.searchsorted(b, both, "right") / len(b)

@@ -1,0 +1,39 @@
+"""The figure of a coordinate: its potential of mean force and its friction kernel."""
+
+from matplotlib.figure import Figure
+
+from nessflow.figures.style import BLACK, BLUE, STYLES, band, lag_axis, panels
+from nessflow.storage.tables import Tables
+
+
+def mean_force(tables: Tables) -> Figure:
+    """Plot the terms of the GLE with a mean force.
+
+    Parameters
+    ----------
+    tables
+        The result tables of one series.
+
+    Returns
+    -------
+    Figure
+        The potential, the friction kernel and its running integral. The last two have the fitted
+        terms beside them, and the last also the total friction with its error.
+    """
+    figure, (left, middle, right) = panels(1, 3, 3.0)
+    potential, friction = tables["mean_force"], tables["friction"]
+    (row,), lags = tables["coordinate"].itertuples(), friction["lag"]
+    band(left, potential["x"], potential["potential"], potential["err"], color=BLACK, label="data")
+    left.set(xlabel="coordinate $x$", ylabel="potential $U / k_B T$", xmargin=0, ylim=(0, None))
+    fitted = STYLES["mean_force"] | {"label": "fitted terms"}
+    band(middle, lags, friction["value"], friction["err"], color=BLACK)
+    middle.plot(lags, friction["fit"], **fitted)
+    middle.set_ylabel(r"friction kernel $\Gamma(t)$")
+    band(right, lags, friction["integral"], friction["integral_err"], color=BLACK)
+    right.plot(lags, friction["fit_integral"], **fitted)
+    low, high = row.friction - row.friction_err, row.friction + row.friction_err
+    right.axhspan(low, high, color=BLUE, alpha=0.2, linewidth=0, label="total friction")
+    right.set_ylabel(r"integral of $\Gamma$ up to $t$")
+    for axes in (middle, right):
+        lag_axis(axes, lags)
+    return figure
