@@ -38,6 +38,7 @@ benchmark: env
 	$(BIN)/python benchmarks/against_lammps.py
 	$(BIN)/python benchmarks/simulator.py
 	$(BIN)/python benchmarks/particles.py
+	$(BIN)/python benchmarks/mean_force.py
 
 calibration: env
 	$(BIN)/pip install --quiet "stacie>=1.3"

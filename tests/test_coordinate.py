@@ -54,8 +54,26 @@ def test_an_instantaneous_friction_is_found_with_or_without_velocities(random):
         assert_agrees(Estimate(fit.mass, fit.mass_err), 1, precision=0.025)
         assert_agrees(Estimate(fit.friction, fit.friction_err), 3, precision=0.15)
     assert 1 / np.mean(np.diff(x / 0.1) ** 2) > 1.1  # the mass from the differences alone
-    with pytest.raises(nessflow.NessflowError, match="times as fast as `velocity` says"):
-        fitted(x, 0.1, velocity=1000 * v)
+    with pytest.raises(nessflow.NessflowError, match=r"`velocity` is 1.[34].* times the rate"):
+        fitted(x, 0.1, velocity=1.5 * v)
+
+
+def test_rounding_is_allowed_for_and_worse_flaws_are_named(random):
+    x, _ = particle(random, 100_000, 0.05, 0, instantaneous=1.0)
+    fit = fitted(x.round(2), 0.05)
+    assert_agrees(Estimate(fit.friction, fit.friction_err), 1, precision=0.08)
+    with pytest.warns(nessflow.NessflowWarning) as caught:
+        nessflow.kernel(np.where(np.arange(len(x)) == 500, 5, x), dt=0.05, model="mean_force")
+    assert any("jumps by" in str(warning.message) for warning in caught)
+    with pytest.raises(nessflow.NessflowError, match="only a few distinct values"):
+        fitted(np.sign(x), 0.05)
+
+
+def test_a_weak_slow_term_of_the_kernel_is_found(random):
+    """It holds five sixths of the friction, and a hundredth of it within the first four lags."""
+    x, _ = particle(random, 400_000, 0.05, 0.25, rate=0.05, instantaneous=1.0)
+    fit = fitted(x, 0.05)
+    assert_agrees(Estimate(fit.friction, fit.friction_err), 6, precision=1)
 
 
 def test_an_angle_is_recognised_and_simulated_on_its_circle(random):

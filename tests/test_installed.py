@@ -15,6 +15,7 @@ from scipy import signal
 
 import nessflow
 from configs import ROOT
+from coordinates import particle
 from nessflow import cli
 from nessflow.estimators.resampling import Estimate
 from oracles import assert_agrees
@@ -75,6 +76,26 @@ def test_the_page_stands_alone_and_starts_with_the_answers(project):
     assert re.search(".*".join([*order, "seed: 1", COLUMN, "scipy"]), "".join(words), re.DOTALL)
 
 
+def test_a_coordinate_goes_through_the_workflow_as_through_the_command(project, random):
+    x, v = particle(random, 40_000, 0.1, 10)
+    np.savetxt(project.root / "x.dat", np.c_[0.1 * np.arange(len(x)), x, v], header="time x v")
+    entry = {"name": "well", "path": "x.dat", "columns": "x", "velocity": "v"}
+    well = Project(project.root, "well", project.env)
+    output = well.run(
+        {"series": [entry | {"analysis": {"model": "mean_force"}}], "results_dir": "own"}
+    )
+    assert re.search("barrier from.*total friction.*passage time.*Mori kernel", output, re.DOTALL)
+    options = "x.dat --columns x --velocity v --model mean_force --name well --results-dir direct"
+    command = [sys.executable, "-m", "nessflow", "analyze", *options.split()]
+    subprocess.run(command, cwd=project.root, env=project.env, check=True)
+    for name in ("passage.csv", "embedding.csv", "surrogates.csv", "gle_drift.txt"):
+        ours, theirs = (project.root / folder / "well" / name for folder in ("own", "direct"))
+        assert ours.read_text() == theirs.read_text()
+    well.results = project.root / "own" / "well"
+    assert well.table("surrogates.csv").query("chosen")["model"].item() == "mean_force"
+    assert_manual_describes(well)
+
+
 def test_snakemake_s_own_report_has_the_figures(project):
     project.run(CONFIG, "--report", "report.zip")
     with zipfile.ZipFile(project.root / "report.zip") as report:
@@ -113,7 +134,7 @@ def test_analyze_gives_the_numbers_of_the_workflow(project, tmp_path):
     [
         ([], "Give --timestep, the time per step, or --dt"),
         (["--dt", "-1"], "--dt: Should be greater than 0"),
-        (["--dt", "1", "--units", "real"], "--volume: κ in W/m/K needs --units"),
+        (["--dt", "1", "--units", "real"], "needs the temperature.* Give --temperature"),
         (["--dt", "1", "--fit-lag", "1e9"], "--fit-lag = 1e.09 is"),
         (["--dt", "1", "--window", "0", "1e9"], "--window has to hold"),
     ],

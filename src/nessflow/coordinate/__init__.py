@@ -10,7 +10,9 @@ is unlike the Mori kernel of `nessflow.memory`, whose equation is linear in x.
     friction    Γ from the correlations of the velocity, by a Zwanzig projection on the splines.
     embedding   Γ as a sum of decaying and oscillating exponentials, which makes the GLE Markovian.
     dynamics    Simulates that model.
-    fit         Puts these together, and removes the bias of the sampling interval.
+    increments  Prepares the measured friction for the fit of those exponentials.
+    bias        Removes the bias of the sampling, by simulating it.
+    fit         Puts these together.
     passage     Mean first-passage times between wells.
     lammps      Writes the kernel for the thermostats of LAMMPS.
 """

@@ -39,7 +39,10 @@ class MeanForceModel:
         """Choose an odd number of integration steps for the time between two samples."""
         curvature = np.abs(np.diff(self.potential, 2)) / self._width**2
         visited = self.potential[1:-1] < self.potential.min() + 8
-        spring = max(curvature[visited].max(), (WALL * self.domain.length) ** -2 / 100) / self.mass
+        spring = (
+            max(curvature[visited].max(initial=0), (WALL * self.domain.length) ** -2 / 100)
+            / self.mass
+        )
         fastest = math.sqrt(spring + np.linalg.norm(drift_matrix(self.modes), 2) ** 2)
         return min(MOST_SUBSTEPS, max(3, math.ceil(fastest * interval / LONGEST_STEP) // 2 * 2 + 1))
 

@@ -134,7 +134,7 @@ class ModeFit:
 
     def _bounds(self) -> tuple[float, float]:
         """Limit rates and frequencies to those that the first and the last time can show."""
-        return 1 / self.times[-1], 1 / self.times[0]
+        return 1 / self.times[-1], 3 / self.times[0]
 
     def _cost(self, unit: float) -> float:
         parameters = sum(1 + math.isfinite(m.rate) + 2 * bool(m.frequency) for m in self.modes)

@@ -110,3 +110,20 @@ def count_peaks(pdf: Density) -> int:
             if is_clear and value[high] > LOWEST_PEAK * value[top]:
                 count, turn, is_rising = count + (not is_rising), place, not is_rising
     return count
+
+
+def rounding_step(series: ArrayOrStream) -> float:
+    """Find the step to which the values of a series have been rounded.
+
+    Parameters
+    ----------
+    series
+        Of shape (replicas, samples).
+
+    Returns
+    -------
+    float
+        The median gap between its distinct values, or 0 if most values occur only once.
+    """
+    distinct = np.unique(some := thinned(series, SAMPLES_FOR_BANDWIDTH))
+    return float(np.median(np.diff(distinct))) if 1 < len(distinct) < some.size / 2 else 0.0

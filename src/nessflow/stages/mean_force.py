@@ -8,11 +8,13 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
+from nessflow.arrays import Array
 from nessflow.coordinate.dynamics import MeanForceModel
 from nessflow.coordinate.embedding import Mode
 from nessflow.coordinate.fit import LAGS_PER_RECORD, MeanForceFit, fit_mean_force
 from nessflow.coordinate.splines import Domain, find_period
 from nessflow.errors import NessflowError
+from nessflow.estimators.density import rounding_step
 from nessflow.estimators.resampling import Estimate
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.series.lags import in_rows
@@ -25,6 +27,9 @@ from nessflow.storage.tables import Tables
 
 RESOLVED = 0.3  # the least correlation of successive differences at which they are velocities
 POOR_FIT = 4  # the χ² of the modes, for each range of lags
+FEWEST_VALUES = 50  # that a rounded coordinate has to span
+JUMP = 12  # a step of this many times the usual one is no motion
+ROUNDED = 0.3  # the share of the accelerations' variance that may come from rounding
 UNEVEN_MASS = 0.2  # by which ⟨v²⟩ may vary along the coordinate
 
 
@@ -55,6 +60,12 @@ def fit_coordinate(case: CaseData, settings: MeanForceSettings) -> tuple[Tables,
     fit
         What they show.
     """
+    x = case.ensemble.samples(f"fine/{OBSERVABLE}")[:]
+    if np.ptp(x) < FEWEST_VALUES * rounding_step(x):
+        raise NessflowError(
+            "the series takes only a few distinct values, so it has no mean force. Write more "
+            "digits, or set `model` to mori."
+        )
     fit = _fitted(case, case.ensemble, settings)
     potential, domain = fit.potential, fit.model.domain
     U = potential.groups.jackknife()
@@ -69,7 +80,7 @@ def fit_coordinate(case: CaseData, settings: MeanForceSettings) -> tuple[Tables,
         "period": domain.length if domain.is_periodic else math.nan,
         "velocity": "column" if case.ensemble.has(f"fine/{VELOCITY}") else "differences",
         "mass_bias": fit.mass_bias,
-        "note": Notes(_notes(fit, case.step)),
+        "note": Notes([*_flaws(x, domain, case.step), *_notes(fit, case.step)]),
     }
     tables = {
         "coordinate": pd.DataFrame([row]),
@@ -98,7 +109,10 @@ def training_model(case: CaseData, settings: MeanForceSettings, whole: MeanForce
         its 16 % to its 84 % quantile and back.
     """
     x, U = whole.potential.x, whole.model.potential
-    low, high = np.searchsorted(np.cumsum(np.exp(-U)) / np.exp(-U).sum(), [0.16, 0.84])
+    order = np.roll(np.arange(len(U)), -int(np.argmax(U)) * whole.model.domain.is_periodic)
+    low, high = order[
+        np.searchsorted(np.cumsum(np.exp(-U[order])) / np.exp(-U).sum(), [0.16, 0.84])
+    ]
     passages = _neighbours(whole) or [(low, high), (high, low)]
     model = _fitted(case, case.ensemble.training, settings).model
     return Coordinate(
@@ -115,15 +129,41 @@ def _fitted(case: CaseData, part: Ensemble, settings: MeanForceSettings) -> Mean
         lags = in_rows("fit_lag", settings.kernel_lag, case.step, most)
     if part.has(f"fine/{VELOCITY}"):
         velocity = part.samples(f"fine/{VELOCITY}")[:]
-        means = (velocity[:, 1:] + velocity[:, :-1]) / 2
-        slope = np.mean(domain.steps(x) / case.step * means) / np.mean(means**2)
-        if not 0.1 < slope < 1.5:  # it is 1 for close rows, and falls as they get further apart
-            raise NessflowError(
-                f"the coordinate changes {slope:.3g} times as fast as `velocity` says. Give it in "
-                "the units of the coordinate and of the time, or drop it."
-            )
+        _check_velocity(domain.steps(x) / case.step, velocity)
     random = np.random.default_rng(settings.seed)
     return fit_mean_force(x, case.step, domain, random, lags, velocity)
+
+
+def _check_velocity(differences: Array, velocity: Array) -> None:
+    """Refuse velocities that do not follow the differences. Closer rows allow a closer check."""
+    square = np.mean(differences**2)
+    slope = np.mean(differences * (velocity[:, 1:] + velocity[:, :-1])) / 2 / square
+    persistence = np.mean(differences[:, 1:] * differences[:, :-1]) / square
+    if not abs(slope - 1) < 0.03 + 0.6 * (1 - persistence):
+        raise NessflowError(
+            f"`velocity` is {slope:.3g} times the rate at which the coordinate changes. Check the "
+            "time between rows, and give it in the units of the coordinate and the time, or drop "
+            "it."
+        )
+
+
+def _flaws(x: Array, domain: Domain, step: float) -> Iterator[Note]:
+    """Check the differences of a coordinate for a jump, and for the noise of rounding."""
+    steps = np.abs(domain.steps(x))
+    replica, row = np.unravel_index(np.argmax(steps), steps.shape)
+    if steps[replica, row] > JUMP * np.sqrt(np.mean(steps**2)):
+        yield Note(
+            NoteKind.OUTLIER,
+            f"the coordinate jumps by {steps[replica, row]:.3g} at t = {(row + 1) * step:g} of the "
+            "window, which adds a false friction: cut the series there, or give its `period`",
+        )
+    # Rounding to q adds the variance q²/2 to a second difference.
+    if (rounding := rounding_step(x)) ** 2 / 2 > ROUNDED * np.var(np.diff(domain.steps(x))):
+        yield Note(
+            NoteKind.IMPRECISE,
+            f"the values are rounded to {rounding:.2g}, which hides their accelerations, so the "
+            "mass and the friction may be far off: write more digits, or fewer rows",
+        )
 
 
 def _neighbours(fit: MeanForceFit) -> list[tuple[int, int]]:

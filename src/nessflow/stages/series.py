@@ -36,6 +36,7 @@ from nessflow.storage.tables import Tables
 OBSERVABLE, VELOCITY = "u", "v"
 FEWEST_BLOCKS = 20_000  # unless there are fewer rows
 HISTORY_POINTS = 1000
+LONGEST_RELAXATION = 0.1  # the share of a coordinate's rows that is dropped without asking
 MAY_BE_A_CORRELATION = Note(
     NoteKind.AMBIGUOUS_FILE,
     "the series decays from its first row to zero. If it is a correlation function, these results "
@@ -64,6 +65,8 @@ class Imported:
             series = replace(series, values=domain.wrapped(series.values), notes=kept)
         dt, path = series.dt, 0
         verdict = find_steady_part(series.values, dt, times.window, shift=not times.is_coordinate)
+        if times.is_coordinate and not times.window:
+            verdict = _with_rare_visits(series, verdict)
         steady = verdict.steady(series.values)
         usable = steady[:, : _usable(steady.shape[1])]
         fit, last, notes = choose_lags(usable, dt, times.fit_lag, times.max_lag)
@@ -215,6 +218,19 @@ def without_copies(series: TimeSeries, labels: Sequence[str]) -> tuple[TimeSerie
     text = f"copies are not independent replicas, so they are left out: {listed}"
     notes = (*series.notes, Note(NoteKind.COPIES, text))
     return replace(series, values=series.values[kept], notes=notes), kept
+
+
+def _with_rare_visits(series: TimeSeries, verdict: SteadyPart) -> SteadyPart:
+    """Keep a coordinate's long start, as it may be a stay in another well and no transient."""
+    rows = series.values.shape[1]
+    if verdict.rows.start <= LONGEST_RELAXATION * rows:
+        return verdict
+    whole = find_steady_part(series.values, series.dt, (0, (rows - 1) * series.dt), shift=False)
+    reason = (
+        f"its first {verdict.rows.start} rows differ from the rest. If they are in another well, "
+        "it needs more crossings; if they are a relaxation, leave them out with `window`"
+    )
+    return replace(whole, reason=reason)
 
 
 def _block_size(rows: int) -> int:

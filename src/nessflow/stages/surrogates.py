@@ -11,7 +11,13 @@ import pandas as pd
 from nessflow.arrays import Array
 from nessflow.coordinate.dynamics import MeanForceModel
 from nessflow.estimators.correlation import decay_lag
-from nessflow.estimators.density import Density, count_peaks, kernel_density, silverman_bandwidth
+from nessflow.estimators.density import (
+    Density,
+    count_peaks,
+    kernel_density,
+    rounding_step,
+    silverman_bandwidth,
+)
 from nessflow.estimators.streams import ArrayOrStream, thinned
 from nessflow.memory.gle import GLE
 from nessflow.notes import Note, NoteKind, Notes
@@ -244,7 +250,7 @@ def several_peaks(series: ArrayOrStream, bandwidth: float) -> list[Note]:
     list[Note]
         One note, or none.
     """
-    peaks = count_peaks(kernel_density(series, bandwidth))
+    peaks = count_peaks(kernel_density(series, max(bandwidth, rounding_step(series))))
     text = (
         f"the density has {peaks} peaks. The Mori kernel then holds the barriers and is no "
         "friction, and its surrogates cross them at a wrong rate. For a coordinate, set `model` to "
