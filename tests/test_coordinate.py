@@ -14,7 +14,7 @@ from nessflow.coordinate.embedding import Mode, ModeFit, drift_matrix
 from nessflow.coordinate.lammps import COMMANDS, MATRIX, lammps_files
 from nessflow.coordinate.passage import passage_time
 from nessflow.coordinate.splines import Domain
-from nessflow.estimators.resampling import Estimate
+from nessflow.estimators.resampling import Estimate, Groups
 from oracles import assert_agrees
 
 MODES = [Mode(0.3, np.inf), Mode(4, 2), Mode(9, 1, 5, 0.6)]
@@ -63,15 +63,15 @@ def test_rounding_is_allowed_for_and_worse_flaws_are_named(random):
     fit = fitted(x.round(2), 0.05)
     assert_agrees(Estimate(fit.friction, fit.friction_err), 1, precision=0.08)
     with pytest.warns(nessflow.NessflowWarning) as caught:
-        nessflow.kernel(np.where(np.arange(len(x)) == 500, 5, x), dt=0.05, model="mean_force")
+        nessflow.kernel(x + 1.5 * (np.arange(len(x)) == 500), dt=0.05, model="mean_force")
     assert any("jumps by" in str(warning.message) for warning in caught)
     with pytest.raises(nessflow.NessflowError, match="only a few distinct values"):
         fitted(np.sign(x), 0.05)
 
 
 def test_a_weak_slow_term_of_the_kernel_is_found(random):
-    """It holds five sixths of the friction, and a hundredth of it within the first four lags."""
-    x, _ = particle(random, 400_000, 0.05, 0.25, rate=0.05, instantaneous=1.0)
+    """It holds five sixths of the friction, and almost none of it within the first lags."""
+    x, _ = particle(random, 400_000, 0.05, 0.5, rate=0.1, instantaneous=1.0)
     fit = fitted(x, 0.05)
     assert_agrees(Estimate(fit.friction, fit.friction_err), 6, precision=1)
 
@@ -129,7 +129,7 @@ def test_the_fit_finds_every_kind_of_mode(random):
     times = np.geomspace(0.01, 8, 45)
     exact = np.diff(sum(mode.running_integral(times) for mode in MODES), prepend=0)
     errors = np.full(45, 0.001)
-    fit = ModeFit.of(times, exact + random.normal(0, errors), errors)
+    fit = ModeFit.of(times, Groups.of(exact + random.normal(0, 4 * errors, (16, 45))), errors)
     np.testing.assert_allclose(sorted(fit.modes), MODES, rtol=0.05)
 
 

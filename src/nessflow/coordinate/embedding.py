@@ -17,9 +17,11 @@ import numpy as np
 from scipy import linalg, optimize
 
 from nessflow.arrays import Array
+from nessflow.estimators.resampling import Groups
 
 MOST_MODES = 5
 GAIN_PER_PARAMETER = 6.0  # by how much χ², in units of its own mean, must fall for a further mode
+SURE_GAIN, SIGNIFICANT = 100, 4  # with a lesser gain, each strength must be this many errors
 STARTS = 7  # rates, and frequencies, from which the search for a further mode begins
 
 
@@ -87,7 +89,7 @@ def drift_matrix(modes: Sequence[Mode]) -> Array:
 class ModeFit:
     """A least-squares fit of modes to how much the running integral of Γ grows between times.
 
-    These increments have nearly independent errors, which the running integral itself does not. The
+    These increments have far less correlated errors than the running integral itself. The
     strengths and tilts enter linearly, so only the rates and frequencies are searched for.
     """
 
@@ -97,17 +99,31 @@ class ModeFit:
     chi_square: float = math.inf
 
     @classmethod
-    def of(cls, times: Array, increments: Array, errors: Array) -> Self:
-        """Add modes one by one, as long as each improves the fit significantly."""
-        fit = cls(times, errors)
+    def of(cls, times: Array, measured: Groups, errors: Array) -> Self:
+        """Add modes one by one, as long as each improves the fit and stands out of the noise.
+
+        χ² alone would accept false slow modes, since the noise at long lags is correlated. So each
+        strength is also tested by the jackknife over the groups of the `measured` increments.
+        """
+        fit, increments = cls(times, errors), measured.mean
         while len(fit.modes) < MOST_MODES:
             unit = max(1.0, min(fit.chi_square, np.sum((increments / errors) ** 2)) / len(times))
-            options = [fit._started(kind, increments) for kind in fit._further_modes()]
+            options = (fit._started(kind, increments) for kind in fit._further_modes())
             best = min(options, key=lambda option: option._cost(unit))
-            if not best._cost(unit) < fit._cost(unit) or len(best.modes) <= len(fit.modes):
-                return min(best, fit, key=lambda option: option._cost(unit))
+            if not best.modes or not (gain := fit._cost(unit) - best._cost(unit)) > 0:
+                break
+            if len(best.modes) <= len(fit.modes):  # it has replaced a mode
+                return best
+            if gain < SURE_GAIN and not best._is_significant(measured):
+                break
             fit = best
         return fit
+
+    def _is_significant(self, measured: Groups) -> bool:
+        strengths = measured.jackknife(
+            lambda increments: np.array([mode.strength for mode in self.refitted(increments).modes])
+        )
+        return bool(np.all(strengths.value > SIGNIFICANT * strengths.err))
 
     def refitted(self, increments: Array) -> Self:
         """Fit the same kinds of modes to other values, starting from these."""

@@ -1,7 +1,7 @@
 """The data that modes are fitted to: the growth of the friction over ever wider ranges of lags."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -20,6 +20,7 @@ class Increments:
     """The values of a `Friction`, with the errors of its increments."""
 
     values: Array  # (1 + lags,)
+    groups: Groups  # of the increments, of shape (groups, ranges)
     errors: Array  # (ranges,)
     step: float
 
@@ -27,7 +28,8 @@ class Increments:
     def of(cls, groups: Groups, step: float) -> Self:
         """Take the mean of the groups of a `Friction`, and the errors from their scatter."""
         least = LEAST_ERROR * np.abs(groups.mean[1:]).max()
-        return cls(groups.mean, np.hypot(groups.jackknife(increments_of).err, least), step)
+        increments = groups.through(increments_of)
+        return cls(groups.mean, increments, np.hypot(increments.jackknife().err, least), step)
 
     @property
     def ends(self) -> Array:
@@ -36,9 +38,10 @@ class Increments:
 
     def fitted(self, bias: Array | None = None) -> ModeFit:
         """Fit modes to the values, less a bias of the same shape."""
-        known = 0 * self.values if bias is None else bias
-        errors = np.hypot(self.errors, LEFT_OF_BIAS * increments_of(known))
-        return ModeFit.of(self.step * (self.ends + 0.5), increments_of(self.values - known), errors)
+        known = increments_of(0 * self.values if bias is None else bias)
+        measured = replace(self.groups, means=self.groups.means - known)
+        errors = np.hypot(self.errors, LEFT_OF_BIAS * known)
+        return ModeFit.of(self.step * (self.ends + 0.5), measured, errors)
 
 
 def increments_of(values: Array) -> Array:

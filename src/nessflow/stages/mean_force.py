@@ -66,7 +66,13 @@ def fit_coordinate(case: CaseData, settings: MeanForceSettings) -> tuple[Tables,
             "the series takes only a few distinct values, so it has no mean force. Write more "
             "digits, or set `model` to mori."
         )
-    fit = _fitted(case, case.ensemble, settings)
+    flaws = [*_flaws(x, Domain.of(x, settings.period or find_period(x)), case.step)]
+    try:
+        fit = _fitted(case, case.ensemble, settings)
+    except NessflowError as error:
+        raise NessflowError(
+            " Also, ".join([str(error), *(f"{flaw}." for flaw in flaws)])
+        ) from error
     potential, domain = fit.potential, fit.model.domain
     U = potential.groups.jackknife()
     curve = {"x": potential.x, "potential": U.value - U.value.min(), "err": U.err}
@@ -80,7 +86,7 @@ def fit_coordinate(case: CaseData, settings: MeanForceSettings) -> tuple[Tables,
         "period": domain.length if domain.is_periodic else math.nan,
         "velocity": "column" if case.ensemble.has(f"fine/{VELOCITY}") else "differences",
         "mass_bias": fit.mass_bias,
-        "note": Notes([*_flaws(x, domain, case.step), *_notes(fit, case.step)]),
+        "note": Notes([*flaws, *_notes(fit, case.step)]),
     }
     tables = {
         "coordinate": pd.DataFrame([row]),
