@@ -83,7 +83,10 @@ def integrate(values: Array, dt: float, *, zero_mean: bool = False) -> SpectralI
     is_contradicted = above < FALSE_ALARMS / 2 or (zero_mean and above > 1 - FALSE_ALARMS / 2)
     if is_contradicted and replicas >= ENOUGH_RECORDS:
         return _from_the_means(values, dt, spectrum, fit, zero_mean=zero_mean)
-    estimate = Estimate(value, math.hypot(err, (at_zero - value) * is_contradicted))
+    if is_contradicted:  # add the distance to the 95 % interval of the value at zero
+        allowed = at_zero * freedom / special.chdtri(freedom, [0.025, 0.975])
+        err = math.hypot(err, value - np.clip(value, *allowed))
+    estimate = Estimate(value, err)
     is_short = is_contradicted or err > ROUGH * value or frequencies < FEWEST_FREQUENCIES / 2
     notes = _doubts(fit, estimate, is_short=is_short)
     return SpectralIntegral(estimate, notes, spectrum, fit, frequencies / (samples * dt))
