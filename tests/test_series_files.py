@@ -419,6 +419,7 @@ WHOLE = np.random.default_rng(0).integers(1000, 9999, 120)
         (text(thermo(edited(STEPS, 7, "70 -nan 1"))), LAMMPS, "line 11: v_Jx is NaN"),
         (plain(edited(ROWS, 7, "3.5 1 abc")), {}, "line 9: y holds 'abc'"),
         (plain(edited(ROWS, 7, "3.5 1")), {}, "line 9: it has 2 field"),
+        (FRAME.assign(y=np.nan).to_csv(), {}, "line 2: y is empty"),
         (CSV.replace(f"{X[7]:.5f}", ""), {}, "line 9: x is empty"),
         (text("x", X[:7], "?", X), {"columns": None, "dt": 1}, "line 9: x holds '[?]'"),
         (FRAME.assign(y=2).to_csv(), {}, "y is constant, 2 from line 2 to 121"),

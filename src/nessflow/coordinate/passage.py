@@ -6,7 +6,7 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.coordinate.splines import Domain
-from nessflow.estimators.resampling import Estimate
+from nessflow.estimators.resampling import MANY_RECORDS, Estimate, Groups
 
 FEWEST_PASSAGES = 10  # for an error from their own scatter; fewer count as a Poisson process
 
@@ -44,8 +44,11 @@ def passage_time(paths: Array, start: float, end: float, domain: Domain) -> tupl
     if not (count := len(durations)):
         return Estimate(math.nan, math.nan), 0
     mean = (sum(durations) + unfinished) / count
-    scatter = np.std(durations, ddof=1) / np.mean(durations) if count >= FEWEST_PASSAGES else 1
-    return Estimate(mean, mean * scatter / math.sqrt(count)), count
+    if count < FEWEST_PASSAGES:
+        return Estimate(mean, mean / math.sqrt(count)), count
+    # At weak friction passages come in bursts, so the error is that of groups of successive ones.
+    whole = Groups.of(np.array(durations), MANY_RECORDS).jackknife()
+    return Estimate(mean, mean * whole.err / whole.value), count
 
 
 def _crossings(path: Array, place: float, domain: Domain) -> Array:

@@ -6,9 +6,10 @@ from enum import StrEnum
 from typing import Any
 
 from nessflow.estimators.numbers import plus_minus
+from nessflow.notes import NoteKind
 from nessflow.storage.tables import Tables
 
-NO_CUSP = "no cusp is resolved"
+NO_CUSP, COARSE = "no cusp is resolved", "rows too far apart to resolve it"
 
 
 class Mark(StrEnum):
@@ -128,6 +129,7 @@ def answer(title: str, rows: Iterable[Sequence[str]], *headers: str) -> Answer:
 def _integral(tables: Tables) -> Answer:
     (row,), (shape,) = tables["integral"].itertuples(), tables["observables"].itertuples()
     (kernel,) = tables["kernels"].query("used").itertuples()
+    is_coarse = kernel.note.has(NoteKind.COARSE_SAMPLING)
     name = "integral of C(t)" + (f" × {row.prefactor:.6g}" if row.prefactor != 1 else "")
     if row.quantity:
         name = f"{'kappa' if row.quantity == 'conductivity' else row.quantity} in {row.unit}"
@@ -136,7 +138,7 @@ def _integral(tables: Tables) -> Answer:
         ("mean", plus_minus(shape.mean, shape.mean_err), ""),
         ("std", plus_minus(shape.std, shape.std_err), ""),
         ("omega", plus_minus(kernel.omega, kernel.omega_err), "" if kernel.omega else NO_CUSP),
-        ("Mori kernel K(0)", plus_minus(kernel.kernel_0, kernel.kernel_0_err), ""),
+        ("Mori kernel K(0)", plus_minus(kernel.kernel_0, kernel.kernel_0_err), COARSE * is_coarse),
         *_surrogate(tables),
     ]
     return answer("Integral, kernel and surrogate", rows, "quantity", "value", "")

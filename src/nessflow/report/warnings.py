@@ -104,6 +104,8 @@ def _kernels(tables: Tables) -> Warnings:
             if note.kind is NoteKind.KERNEL_MISFIT:
                 yield f"the kernel of {row.observable} by {row.method}: {note}", row.case
             elif note.kind is NoteKind.COARSE_SAMPLING and "integral" in tables:
+                if tables["integral"]["quantity"].item():  # then the kernel's own row says so
+                    continue
                 text = (
                     "the rows are too far apart to resolve Ω and the first lags of the Mori kernel"
                 )

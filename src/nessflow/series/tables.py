@@ -101,6 +101,9 @@ def _last_run(tables: Sequence[FileTable], request: Request) -> range:
             start = runs.pop().start if table.goes_on else index
             runs.append(range(start, index + 1))
     if not runs:
+        for rows in (table.rows for table in tables[::-1]):
+            if rows is not None and rows.flaws:
+                raise rows.refusal(min(rows.flaws))
         nearest = min(tables[::-1], key=lambda table: len(missing_columns(table.names, request)))
         kinds = dict.fromkeys(listing(table.names) for table in (nearest, *tables[::-1]))
         raise NessflowError(

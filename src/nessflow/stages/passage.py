@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
@@ -46,8 +47,8 @@ def compare_passages(
         times, counts = zip(*((time * case.step, count) for time, count in found), strict=True)
         # A model is known only as well as the passages in its data tell.
         model, predicted = (
-            time.widened(time.value / max(1, count) ** 0.5)
-            for time, count in ((times[3], counts[0]), (times[4], counts[2]))
+            time.widened(time.value * np.nan_to_num(data.err / data.value, nan=1))
+            for time, data in ((times[3], times[0]), (times[4], times[2]))
         )
         held_out, places = times[1], {"start": start, "end": end}
         for source, time, test, count in (

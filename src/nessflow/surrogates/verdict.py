@@ -91,7 +91,7 @@ def misfits(scores: Scores, floor: Scores) -> Iterator[Note]:
             yield Note(
                 NoteKind.SURROGATE_MISFIT,
                 f"the surrogate misses the held-out data's {WHAT[name]} of {value:.2g}, where the "
-                f"noise is {noise:.2g})",
+                f"noise is {noise:.2g})" + ": raise `fit_lag`" * (name == "tail_rms"),
             )
     ratio = scores.std_ratio
     if abs(ratio.value - 1) > max(WRONG_SPREAD, SIGNIFICANT * ratio.err):
