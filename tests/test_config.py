@@ -39,7 +39,7 @@ SERIES = {"name": "mine", "path": __file__}
         ({"/series": [SERIES | {"column": 2}]}, "series[0].column: Unknown key. Did you mean col"),
         ({"/series": [SERIES | {"columns": [0]}]}, "series[0].columns[0]: Should be a name, or a"),
         ({"/series": [SERIES | {"dt": 1, "timestep": 1}]}, "series[0].timestep: `dt` gives"),
-        ({"/series": [SERIES | {"temperature": 70}]}, "series[0].units: κ in W/m/K needs"),
+        ({"/series": [SERIES | {"temperature": 70, "prefactor": 2}]}, "series[0].prefactor: `quan"),
         ({"/studies": []}, "studies: The list is empty"),
         ({"/studies": {"small": {}}}, "studies: Should be a valid list"),
         ({"/studies": SMALL["studies"] * 2}, "studies[1]: small repeats studies[0]"),

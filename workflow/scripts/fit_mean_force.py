@@ -4,9 +4,10 @@ from typing import TYPE_CHECKING
 
 from nessflow.coordinate.lammps import lammps_files
 from nessflow.pipeline.job import Job, running
-from nessflow.pipeline.job_data import coordinate_member, open_case, save
+from nessflow.pipeline.job_data import open_case, save
 from nessflow.stages.mean_force import fit_coordinate, training_model
 from nessflow.stages.settings import MeanForceSettings
+from nessflow.storage.coordinates import coordinate_member
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake

@@ -68,6 +68,15 @@ class MeanForceModel:
         return domain.low + self._width * places
 
 
+@dataclass(frozen=True)
+class Coordinate:
+    """What a surrogate needs: two fits of the model, and the passages to compare."""
+
+    trained: MeanForceModel  # on the training half
+    whole: MeanForceModel  # on all the data
+    passages: list[tuple[float, float]]  # the start and the end of each
+
+
 @cache
 def _compiled() -> Any:
     from numba import njit  # here, so that jobs without a coordinate do not wait for it

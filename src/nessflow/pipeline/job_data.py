@@ -4,20 +4,14 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-import numpy as np
-
-from nessflow.coordinate.dynamics import MeanForceModel
-from nessflow.coordinate.embedding import Mode
-from nessflow.coordinate.splines import Domain
 from nessflow.pipeline.job import Job
 from nessflow.series.conversion import Conversion
 from nessflow.stages.case import CaseData, MeasuredLags
-from nessflow.stages.mean_force import Coordinate
 from nessflow.storage import archive
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables, read_tables
 
-STEADY_STATE, COORDINATE = "verdict.json", "coordinate.json"
+STEADY_STATE = "verdict.json"
 
 
 def open_ensemble(job: Job[Any], name: str = "shards") -> Ensemble:
@@ -94,53 +88,6 @@ def steady_state_member(case: CaseData) -> dict[str, Any]:
     verdict = {"window": [int(window.start), int(window.stop)], "stationary": case.stationary}
     conversion = case.conversion and asdict(case.conversion)
     return {STEADY_STATE: verdict | {"lags": lags, "conversion": conversion}}
-
-
-def coordinate_member(coordinate: Coordinate) -> dict[str, Any]:
-    """Encode the model that `open_coordinate` reads.
-
-    Parameters
-    ----------
-    coordinate
-        From `training_model`.
-
-    Returns
-    -------
-    dict
-        One more member for that job's archive.
-    """
-    stored = asdict(coordinate)
-    for model in (stored["trained"], stored["whole"]):
-        model["potential"] = model["potential"].tolist()
-    return {COORDINATE: stored}
-
-
-def open_coordinate(job: Job[Any]) -> Coordinate | None:
-    """Read the GLE with a mean force that was fitted to a series.
-
-    Parameters
-    ----------
-    job
-        Whose rule has the optional input `coordinate`.
-
-    Returns
-    -------
-    Coordinate or None
-        None if the config asks for no such model.
-    """
-    if not job.inputs.get("coordinate"):
-        return None
-    stored = archive.read(job.input("coordinate"), COORDINATE)
-    trained, whole = (
-        MeanForceModel(
-            Domain(**m["domain"]),
-            np.array(m["potential"]),
-            m["mass"],
-            [Mode(*mode) for mode in m["modes"]],
-        )
-        for m in (stored["trained"], stored["whole"])
-    )
-    return Coordinate(trained, whole, [(start, end) for start, end in stored["passages"]])
 
 
 def save(

@@ -18,6 +18,8 @@ from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.parameters import as_plain
 from nessflow.storage.tables import Tables, as_members
 
+OBSERVABLE, VELOCITY = "u", "v"  # the names of an imported series' channels
+
 AnySettings = TypeVar("AnySettings", bound=Any)
 
 

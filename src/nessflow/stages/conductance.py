@@ -72,5 +72,5 @@ def conductance(equilibrium: CaseData) -> Conductance:
         size = max(1, samples.shape[1] // ENOUGH_BLOCKS)
         means, time = block_means(samples, size), size * equilibrium.step
     result = integrate(means, time, zero_mean=True)
-    is_aliased = aliasing(samples, equilibrium.step) > result.estimate.err
+    is_aliased = bool(aliasing(samples, equilibrium.step) > result.estimate.err)
     return Conductance(result.estimate * temperature**-2, (*[ALIASED] * is_aliased, *result.notes))

@@ -8,9 +8,8 @@ from nessflow.estimators.correlation import autocorrelate
 from nessflow.estimators.green_kubo import SpectralIntegral, integrate
 from nessflow.estimators.resampling import Estimate
 from nessflow.notes import RUN_NOT_STATIONARY, Note, NoteKind, Notes
-from nessflow.stages.case import CaseData
+from nessflow.stages.case import OBSERVABLE, CaseData
 from nessflow.stages.columns import with_errors
-from nessflow.stages.series import OBSERVABLE
 from nessflow.stages.settings import IntegralSettings
 from nessflow.storage.tables import Tables
 

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
-from nessflow.coordinate.dynamics import MeanForceModel
+from nessflow.coordinate.dynamics import Coordinate
 from nessflow.coordinate.embedding import Mode
 from nessflow.coordinate.fit import LAGS_PER_RECORD, MeanForceFit, fit_mean_force
 from nessflow.coordinate.splines import Domain, find_period
@@ -18,9 +17,8 @@ from nessflow.estimators.density import rounding_step
 from nessflow.estimators.resampling import Estimate
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.series.lags import in_rows
-from nessflow.stages.case import CaseData
+from nessflow.stages.case import OBSERVABLE, VELOCITY, CaseData
 from nessflow.stages.columns import with_errors
-from nessflow.stages.series import OBSERVABLE, VELOCITY
 from nessflow.stages.settings import MeanForceSettings
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
@@ -31,15 +29,6 @@ FEWEST_VALUES = 50  # that a rounded coordinate has to span
 JUMP = 12  # a step of this many times the usual one is no motion
 ROUNDED = 0.3  # the share of the accelerations' variance that may come from rounding
 UNEVEN_MASS = 0.2  # by which ⟨v²⟩ may vary along the coordinate
-
-
-@dataclass(frozen=True)
-class Coordinate:
-    """What the surrogate needs: two fits of the model, and the passages to compare."""
-
-    trained: MeanForceModel  # on the training half
-    whole: MeanForceModel  # on all the data
-    passages: list[tuple[float, float]]  # the start and the end of each
 
 
 def fit_coordinate(case: CaseData, settings: MeanForceSettings) -> tuple[Tables, MeanForceFit]:

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
+from nessflow.coordinate.dynamics import Coordinate
 from nessflow.coordinate.passage import FEWEST_PASSAGES, passage_time
 from nessflow.estimators.resampling import Estimate
 from nessflow.notes import Note, NoteKind
-from nessflow.stages.case import CaseData
+from nessflow.stages.case import OBSERVABLE, CaseData
 from nessflow.stages.columns import with_errors
-from nessflow.stages.mean_force import Coordinate
-from nessflow.stages.series import OBSERVABLE
 
 WRONG_TIME, SIGNIFICANT = 0.15, 3  # a surrogate's time is off by this share and these errors
 

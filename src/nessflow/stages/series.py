@@ -26,14 +26,13 @@ from nessflow.series.source import check_digests
 from nessflow.series.steady import SteadyPart, find_steady_part
 from nessflow.simulation.recording import Layout, Recording
 from nessflow.simulation.schedule import Schedule
-from nessflow.stages.case import CaseData, MeasuredLags
+from nessflow.stages.case import OBSERVABLE, VELOCITY, CaseData, MeasuredLags
 from nessflow.stages.settings import ReadSettings, SeriesTimes
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.parameters import as_plain
 from nessflow.storage.shards import Header
 from nessflow.storage.tables import Tables
 
-OBSERVABLE, VELOCITY = "u", "v"
 FEWEST_BLOCKS = 20_000  # unless there are fewer rows
 HISTORY_POINTS = 1000
 LONGEST_RELAXATION = 0.1  # the share of a coordinate's rows that is dropped without asking

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
-from nessflow.coordinate.dynamics import MeanForceModel
+from nessflow.coordinate.dynamics import Coordinate, MeanForceModel
 from nessflow.estimators.correlation import decay_lag
 from nessflow.estimators.density import (
     Density,
@@ -23,7 +23,6 @@ from nessflow.memory.gle import GLE
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData, moments_of
 from nessflow.stages.columns import by_observable, stack, with_errors
-from nessflow.stages.mean_force import Coordinate
 from nessflow.stages.passage import compare_passages
 from nessflow.stages.settings import SurrogateSettings
 from nessflow.stages.surrogate_basis import SurrogateBasis

@@ -1,0 +1,59 @@
+"""Store the GLE with a mean force that one job fits and another simulates."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nessflow.coordinate.dynamics import Coordinate, MeanForceModel
+from nessflow.coordinate.embedding import Mode
+from nessflow.coordinate.splines import Domain
+from nessflow.storage import archive
+
+COORDINATE = "coordinate.json"
+
+
+def coordinate_member(coordinate: Coordinate) -> dict[str, Any]:
+    """Encode the model that `read_coordinate` reads.
+
+    Parameters
+    ----------
+    coordinate
+        From `training_model`.
+
+    Returns
+    -------
+    dict
+        One more member for that job's archive.
+    """
+    stored = asdict(coordinate)
+    for model in (stored["trained"], stored["whole"]):
+        model["potential"] = model["potential"].tolist()
+    return {COORDINATE: stored}
+
+
+def read_coordinate(path: Path) -> Coordinate:
+    """Read the GLE with a mean force that was fitted to a series.
+
+    Parameters
+    ----------
+    path
+        The archive of a `fit_mean_force` job.
+
+    Returns
+    -------
+    Coordinate
+        As it was stored.
+    """
+    stored = archive.read(path, COORDINATE)
+    trained, whole = (
+        MeanForceModel(
+            Domain(**m["domain"]),
+            np.array(m["potential"]),
+            m["mass"],
+            [Mode(*mode) for mode in m["modes"]],
+        )
+        for m in (stored["trained"], stored["whole"])
+    )
+    return Coordinate(trained, whole, [(start, end) for start, end in stored["passages"]])
