@@ -97,7 +97,7 @@ def _doubts(fit: SpectrumFit, estimate: Estimate, *, is_short: bool) -> list[Not
     upper = fit.quantile(0.95)
     if fit.power_law > POWER_LAW:
         kind = NoteKind.NOT_CONVERGED
-        text = (
+        text = "there are signs that " * (fit.power_law < 0.5) + (
             "the Green-Kubo integral has not converged: the spectrum keeps rising towards zero "
             "frequency, as it does if C(t) has a power-law tail. Take it as a lower bound, and see "
             "whether it grows in a run that is several times as long"
