@@ -36,7 +36,6 @@ class Friction:
     """
 
     groups: Groups
-    step: float  # h
     persistence: float  # the correlation of successive velocities; near 1 if h resolves them
 
     @classmethod
@@ -52,7 +51,7 @@ class Friction:
             return _solved(velocity, acceleration - _weights(gram, projections) @ basis, step)
 
         velocity = _unpacked(sums.mean, len(splines))[2][0]
-        return cls(sums.through(solved), step, float(velocity[1] / velocity[0]))
+        return cls(sums.through(solved), float(velocity[1] / velocity[0]))
 
 
 def measure_quickly(path: Array, splines: Splines, lags: int, step: float) -> Array:

@@ -15,6 +15,7 @@ from nessflow.coordinate.splines import Domain, find_period
 from nessflow.errors import NessflowError
 from nessflow.estimators.density import rounding_step
 from nessflow.estimators.resampling import Estimate
+from nessflow.memory.gle import midpoints
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.series.lags import in_rows
 from nessflow.stages.case import OBSERVABLE, VELOCITY, CaseData
@@ -181,7 +182,7 @@ def _embedding(fit: MeanForceFit) -> pd.DataFrame:
 
 def _friction(case: CaseData, fit: MeanForceFit) -> pd.DataFrame:
     lags, half = case.times(len(fit.kernel.value)), fit.running_integral
-    value, err = (np.append(0, (x[1:] + x[:-1]) / 2) for x in (half.value, half.err))
+    value, err = (np.append(0, midpoints(x)) for x in (half.value, half.err))
     return pd.DataFrame(
         {"lag": lags}
         | with_errors(value=fit.kernel, integral=Estimate(value, err))

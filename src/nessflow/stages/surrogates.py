@@ -187,8 +187,8 @@ class _Comparison:
         chaos = HermiteChaos.of(scaled := (values - values.mean()) * (std / values.std()) + mean)
         polynomial = self._candidate(chaos_surrogate(gle, chaos, **size), "pce")
         is_open = not (fits or coordinate)  # whether no model is chosen yet
-        fits = is_faithful(chaos, polynomial.paths, scaled)
-        yield replace(polynomial, chosen=is_open and fits)
+        fits = is_open and is_faithful(chaos, polynomial.paths, scaled)
+        yield replace(polynomial, chosen=fits)
         if is_open and not fits:
             # The samples of a simulation span only a part of the window that gives its mean.
             mapped = QuantileMap.of(values + self.is_flux * (mean - values.mean()))
