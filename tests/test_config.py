@@ -138,6 +138,10 @@ def test_all_faults_are_listed_at_once():
 
 
 CLEAN = "# 20 °C\nstudies:\n- run:\n    dt: 1\n"
+BOMB = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
+    f"a{n + 1}: &a{n + 1} [{', '.join([f'*a{n}'] * 9)}]\n" for n in range(9)
+)
+LADDER = "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in range(99))
 
 
 @pytest.mark.parametrize(
@@ -147,6 +151,10 @@ CLEAN = "# 20 °C\nstudies:\n- run:\n    dt: 1\n"
         (("\n" + CLEAN).encode("cp1252"), "line 2: the file is not UTF-8"),
         (b"sites: [08, 016]", "line 1: YAML reads 016 as the octal number 14"),
         (b"\nseed: !x 3", "line 2: this is not YAML"),
+        (BOMB.encode(), "line 5: the aliases up to here expand to"),
+        (b"seed: 1\nstudies: " + b"[" * 5000 + b"]" * 5000, "line 2: lists or mappings are nested"),
+        (LADDER.encode(), "line 29: lists or mappings are nested too deeply"),
+        (b"seed: 1\nstudies: &all [*all]", "line 2: the alias *all refers to itself"),
         (b"name: 2026-13-45", "line 1: YAML cannot read a value"),
         (CLEAN.encode("utf-16"), "line 1: the file is UTF-16"),
         (CLEAN.replace("    ", "\t").encode(), "line 4: this is not YAML"),
@@ -156,6 +164,13 @@ def test_a_fault_of_the_file_is_named_by_its_line(tmp_path, content, message):
     (path := tmp_path / "mine.yaml").write_bytes(content)
     (fault,) = file_faults([path])
     assert f"mine.yaml, {message}" in fault
+
+
+def test_studies_may_share_a_large_system_by_an_alias(tmp_path):
+    system = {"edges": [[n, n + 1] for n in range(2000)]}
+    (path := tmp_path / "mine.yaml").write_text(yaml.safe_dump([{"s": system} for _ in range(15)]))
+    assert path.read_text().count("*id") == 14
+    assert not any(file_faults([path]))
 
 
 def test_numbers_may_come_as_text():

@@ -11,6 +11,7 @@ from scipy import linalg, signal
 import nessflow
 from configs import ROOT
 from nessflow import api
+from nessflow.errors import NessflowError
 from nessflow.estimators.resampling import Estimate
 from nessflow.series.copies import find_copies
 from nessflow.series.steady import find_steady_part
@@ -195,3 +196,18 @@ def test_a_warning_carries_its_kind(random):
     with pytest.warns(nessflow.NessflowWarning) as caught:
         nessflow.correlation(random.normal(size=5000) + ROW[:5000] / 500, dt=1)
     assert caught[0].message.args[0].kind == "not_stationary"
+
+
+@pytest.mark.parametrize("frozen", [range(1000, 2000), range(700, 900), range(300, 2000)])
+def test_a_series_that_freezes_is_refused_with_the_time(random, frozen):
+    values = random.normal(size=(2, 2000))
+    values[1, frozen] = 0.25
+    message = f"replica 2 freezes: it is constant at 0.25 from t = {frozen[0]} to {frozen[-1]}"
+    with pytest.raises(NessflowError, match=message):
+        find_steady_part(values, 1.0, (0, 1999))
+    assert find_steady_part(values, 1.0, (0, frozen[0] - 1)).stationary
+
+
+def test_a_series_of_two_states_does_not_count_as_frozen(random):
+    values = np.cumsum(random.random((1, 20_000)) < 0.005, axis=1) % 2.0
+    assert len(find_steady_part(values, 1.0).rows) > 10_000

@@ -470,10 +470,12 @@ def test_the_limit_counts_each_chosen_value_once(read, monkeypatch):
         read(PLAIN)
 
 
-def test_a_line_without_an_end_is_refused(read, monkeypatch):
+@pytest.mark.parametrize("rest", ["", "\n" + PLAIN])
+@pytest.mark.parametrize("numbers", [2100, 10_000])
+def test_a_huge_line_is_named(read, monkeypatch, numbers, rest):
     monkeypatch.setattr(lines, "BYTES_AT_ONCE", 4096)
-    with pytest.raises(NessflowError, match="line 122: it has no end"):
-        read(PLAIN + "1 " * 10_000)
+    with pytest.raises(NessflowError, match="line 122: it is too long for a row"):
+        read(PLAIN + "1 " * numbers + rest)
 
 
 def test_tables_without_a_time_column_are_never_joined(read):

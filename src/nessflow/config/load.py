@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterator, Mapping, Sequence
+from functools import cache
 from typing import Any, get_args
 
 from pydantic import ValidationError
@@ -117,9 +118,14 @@ def _of_another_kind(location: Sequence[str | int]) -> str:
     return ""
 
 
+@cache
+def _schema() -> dict[str, Any]:
+    return Config.model_json_schema()
+
+
 def _locate(location: Sequence[str | int]) -> tuple[str, list[str]]:
     """Return an error's key as the user would write it, and the valid keys of its section."""
-    schema = Config.model_json_schema()
+    schema = _schema()
     key, node, siblings = "", schema, []
     for part in location:
         leading = {"items"} if isinstance(part, int) else {"discriminator", "$ref"}

@@ -1,6 +1,7 @@
 """Read a series from a binary file: NumPy's .npy, or parquet."""
 
 import math
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -44,7 +45,7 @@ def read_npy(file: Any, request: Request) -> ParsedRows:
         check_count(math.prod(shape) - min(MOST_VALUES, max(shape, default=0)) * (len(shape) > 1))
         file.seek(0)
         array = npy.read_array(file, allow_pickle=False)
-    except ValueError as error:
+    except (ValueError, TypeError, OverflowError, SyntaxError, TokenError) as error:
         raise NessflowError(f"NumPy cannot read it ({error}). Save plain numbers again.") from error
     fields = array.dtype.names or ()
     kinds = {array.dtype[name].kind for name in fields} or {array.dtype.kind}
@@ -100,7 +101,7 @@ def read_parquet(file: Any, request: Request) -> ParsedRows:
                     "`time_column`."
                 )
         return _rows(choice, [_numbers(table.read([names[i]]).column(0)) for i in choice.read])
-    except (pa.ArrowException, OSError) as error:
+    except (pa.ArrowException, OSError, UnicodeDecodeError) as error:
         raise NessflowError(f"the parquet file is damaged ({error}). Copy it again.") from error
 
 

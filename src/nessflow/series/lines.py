@@ -128,8 +128,12 @@ def read_lines(file: Any) -> Iterator[Lines]:
             text = text.replace(odd, plain)
         lines = pc.split_pattern(pa.array([text]), "\n").flatten()
         rest = lines[-1].as_py()
-        if len(rest) > BYTES_AT_ONCE:
-            raise LineError(f"line {count + len(lines)}: it has no end. Give each time a row.")
+        if len(long := np.flatnonzero(np.asarray(pc.binary_length(lines)) > BYTES_AT_ONCE)):
+            raise LineError(
+                f"line {count + long[0] + 1}: it is too long for a row, at over "
+                f"{BYTES_AT_ONCE / 2**20:.0f} MB. If the series runs along it, give each time a "
+                "row of its own. Otherwise remove that line."
+            )
         lines = lines if is_last and rest else lines[:-1]
         numbers = np.arange(count + 1, (count := count + len(lines)) + 1, dtype=np.uint32)
         yield Lines(lines, numbers, count if is_last and rest else 0)

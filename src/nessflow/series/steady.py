@@ -23,6 +23,9 @@ UNEQUAL_MEANS = 0.001  # the significance level of the test for unequal means of
 PARTS = 6  # that test cuts each replica into this many parts
 UNEQUAL_SPREADS = 2.0  # the largest ratio of the replicas' standard deviations without a note
 SAMPLES_FOR_MEMORY = 2**21  # a longer series is thinned to estimate its correlation time
+# A series is frozen if it keeps a value for this many rows, this share of all, and this many times
+# as long as it otherwise does.
+FEWEST_FROZEN, FROZEN_SHARE, FROZEN_OVER_USUAL = 32, 0.02, 20
 SMALLEST, LARGEST = 1e-60, 1e60  # fourth powers must not underflow or overflow
 
 
@@ -95,6 +98,7 @@ def find_steady_part(
             reason = f"the first {start} row(s) of the series are left out, as {found.pop()}"
             notes.append(Note(NoteKind.TRANSIENT_DROPPED, reason))
     del sums
+    _refuse_frozen(values, rows, dt)
     steady = values[:, rows.start : rows.stop]
     if not np.ptp(steady, axis=1).all():
         raise NessflowError(f"it is constant from t = {rows.start * dt:g} on. Check `columns`.")
@@ -126,6 +130,27 @@ def _rows(window: Sequence[float], dt: float, count: int) -> range:
             "times count from the first row."
         )
     return range(count)[rows.start : rows.stop]
+
+
+def _refuse_frozen(values: Array, rows: range, dt: float) -> None:
+    """Refuse a series that keeps one value for much of these rows, as when its program is stuck.
+
+    A series of a few distinct values repeats them too, so the other repeats set the scale.
+    """
+    for replica, row in enumerate(values):
+        repeats = np.r_[False, row[1:] == row[:-1], False]
+        starts, ends = np.flatnonzero(repeats[1:] != repeats[:-1]).reshape(-1, 2).T
+        lengths = np.minimum(ends + 1, rows.stop) - np.maximum(starts, rows.start)
+        usual = np.sort(np.r_[1, 1, 1, ends - starts])[-3]
+        least = max(FEWEST_FROZEN, FROZEN_SHARE * len(rows), FROZEN_OVER_USUAL * usual)
+        if len(row) - repeats.sum() > FEWEST_FROZEN and (lengths >= least).any():
+            start, end = starts[lengths.argmax()], ends[lengths.argmax()]
+            which = f"replica {replica + 1}" if len(values) > 1 else "the series"
+            raise NessflowError(
+                f"{which} freezes: it is constant at {row[start]:g} from t = {start * dt:g} to "
+                f"{end * dt:g}. Check the program that wrote it, and leave those rows out with "
+                "`window`."
+            )
 
 
 def _correlation_times(values: Array) -> float:
