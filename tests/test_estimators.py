@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from nessflow.estimators.correlation import autocorrelate, correlate
+from nessflow.estimators.correlation import autocorrelate, correlate, lagged_sums
 from nessflow.estimators.density import kernel_density
 from nessflow.estimators.energy import gains, shape_of_gains, transfer
 from nessflow.estimators.moments import moments, profiles
@@ -94,3 +94,10 @@ def test_correlated_pieces_widen_the_error(random):
     ]
     share = np.mean([abs(mean.value) < 1.96 * mean.err for mean in means])
     assert 0.9 < share < 0.99
+
+
+@pytest.mark.parametrize(("length", "lags"), [(50, 7), (20_000, 5), (20_011, 256), (65_000, 300)])
+def test_lagged_sums_of_short_and_of_long_rows_are_those_of_a_loop(random, length, lags):
+    a, b = random.normal(size=(2, 3, length))
+    naive = [np.sum(a[:, : length - lag] * b[:, lag:]) for lag in range(lags + 1)]
+    assert lagged_sums([b, a], [(1, 0)], lags)[0] == pytest.approx(naive, abs=1e-8)

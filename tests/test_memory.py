@@ -3,6 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg
+from sklearn.linear_model import LassoLars
 
 from chains import run
 from nessflow.estimators.resampling import Groups
@@ -10,6 +11,7 @@ from nessflow.exact.chain import HarmonicChain
 from nessflow.memory.evidence import Evidence, Measurements, measure
 from nessflow.memory.gle import GLE, memory_from_correlation
 from nessflow.memory.laguerre import Tuning, laguerre_functions, laguerre_lasso
+from nessflow.memory.lasso import lasso
 from nessflow.memory.max_entropy import levinson, max_entropy
 from nessflow.memory.methods import METHODS, curves, volterra
 from oracles import STANDARD_ERRORS, assert_agrees, autoregressive, momentum
@@ -144,3 +146,12 @@ def test_each_method_measures_the_harmonic_kernel(channels, method, name):
     assert (continued is not None) == fit.stable
     if fit.stable:
         assert_agrees(continued[10:100:10], correlation[10:100:10], precision=0.02)
+
+
+def test_the_lasso_is_that_of_scikit_learn(random):
+    design = random.normal(size=(60, 12)) @ (np.eye(12) + 0.5)
+    target = design[:, :3] @ [2, -1, 0.5] + random.normal(size=60)
+    largest, shares = np.abs(design.T @ target).max(), [1, 0.3, 0.01, 1e-4]
+    for share, ours in zip(shares, lasso(design, target, shares), strict=True):
+        theirs = LassoLars(share * largest / 60, fit_intercept=False).fit(design, target)
+        assert ours == pytest.approx(theirs.coef_, abs=1e-8)

@@ -8,11 +8,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import Estimate, Groups, records
+from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups, records
 from nessflow.estimators.streams import ArrayOrStream, batches, map_batches, parts
+
+SHORTEST_FFT, LAGS_PER_FFT = 4096, 16  # of a window of a long series: in samples, and in its lags
 
 
 def correlate(
@@ -47,22 +50,59 @@ def correlate(
         The correlations at lags 0 to `lags`, of shape (groups, pairs, lags + 1).
     """
     given = {id(x): x for pair in pairs for x in pair}
+    if len(pairs[0][0]) < ENOUGH_RECORDS:  # they are cut, which needs them in memory anyway
+        given = {key: x[:] for key, x in given.items()}
     means = [*map(np.mean, map_batches(lambda *xs: [x.mean(axis=1) for x in xs], *given.values()))]
     series = [records(x, lags + 1, ample) for x in given.values()]
     count, length = series[0].shape
-    size, members = fft.next_fast_len(length + lags, real=True), parts(count, groups)
+    members, which = parts(count, groups), [[[*given].index(id(x)) for x in pair] for pair in pairs]
 
     def products(rows: slice) -> Array:
-        centred = zip(given, series, means, strict=True)
-        spectra = {key: fft.rfft(x[rows] - centre * mean, size) for key, x, mean in centred}
-        return np.array([np.sum(spectra[id(a)].conj() * spectra[id(b)], axis=0) for a, b in pairs])
+        centred = [x[rows] - centre * mean for x, mean in zip(series, means, strict=True)]
+        return lagged_sums(centred, which, lags)
 
-    sums = np.empty((len(members), len(pairs), lags + 1))
-    for index, group in enumerate(members):
-        sums[index] = fft.irfft(sum(map(products, batches(series[0], group))), size)[:, : lags + 1]
+    sums = np.array([sum(map(products, batches(series[0], group))) for group in members])
     weights = np.array([*map(len, members)])
     counts = weights[:, None, None] * (length - np.arange(lags + 1))
     return Groups(sums / counts, weights, count // len(pairs[0][0]))
+
+
+def lagged_sums(series: Sequence[Array], pairs: Sequence[Sequence[int]], lags: int) -> Array:
+    """Sum the products a(t) b(t + lag) over all rows and times, by FFT.
+
+    Long rows are cut into windows that overlap by `lags`, since short FFTs fit in the CPU's cache.
+    The products within an overlap are then counted twice, and are subtracted once.
+
+    Parameters
+    ----------
+    series
+        Each of the same shape (rows, samples).
+    pairs
+        The indices of a and b among them.
+    lags
+        The largest lag.
+
+    Returns
+    -------
+    Array
+        Of shape (pairs, lags + 1).
+    """
+
+    def within(pieces: Sequence[Array]) -> Array:
+        size = fft.next_fast_len(pieces[0].shape[-1] + lags, real=True)
+        spectra = [fft.rfft(x, size).reshape(-1, size // 2 + 1) for x in pieces]
+        early = {a: spectra[a].conj() for a, _ in pairs}
+        summed = [np.einsum("ij,ij->j", early[a], spectra[b]) for a, b in pairs]
+        return fft.irfft(np.array(summed), size)[:, : lags + 1]
+
+    size = fft.next_fast_len(max(SHORTEST_FFT, LAGS_PER_FFT * lags), real=True)
+    width, length = size - lags, series[0].shape[1]
+    if length < 4 * width or not lags:
+        return within(series)
+    stride = width - lags
+    padded = (np.pad(x, [(0, 0), (0, -(length - width) % stride)]) for x in series)
+    windows = [sliding_window_view(x, width, axis=1)[:, ::stride] for x in padded]
+    return within(windows) - within([x[:, 1:, :lags] for x in windows])
 
 
 def autocorrelate(series: ArrayOrStream, lags: int, groups: int = 32) -> Groups:
@@ -110,11 +150,10 @@ def covariance(series: ArrayOrStream, lags: int, *, centre: bool = True) -> Esti
     estimate = pieces.jackknife()[0]
     if pieces.pieces == 1:
         return estimate
-    rows, length = series[:], series.shape[1]
-    mean, size = centre * rows.mean(), fft.next_fast_len(length + lags, real=True)
-    power = sum(np.abs(fft.rfft(row - mean, size)) ** 2 for row in rows)
-    counts = len(rows) * (length - np.arange(lags + 1))
-    return Estimate(fft.irfft(power, size)[: lags + 1] / counts, estimate.err)
+    rows = series[:]
+    mean, counts = centre * rows.mean(), len(rows) * (rows.shape[1] - np.arange(lags + 1))
+    sums = sum(lagged_sums([row[None] - mean], [(0, 0)], lags)[0] for row in rows)
+    return Estimate(sums / counts, estimate.err)
 
 
 def memory_length(series: Array, most: int) -> int:

@@ -6,6 +6,7 @@ The files carry no date, so the same tables always give the same bytes.
 import io
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
+from typing import Any
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
@@ -27,7 +28,10 @@ from nessflow.stages.settings import CaseFigureSettings, SeriesFigureSettings, S
 from nessflow.storage.results import CaseLabel
 from nessflow.storage.tables import Tables
 
-METADATA = {"png": {}, "pdf": {"CreationDate": None}}
+FORMATS: dict[str, dict[str, Any]] = {
+    "png": {"pil_kwargs": {"compress_level": 2}},  # twice as quick as the usual 6
+    "pdf": {"metadata": {"CreationDate": None}},
+}
 
 
 def render_case(tables: Tables, settings: CaseFigureSettings) -> dict[str, bytes]:
@@ -156,7 +160,7 @@ def _files(figures: Mapping[str, Figure], title: str, warning: str) -> dict[str,
         legend_below(figure)
         ConstrainedLayoutEngine().execute(figure)
         figure.set_layout_engine(None)  # or each format would work the layout out again
-        for suffix, metadata in METADATA.items():
-            figure.savefig(file := io.BytesIO(), format=suffix, metadata=metadata)
+        for suffix, options in FORMATS.items():
+            figure.savefig(file := io.BytesIO(), format=suffix, **options)
             files[f"{name}.{suffix}"] = file.getvalue()
     return files

@@ -6,18 +6,16 @@ This is the expansion in the paper's Eq. (55). `ranked_tunings` chooses τ and t
 cross-validation, and `laguerre_lasso` fits the coefficients k_i. The fitted GLE may be unstable.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.polynomial.laguerre import lagvander
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.linear_model import lars_path
 
 from nessflow.arrays import Array
 from nessflow.memory.evidence import Evidence, Measurements
 from nessflow.memory.gle import GLE, memory_weights, midpoints
+from nessflow.memory.lasso import lasso
 from nessflow.memory.power_series import multiply
 
 TERMS = 20  # Laguerre functions in the series
@@ -77,21 +75,7 @@ def lasso_coefficients(evidence: Evidence, basis: Array, penalties: Sequence[flo
     lags, step = len(evidence.memory), evidence.step
     terms = multiply(memory_weights(basis, step), midpoints(evidence.correlation), lags)
     design, target = np.cumsum(terms, axis=1).T, np.cumsum(evidence.memory)
-    # LARS stops at an absolute tolerance, so hand it a problem whose largest penalty is 1000.
-    largest = np.abs(design.T @ target).max() / lags
-    size = np.sqrt(np.mean(design**2))
-    gain = 1e3 * size / largest
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # it drops collinear terms and goes on
-        alphas, _, path = lars_path(
-            design / size,
-            target * gain,
-            Gram="auto",
-            method="lasso",
-            alpha_min=1e3 * min(penalties),
-        )
-    along = [np.interp(penalties, alphas[::-1] / 1e3, row[::-1]) for row in path]
-    return np.transpose(along) / (size * gain)
+    return lasso(design, target, penalties)
 
 
 def laguerre_lasso(evidence: Evidence, tuning: Tuning, lags: int) -> GLE:

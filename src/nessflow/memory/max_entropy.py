@@ -34,14 +34,13 @@ def predictors(correlation: Array) -> Iterator[tuple[Array, float]]:
     variance
         The variance of the error of that prediction.
     """
-    recursion, variance = np.ones(1), correlation[0]
-    yield recursion, variance
+    padded, variance = np.eye(1, len(correlation))[0], correlation[0]
+    yield (recursion := np.ones(1)), variance
     for order in range(1, len(correlation)):
-        reflection = -recursion @ correlation[order:0:-1] / variance
+        reflection = -recursion.dot(correlation[order:0:-1]) / variance
         if not abs(reflection) < 1:
             return
-        recursion = np.append(recursion, 0)
-        recursion = recursion + reflection * recursion[::-1]
+        padded[: order + 1] = recursion = padded[: order + 1] + reflection * padded[order::-1]
         variance *= 1 - reflection**2
         yield recursion, variance
 
@@ -119,7 +118,7 @@ def max_entropy(correlation: Array, omega: float, step: float, lags: int) -> tup
         The δ that `repair` needed.
     """
     known, recursion, damping = repair(correlation)
-    state = signal.lfiltic([1], recursion, known[:0:-1])
+    state = -np.convolve(recursion, known)[len(known) :]  # what the known lags add to later ones
     tail, _ = signal.lfilter([1], recursion, np.zeros(lags), zi=state)
     extended = np.append(known, tail)[: lags + 1]
     memory = memory_from_correlation(extended, omega, step)

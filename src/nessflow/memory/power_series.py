@@ -93,6 +93,8 @@ def matrix_reciprocal(a: Array, terms: int) -> Array:
     Array
         The first coefficients of a(z)⁻¹, of shape (rows, rows, terms).
     """
+    if len(a) == 1:
+        return reciprocal(a[0, 0], terms)[None, None]
     result = np.linalg.inv(a[..., 0])[..., None]
     while (known := result.shape[-1]) < terms:
         wanted = min(2 * known, terms)

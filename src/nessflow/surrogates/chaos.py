@@ -16,6 +16,7 @@ from numpy.polynomial import hermite_e, polynomial
 from scipy import special
 
 from nessflow.arrays import Array
+from nessflow.estimators.streams import batches
 
 ORDERS = range(3, 17)  # at which the expansion may be truncated
 CAPTURED_VARIANCE = 0.9999  # the fraction that the truncated expansion should keep
@@ -132,7 +133,15 @@ class HermiteChaos(GaussianMap):
 
     def __call__(self, gaussian: Array) -> Array:
         """Map values of γ, of shape (..., samples), to values of u of the same shape."""
-        return np.apply_along_axis(hermite_e.hermeval, -1, gaussian, self.coefficients)
+        values = np.zeros(gaussian.shape)
+        powers = hermite_e.herme2poly(self.coefficients)[::-1]
+        for rows in batches(
+            gaussian
+        ):  # Horner's rule in place, on rows that fit in the CPU's cache
+            for coefficient in powers:
+                values[rows] *= gaussian[rows]
+                values[rows] += coefficient
+        return values
 
     def variances(self) -> Array:
         """Compute u_i² i! for each degree i."""

@@ -141,9 +141,12 @@ def kolmogorov_smirnov(a: Array, b: Array) -> float:
     float
         Between 0 and 1.
     """
-    both = np.concatenate([a, b])
-    gaps = np.searchsorted(a, both, "right") / len(a) - np.searchsorted(b, both, "right") / len(b)
-    return float(np.abs(gaps).max())
+
+    def excess(x: Array, y: Array) -> float:
+        """The most by which the distribution of x lies above that of y, as it can only at an x."""
+        return np.max(np.arange(1, len(x) + 1) / len(x) - np.searchsorted(y, x, "right") / len(y))
+
+    return float(max(excess(a, b), excess(b, a)))
 
 
 def _ratio(a: Estimate, b: Estimate) -> Estimate:

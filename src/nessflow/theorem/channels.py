@@ -67,14 +67,16 @@ def power(u: Channels, n: int, heating: float, step: float) -> Channels:
     def raised(value: Array, drift: Array, *noise: Array) -> list[Array]:
         before = np.concatenate([value[:, :1], value[:, :-1]], axis=1)
 
-        def chord(k: int) -> Array | int:
-            """Compute Δ(uᵏ)/Δu between consecutive samples, without dividing."""
-            return sum(before**i * value ** (k - 1 - i) for i in range(k))
-
+        # Δ(uᵏ)/Δu between consecutive samples at k = n - 1 and n, found without dividing
+        lower: Array | int = 1
+        chord = value + before
+        for k in range(2, n):
+            lower, chord = chord, value**k + before * chord
+        slope = n * value ** (n - 2) if n > 2 else n
         return [
             value**n,
-            n * value ** (n - 2) * (value * drift + (n - 1) * heating / 2),
-            *(chord(n) * dM - n * chord(n - 1) * heating * step / 2 for dM in noise),
+            slope * (value * drift + (n - 1) * heating / 2),
+            *(chord * dM - n * heating * step / 2 * lower for dM in noise),
         ]
 
     return Channels(*map_lazily(raised, *u.series))
