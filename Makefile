@@ -26,7 +26,7 @@ $(READY): envs/requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --no-compile --requirement envs/requirements.txt
 	@# pip would compile on one core. Without bytecode, jobs start slowly where none may be written.
-	$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib || true
+	$(BIN)/python -m compileall -qq -j 0 -x /tests/ .venv/lib src || true
 	$(BIN)/pip install --quiet --no-deps --editable .
 	touch $@
 
@@ -36,10 +36,13 @@ slurm: env
 benchmark: env
 	$(BIN)/pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python benchmarks/against_lammps.py
+	$(BIN)/python benchmarks/simulator_profile.py
 	$(BIN)/python benchmarks/simulator.py
+	$(BIN)/python benchmarks/threads.py
 	$(BIN)/python benchmarks/chains.py
 	$(BIN)/python benchmarks/particles.py
 	$(BIN)/python benchmarks/mean_force.py
+	$(BIN)/python benchmarks/variance_reduction.py
 
 calibration: env
 	$(BIN)/pip install --quiet "stacie>=1.3"

@@ -14,6 +14,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+import numba
 import numpy as np
 from llvmlite import binding
 
@@ -44,6 +45,7 @@ def run_nessflow(sites: int, dt: float, steps: int, replicas: int, precision: st
 def private_machine_code(folder: str) -> None:
     """Numba's own cache could hold the code from before an edit."""
     os.environ["NUMBA_CACHE_DIR"] = folder
+    numba.core.config.reload_config()
 
 
 def open_lammps() -> Any:

@@ -13,6 +13,7 @@ class Study:
     """The small config with these changes."""
 
     def __init__(self, folder, changes):
+        self.changes = changes
         self.plan = Plan(load(changed({"/cache_dir": str(folder)} | changes)))
 
     def job(self, stage):

@@ -62,10 +62,13 @@ def test_a_run_that_is_killed_twice_goes_on_to_the_same_bytes(project):
     assert not project.checkpoint.exists()
 
 
-def test_a_time_limit_stops_the_job_at_a_checkpoint(project):
+@pytest.mark.parametrize("warning", [signal.SIGTERM, signal.SIGUSR1], ids=["SLURM", "Grid Engine"])
+def test_a_time_limit_stops_the_job_at_a_checkpoint(project, warning):
+    usual = signal.signal(signal.SIGUSR1, signal.SIG_IGN)  # as profiles/generic/job.sh does
     with project.started(LONG, project.target) as process:
+        signal.signal(signal.SIGUSR1, usual)
         wait_for(project.checkpoint.exists, process)
-        os.killpg(process.pid, signal.SIGTERM)
+        os.killpg(process.pid, warning)
         stopped = re.search(r"Stopped at (\d+%)", process.communicate()[0])
     assert f"resuming at {stopped[1]}" in project.run(LONG, project.target)
     assert project.shard.read_bytes() == project.truth
@@ -162,6 +165,48 @@ def test_a_config_that_is_edited_in_the_queue_gives_no_result(project, queue, mo
     project.run(LONG, project.target, *queue, "--retries", "0", fails=True)
     assert "changed after this job was planned" in (project.root / "job.log").read_text()
     assert not project.shard.exists()
+
+
+def test_ctrl_c_during_a_round_of_status_checks_cancels_every_job(project, queue, tmp_path):
+    stand_ins = {
+        "qsub": "echo >> queued; wc -l < queued",
+        "qstat": 'if [ "$1" = -f ]; then echo >> checks; fi; echo "job_state = Q"',
+        "qdel": 'printf "%s\\n" "$@" >> cancelled',
+    }
+    for name, text in stand_ins.items():
+        (tmp_path / name).write_text(f"#!/bin/sh\n{text}\n")
+        (tmp_path / name).chmod(0o755)
+
+    def lines(name):
+        return (path.read_text() if (path := project.root / name).exists() else "").splitlines()
+
+    config = changed({"run.replicas": 20, "run.shard_size": 1, "/seed": 7}, LONG)
+    with project.started(config, *queue) as process:
+        wait_for(lambda: len(lines("queued")) == 20, process)
+        checks = len(lines("checks"))
+        wait_for(lambda: len(lines("checks")) > checks + 1, process)
+        os.killpg(process.pid, signal.SIGINT)
+        process.communicate()
+    assert sorted(map(int, lines("cancelled"))) == [*range(1, 21)]
+
+
+def test_a_case_that_blows_up_is_named_and_withholds_no_other(project):
+    cases = [{"T_L": 1, "T_R": 2}, {"T_L": 1, "T_R": 10_000}]
+    config = changed({"cases": cases, "analysis": {"only": "transport", "green_kubo_at": []}})
+    config = changed({"system.potential.kind": "fpu", "run.dt": 0.05, "name": "blown"}, config)
+    config["studies"].append(config["studies"][0] | {"name": "lost", "cases": cases[1:]})
+    blown, cure = Project(project.root, "blown"), "Lower run.dt; try 0.0125."
+    for attempt in range(2):
+        output = blown.run(config, fails=True)
+        assert ("Simulating" in output) == (attempt == 0)
+        assert "Traceback" not in output
+        assert re.search(r"TL1_TR2 +\d\.\d+ ± ", output)
+        assert re.search(f"Error: lost TL1_TR10000 has no results.*{cure}", output)
+    assert [*blown.table("conductivity.csv")["case"]] == ["TL1_TR2"]
+    summary = " ".join((blown.results / "summary.txt").read_text().split())
+    assert re.search(f"TL1_TR10000 FAILED.*{cure}", summary)
+    page = (project.root / "results" / "index.html").read_text()
+    assert len(re.findall(f"(?:blown|lost): TL1_TR10000 failed.*{cure}", page)) == 2
 
 
 def test_trajectories_of_the_first_release_are_analysed_and_not_simulated_again(project):

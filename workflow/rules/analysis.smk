@@ -5,6 +5,7 @@ rule detect_steady_state:
         cached("detect_steady_state"),
     log:
         PLAN.log("detect_steady_state"),
+    priority: 1
     localrule: True
     conda:
         ENVIRONMENT
@@ -24,6 +25,7 @@ rule estimate_statistics:
         cached("estimate_statistics"),
     log:
         PLAN.log("estimate_statistics"),
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
@@ -45,6 +47,7 @@ rule fit_kernel:
         cached("fit_kernel"),
     log:
         PLAN.log("fit_kernel"),
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
@@ -68,6 +71,7 @@ rule generate_surrogate:
         cached("generate_surrogate"),
     log:
         PLAN.log("generate_surrogate"),
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
@@ -89,6 +93,7 @@ rule estimate_conductance:
         cached("estimate_conductance"),
     log:
         PLAN.log("estimate_conductance"),
+    priority: 1
     conda:
         ENVIRONMENT
     resources:
@@ -113,6 +118,7 @@ rule compare_conductivity:
         cached("compare_conductivity"),
     log:
         PLAN.log("compare_conductivity"),
+    priority: 1
     conda:
         ENVIRONMENT
     resources:

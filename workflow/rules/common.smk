@@ -16,12 +16,13 @@ from nessflow.config.files import file_faults
 from nessflow.config.load import laid_over, load
 from nessflow.errors import NessflowError
 from nessflow.pipeline.paths import HOME
-from nessflow.pipeline.cost import job_cost
+from nessflow.pipeline.cost import job_cost, simulation_threads
 from nessflow.pipeline.rules import Input
 from nessflow.pipeline import console
 from nessflow.pipeline.housekeeping import note_use
 from nessflow.pipeline.locks import clear_stale_locks
 from nessflow.pipeline.plan import Plan
+from nessflow.pipeline.session import Session
 from nessflow.storage.results import PAGE, STUDY, stamp
 
 
@@ -62,6 +63,13 @@ def minutes(wildcards, attempt):
     )
 
 
+def cores_of_simulation(wildcards):
+    """A queue gives one core, unless the user asks for more with --set-threads simulate=N."""
+    is_local = workflow.is_main_process and workflow.local_exec
+    cores = (workflow.resource_settings.cores or 1) if is_local else 1
+    return simulation_threads(planned(wildcards), cores, SECONDS_TO_SIMULATE)
+
+
 def published(study):
     job, folder = PLAN.publications[study], PLAN.results / study
     files = {name: folder / name for name in job.settings.files}
@@ -87,6 +95,10 @@ ENDS += [(PLAN.page, [*REPORT.values()])]
 TARGETS = [path for _, paths in ENDS for path in paths]
 GOALS = [job for job, paths in ENDS if not all(map(Path.exists, paths))]
 FINISHED = not GOALS
+SECONDS_TO_SIMULATE = sum(
+    job_cost(job, PLAN.jobs).seconds for job in PLAN.missing(GOALS) if job.stage == "simulate"
+)
+SESSION = Session(workflow, PLAN)
 if workflow.is_main_process:  # and not a job on a cluster's node
     or_exit(console.check_page, PLAN.results)
     or_exit(console.check_series, PLAN, GOALS)
@@ -128,6 +140,7 @@ def every_result(job):
 
 
 onstart:
+    SESSION.start()
     console.prepare(PLAN)
     note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
 
@@ -137,5 +150,6 @@ onsuccess:
 
 
 onerror:
+    SESSION.go_on_after_blow_up()
     print(console.closing_summary(PLAN.results, PLAN.publications), flush=True)
     print(console.failures(PLAN), file=sys.stderr)

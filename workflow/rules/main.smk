@@ -11,6 +11,7 @@ configfile: "config/config.yaml"
 report: "../report/workflow.rst"
 
 
+# Simulations have the highest priority and figures the lowest, so no core idles at the end.
 include: "common.smk"
 include: "simulation.smk"
 include: "series.smk"

@@ -117,3 +117,22 @@ rule write_page:
         "Writing the report"
     script:
         "../scripts/write_page.py"
+
+
+if PLAN.failures:
+    NEVER_MADE = PLAN.results / ".all_cases_finished"
+
+    # It runs after all else is published, so that the exit status tells of the failed cases.
+    rule report_failed_cases:
+        input:
+            [*TARGETS],
+        output:
+            NEVER_MADE,
+        retries: 0
+        localrule: True
+        message:
+            "All other results are in place, but not every case has finished."
+        shell:
+            "exit 1"
+
+    TARGETS.append(NEVER_MADE)

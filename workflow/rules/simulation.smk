@@ -3,8 +3,10 @@ rule simulate:
         cached("simulate"),
     log:
         PLAN.log("simulate"),
+    priority: 2
     conda:
         ENVIRONMENT
+    threads: cores_of_simulation
     resources:
         mem_mb=memory,
         runtime=minutes,

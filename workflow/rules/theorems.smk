@@ -6,6 +6,7 @@ rule measure_theorem:
         cached("measure_theorem"),
     log:
         PLAN.log("measure_theorem"),
+    priority: 1
     conda:
         ENVIRONMENT
     resources:

@@ -11,4 +11,4 @@ if TYPE_CHECKING:
 
 job: Job[ShardSettings] = snakemake.params.job
 with running(job):
-    simulate_shard(job, snakemake.params.checkpoint_seconds)
+    simulate_shard(job, snakemake.params.checkpoint_seconds, snakemake.threads)

@@ -53,7 +53,7 @@ def analyze_series(config: Config, folder: Path) -> None:
     files |= render_series(decode_tables(files), settings.figures)
 
     results = Results(settings.listing, {series.name: files})
-    text = page([results], PageSettings.of(config, [settings.listing]), folder)
+    text = page([results], PageSettings.of(config, [settings.listing], {}), folder)
     _publish(folder / series.name, results.files())
     _publish(folder, {PAGE: text.encode()})
 

@@ -1,4 +1,4 @@
-"""Where Numba keeps its machine code. This has to be settled before Numba is imported.
+"""Where Numba keeps its machine code. This has to be settled before a simulator is imported.
 
 Numba's own cache misses edits to the files that a function calls into, has no checksums, and can
 swap two specialisations that are saved at once. So each job gives it a private folder, filled from
@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import numba
 from llvmlite import binding
 
 from nessflow.pipeline.fingerprint import digest
@@ -21,7 +22,7 @@ from nessflow.storage import archive
 from nessflow.storage.shards import Code
 
 
-def machine_code_file(cache: Path, code: Code, spec: RunSpec[Any]) -> Path:
+def machine_code_file(cache: Path, code: Code, spec: RunSpec[Any], threads: int = 1) -> Path:
     """Name the archive of machine code for one simulator, on this CPU.
 
     Parameters
@@ -32,6 +33,8 @@ def machine_code_file(cache: Path, code: Code, spec: RunSpec[Any]) -> Path:
         The digests of the simulator and its potentials.
     spec
         The parameters of the run. Only what changes the compiled code counts.
+    threads
+        Several need another loop than one.
 
     Returns
     -------
@@ -39,11 +42,8 @@ def machine_code_file(cache: Path, code: Code, spec: RunSpec[Any]) -> Path:
         The archive, whether or not it exists.
     """
     cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    return (
-        cache
-        / "numba"
-        / f"{digest(code)}-{digest([spec.precision, cpu, *_variant(spec.system)])}.zip"
-    )
+    variant = digest([spec.precision, cpu, threads > 1, *_variant(spec.system)])
+    return cache / "numba" / f"{digest(code)}-{variant}.zip"
 
 
 def _variant(system: Any) -> list[Any]:
@@ -67,13 +67,14 @@ def keeping_machine_code(path: Path) -> Iterator[None]:
     Yields
     ------
     None
-        Once. Import Numba and compile within that block.
+        Once. Import the simulator and compile within that block.
     """
     known = {}
     with suppress(FileNotFoundError, archive.DamagedError):
         known = archive.read_all(path)
     with tempfile.TemporaryDirectory(prefix="nessflow-") as name:
         os.environ["NUMBA_CACHE_DIR"], folder = name, Path(name)
+        numba.core.config.reload_config()
         for member, data in known.items():
             (folder / member).parent.mkdir(exist_ok=True)
             (folder / member).write_bytes(data)

@@ -117,6 +117,8 @@ def prepare(plan: Plan) -> None:
     withdraw(plan.results, unless=plan.page.key)
     for study, job in plan.publications.items():
         withdraw(plan.results / study, unless=job.key)
+    for study in plan.failures.keys() - plan.publications.keys():
+        withdraw(plan.results / study, unless="")
     for job in plan.jobs.values():
         if not job.output.exists():
             job.log.unlink(missing_ok=True)
@@ -174,6 +176,8 @@ def closing_summary(results: Path, names: Iterable[str]) -> str:
 def failures(plan: Plan) -> str:
     """Repeat the error messages of failed jobs, which Snakemake's own output has buried.
 
+    The cases that the plan has left out come first.
+
     Parameters
     ----------
     plan
@@ -185,4 +189,10 @@ def failures(plan: Plan) -> str:
         Each message on a new line, or nothing if no job left one.
     """
     failed = (job for job in plan.jobs.values() if job.failure.exists() and not job.output.exists())
-    return "".join(f"\n{job.failure.read_text(encoding='utf-8').strip()}" for job in failed)
+    messages = [
+        f"Error: {study} {case} has no results. {reason}"
+        for study, cases in plan.failures.items()
+        for case, reason in cases.items()
+    ]
+    messages += (job.failure.read_text(encoding="utf-8").strip() for job in failed)
+    return "".join(f"\n{message}" for message in messages)

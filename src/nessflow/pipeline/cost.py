@@ -7,7 +7,7 @@ from nessflow.pipeline.job import Job
 from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.series.source import MOST_VALUES
 from nessflow.simulation.cost import BYTES_TO_START, SECONDS_TO_START, Cost, simulation_cost
-from nessflow.simulation.footprint import footprint
+from nessflow.simulation.footprint import footprint, most_threads
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.stages.settings import ExactSettings, MatrixSettings, SurrogateSettings
 
@@ -35,13 +35,38 @@ def job_cost(job: Job[Any], jobs: Mapping[str, Job[Any]]) -> Cost:
     Cost
         Its time, memory and disk.
     """
-    if isinstance(job.settings, ShardSettings):
-        return simulation_cost(job.settings.spec, len(job.settings.replicas))
+    if isinstance(shard := job.settings, ShardSettings):
+        stored = shard.earlier.spec.schedule.steps if shard.earlier else 0
+        return simulation_cost(shard.spec, len(shard.replicas), stored)
     shards = job.inputs.get("shards")
     source = jobs[shards[-1].stem] if shards else job
     if source.files:
         return _series_cost(sum(file.stat().st_size for file in source.files), reads=source is job)
     return _analysis_cost(job, source.settings.spec if shards else None)
+
+
+def simulation_threads(job: Job[ShardSettings], cores: int, seconds: float) -> int:
+    """Give a simulation its share of the cores, as far as it can use them.
+
+    Jobs side by side lose less time than the threads of one job, so a job gets several cores only
+    if it holds that much of the work.
+
+    Parameters
+    ----------
+    job
+        Of the stage `simulate`.
+    cores
+        Those that the whole run may use.
+    seconds
+        The estimated time of all simulations that have yet to run.
+
+    Returns
+    -------
+    int
+        At least 1.
+    """
+    own = job_cost(job, {}).seconds
+    return max(1, min(most_threads(job.settings.spec), round(cores * own / max(own, seconds))))
 
 
 def _analysis_cost(job: Job[Any], spec: RunSpec[Any] | None) -> Cost:

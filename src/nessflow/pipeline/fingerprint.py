@@ -7,7 +7,7 @@ layout and the place of the checkout do not count.
 import ast
 import hashlib
 import json
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -141,17 +141,25 @@ def _binds(statement: ast.stmt) -> set[str]:
     return set()
 
 
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """Like `ast.walk`, but many times quicker, since it does not enter expressions."""
+    yield node
+    for block in ("body", "handlers", "orelse", "finalbody", "cases"):
+        for child in getattr(node, block, ()):
+            yield from _statements(child)
+
+
 def _without_docstrings(source: bytes) -> ast.Module:
     tree = ast.parse(source)
-    for node in ast.walk(tree):
-        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node) is not None:
+    for node in _statements(tree):
+        if isinstance(node, _DOCUMENTED) and ast.get_docstring(node, clean=False) is not None:
             del node.body[0]
     return tree
 
 
 def _imports(tree: ast.AST) -> list[str]:
     imports = []
-    for node in ast.walk(tree):
+    for node in _statements(tree):
         if isinstance(node, ast.Import):
             imports += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):  # ruff forbids relative imports
@@ -161,12 +169,13 @@ def _imports(tree: ast.AST) -> list[str]:
 
 def _plain(node: Any) -> Any:
     """Unlike `ast.dump`, this leaves out empty fields, which differ between Python versions."""
-    if isinstance(node, list):
-        return [_plain(item) for item in node]
     if not isinstance(node, ast.AST):
-        return repr(node)
-    fields = ((name, value) for name, value in ast.iter_fields(node) if value not in (None, []))
-    return [type(node).__name__, {name: _plain(value) for name, value in fields}]
+        return [*map(_plain, node)] if isinstance(node, list) else repr(node)
+    fields = {}
+    for name in node._fields:
+        if (value := getattr(node, name, None)) is not None and value != []:
+            fields[name] = _plain(value)
+    return [type(node).__name__, fields]
 
 
 def _files(name: str) -> tuple[Path, ...]:

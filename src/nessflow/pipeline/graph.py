@@ -12,6 +12,7 @@ from nessflow.pipeline.fingerprint import digest, script_digest
 from nessflow.pipeline.job import Job
 from nessflow.pipeline.rules import Input, read_inputs
 from nessflow.pipeline.trajectories import Trajectories
+from nessflow.simulation.schedule import Schedule
 from nessflow.storage.parameters import as_plain
 
 SIMULATE = "simulate"
@@ -24,6 +25,7 @@ class Result:
     key: str
     files: Sequence[Path]
     replicas: int = 0  # to take of the shards; 0 for all
+    schedule: Schedule | None = None  # of the shards
 
 
 class JobGraph:
@@ -107,7 +109,7 @@ class JobGraph:
         for shard in trajectories.shards:
             part = f"replicas {shard.replicas.start + 1} to {shard.replicas.stop} of {replicas}"
             files.append(self._enter(SIMULATE, shard.key, f"{label}, {part}", shard).output)
-        return Result(trajectories.key, files, replicas)
+        return Result(trajectories.key, files, replicas, trajectories.schedule)
 
     def _enter(self, stage: str, key: str, label: str, settings: Any, **rest: Any) -> Job[Any]:
         script, output, log = _script(stage), self.output(stage, key), self.log(stage, key)

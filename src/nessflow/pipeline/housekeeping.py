@@ -16,11 +16,12 @@ from pathlib import Path
 from typing import Any
 
 from nessflow.errors import NessflowError
-from nessflow.pipeline import paths
+from nessflow.pipeline import blow_ups, paths
 from nessflow.pipeline.fingerprint import digest
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.storage.archive import PARTIAL, replacing
+from nessflow.storage.shards import END_STATES
 
 NAME = re.compile(
     r"\.?([0-9a-f]{24}(?:-\d+-\d+)?)"  # the key
@@ -38,7 +39,7 @@ class Entry:
     path
         Where it is.
     kind
-        The stage that made it, or `checkpoints`, `numba` or `logs`.
+        The stage that made it, or its folder, such as `checkpoints` or `logs`.
     size
         In bytes, with a folder's contents.
     used
@@ -62,11 +63,11 @@ def keys(plan: Plan) -> list[str]:
     Returns
     -------
     list
-        The keys of the jobs, of the checkpoints that simulations would resume from, of the compiled
+        The keys of the jobs, of the files that simulations would go on from, of the compiled
         code, and of the trajectories that are set aside because the simulator was edited.
     """
     shards = [job.settings for job in plan.jobs.values() if isinstance(job.settings, ShardSettings)]
-    begun = {shard.checkpoint.path.stem for shard in shards if shard.checkpoint}
+    begun = {run.path.stem for shard in shards for run in (shard.checkpoint, shard.earlier) if run}
     compiled = {digest(shard.code) for shard in shards}
     return [*plan.jobs, *sorted(begun | compiled | plan.trajectories.set_aside)]
 
@@ -132,7 +133,8 @@ def entries(plan: Plan, used: set[str]) -> Iterator[Entry]:
         Each file or folder. A partly written file counts as used for a day, whatever its key.
     """
     stages = [script.stem for script in paths.WORKFLOW.glob("scripts/*.py")]
-    folders = [*stages, "checkpoints", "numba", *(f"logs/{stage}" for stage in stages)]
+    folders = [*stages, "checkpoints", END_STATES, blow_ups.FOLDER, "numba"]
+    folders += (f"logs/{stage}" for stage in stages)
     for folder in folders:
         for path in sorted((plan.cache / folder).glob("*")):
             with suppress(FileNotFoundError):  # a running job has replaced it

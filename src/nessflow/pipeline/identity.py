@@ -17,6 +17,7 @@ from nessflow.errors import NessflowError
 from nessflow.pipeline import paths
 from nessflow.pipeline.fingerprint import definition_digest, digest, modules_digest
 from nessflow.simulation.run_spec import RunSpec
+from nessflow.simulation.schedule import Schedule
 from nessflow.storage.parameters import FORMULA, as_plain, potential_kind
 from nessflow.storage.shards import Code
 
@@ -92,6 +93,23 @@ def identity(spec: RunSpec[Any], versions: Versions) -> str:
         The same digest for any two simulations whose replicas can stand in for each other.
     """
     return digest([versions, as_plain(replace(spec, alone=False), defaults=False)])
+
+
+def process(spec: RunSpec[Any], versions: Versions) -> str:
+    """Hash the physics of a simulation, without its length and its grid of blocks.
+
+    Parameters
+    ----------
+    spec, versions
+        As for `identity`.
+
+    Returns
+    -------
+    str
+        The same digest for a run and any longer one that could go on from it.
+    """
+    steps = Schedule(spec.schedule.dt, spec.schedule.steps_per_sample, 0, 0, 0, 0)
+    return identity(replace(spec, schedule=steps), versions)
 
 
 class BlessedCode:

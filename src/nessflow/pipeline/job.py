@@ -4,9 +4,11 @@ import errno
 import gc
 import sys
 import traceback
+import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Generic, TypeVar
 
@@ -72,7 +74,9 @@ def running(job: Job[Settings]) -> Iterator[None]:
         job.log.write_text(f"{job.stage}: {job.label}\n{job.settings}\n", encoding="utf-8")
         if script_digest(job.script) != job.code:
             raise NessflowError(CODE_CHANGED)
-        yield
+        with warnings.catch_warnings():
+            warnings.showwarning = partial(_show_warning, job.label)
+            yield
     except (NessflowError, OSError, MemoryError) as error:
         message = failure_message(job.label, error)
         for path in (job.log, job.failure):
@@ -108,6 +112,11 @@ def failure_message(label: str, error: Exception) -> str:
             "what is finished is kept."
         )
     return f"Error: {label}: {text}"
+
+
+def _show_warning(label: str, message: Warning | str, *_: object) -> None:
+    """Jobs run side by side, so a library's warning has to say which of them it concerns."""
+    print(f"Warning: {label}: {message}", file=sys.stderr)
 
 
 def _append(path: Path, text: str) -> None:

@@ -24,15 +24,19 @@ class PageSettings:
     texts: Mapping[str, str]  # the template and the captions, by the names of their files
     version: str
     earlier: Mapping[str, str]  # the stamp of each other folder in `results_dir`, by its name
+    failures: Mapping[str, Mapping[str, str]]  # why a case has no results, by study and case
 
     @classmethod
-    def of(cls, config: Config, folders: Sequence[Listing]) -> Self:
+    def of(
+        cls, config: Config, folders: Sequence[Listing], failures: Mapping[str, Mapping[str, str]]
+    ) -> Self:
         """Gather them for the studies and series of a config."""
         shown = yaml.safe_dump(
             as_shown(config), sort_keys=False, allow_unicode=True, default_flow_style=None
         )
         files = sorted((paths.WORKFLOW / "report").glob("*.*"))
         texts = {path.name: path.read_text(encoding="utf-8") for path in files}
-        stamps, own = stamps_in(Path(config.results_dir).expanduser()), [f.name for f in folders]
+        own = [*failures, *(folder.name for folder in folders)]
+        stamps = stamps_in(Path(config.results_dir).expanduser())
         earlier = {name: stamp for name, stamp in stamps.items() if name not in own}
-        return cls(folders, config.seed, shown, texts, VERSION, earlier)
+        return cls(folders, config.seed, shown, texts, VERSION, earlier, failures)

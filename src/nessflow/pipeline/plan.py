@@ -14,8 +14,9 @@ from nessflow.config.runs import replicas, run_spec, shard_size, system_spec
 from nessflow.config.series import Series
 from nessflow.config.solvable import NOT_HARMONIC, why_unsolvable
 from nessflow.config.sweeps import points_of
-from nessflow.config.systems import Row
+from nessflow.config.systems import Chain, Row
 from nessflow.config.timing import Timing
+from nessflow.pipeline.blow_ups import blow_up_of
 from nessflow.pipeline.exact_plan import exact_plan
 from nessflow.pipeline.graph import SIMULATE, JobGraph, Result, Scope
 from nessflow.pipeline.job import Job
@@ -60,6 +61,8 @@ class Plan(JobGraph):
         The last job of each study and series, which fills its folder, by the folder's name.
     page
         The job that writes the report on them all.
+    failures
+        Why a case is left out, by its study and its name: a simulation that it needs has blown up.
     """
 
     def __init__(self, config: Config) -> None:
@@ -67,12 +70,14 @@ class Plan(JobGraph):
         self.config, self.results = config, Path(config.results_dir).expanduser()
         self.trajectories = TrajectoryPlanner(self.cache)
         self.publications: dict[str, Job[Listing]] = {}
+        self.failures: dict[str, dict[str, str]] = {}
         self._archives: dict[str, list[Result]] = {}  # of the page, by "<folder>/<owner>"
         for study in config.studies:
             self._study(study)
         for series in config.series:
             self._series(series)
-        page = PageSettings.of(config, [job.settings for job in self.publications.values()])
+        listings = [job.settings for job in self.publications.values()]
+        page = PageSettings.of(config, listings, self.failures)
         self.page: Job[PageSettings] = self.add("write_page", PAGE, page, self._archives)
 
     def _case(self, study: Study, baths: Case, *, in_sweep: bool, is_solved: bool) -> Scope:
@@ -126,13 +131,29 @@ class Plan(JobGraph):
         for point in points_of(study):
             reason = why_unsolvable(point.study.system.spec)
             for baths in point.study.cases:
-                labels.append(label := point.label(baths))
+                label = point.label(baths)
                 case = self._case(
                     point.study, baths, in_sweep=bool(label.sites), is_solved=not reason
                 )
+                if blow_up := blow_up_of(self.missing(self.jobs[r.key] for r in case.archives)):
+                    self.failures.setdefault(study.name, {})[label.case] = blow_up
+                    continue
+                labels.append(label)
                 cases[label.case] = case
                 whole.include(case)
                 unsolved |= {label.case: reason} if reason and reason != NOT_HARMONIC else {}
+        if cases:
+            self._compare(study, whole, labels, cases, unsolved)
+
+    def _compare(
+        self,
+        study: Study,
+        whole: Scope,
+        labels: list[CaseLabel],
+        cases: dict[str, Scope],
+        unsolved: dict[str, str],
+    ) -> None:
+        """Plan the stages of a study as a whole, and its results folder."""
         solved = [name for name, case in cases.items() if "solve_exactly" in case.results]
         settings = StudySettings(study.name, tuple(labels), solved)
         if study.analysis.only != "exact":
@@ -142,9 +163,8 @@ class Plan(JobGraph):
             _compare_cases(whole, settings, "findings.png " * has_curves)
         files = tuple(dict.fromkeys(chain(*(case.published for case in cases.values()))))
         lacking = {name: sorted({*files} - {*case.published}) for name, case in cases.items()}
-        listing = Listing(
-            study.name, tuple(labels), files, tuple(whole.published), False, lacking, unsolved
-        )
+        listing = Listing(study.name, tuple(labels), files, tuple(whole.published), False, lacking)
+        listing = replace(listing, unsolved=unsolved, failed=self.failures.get(study.name, {}))
         self._publish(listing, {STUDY: whole} | cases)
 
     def _series(self, entry: Series) -> None:
@@ -169,6 +189,8 @@ class Plan(JobGraph):
         spec, window = run_spec(study, baths, self.config.seed), Timing.of(study).window
         label, size = f"{study.name} {baths.name}", shard_size(study, spec)
         run = self._simulate(label, spec, replicas(study), size, in_sweep)
+        if stored := run.results[SIMULATE][0].schedule:  # a continued run may have other blocks
+            window = stored.blocks_covering(window, spec.schedule)
         given = (window.start, window.stop) if study.analysis.window else None
         run.add("detect_steady_state", WindowSettings(given), "steady_state.csv")
         return run
@@ -213,6 +235,7 @@ def _compare_cases(whole: Scope, settings: StudySettings, figures: str) -> None:
 def _statistics_files(study: Study, system: Any) -> str:
     files = [STATISTICS_FILES, HEAT_FILES if study.system.has_flux else FLUID_FILES]
     files += ["bulk.csv"] * isinstance(study.system, Row)
+    files += ["control_variate.csv"] * isinstance(study.system, Chain)
     files += ["realisations.csv masses.parquet"] * bool(getattr(system, "disorder", None))
     return " ".join(files)
 

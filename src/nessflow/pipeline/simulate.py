@@ -1,5 +1,6 @@
 """Run a simulation job: go on from a checkpoint, write new ones, and store the shard."""
 
+import os
 import signal
 import sys
 import time
@@ -7,25 +8,37 @@ from contextlib import suppress
 from pathlib import Path
 
 from nessflow.errors import NessflowError
+from nessflow.pipeline.blow_ups import remembering_blow_up
 from nessflow.pipeline.compiled import keeping_machine_code, machine_code_file
 from nessflow.pipeline.identity import current_code
 from nessflow.pipeline.job import CODE_CHANGED, Job
 from nessflow.pipeline.progress import Progress
 from nessflow.pipeline.trajectories import ShardSettings
+from nessflow.simulation.continuation import FinishedRun
+from nessflow.simulation.footprint import most_threads
 from nessflow.simulation.runner import Simulation
 from nessflow.storage import archive
-from nessflow.storage.shards import read_arrays, write_checkpoint, write_shard
+from nessflow.storage.shards import (
+    end_state_file,
+    read_arrays,
+    read_finished,
+    write_checkpoint,
+    write_shard,
+)
 
 SHORTEST_PAUSE, LONGEST_PAUSE = 10, 600  # seconds between checkpoints
 SHARE_AT_RISK = 0.05  # of the time so far
 SHARE_FOR_WRITING = 0.01
-STOPS = (signal.SIGINT, signal.SIGTERM)
+# Grid Engine warns of its time limit with SIGUSR1, which not every system has.
+STOPS = [stop for stop in signal.Signals if stop.name in ("SIGINT", "SIGTERM", "SIGUSR1")]
 
 
-def simulate_shard(job: Job[ShardSettings], checkpoint_seconds: float | None) -> None:
-    """Simulate the replicas of one shard, and write it.
+def simulate_shard(
+    job: Job[ShardSettings], checkpoint_seconds: float | None, threads: int = 1
+) -> None:
+    """Simulate the replicas of one shard, and write it with its end state.
 
-    Ctrl-C, or the SIGTERM of a queue's time limit, stops the job at a checkpoint.
+    Ctrl-C, or the signal of a queue's time limit, stops the job at a checkpoint.
 
     Parameters
     ----------
@@ -33,20 +46,45 @@ def simulate_shard(job: Job[ShardSettings], checkpoint_seconds: float | None) ->
         Of the stage `simulate`.
     checkpoint_seconds
         The time between checkpoints. By default it grows as the job goes on.
+    threads
+        The cores that the job may use.
     """
-    shard, earlier = job.settings, job.settings.checkpoint
-    with keeping_machine_code(machine_code_file(job.cache, shard.code, shard.spec)):
-        simulation = Simulation(shard.spec, shard.replicas)
+    shard, begun = job.settings, job.settings.checkpoint
+    threads = min(threads, most_threads(shard.spec), _cores())
+    with keeping_machine_code(machine_code_file(job.cache, shard.code, shard.spec, threads)):
+        simulation = Simulation(shard.spec, shard.replicas, _shorter_run(job), threads)
         if current_code(shard.spec) != shard.code:  # only now has all of it been imported
             raise NessflowError(CODE_CHANGED)
         simulation.compile()
     own = job.cache / "checkpoints" / f"{job.key}.zip"
-    _resume(simulation, job.label, [own, earlier.path] if earlier else [own])
-    _run_to_the_end(simulation, job, own, checkpoint_seconds)
+    _resume(simulation, job.label, [own, begun.path] if begun else [own])
+    with remembering_blow_up(job):
+        _run_to_the_end(simulation, job, own, checkpoint_seconds)
+    if simulation.end_states:
+        write_checkpoint(end_state_file(job.output), simulation.end_states, shard.header)
     write_shard(job.output, simulation.recording(), shard.header)
     own.unlink(missing_ok=True)
-    if earlier and earlier.replicas == shard.replicas:  # and so it holds nothing more
-        earlier.path.unlink(missing_ok=True)
+    if begun and begun.replicas == shard.replicas:  # and so it holds nothing more
+        begun.path.unlink(missing_ok=True)
+
+
+def _cores() -> int:
+    """Count the cores that this process may run on. Further threads would only wait for them."""
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
+def _shorter_run(job: Job[ShardSettings]) -> FinishedRun | None:
+    """Read the run that the job goes on from. Without it, the job starts at the time 0."""
+    if not (stored := job.settings.earlier):
+        return None
+    try:
+        run = read_finished(stored.path)
+    except (FileNotFoundError, archive.DamagedError):
+        print(f"{job.label}: the shorter run is gone or damaged; starting anew", file=sys.stderr)
+        return None
+    end = stored.spec.schedule.time(stored.spec.schedule.blocks)
+    print(f"{job.label}: continuing the stored run from t = {end:g}", file=sys.stderr)
+    return run
 
 
 def _resume(simulation: Simulation, label: str, checkpoints: list[Path]) -> None:

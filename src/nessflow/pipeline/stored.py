@@ -14,12 +14,12 @@ from pathlib import Path
 from typing import Any
 
 from nessflow.errors import NessflowError
-from nessflow.pipeline.identity import BlessedCode, identity
+from nessflow.pipeline.identity import BlessedCode, identity, process
 from nessflow.pipeline.released import as_released, logged_header, released_keys
 from nessflow.simulation.burst import burst_schedule
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.storage import archive
-from nessflow.storage.shards import HEADER, Code, Header, count_finished, has_burst
+from nessflow.storage.shards import HEADER, Code, Header, count_finished, end_state_file, has_burst
 
 NAME = re.compile(r"[0-9a-f]{24}(-\d+-\d+)?")
 # A damaged file, one that a running job has just removed, or one of a system that is unknown here.
@@ -43,6 +43,11 @@ class StoredRun:
         """Whether it has finished replicas without the burst that a new run would record."""
         return self.finished != 0 and not self.has_burst and bool(burst_schedule(self.spec))
 
+    @property
+    def has_end_state(self) -> bool:
+        """Whether a longer run can go on from it."""
+        return self.finished is None and end_state_file(self.path).exists()
+
 
 class StoredRuns:
     """What a cache holds at the time when this is made."""
@@ -63,7 +68,7 @@ class StoredRuns:
             self._enter_alike([*paths])
 
     def of(self, physics: str) -> list[StoredRun]:
-        """List the shards and checkpoints with this `identity`."""
+        """List the shards and checkpoints with this `identity`, or of this `process`."""
         return self._found.get(physics, [])
 
     def unlogged_checkpoint(
@@ -88,8 +93,9 @@ class StoredRuns:
     def _enter(self, *runs: StoredRun | None) -> None:
         """Add runs that have the same identity."""
         if first := runs[0]:
-            physics = identity(first.spec, self._blessed.versions(first.spec, first.code))
-            self._found[physics] += filter(None, runs)
+            versions = self._blessed.versions(first.spec, first.code)
+            for physics in (identity(first.spec, versions), process(first.spec, versions)):
+                self._found[physics] += filter(None, runs)
 
 
 def _listed(folder: Path, suffix: str) -> list[Path]:

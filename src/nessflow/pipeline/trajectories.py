@@ -2,19 +2,32 @@
 
 On a cluster, every job plans the run again while others finish. That gives the same jobs each time,
 because new shards end at fixed multiples of the shard size, or where a stored one begins.
+
+A shard that is not stored may go on from a checkpoint, or from the end of a shorter run.
 """
 
 from bisect import bisect
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from nessflow.pipeline.fingerprint import digest
-from nessflow.pipeline.identity import BlessedCode, current_code, identity, part_names
+from nessflow.pipeline.identity import (
+    BlessedCode,
+    Versions,
+    current_code,
+    identity,
+    part_names,
+    process,
+)
 from nessflow.pipeline.stored import StoredRun, StoredRuns
+from nessflow.simulation.continuation import can_continue, continued_schedule
+from nessflow.simulation.footprint import footprint
 from nessflow.simulation.run_spec import RunSpec
+from nessflow.simulation.schedule import Schedule
+from nessflow.simulation.simd.width import WIDTH
 from nessflow.storage.shards import Code, Header
 
 
@@ -27,6 +40,7 @@ class ShardSettings:
     replicas: range
     code: Code
     checkpoint: StoredRun | None = None  # to go on from
+    earlier: StoredRun | None = None  # the shard of a shorter run, from whose end it goes on
 
     @property
     def header(self) -> Header:
@@ -40,6 +54,11 @@ class Trajectories:
 
     key: str  # it does not depend on how they are cut into shards
     shards: Sequence[ShardSettings]  # each gives the replicas that those before it lack
+
+    @property
+    def schedule(self) -> Schedule:
+        """The time grid that all shards share."""
+        return self.shards[0].spec.schedule
 
 
 class TrajectoryPlanner:
@@ -76,13 +95,17 @@ class TrajectoryPlanner:
         Returns
         -------
         Trajectories
-            Stored shards wherever there are any, and new ones in the gaps.
+            Stored shards wherever there are any, and new ones in the gaps. To continue a shorter
+            run, they may have other blocks and segments than `spec` has.
         """
-        code, physics = self._identify(spec)
+        code, versions = self._identify(spec)
+        related = self._stored.of(process(spec, versions))
+        spec = replace(spec, schedule=_schedule(spec, related))
+        physics, shorter = identity(spec, versions), _shorter(spec, related)
         stored = [r for r in self._stored.of(physics) if not (in_sweep and r.is_first_release)]
         stored.sort(key=lambda run: _preference(run, spec), reverse=True)
         best = {replica: run for run in stored for replica in _reached(run)}
-        starts = sorted(run.replicas.start for run in stored)
+        starts = sorted(run.replicas.start for run in (*stored, *shorter))
         shards, variants, first = [], [], 0
         while first < replicas:
             usual = range(first, min(first + shard_size, replicas))
@@ -91,11 +114,13 @@ class TrajectoryPlanner:
                 later = starts[bisect(starts, first) :][:1]
                 stop = min(replicas, (first // shard_size + 1) * shard_size, *later)
                 shard = _new_shard(physics, spec, range(first, stop), code)
+                shard = _continuing(shard, physics, shorter, replicas)
             elif run.finished is None:
                 shard = ShardSettings(run.path.stem, run.spec, run.replicas, code)
             else:
                 begun = range(run.replicas.start, min(run.replicas.stop, replicas))
                 shard = _new_shard(physics, run.spec, begun, code, run)
+                shard = replace(shard, earlier=_start_of(shard, shorter))
             # These sample the same process as a new shard would, but do not hold the same numbers.
             if run and (run.is_first_release or run.spec.alone != spec.alone or run.lacks_burst):
                 stop = min(shard.replicas.stop, replicas)
@@ -112,8 +137,8 @@ class TrajectoryPlanner:
     def _stored(self) -> StoredRuns:
         return StoredRuns(self._cache, self._blessed)
 
-    def _identify(self, spec: RunSpec[Any]) -> tuple[Code, str]:
-        """Today's code for a simulation, and the identity of what it would make."""
+    def _identify(self, spec: RunSpec[Any]) -> tuple[Code, Versions]:
+        """Today's code for a simulation, and the dynamics that it realises."""
         parts = part_names(spec)
         if (name := str(parts)) not in self._code:
             self._code[name] = current_code(spec)
@@ -122,7 +147,61 @@ class TrajectoryPlanner:
             unedited = self._stored.of(identity(spec, self._blessed.declared(spec)))
             self.edited |= edited
             self.set_aside |= {run.path.stem for run in unedited}
-        return self._code[name], identity(spec, versions)
+        return self._code[name], versions
+
+
+def _schedule(spec: RunSpec[Any], related: Sequence[StoredRun]) -> Schedule:
+    """Choose the grid that makes use of the longest stored run, by default that of `spec`."""
+    grids = {
+        run.spec.schedule: grid
+        for run in related
+        if (grid := continued_schedule(run.spec.schedule, spec.schedule))
+        and (grid == run.spec.schedule or _is_start(run, replace(spec, schedule=grid)))
+    }
+    if not grids or any(run.spec.schedule == spec.schedule for run in related):
+        return spec.schedule
+    return grids[max(grids, key=lambda stored: (stored.samples, astuple(stored)))]
+
+
+def _is_start(run: StoredRun, spec: RunSpec[Any]) -> bool:
+    """Tell whether a simulation can go on from the end of a stored run."""
+    stored, longer = run.spec.schedule, spec.schedule
+    # The branches of a perturbed run are timed from the start of its fine period.
+    is_branching = spec.perturbation and longer.first_fine < stored.samples
+    is_alike = run.spec.alone == spec.alone
+    return can_continue(stored, longer) and is_alike and not is_branching and run.has_end_state
+
+
+def _shorter(spec: RunSpec[Any], related: Sequence[StoredRun]) -> list[StoredRun]:
+    """List the shards that a simulation can go on from, the longest first."""
+    usable = (run for run in related if _is_start(run, spec))
+    return sorted(usable, key=lambda run: (-run.spec.schedule.samples, -run.replicas.stop))
+
+
+def _groups(run: StoredRun) -> range:
+    """The first replica of each group that has run side by side, and shares an end state."""
+    spec = run.spec
+    width = WIDTH if spec.perturbation else footprint(spec.system, alone=spec.alone).at_once
+    return run.replicas[::width]
+
+
+def _start_of(shard: ShardSettings, shorter: Sequence[StoredRun]) -> StoredRun | None:
+    """Find the longest run that holds the start of all replicas of a shard."""
+    first, stop, alone = shard.replicas.start, shard.replicas.stop, shard.spec.alone
+    holding = (run for run in shorter if first in _groups(run) and stop <= run.replicas.stop)
+    return next((run for run in holding if run.spec.alone == alone), None)
+
+
+def _continuing(
+    shard: ShardSettings, physics: str, shorter: Sequence[StoredRun], replicas: int
+) -> ShardSettings:
+    """Let a new shard go on from a shorter run, and end with one of that run's groups."""
+    first = shard.replicas.start
+    if not (run := next((run for run in shorter if first in _groups(run)), None)):
+        return shard
+    stop = next((start for start in _groups(run) if start >= shard.replicas.stop), replicas)
+    own = range(first, min(stop, run.replicas.stop, replicas))
+    return replace(_new_shard(physics, shard.spec, own, shard.code), earlier=run)
 
 
 def _preference(run: StoredRun, spec: RunSpec[Any]) -> tuple[bool, bool, bool, int]:

@@ -4,6 +4,7 @@ import base64
 import io
 import platform
 from collections.abc import Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from importlib import metadata
 from pathlib import Path
@@ -20,13 +21,14 @@ from nessflow.report.earlier import EarlierResults
 from nessflow.report.findings import statements
 from nessflow.report.results import Results
 from nessflow.report.warnings import cases_by_warning
-from nessflow.storage.results import STUDY
+from nessflow.storage.results import STUDY, Copy
 from nessflow.version import VERSION
 
-LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "scikit-learn", "matplotlib")
+LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "matplotlib")
 # The first of these figures leads the page.
 LEADING = ("sweep", "findings", "scaling", "mean_force", "integral", "fdt", "profiles")
 WIDEST, QUALITY = 1100, 65  # of an embedded figure, in pixels and on WebP's scale
+THREADS = 2  # that compress figures; the page is the last job, so no other one needs the cores
 
 
 def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) -> str:
@@ -63,7 +65,8 @@ def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) 
             warnings.setdefault(text, []).append(place)
     return environment.from_string(texts["page.html"]).render(
         folders=shown,
-        leading=_take_leading(shown[0]),
+        leading=[_take_leading(first) for first in shown[:1]],
+        failures=settings.failures,
         warnings=warnings,
         earlier=[EarlierResults.read(results_dir / name) for name in settings.earlier],
         seed=settings.seed,
@@ -76,12 +79,15 @@ def _folder(results: Results, texts: Mapping[str, str]) -> dict[str, Any]:
     tables, listing = results.tables, results.listing
     is_steady = "steady_state" not in tables or bool(tables["steady_state"]["stationary"].any())
 
+    def embed(file: str, copy: Copy) -> dict[str, Any]:
+        return _figure(results.read(copy), f"{listing.name}/{file}", Path(copy.member).stem, texts)
+
+    pictures = {file: copy for file, copy in listing.copies.items() if file.endswith(".png")}
+    with ThreadPoolExecutor(THREADS) as pool:
+        embedded = dict(zip(pictures, pool.map(embed, pictures, pictures.values()), strict=True))
+
     def figures(owner: str) -> list[dict[str, Any]]:
-        return [
-            _figure(results.read(copy), f"{listing.name}/{file}", Path(copy.member).stem, texts)
-            for file, copy in listing.copies.items()
-            if copy.owner == owner and file.endswith(".png")
-        ]
+        return [embedded[file] for file, copy in pictures.items() if copy.owner == owner]
 
     def case(name: str) -> dict[str, Any]:
         own = {key: table[table["case"] == name] for key, table in tables.items()}
@@ -122,7 +128,7 @@ def _take_leading(folder: dict[str, Any]) -> dict[str, Any]:
 def _figure(png: bytes, file: str, name: str, texts: Mapping[str, str]) -> dict[str, Any]:
     """Embed a compressed copy. Its size is given too, so that the page does not shift."""
     image = Image.open(io.BytesIO(png)).convert("RGB")
-    image.thumbnail((WIDEST, image.height), Image.Resampling.LANCZOS)
+    image.thumbnail((WIDEST, image.height), Image.Resampling.HAMMING)
     image.save(packed := io.BytesIO(), "WEBP", quality=QUALITY, method=2)
     return {
         "data": base64.b64encode(packed.getvalue()).decode(),

@@ -48,11 +48,16 @@ class Results:
     def tables(self) -> Tables:
         """The tables of the CSV files, each with the rows of all cases.
 
-        `unsolved`, which is no file, lists any harmonic cases without an exact solution.
+        Two more are no files. `unsolved` lists any harmonic cases without an exact solution, and
+        `failed` any cases without results.
         """
         tables = {Path(file).stem: self._table(file) for file in self.listing.csv_files}
-        unsolved = pd.DataFrame(self.listing.unsolved.items(), columns=["case", "reason"])
-        return tables | ({"unsolved": unsolved} if len(unsolved) else {})
+        reasons = {"unsolved": self.listing.unsolved, "failed": self.listing.failed}
+        return tables | {
+            name: pd.DataFrame(by_case.items(), columns=["case", "reason"])
+            for name, by_case in reasons.items()
+            if by_case
+        }
 
     def files(self) -> dict[str, bytes]:
         """Give the content of every file, by its path in the folder."""

@@ -27,7 +27,7 @@ def summary(name: str, tables: Tables) -> str:
     Returns
     -------
     str
-        A title, the findings, the tables of results, and then each warning after a `!`.
+        A title, any failed cases, the findings, the tables of results, and then the warnings.
     """
     return _text(name, tables, answers(tables))
 
@@ -52,8 +52,11 @@ def _text(name: str, tables: Tables, shown: Sequence[Answer]) -> str:
     found = statements(tables["findings"]) if "findings" in tables else []
     title = f"Study {name}, with cases as (T_L, T_R)" if found else f"Study {name}"
     title = f"Series {name}" if "integral" in tables else title
+    failed = tables["failed"].itertuples() if "failed" in tables else ()
+    items = [_item("!", f"{row.case} FAILED, and has no results. {row.reason}") for row in failed]
+    items += [_item("-", str(statement)) for statement in found]
     parts = [
-        "\n".join([f"{title} (± one standard error)", *(_item("-", str(s)) for s in found)]),
+        "\n".join([f"{title} (± one standard error)", *items]),
         *(tabulate(answer.rows, answer.headers, disable_numparse=True) for answer in shown),
         *(textwrap.fill(text, WIDTH) for text in conventions(tables)),
         "\n".join(_item("!", text) for text in warnings_of(tables)),

@@ -10,6 +10,7 @@ from nessflow.notes import NoteKind
 from nessflow.report.display import Answer, Mark, answer, mark
 from nessflow.storage.tables import Tables
 
+LEAST_GAIN = 3  # of a control variate that is shown beside the direct value
 MOSTLY_CONTACTS = "the contacts dominate"
 DOUBTS = {NoteKind.TOO_SHORT: "run too short", NoteKind.COARSE_SAMPLING: "samples too far apart"}
 
@@ -28,10 +29,11 @@ def conductivities(tables: Tables) -> Answer:
         A row for each.
     """
     table = tables["conductivity"]
+    further = [rows.assign(method="control_variate", note="") for rows in _controlled(tables)]
     if "exact" in tables:
         exact = tables["exact"].query("observable == 'J_av'").assign(method="exact", note="")
-        both = pd.concat([table, exact.rename(columns={"mean": "flux", "mean_err": "flux_err"})])
-        table = pd.concat(rows for _, rows in both.groupby("case", sort=False))
+        further.append(exact.rename(columns={"mean": "flux", "mean_err": "flux_err"}))
+    table = pd.concat(rows for _, rows in pd.concat([table, *further]).groupby("case", sort=False))
     rows = (
         (row.case, row.method, *_numbers(row, "flux", "kappa"), mark(row))
         for row in table.itertuples()
@@ -56,6 +58,8 @@ def by_case(tables: Tables) -> Answer:
     columns = dict(list(table.groupby("method", sort=False)))
     if "exact" in tables:
         columns["exact"] = tables["exact"].query("observable == 'J_av'")
+    for controlled in _controlled(tables):
+        columns["control_variate"] = controlled
     for bulks in _telling_bulk(tables, "bulk"):
         columns["bulk"] = bulks
     rows = (
@@ -179,6 +183,15 @@ def heat(tables: Tables) -> Answer:
 
 def _rates(cumulants: pd.DataFrame) -> list[str]:
     return [*map(plus_minus, cumulants["rate"], cumulants["rate_err"])]
+
+
+def _controlled(tables: Tables) -> list[pd.DataFrame]:
+    """Give the rows whose control variate is worth showing, if there are any."""
+    if "control_variate" not in tables:
+        return []
+    rows = tables["control_variate"].query(f"gain >= {LEAST_GAIN} and T_L != T_R and stationary")
+    rows = rows[~rows["case"].isin(tables["exact"]["case"])] if "exact" in tables else rows
+    return [rows] * bool(len(rows))
 
 
 def _telling_bulk(tables: Tables, name: str) -> list[pd.DataFrame]:

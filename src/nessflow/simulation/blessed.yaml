@@ -8,6 +8,7 @@ chain.dynamics:
   - e7d3c3ddb658c866057b0677
   - e80cb1d325833ca4a9ec03d5
   - f55adbc1d3eaebb8e6611786
+  - f49587f7af7eee8996922871
 formula.formula:
   1:
   - b583c10448bdfef7088ba04d
@@ -16,16 +17,19 @@ network.dynamics:
   - 38b0e5a6094f996127e0b0ce
   - c636e465d01813701a54809a
   - 161bdb319cc06af3ee138938
+  - 3a2a5f74d20ede4993b85e63
 network.perturbed:
   1:
   - 77141aa361ae30c0cf7b882f
   - bf09c6bac90e0056da295516
   - 600d50750b3034cc3aefc2b9
+  - c32eb2a755f9f270cfbed538
 particles.dynamics:
   1:
   - a6f5da31f8d810535e241422
   - d5016649891ae4f354ad63db
   - 5c81ea98c0b18bc737f7bac2
+  - 399ec8bdf85fcc02b24a4dca
 particles.potentials.lj_cut:
   1:
   - b5b0272c3cf14b867be7c326

@@ -7,10 +7,11 @@ collisions need. The run before the burst is the same as without it.
 """
 
 import math
+from functools import lru_cache
 from typing import Any
 
 from nessflow.simulation.chain.system import ChainSystem
-from nessflow.simulation.potential_base import Potential, outwards
+from nessflow.simulation.potential_base import outwards
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import DEFAULT_FINE_SAMPLES, Schedule
 
@@ -73,15 +74,17 @@ def fastest_frequency(system: ChainSystem, temperature: float) -> float:
         ω, or the damping rate γ/m of a bath if that is larger.
     """
     energy = HARD_COLLISION * temperature
+    parts: tuple[Any, ...] = system.parts  # their potentials are tuples, and so can be hashed
     stiffness = max(
         2 * _stiffest(part.potential, system.spacing, energy)
         + (_stiffest(part.onsite, 0.0, energy) if part.onsite else 0)
-        for part in system.parts
+        for part in parts
     )
     return max(math.sqrt(stiffness / system.least_mass), system.damping)
 
 
-def _stiffest(potential: Potential, length: float, energy: float) -> float:
+@lru_cache(typed=True)
+def _stiffest(potential: Any, length: float, energy: float) -> float:
     """Find the largest V'' on the way from the stretch 0 to where V has risen by `energy`."""
     top, stiffest = potential.energy(0.0, length) + energy, 0.0
     for sign in (-1, 1):

@@ -61,7 +61,7 @@ def total(costs: Iterable[Cost]) -> Cost:
     return Cost(sum(seconds), max(memory), sum(disk))
 
 
-def simulation_cost(spec: RunSpec[Any], replicas: int) -> Cost:
+def simulation_cost(spec: RunSpec[Any], replicas: int, stored_steps: int = 0) -> Cost:
     """Estimate what it takes to simulate one shard.
 
     Parameters
@@ -70,6 +70,8 @@ def simulation_cost(spec: RunSpec[Any], replicas: int) -> Cost:
         The parameters of the simulation.
     replicas
         Their number in the shard.
+    stored_steps
+        The steps of a shorter run from which it goes on.
 
     Returns
     -------
@@ -85,7 +87,7 @@ def simulation_cost(spec: RunSpec[Any], replicas: int) -> Cost:
     rate = SECONDS_WITH_EXP_OR_SIN if is_slow else SECONDS_PER_SITE_STEP
     rate *= 2 if spec.precision == "double" and isinstance(system, ChainSystem) else 1
     running = size.at_once * math.ceil(replicas / size.at_once)
-    work = running * (size.work + SITES_FOR_BATHS) * schedule.steps
+    work = running * (size.work + SITES_FOR_BATHS) * (schedule.steps - stored_steps)
     disk = replicas * size.bytes_per_replica(schedule, burst_schedule(spec))
     return Cost(SECONDS_TO_START + rate * work, BYTES_TO_START + 3 * disk + size.memory, disk)
 

@@ -2,11 +2,13 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Any
 
 from nessflow.simulation.chain.packing import LanePacking
 from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.network.systems import GraphSystem, LatticeSystem, NetworkSystem
 from nessflow.simulation.particles.systems import ParticleSystem
+from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import Schedule
 from nessflow.simulation.simd.width import WIDTH
 
@@ -30,7 +32,7 @@ class Footprint:
     def bytes_per_replica(self, schedule: Schedule, burst: Schedule | None) -> int:
         """Estimate what one replica adds to a shard."""
         samples = 4 * self.channels * (schedule.fine_samples + (burst.samples if burst else 0))
-        return samples + 177 * schedule.blocks + 12 * self.places * len(schedule.segments)
+        return samples + 257 * schedule.blocks + 12 * self.places * len(schedule.segments)
 
 
 def footprint(system: NetworkSystem | ParticleSystem, *, alone: bool = False) -> Footprint:
@@ -69,6 +71,26 @@ def perturbed_footprint(system: ChainSystem) -> Footprint:
     """
     one = _network(system)
     return replace(one, work=3 * one.work, memory=3 * one.memory, places=0, channels=7)
+
+
+def most_threads(spec: RunSpec[Any]) -> int:
+    """Count the threads that one job of a simulation can use.
+
+    Parameters
+    ----------
+    spec
+        Its parameters.
+
+    Returns
+    -------
+    int
+        The number of strips of a chain. It is 1 for other systems, and with bulk noise, whose jumps
+        are made one after another.
+    """
+    system = spec.system
+    if not isinstance(system, ChainSystem) or system.bulk_noise or spec.perturbation:
+        return 1
+    return len(LanePacking(system.sites, spec.alone).strips) - 1
 
 
 def _network(system: NetworkSystem) -> Footprint:

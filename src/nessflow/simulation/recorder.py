@@ -158,7 +158,7 @@ class Recorder:
         sums = np.array([power.sum(axis=0) for power in (u, square, square * u, square * square)])
         for name, powers in zip(self.observables, sums.transpose(1, 2, 0), strict=True):
             buffers[f"powers/{name}"][:, start // size] += powers[:used] / size
-        if (first := start - size * schedule.fine.start) >= 0:
+        if (first := start - schedule.first_fine) >= 0:
             for channel in self.dynamics.readings:
                 kind, _, name = channel.partition("/")
                 values = readings[:, READINGS.index(kind), self.observables.index(name), :used]
@@ -175,4 +175,4 @@ class Recorder:
         if earlier + 1 == schedule.blocks_per_segment or block + 1 == schedule.blocks:
             samples = (earlier + 1) * schedule.samples_per_block
             for name, values in self.dynamics.close_segment(samples).items():
-                buffers[f"profile/{name}"][:, segment] = values.T[:used]
+                buffers[f"profile/{name}"][:, segment] += values.T[:used]

@@ -10,6 +10,8 @@ an observable, and with blocks, segments and the fine period as in `schedule.py`
                                              apart (true if a bond was seen to be broken),
                                              widest (the largest stretch; older shards lack it),
                                              and the monitors, taken at the end of each block
+    blocks/control_*                         of a chain: a variable next to a bath times that
+                                             bath's next noise, whose mean is 0; see `CONTROLS`
     fine/u      (replicas, samples)          u at each sample of the fine period
     drift/u     (replicas, samples)          𝒦u at the same times; absent in an imported series
     noise/u     (replicas, samples)          ∇u·σ dW summed over the interval that ends at the
@@ -28,6 +30,8 @@ from nessflow.arrays import Array
 from nessflow.simulation.schedule import Schedule
 
 READINGS = ("fine", "drift", "noise")  # an observable u, its drift 𝒦u and its noise increment dM
+# For each bath: the momenta of its site and the next, the tensions of its site's two bonds, and 1.
+CONTROLS = tuple(f"control_{side}{index}" for side in "LR" for index in range(5))
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.errors import NessflowError
+from nessflow.errors import BlowUpError
 from nessflow.simulation.schedule import Schedule
 
 Integrator = Literal["splitting", "euler_maruyama"]
@@ -94,10 +94,10 @@ class RunSpec(Generic[SystemT]):
         """
         return (degrees * self.hottest + 0.1 * np.abs(initial_energy)) / self.schedule.block_time
 
-    def blow_up(self, block: int) -> NessflowError:
+    def blow_up(self, block: int) -> BlowUpError:
         """Return the error to raise for a run that blew up in the block with this index."""
         (T_L, T_R), dt = self.temperatures, self.schedule.dt
-        return NessflowError(
+        return BlowUpError(
             f"The run with T_L = {T_L:g}, T_R = {T_R:g} blew up before "
             f"t = {self.schedule.time(block + 1):g}: energy is not conserved at dt = {dt:g}. "
             f"Lower run.dt; try {dt / 4:g}."

@@ -2,9 +2,11 @@
 
 A `Batch` advances a few replicas at once. `Simulation` takes all replicas through it, one group
 after another, and can save its state after any chunk of samples. If the run has a burst (see
-`burst.py`), each group goes on from its last state in a second batch.
+`burst.py`), each group goes on from its last state in a second batch. That state is also kept, so
+that a longer run can go on from it (see `continuation.py`).
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
@@ -14,8 +16,11 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.simulation.burst import BURST, burst_schedule
+from nessflow.simulation.continuation import FinishedRun, carry_over
 from nessflow.simulation.recording import READINGS, Recording
 from nessflow.simulation.run_spec import RunSpec
+
+END = "end/"  # in a snapshot, the names of the `end_states` start with this
 
 
 class Batch(Protocol):
@@ -93,9 +98,9 @@ def random_stream(
 class Burst:
     """The batch and the buffers of a burst. `spec` has the burst's schedule."""
 
-    def __init__(self, spec: RunSpec[Any], replicas: int) -> None:
+    def __init__(self, spec: RunSpec[Any], replicas: int, threads: int) -> None:
         self.schedule = spec.schedule
-        self.batch: BurstBatch = _batch_for(spec)
+        self.batch: BurstBatch = _batch_for(spec, threads)
         self.buffers = self.batch.empty_buffers(replicas)
 
     def channels(self, replicas: range) -> dict[str, Array]:
@@ -104,8 +109,9 @@ class Burst:
         return {BURST + name: values for name, values in every if name.startswith(READINGS)}
 
 
-def _batch_for(spec: RunSpec[Any]) -> Any:
-    return import_module(f"nessflow.simulation.{spec.simulator}").batch_for(spec)
+def _batch_for(spec: RunSpec[Any], threads: int) -> Any:
+    batch_for = import_module(f"nessflow.simulation.{spec.simulator}").batch_for
+    return batch_for(spec, threads) if threads > 1 else batch_for(spec)
 
 
 class Simulation:
@@ -117,14 +123,33 @@ class Simulation:
         What to simulate.
     replicas
         The indices of the replicas, which select their random streams.
+    earlier
+        A shorter run to go on from. One of its groups has to start with the first of `replicas`.
+    threads
+        At most `most_threads(spec)`. They change no number.
+
+    Attributes
+    ----------
+    end_states
+        The batch's `arrays` at the end of each group's run, stacked along a first axis. It is empty
+        after a snapshot that lacks some.
     """
 
-    def __init__(self, spec: RunSpec[Any], replicas: range) -> None:
-        self.spec, self.replicas = spec, replicas
-        self.batch: Batch = _batch_for(spec)
+    def __init__(
+        self,
+        spec: RunSpec[Any],
+        replicas: range,
+        earlier: FinishedRun | None = None,
+        threads: int = 1,
+    ) -> None:
+        self.spec, self.replicas, self.earlier = spec, replicas, earlier
+        self.batch: Batch = _batch_for(spec, threads)
         self.buffers = self.batch.empty_buffers(len(replicas))
-        schedule = burst_schedule(spec)
-        self.burst = Burst(replace(spec, schedule=schedule), len(replicas)) if schedule else None
+        self.burst = None
+        if schedule := burst_schedule(spec):
+            self.burst = Burst(replace(spec, schedule=schedule), len(replicas), threads)
+        groups, arrays = math.ceil(len(replicas) / self.batch.width), self.batch.arrays.items()
+        self.end_states = {name: np.zeros((groups, *a.shape), a.dtype) for name, a in arrays}
         self.finished = 0  # the number of replicas that have run to the end
         self.sample = 0  # the index of the running replicas' next sample
 
@@ -141,13 +166,23 @@ class Simulation:
     @property
     def progress(self) -> float:
         """The fraction of the work that is done, from 0 to 1."""
-        begun = len(self._running) * self.sample / self.samples
+        first = self.earlier.recording.layout.schedule.samples if self.earlier else 0
+        begun = len(self._running) * max(0, self.sample - first) / (self.samples - first)
         return (self.finished + begun) / len(self.replicas)
 
     def _start(self, running: range) -> None:
         case = self.spec.seed, self.spec.temperatures, self.batch.sites
         replicas = self.replicas[running.start : running.stop]
         self.batch.start({replica: random_stream(*case, replica) for replica in replicas})
+
+    def _go_on(self, running: range, earlier: FinishedRun) -> None:
+        """Take over the recording and the last state of these replicas."""
+        first = self.replicas[running.start] - earlier.replicas.start
+        rows, channels = slice(first, first + len(running)), self.buffers.of(running).channels()
+        carry_over(earlier.recording, rows, channels, self.spec.schedule)
+        for name, values in self.batch.arrays.items():
+            values[...] = earlier.end_states[name][first // self.batch.width]
+        self.sample = earlier.recording.layout.schedule.samples
 
     def compile(self) -> None:
         """Compile or load the machine code now, by running a replica for zero samples."""
@@ -159,7 +194,12 @@ class Simulation:
         while running := self._running:
             if not self.sample:
                 self._start(running)
+                if self.earlier:
+                    self._go_on(running, self.earlier)
             self.sample += self._run_chunk(running)
+            if self.sample == self.spec.schedule.samples:
+                for name, states in self.end_states.items():
+                    states[running.start // self.batch.width] = self.batch.arrays[name]
             if self.sample == self.samples:
                 self.finished, self.sample = running.stop, 0
             yield self.progress
@@ -186,6 +226,7 @@ class Simulation:
         saved = {"position": np.array([self.finished, self.sample])}
         saved |= _named("batch/", self.batch.arrays)
         saved |= _named("record/", self.buffers.of(begun).channels())
+        saved |= _named(END, self.end_states)
         if self.burst:
             saved |= _named(f"{BURST}batch/", self.burst.batch.arrays)
             saved |= _named(f"{BURST}record/", self.burst.buffers.of(begun).channels())
@@ -200,10 +241,13 @@ class Simulation:
         self.finished, self.sample = saved["position"].tolist()
         if self.finished and not any(name.startswith(BURST) for name in saved):
             self.burst = None
+        has_ended = self.finished or self.sample >= self.spec.schedule.samples
+        if has_ended and not any(name.startswith(END) for name in saved):
+            self.end_states = {}
         if self.finished >= len(self.replicas):
             self.finished, self.sample = len(self.replicas), 0
         for name, values in self.snapshot().items():
-            if name in saved or not name.startswith(BURST):
+            if name in saved:  # an earlier release has recorded less, and the rest stays 0
                 values[...] = saved[name][: len(values)]
 
     def recording(self) -> Recording:

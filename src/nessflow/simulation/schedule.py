@@ -94,6 +94,11 @@ class Schedule:
         return self.blocks * self.samples_per_block
 
     @property
+    def samples_per_segment(self) -> int:
+        """The number of samples in a whole segment."""
+        return self.samples_per_block * self.blocks_per_segment
+
+    @property
     def steps(self) -> int:
         """The number of time steps in the run."""
         return self.samples * self.steps_per_sample
@@ -102,6 +107,11 @@ class Schedule:
     def fine_samples(self) -> int:
         """The number of samples in the fine period."""
         return self.fine_blocks * self.samples_per_block
+
+    @property
+    def first_fine(self) -> int:
+        """The index of the first sample of the fine period."""
+        return self.samples - self.fine_samples
 
     @property
     def fine(self) -> range:
@@ -117,6 +127,12 @@ class Schedule:
     def blocks_between(self, start: float, end: float) -> range:
         """Return the blocks between two times, each rounded to the nearest edge of a block."""
         return range(round(start / self.block_time), round(end / self.block_time))
+
+    def blocks_covering(self, window: range, other: "Schedule") -> range:
+        """Return the blocks that cover a window of blocks of another grid with the same samples."""
+        start, stop = (edge * other.samples_per_block for edge in (window.start, window.stop))
+        size = self.samples_per_block
+        return range(start // size, min(self.blocks, math.ceil(stop / size)))
 
     def segments_within(self, window: range) -> range:
         """Return the indices of the segments that lie wholly in a window of blocks."""

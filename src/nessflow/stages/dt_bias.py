@@ -55,7 +55,7 @@ def estimate_dt_bias(case: CaseData, halved: Ensemble) -> Tables:
         but has rows for the means of its monitors, such as the temperature.
     """
     spec = case.spec
-    runs = (case.ensemble, halved.within(case.ensemble.window))
+    runs = (case.ensemble, halved.within_window_of(case.ensemble))
     full, half = (dict(_quantities(run, spec.T_R - spec.T_L)) for run in runs)
     paired = dict(_differences(*runs, spec.T_R - spec.T_L)) if case.ensemble.has_disorder else {}
     rows = []

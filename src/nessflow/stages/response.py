@@ -41,7 +41,7 @@ def predict_response(case: CaseData, perturbed: Mapping[str, Ensemble]) -> Table
         assert step is not None
         predicted, times = _predicted(case, names, step), case.times(step.period + 1)[1:]
         for index, name in enumerate(names):
-            measured = _measured(runs.within(case.ensemble.window), name, step.period)
+            measured = _measured(runs.within_window_of(case.ensemble), name, step.period)
             labels = {"perturbation": kind, "observable": name}
             both = {"predicted": predicted[index], "perturbed": measured}
             curves.append(labels | {"time": times} | with_errors(**both))

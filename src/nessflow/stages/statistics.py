@@ -3,10 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from nessflow.estimators.control_variate import ControlledMean, controlled_mean
 from nessflow.estimators.correlation import covariance, decay_lag
 from nessflow.estimators.density import kernel_density, silverman_bandwidth
 from nessflow.estimators.moments import Moments, profiles
 from nessflow.estimators.resampling import UNKNOWN, Groups
+from nessflow.simulation.chain.system import ChainSystem
+from nessflow.simulation.recording import CONTROLS
 from nessflow.stages.bulk import bulk_table
 from nessflow.stages.case import CaseData, moments_of, monitor_means
 from nessflow.stages.columns import by_observable, masses_table, with_errors
@@ -36,6 +39,7 @@ def estimate_statistics(case: CaseData, settings: StatisticsSettings) -> Tables:
     Tables
         `observables` (the moments), `correlation` and `pdf`. A system with a heat flux also has
         `profile`, `bulk` and the tables of `heat_statistics`, and a fluid has `thermodynamics`.
+        A chain adds `control_variate`.
         Random masses add `masses`, and `realisations` with the flux of each set.
     """
     observables, max_lag = (
@@ -44,7 +48,8 @@ def estimate_statistics(case: CaseData, settings: StatisticsSettings) -> Tables:
     )
     tables = by_observable({u: _statistics(case, u, max_lag) for u in observables})
     if case.ensemble.layout.flux:
-        return tables | _profiles(case) | heat_statistics(case) | _realisations(case.ensemble)
+        tables |= _profiles(case) | heat_statistics(case) | _control_variate(case)
+        return tables | _realisations(case.ensemble)
     means = monitor_means(case.ensemble).items()
     rows = [{"quantity": name} | with_errors(value=mean) for name, mean in means]
     return tables | ({"thermodynamics": pd.DataFrame(rows)} if rows else {})
@@ -74,6 +79,19 @@ def _profiles(case: CaseData) -> Tables:
     columns = {"site": np.arange(p.shape[-1])} | with_errors(temperature=both[0], flux=both[1])
     bulk = bulk_table(groups, spec.system, spec.temperatures, case.ensemble.layout.size)
     return {"profile": pd.DataFrame(columns)} | bulk
+
+
+def _control_variate(case: CaseData) -> Tables:
+    if not isinstance(case.spec.system, ChainSystem):
+        return {}
+    ensemble, channels = case.ensemble.merged, [f"blocks/{name}" for name in CONTROLS]
+    result = ControlledMean(UNKNOWN, np.nan)  # an earlier release did not record the controls
+    if ensemble.has(channels[0]):
+        controls = np.dstack([*map(ensemble.blocks, channels)])
+        result = controlled_mean(ensemble.blocks("powers/J_av")[..., 0], controls)
+    per_degree = ensemble.layout.size / ((case.spec.T_R - case.spec.T_L) or np.nan)
+    row = with_errors(flux=result.mean, kappa=result.mean * per_degree) | {"gain": result.gain}
+    return {"control_variate": pd.DataFrame([row])}
 
 
 def _realisations(ensemble: Ensemble) -> Tables:

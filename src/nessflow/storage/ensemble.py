@@ -104,6 +104,11 @@ class Ensemble:
         """Return a view of the same replicas with these blocks as its window."""
         return replace(self, window=window)
 
+    def within_window_of(self, other: "Ensemble") -> Self:
+        """Return a view over the times of another run's window, whose blocks may differ."""
+        grid = self.layout.schedule
+        return self.within(grid.blocks_covering(other.window, other.layout.schedule))
+
     @property
     def training(self) -> Self:
         """The half that models are fitted to: the even replicas, or a single one's first half."""
@@ -123,8 +128,8 @@ class Ensemble:
         return replace(self, layout=layout, window=layout.schedule.fine, prefix=BURST)
 
     def has(self, channel: str) -> bool:
-        """Tell whether this channel was recorded."""
-        return f"{self.prefix}{channel}.npy" in self.shards[0].members
+        """Tell whether this channel was recorded of all replicas."""
+        return all(f"{self.prefix}{channel}.npy" in shard.members for shard in self.shards)
 
     def blocks(self, channel: str) -> Array:
         """Read a `powers/`, `origin/` or `blocks/` channel, of shape (replicas, blocks, ...)."""

@@ -69,6 +69,7 @@ class Listing:
     is_series: bool = False  # then its only case has no folder of its own
     lacking: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of `case_files`, by case
     unsolved: Mapping[str, str] = field(default_factory=dict)  # why a harmonic case is not solved
+    failed: Mapping[str, str] = field(default_factory=dict)  # why a case has no results
 
     def files_of(self, case: str) -> list[str]:
         """List the `case_files` to which this case contributes."""

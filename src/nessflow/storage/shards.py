@@ -7,6 +7,9 @@ the simulation with its `replicas`, and the digests of the `code` that ran.
 A checkpoint is a zip file with the arrays of `Simulation.snapshot`. Its `layout.json` lacks only
 the `Layout`.
 
+The end state of a shard, from which a longer run goes on, is a zip file of the same form and name
+in the folder `END_STATES`, with the arrays of `Simulation.end_states`.
+
 Releases up to 0.2.0 stored no `code`, and no `layout.json` in a checkpoint.
 `pipeline/released.py` recognises their files.
 """
@@ -19,6 +22,7 @@ from typing import Any, Self
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.simulation.burst import BURST
+from nessflow.simulation.continuation import FinishedRun
 from nessflow.simulation.recording import Layout, Recording
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import Schedule
@@ -28,6 +32,7 @@ from nessflow.version import VERSION
 
 FORMAT = 1
 HEADER = "layout.json"
+END_STATES = "end_states"
 
 Code = Mapping[str, str]  # the digests of the `simulator`, its `potential` and any `onsite` one
 
@@ -102,7 +107,7 @@ def write_checkpoint(path: Path, snapshot: Mapping[str, Array], header: Header) 
     path
         The zip file.
     snapshot
-        From `Simulation.snapshot`.
+        From `Simulation.snapshot`, or the `end_states` of a finished one.
     header
         That of the shard which the simulation will write.
     """
@@ -124,6 +129,39 @@ def read_arrays(path: Path) -> dict[str, Array]:
     """
     members = archive.read_all(path).items()
     return {name.removesuffix(".npy"): values for name, values in members if name != HEADER}
+
+
+def end_state_file(shard: Path) -> Path:
+    """Name the file with the last state of a shard's replicas.
+
+    Parameters
+    ----------
+    shard
+        A shard in the cache.
+
+    Returns
+    -------
+    Path
+        The file, whether or not it exists.
+    """
+    return shard.parents[1] / END_STATES / f"{shard.stem}.zip"
+
+
+def read_finished(shard: Path) -> FinishedRun:
+    """Read all that a longer run needs of a shard.
+
+    Parameters
+    ----------
+    shard
+        One that has an `end_state_file`.
+
+    Returns
+    -------
+    FinishedRun
+        Its replicas, their recording and their last state.
+    """
+    recording = Recording(read_layout(shard), read_arrays(shard))
+    return FinishedRun(Header.read(shard).replicas, recording, read_arrays(end_state_file(shard)))
 
 
 def count_finished(checkpoint: Path) -> int:

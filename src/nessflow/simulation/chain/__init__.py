@@ -5,10 +5,13 @@
     state          The parameters and arrays that compiled code works on.
     junctions      The potentials of a chain of several segments.
     integrators    The equations of motion.
+    links          How a piece learns of the sites beyond its ends.
     bulk_noise     Velocity flips and swaps of momenta.
     measurements   The observables, their drifts and the energy.
     buffers        The arrays that receive the results.
-    loop           The compiled loop, which integrates, measures and records.
+    log            What the loop has measured in a chunk, and its way into the buffers.
+    loop           The compiled loop, which integrates and measures.
+    slabs          The parts of a long chain that several threads advance.
     dynamics       `ChainBatch`, which sets all this up for the runner.
 
 To follow the physics, read `integrators` and `measurements`, with `state` for the names.

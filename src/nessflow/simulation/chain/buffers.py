@@ -6,11 +6,12 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.simulation.chain.state import OBSERVABLES
+from nessflow.simulation.recording import CONTROLS
 from nessflow.simulation.schedule import Schedule
 
-BLOCK_CHANNELS = ("energy", "length", "widest", "heat_L", "heat_R", "energy_error")
+BLOCK_CHANNELS = ("energy", "length", "widest", "heat_L", "heat_R", "energy_error", *CONTROLS)
 # Indices into BLOCK_CHANNELS; a bath's is HEAT + side.
-ENERGY, WIDEST, HEAT, ENERGY_ERROR = 0, 2, 3, 5
+ENERGY, LENGTH, WIDEST, HEAT, ENERGY_ERROR, FIRST_CONTROL = 0, 1, 2, 3, 5, 6
 READINGS = (
     *(f"fine/{name}" for name in OBSERVABLES),
     *(f"drift/{name}" for name in OBSERVABLES),

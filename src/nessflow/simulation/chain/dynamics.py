@@ -6,16 +6,11 @@ from collections.abc import Mapping
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.chain.buffers import (
-    ENERGY,
-    ENERGY_ERROR,
-    HEAT,
-    READING_RATES,
-    Buffers,
-    empty_buffers,
-)
+from nessflow.simulation.chain.buffers import ENERGY, ENERGY_ERROR, HEAT, Buffers, empty_buffers
+from nessflow.simulation.chain.log import Transcriber
 from nessflow.simulation.chain.loop import Accumulators, LoopTiming, advance, prepare
 from nessflow.simulation.chain.packing import LanePacking
+from nessflow.simulation.chain.slabs import Team
 from nessflow.simulation.chain.state import (
     LEFT,
     OBSERVABLES,
@@ -33,71 +28,71 @@ from nessflow.simulation.simd.width import WIDTH, aligned_zeros
 
 NORMALS_PER_CHUNK = 2**18  # few enough to stay in the CPU's cache
 SITE_STEPS_PER_CHUNK = 10**9
+MOST_SAMPLES_PER_CHUNK = 4096
 STEPS_PER_SHIFT = 50  # about this many steps pass between calls of `absorb_shifts`
-MOVING = ("x", "shift", "p", "stretch", "length", "tension", "heat", "noise", "normals")
-OF_ONE_SCHEDULE = ("normals", "recent", "earlier", "origin")  # a burst does not take these over
+MOVING = ("x", "shift", "p", "stretch", "length", "tension")
+OF_ONE_SCHEDULE = ("recent", "earlier", "origin")  # a burst does not take these over
 
 
-def batch_for(spec: RunSpec[ChainSystem]) -> "ChainBatch":
+def batch_for(spec: RunSpec[ChainSystem], threads: int = 1) -> "ChainBatch":
     """Build the simulator of a chain. The runner calls this.
 
     Parameters
     ----------
     spec
         What to simulate.
+    threads
+        At most `most_threads(spec)`.
 
     Returns
     -------
     ChainBatch
         A batch that is ready for `start`.
     """
-    return ChainBatch(spec)
+    return ChainBatch(spec, threads)
 
 
 class ChainBatch:
     """A `runner.Batch` of as many replicas of a chain as fit in the SIMD lanes."""
 
-    def __init__(self, spec: RunSpec[ChainSystem]) -> None:
+    def __init__(self, spec: RunSpec[ChainSystem], threads: int) -> None:
         self.spec, self.schedule = spec, spec.schedule
         self.packing = packing = LanePacking(spec.system.sites, spec.alone)
         self.chain = chain = model_of(spec, packing)
         self.sites, self.width, schedule = chain.sites, packing.replicas, spec.schedule
-        steps, per_block = schedule.steps_per_sample, schedule.samples_per_block
+        steps = schedule.steps_per_sample
         self.timing = LoopTiming(
             schedule.dt,
             steps,
-            per_block,
-            per_block * schedule.blocks_per_segment,
+            schedule.samples_per_block,
+            schedule.samples_per_segment,
             schedule.samples,
             max(1, STEPS_PER_SHIFT // steps),
-            schedule.samples - schedule.fine_samples,
+            schedule.first_fine,
             spec.integrator == "euler_maruyama",
         )
         self.state = state_at_rest(spec, packing)
         rows, dtype = len(self.state.x), self.state.p.dtype.type
-        sums = aligned_zeros(2 * rows, dtype), *map(aligned_zeros, (2 * rows, rows, 1))
-        readings = aligned_zeros(len(READING_RATES), dtype)
-        units = float(schedule.dt) ** -np.array(READING_RATES)
-        pieces, places = packing.pieces, packing.places
-        flux, left, right = (0, pieces), (0, 1), (pieces - 1, 1)
-        middle = (places[chain.sites // 2] % WIDTH, 1)
-        sources = np.array([flux, left, middle, right] * 2 + [left, right])
-        self.accumulators = Accumulators(pieces, places, sources, units, readings, *sums)
+        sums = aligned_zeros(2 * rows, dtype), aligned_zeros(2 * rows), aligned_zeros(rows)
+        self.sums = Accumulators(packing.pieces, np.arange(chain.sites), packing.places, *sums)
         self.energy = np.zeros(packing.replicas)  # of each replica at the start of the run
         self.generators = np.zeros((packing.replicas, 4), np.uint64)
 
         draws = 2 * (steps + 1) * packing.replicas
         most = min(NORMALS_PER_CHUNK // draws, SITE_STEPS_PER_CHUNK // (steps * chain.sites))
-        self.chunk = max(1, most)  # in samples
+        self.chunk = max(1, min(most, MOST_SAMPLES_PER_CHUNK))
         room = WIDTH * math.ceil(self.chunk * (steps + 1) / WIDTH)
         self.normals = np.ones((packing.replicas, 2, room), np.float32)
+        self.transcriber = Transcriber(packing, schedule, self.chunk, dtype)
+        self.log = log = self.transcriber.log
+        self.team = Team(chain, self.state, self.sums, log, threads) if threads > 1 else None
 
     @property
     def arrays(self) -> dict[str, Array]:
         """Every array that changes during the run, or from replica to replica, by name."""
-        state, sums = self.state._asdict(), self.accumulators._asdict()
+        state, sums = self.state._asdict(), self.sums._asdict()
         every = {name: state[name] for name in MOVING}
-        every |= {name: sums[name] for name in ("readings", "recent", "earlier", "origin")}
+        every |= {name: sums[name] for name in ("recent", "earlier", "origin")}
         every |= {"energy": self.energy, "generators": self.generators}
         if self.spec.system.disorder:
             every |= {name: state[name] for name in ("inverse_masses", "baths")}
@@ -111,13 +106,13 @@ class ChainBatch:
 
     def start(self, streams: Mapping[int, np.random.Generator]) -> None:
         """Start one replica for each stream, undisplaced and with Maxwellian momenta."""
-        for values in self.arrays.values():
+        for values in (*self.arrays.values(), self.state.normals):
             values.fill(0)
         masses = np.array([*map(self.spec.system.masses_of, streams)])
         set_masses(self.state, self.spec, self.packing, masses)
         for index, stream in enumerate(streams.values()):
             momenta = stream.normal(0, np.sqrt(masses[index] * self.spec.initial_temperature))
-            places = self.accumulators.places + index * self.packing.pieces
+            places = self.sums.places + index * self.packing.pieces
             self.state.p.put(places, self.schedule.dt * momenta)
             self.generators[index] = generator_of(stream)
             if jumps := self.state.jumps:
@@ -133,19 +128,26 @@ class ChainBatch:
         self._prepare()
 
     def _prepare(self) -> None:
-        prepare(self.chain, self.state, self.accumulators)
-        of_pieces = self.accumulators.energies.reshape(self.width, -1)
+        prepare(self.chain, self.state, self.log.blocks)
         with np.errstate(invalid="ignore"):  # an idle lane may hold anything
-            self.energy[:] = of_pieces.sum(axis=1) / self.schedule.dt**2
+            self.energy[:] = self.transcriber.first_energies()
 
     def run(self, buffers: Buffers, samples: range) -> None:
         """Advance over these samples, record them, and raise an error if the run blows up."""
         draws = len(samples) * (self.timing.steps_per_sample + 1)
         draw_normals(self.generators[: len(buffers.fine)], self.normals, draws)
         self.state.rounded_x[:] = self.state.x  # a checkpoint does not hold it
-        span = samples.start, samples.stop
-        advance(self.chain, self.state, self.timing, self.accumulators, buffers, self.normals, span)
-        self._check_energy(buffers, samples)
+        chunk = buffers.profile, self.normals, (samples.start, samples.stop)
+        if self.team:
+            self.team.advance(self.timing, *chunk)
+        else:
+            advance(self.chain, self.state, self.timing, self.sums, self.log, *chunk)
+        self.transcriber.add_samples(buffers, samples)
+        size = self.schedule.samples_per_block
+        if ended := range(samples.start // size, samples.stop // size):
+            with np.errstate(invalid="ignore", over="ignore"):
+                self.transcriber.close_blocks(buffers, ended, self.chain.spacing)
+                self._check_energy(buffers, ended)
 
     def recording(self, buffers: Buffers) -> Recording:
         """Return the buffers as a `Recording`, with the channel that marks broken bonds."""
@@ -158,23 +160,17 @@ class ChainBatch:
         layout = Layout(self.schedule, OBSERVABLES, "J_av", watched, system.sites * system.spacing)
         return Recording(layout, channels | {"blocks/apart": apart})
 
-    def _check_energy(self, buffers: Buffers, samples: range) -> None:
-        """Store and check the energy balance of each block that ended within these samples.
+    def _check_energy(self, buffers: Buffers, blocks: range) -> None:
+        """Store and check the energy balance of these blocks.
 
         The integrator's error is the rate of change of the energy, less the power from the baths.
         """
-        schedule, initial = self.schedule, self.energy[: len(buffers.block_values), None]
-        first, stop = (edge // schedule.samples_per_block for edge in (samples.start, samples.stop))
-        if first == stop:
-            return
+        first, initial = blocks.start, self.energy[: len(buffers.block_values), None]
         before = buffers.block_values[:, ENERGY, first - 1, None] if first else initial
-        block_values = buffers.block_values[:, :, first:stop]
-        with np.errstate(invalid="ignore", over="ignore"):
-            gain = np.diff(block_values[:, ENERGY], prepend=before) / schedule.block_time
-            block_values[:, ENERGY_ERROR] = (
-                gain - block_values[:, HEAT + LEFT] - block_values[:, HEAT + RIGHT]
-            )
+        values = buffers.block_values[:, :, first : blocks.stop]
+        gain = np.diff(values[:, ENERGY], prepend=before) / self.schedule.block_time
+        values[:, ENERGY_ERROR] = gain - values[:, HEAT + LEFT] - values[:, HEAT + RIGHT]
         tolerance = self.spec.max_energy_drift(self.sites, initial)
-        stable = (np.abs(block_values[:, ENERGY_ERROR]) <= tolerance).all(axis=0)
+        stable = (np.abs(values[:, ENERGY_ERROR]) <= tolerance).all(axis=0)
         if not stable.all():
             raise self.spec.blow_up(first + int(np.argmin(stable)))

@@ -11,19 +11,20 @@ Throughout, `chain` is a `ChainModel`, whose unit of time is dt, so the time ste
 
 from typing import Any
 
+from nessflow.arrays import Array
 from nessflow.simulation.chain.bulk_noise import make_jumps
+from nessflow.simulation.chain.links import begin_ghost_rows, finish_ghost_rows
 from nessflow.simulation.chain.state import (
     HALF,
     LEFT,
     LOOSE,
     RIGHT,
-    SHORT,
     WHOLE,
     ChainModel,
     ChainState,
 )
 from nessflow.simulation.simd.functions import inlined
-from nessflow.simulation.simd.lanes import from_left, from_right, row_of, rows, where
+from nessflow.simulation.simd.lanes import computed, row_of, rows, where
 
 
 @inlined
@@ -50,33 +51,15 @@ def over_mass(value: Any, inverse_masses: Any, row: int) -> Any:
 
 
 @inlined
-def fill_ghost_rows(s: ChainState, rows: Any) -> None:
-    """Fill the ghost rows around each piece from the neighbouring pieces, or with 0 at a wall.
-
-    Parameters
-    ----------
-    s
-        The state, which gives the layout of the pieces.
-    rows
-        One of its arrays with a row for each site, such as `s.shift`. It is changed in place.
-    """
-    n, short = s.n, s.marks[SHORT]
-    last, next_site = rows[n], from_right(rows[1])
-    rows[0] = where(s.marks[LEFT], 0, from_left(where(short, rows[n - 1], last)))
-    rows[n] = where(short, next_site, last)
-    rows[n + 1] = where(s.marks[RIGHT], 0, where(short, from_right(rows[2]), next_site))
-
-
-@inlined
 def _begin_tension(chain: ChainModel, s: ChainState, bond: int) -> Any:
     """Do the first, slow part of a bond's V', such as a division."""
     gain, potential = s.shift[bond + 1] - s.shift[bond], row_of(chain.bond, chain.bands[bond])
-    return potential.begin_slope(s.stretch[bond] + gain, s.length[bond] + gain)
+    return computed(potential.begin_slope(s.stretch[bond] + gain, s.length[bond] + gain))
 
 
 @inlined
 def _finish_tension(chain: ChainModel, bond: int, begun: Any) -> Any:
-    return row_of(chain.bond, chain.bands[bond]).finish_slope(begun)
+    return computed(row_of(chain.bond, chain.bands[bond]).finish_slope(begun))
 
 
 @inlined
@@ -147,31 +130,37 @@ def update_tensions(chain: ChainModel, s: ChainState, kick: float) -> None:
     kick
         The time for which the forces act, in steps: 0.5 to end a Verlet step, or 0.
     """
-    fill_ghost_rows(s, s.shift)
-    s.tension[0] = left = _outer_tension(chain, s, LEFT)
-    s.tension[s.n] = _outer_tension(chain, s, RIGHT)
-    for i in range(1, s.n):
-        s.tension[i] = right = _tension(chain, s, i)
+    n = s.n
+    begin_ghost_rows(s.link, s, s.shift)
+    s.tension[1] = left = _tension(chain, s, 1)
+    begun, ahead = _begin_tension(chain, s, 2), _begin_tension(chain, s, 3)
+    for i in range(2, n - 1):
+        s.tension[i] = right = _finish_tension(chain, i, begun)
+        begun, ahead = ahead, _begin_tension(chain, s, i + 2)
         s.p[i] += kick * _net_force(chain, s, i, left, right)
         left = right
-    s.p[s.n] += kick * force(chain, s, s.n)
+    finish_ghost_rows(s.link, s, s.shift)
+    s.tension[0], s.tension[n] = _outer_tension(chain, s, LEFT), _outer_tension(chain, s, RIGHT)
+    s.tension[n - 1] = _tension(chain, s, n - 1)
+    for i in (1, n - 1, n):
+        s.p[i] += kick * force(chain, s, i)
 
 
 @inlined
 def _thermostat(s: ChainState, time: int, side: int, draw: int, p: Any) -> Any:
-    """Return the momentum after a bath has acted for a HALF or a WHOLE step; record its heat."""
+    """Return the momentum that a bath adds in a HALF or a WHOLE step, and record its heat."""
     first, normal = time + 3 * side, s.normals[2 * draw + side]
     loss, kick, wiener = s.baths[first], s.baths[first + 1], s.baths[first + 2]
     change = kick * normal - loss * p  # single precision would round 1 - loss too coarsely
     s.heat[side] += over_mass(change, s.inverse_masses, s.n if side else 1) * (p + 0.5 * change)
     s.noise[side] += wiener * normal
-    return p + change
+    return change
 
 
 @inlined
 def _thermostat_ends(s: ChainState, time: int, draw: int) -> None:
-    s.p[1] = _thermostat(s, time, LEFT, draw, s.p[1])
-    s.p[s.n] = _thermostat(s, time, RIGHT, draw, s.p[s.n])
+    s.p[1] += _thermostat(s, time, LEFT, draw, s.p[1])
+    s.p[s.n] += _thermostat(s, time, RIGHT, draw, s.p[s.n])
 
 
 @inlined
@@ -181,13 +170,18 @@ def _move(s: ChainState, row: int, momentum: Any) -> None:
 
 
 @inlined
+def _leapfrog_end(s: ChainState, side: int, draw: int, row: int, force: Any) -> None:
+    """Do B O O B A at the end of a piece. Without a bath, it rounds just as an inner site does."""
+    p = s.p[row]
+    _move(s, row, p + (force + _thermostat(s, WHOLE, side, draw, p + 0.5 * force)))
+
+
+@inlined
 def _leapfrog(chain: ChainModel, s: ChainState, draw: int) -> None:
     """End one step and start the next (B O O B A), in one pass over the sites."""
     n = s.n
-    fill_ghost_rows(s, s.shift)
-    outer, left = _outer_tension(chain, s, LEFT), _tension(chain, s, 1)
-    kick = 0.5 * _net_force(chain, s, 1, outer, left)
-    _move(s, 1, _thermostat(s, WHOLE, LEFT, draw, s.p[1] + kick) + kick)
+    begin_ghost_rows(s.link, s, s.shift)
+    s.tension[1] = left = _tension(chain, s, 1)
     # Each tension is begun two sites ahead, so that its slow part overlaps with other work.
     begun, ahead = _begin_tension(chain, s, 2), _begin_tension(chain, s, 3)
     for i in range(2, n - 1):
@@ -195,15 +189,16 @@ def _leapfrog(chain: ChainModel, s: ChainState, draw: int) -> None:
         begun, ahead = ahead, _begin_tension(chain, s, i + 2)
         _move(s, i, s.p[i] + _net_force(chain, s, i, left, right))
         left = right
-    right = _finish_tension(chain, n - 1, begun)
+    finish_ghost_rows(s.link, s, s.shift)
+    before, after = _outer_tension(chain, s, LEFT), _outer_tension(chain, s, RIGHT)
+    right = _tension(chain, s, n - 1)
+    _leapfrog_end(s, LEFT, draw, 1, _net_force(chain, s, 1, before, s.tension[1]))
     _move(s, n - 1, s.p[n - 1] + _net_force(chain, s, n - 1, left, right))
-    outer = where(s.marks[LOOSE + RIGHT], 0, _finish_tension(chain, n, ahead))
-    kick = 0.5 * _net_force(chain, s, n, right, outer)
-    _move(s, n, _thermostat(s, WHOLE, RIGHT, draw, s.p[n] + kick) + kick)
+    _leapfrog_end(s, RIGHT, draw, n, _net_force(chain, s, n, right, after))
 
 
 @inlined
-def splitting(chain: ChainModel, s: ChainState, arrays: ChainState, steps: int) -> None:
+def splitting(chain: ChainModel, s: ChainState, p: Array, shift: Array, steps: int) -> None:
     """Advance by the second-order splitting O B A B O.
 
     B A B is velocity Verlet: half a kick by the forces (B), a move (A), and half a kick. O is half
@@ -214,18 +209,18 @@ def splitting(chain: ChainModel, s: ChainState, arrays: ChainState, steps: int) 
     ----------
     chain, s
         The parameters, and the state, which is changed in place.
-    arrays
-        The same state as plain arrays.
+    p, shift
+        Those of the state, as plain arrays.
     steps
         The number of steps to the next sample.
     """
     _thermostat_ends(s, HALF, 0)
     for i in range(1, s.n + 1):
         _move(s, i, s.p[i] + 0.5 * force(chain, s, i))
-    make_jumps(s.jumps, arrays.p, arrays.shift, s.inverse_masses)
+    make_jumps(s.jumps, p, shift, s.inverse_masses)
     for draw in range(1, steps):
         _leapfrog(chain, s, draw)
-        make_jumps(s.jumps, arrays.p, arrays.shift, s.inverse_masses)
+        make_jumps(s.jumps, p, shift, s.inverse_masses)
     update_tensions(chain, s, 0.5)
     _thermostat_ends(s, HALF, steps)
 

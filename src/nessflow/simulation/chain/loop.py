@@ -1,7 +1,7 @@
-"""The chain's compiled loop: integrate, and record the results by sample, block and segment.
+"""The chain's compiled loop: integrate, and measure each sample, block and segment.
 
-The loop works with dt as the unit of time (see `state.py`), and converts to physical
-units when it writes to the buffers.
+The loop works with dt as the unit of time (see `state.py`). Its samples and blocks go into a `Log`,
+and its profiles into the buffers, in physical units.
 """
 
 from typing import Any, NamedTuple
@@ -9,15 +9,21 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.chain.buffers import HEAT, READINGS, Buffers
 from nessflow.simulation.chain.integrators import (
     absorb_shifts,
     euler_maruyama,
     splitting,
     update_tensions,
 )
-from nessflow.simulation.chain.measurements import drifts, energy, observables, shape
-from nessflow.simulation.chain.state import LEFT, OBSERVABLES, RIGHT, ChainModel, ChainState
+from nessflow.simulation.chain.links import begin_ghost_rows, finish_ghost_rows
+from nessflow.simulation.chain.log import DRIFTS, HEATS, NEAR_BATHS, NOISES, VALUES, Log
+from nessflow.simulation.chain.measurements import (
+    mean_flux,
+    mean_flux_drift,
+    momentum_drifts,
+    strip_totals,
+)
+from nessflow.simulation.chain.state import LEFT, RIGHT, ChainModel, ChainState
 from nessflow.simulation.simd.functions import compiled, inlined
 from nessflow.simulation.simd.lanes import rows
 
@@ -39,20 +45,14 @@ class LoopTiming(NamedTuple):
 
 
 class Accumulators(NamedTuple):
-    """The loop's running sums, and the tables that locate each replica in the lanes.
-
-    The first four fields are constant. The others have the shape (rows, WIDTH).
-    """
+    """The running sums for the profiles, of shape (rows, WIDTH), and where each site is in them."""
 
     pieces: int  # `LanePacking.pieces`
-    places: Array  # `LanePacking.places`
-    sources: Array  # (READINGS, 2): the first piece that contributes to each, and how many do
-    units: Array  # for each of the READINGS, the factor from the loop's units to physical ones
-    readings: Array  # each piece's contribution to the READINGS at this sample
+    sites: Array  # the indices of the sites
+    places: Array  # their `LanePacking.places`
     recent: Array  # rows 2 i and 2 i + 1: the latest sums of p²/m and of the local flux of row i
     earlier: Array  # the same sums over the earlier samples of this segment, in double
     origin: Array  # x at the start of this segment; the mean of p follows from it
-    energies: Array  # one row: the energy of each piece, when it was last measured
 
 
 @inlined
@@ -61,75 +61,45 @@ def _view(s: ChainState) -> ChainState:
     return ChainState(
         s.n, s.middle, rows(s.marks), rows(s.x), rows(s.shift), rows(s.p), rows(s.rounded_x),
         rows(s.stretch), rows(s.length), rows(s.tension), rows(s.heat), rows(s.noise),
-        rows(s.normals), rows(s.baths), s.inverse_masses, s.jumps,
+        rows(s.normals), rows(s.baths), s.inverse_masses, s.jumps, s.strips, s.link,
     )  # fmt: skip
 
 
 @inlined
-def _reading(sums: Accumulators, index: int, replica: int) -> float:
-    """Sum one of the READINGS over the pieces of a replica, and convert it to physical units."""
-    lane = np.uint64(replica * sums.pieces + sums.sources[index, 0])
-    total = sums.readings[index, lane]
-    for further in range(1, sums.sources[index, 1]):
-        total += sums.readings[index, lane + np.uint64(further)]
-    return total * sums.units[index]
+def _log_sample(
+    chain: ChainModel, s: ChainState, recent: Any, log: Log, index: int, is_fine: bool
+) -> None:
+    """Measure the observables, the heat and the noise, and in the fine period the drifts."""
+    out = rows(log.readings[index])
+    out[VALUES + 1], out[VALUES + 2], out[VALUES + 3] = s.p[1], s.p[s.middle], s.p[s.n]
+    out[HEATS + LEFT], out[HEATS + RIGHT] = s.heat[LEFT], s.heat[RIGHT]
+    out[NOISES + LEFT], out[NOISES + RIGHT] = s.noise[LEFT], s.noise[RIGHT]
+    if is_fine:
+        begin_ghost_rows(s.link, s, s.p)
+        finish_ghost_rows(s.link, s, s.p)
+        out[DRIFTS + 1], out[DRIFTS + 2], out[DRIFTS + 3] = momentum_drifts(chain, s)
+    for strip in range(len(log.fluxes)):
+        out = rows(log.fluxes[strip, index])
+        out[0] = mean_flux(chain, s, recent, strip)
+        if is_fine:
+            out[1] = mean_flux_drift(chain, s, strip)
 
 
 @inlined
-def _record_sample(
-    chain: ChainModel,
-    state: ChainState,
-    timing: LoopTiming,
-    sums: Accumulators,
-    buffers: Buffers,
-    sample: int,
-) -> None:
-    """Measure a sample, add it to its block's sums, and keep it if it is in the fine period."""
-    s, readings, block = _view(state), rows(sums.readings), sample // timing.samples_per_block
-    for index, value in enumerate(observables(chain, s, rows(sums.recent))):
-        readings[index] = value
-    if sample >= timing.first_fine:
-        for index, value in enumerate((*drifts(chain, s), s.noise[LEFT], s.noise[RIGHT])):
-            readings[len(OBSERVABLES) + index] = value
-    for replica in range(len(buffers.fine)):
-        for index in range(len(OBSERVABLES)):
-            u = _reading(sums, index, replica)
-            for power, term in enumerate((u, u**2, u**3, u**4)):
-                buffers.powers[replica, index, block, power] += term
-        for side in (LEFT, RIGHT):
-            lane = (replica + side) * sums.pieces - side
-            buffers.block_values[replica, HEAT + side, block] += state.heat[side, lane]
-        if sample >= timing.first_fine:
-            for index in range(len(READINGS)):
-                buffers.fine[replica, index, sample - timing.first_fine] = _reading(
-                    sums, index, replica
-                )
+def _log_near_baths(s: ChainState, out: Any) -> None:
+    """Note the variables of the `CONTROLS`, before the noise that will multiply them is drawn."""
+    n = s.n
+    left = s.p[1], s.p[2], s.tension[0], s.tension[1], s.marks[LEFT]
+    right = s.p[n], s.p[n - 1], s.tension[n], s.tension[n - 1], s.marks[RIGHT]
+    for k, value in enumerate((*left, *right)):
+        out[NEAR_BATHS + k] = value
 
 
-@compiled
-def _close_block(
-    chain: ChainModel,
-    state: ChainState,
-    timing: LoopTiming,
-    sums: Accumulators,
-    buffers: Buffers,
-    block: int,
-) -> None:
-    """Store the energy, length and largest stretch, and turn the block's sums into means."""
-    rows(sums.energies)[0] = energy(chain, _view(state))
-    time = timing.dt * timing.steps_per_sample * timing.samples_per_block
-    for replica in range(len(buffers.block_values)):
-        length, widest = shape(chain, state, sums.places, replica * sums.pieces)
-        total = 0.0
-        for piece in range(sums.pieces):
-            total += sums.energies[0, replica * sums.pieces + piece]
-        for index, value in enumerate((total / timing.dt**2, length, widest)):
-            buffers.block_values[replica, index, block] = value
-        for side in (LEFT, RIGHT):
-            buffers.block_values[replica, HEAT + side, block] /= time * timing.dt**2
-        for index in range(len(OBSERVABLES)):
-            for power in range(4):
-                buffers.powers[replica, index, block, power] /= timing.samples_per_block
+@inlined
+def _log_block(chain: ChainModel, s: ChainState, blocks: Array, index: int) -> None:
+    for strip in range(len(blocks)):
+        out = rows(blocks[strip, index])
+        out[0], out[1], out[2], out[3] = strip_totals(chain, s, strip)
 
 
 @inlined
@@ -149,31 +119,28 @@ def _root_mass(inverse_masses: Any, row: int, lane: int) -> float:
     return inverse_masses[row, lane] ** -0.5
 
 
-@compiled
+@inlined
 def _close_segment(
-    state: ChainState, timing: LoopTiming, sums: Accumulators, buffers: Buffers, sample: int
+    x: Array, inverse_masses: Any, timing: LoopTiming, sums: Accumulators, profile: Array, end: int
 ) -> None:
-    """Store the profiles of the segment that ends with this sample, and reset their sums."""
-    segment, samples = sample // timing.samples_per_segment, sample % timing.samples_per_segment + 1
-    time = timing.dt * timing.steps_per_sample * samples
-    for replica in range(len(buffers.profile)):
-        for site, place in enumerate(sums.places):
-            row, lane = divmod(place + replica * sums.pieces, state.x.shape[1])
-            travel = state.x[row, lane] - sums.origin[row, lane]
-            buffers.profile[replica, 0, segment, site] = (
-                travel / time * _root_mass(state.inverse_masses, row, lane)
-            )
-            for k, scale in enumerate((samples * timing.dt**2, samples * timing.dt**3)):
-                mean = sums.earlier[2 * row + k, lane] / scale
-                buffers.profile[replica, 1 + k, segment, site] = mean
-    x, origin, earlier = rows(state.x), rows(sums.origin), rows(sums.earlier)
-    for row in range(len(state.x)):
-        origin[row] = x[row]
+    """Add to the profiles of the segment whose last sample is `end`, and reset their sums."""
+    segment, samples = end // timing.samples_per_segment, end % timing.samples_per_segment + 1
+    time, scale = timing.dt * timing.steps_per_sample * samples, samples * timing.dt**2
+    for replica in range(len(profile)):
+        for index in range(len(sums.sites)):
+            row, lane = divmod(sums.places[index] + replica * sums.pieces, x.shape[1])
+            travel, means = x[row, lane] - sums.origin[row, lane], profile[replica, :, segment]
+            means[0, sums.sites[index]] += travel / time * _root_mass(inverse_masses, row, lane)
+            means[1, sums.sites[index]] += sums.earlier[2 * row, lane] / scale
+            means[2, sums.sites[index]] += sums.earlier[2 * row + 1, lane] / (scale * timing.dt)
+    origin, earlier = rows(sums.origin), rows(sums.earlier)
+    for row in range(len(x)):
+        origin[row] = rows(x)[row]
         earlier[2 * row] = earlier[2 * row + 1] = 0.0
 
 
 @compiled
-def prepare(chain: ChainModel, state: ChainState, sums: Accumulators) -> None:
+def prepare(chain: ChainModel, state: ChainState, blocks: Array) -> None:
     """Compute the tensions and the energies of a new state.
 
     Parameters
@@ -182,25 +149,27 @@ def prepare(chain: ChainModel, state: ChainState, sums: Accumulators) -> None:
         The chain's parameters, with dt as the unit of time.
     state
         The initial state. Its bonds are updated in place.
-    sums
-        Its `energies` are filled.
+    blocks
+        `Log.blocks`, whose first block is filled.
     """
-    absorb_shifts(chain, _view(state))
-    update_tensions(chain, _view(state), 0.0)
-    rows(sums.energies)[0] = energy(chain, _view(state))
+    s = _view(state)
+    absorb_shifts(chain, s)
+    update_tensions(chain, s, 0.0)
+    _log_block(chain, s, blocks, 0)
 
 
 @inlined
 def _distribute_normals(
-    state: ChainState, pieces: int, normals: Array, replicas: int, index: int
+    lanes: Array, pieces: int, normals: Array, replicas: int, index: int
 ) -> None:
     """Copy each replica's normal numbers for one sample into the lanes of its two ends."""
-    draws = len(state.normals) // 2
+    draws = len(lanes) // 2
     for replica in range(replicas):
-        first, last = replica * pieces, (replica + 1) * pieces - 1
+        first, last = np.uint64(replica * pieces), np.uint64((replica + 1) * pieces - 1)
         for draw in range(draws):
-            state.normals[2 * draw + LEFT, first] = normals[replica, LEFT, index * draws + draw]
-            state.normals[2 * draw + RIGHT, last] = normals[replica, RIGHT, index * draws + draw]
+            source = np.uint64(index * draws + draw)  # an unsigned index is not checked for < 0
+            lanes[2 * draw + LEFT, first] = normals[replica, LEFT, source]
+            lanes[2 * draw + RIGHT, last] = normals[replica, RIGHT, source]
 
 
 @compiled
@@ -209,11 +178,12 @@ def advance(
     state: ChainState,
     timing: LoopTiming,
     sums: Accumulators,
-    buffers: Buffers,
+    log: Log,
+    profile: Array,
     normals: Array,
     samples: tuple[int, int],
 ) -> None:
-    """Integrate over a chunk of samples, and record them.
+    """Integrate over a chunk of samples, and measure them.
 
     Parameters
     ----------
@@ -223,31 +193,36 @@ def advance(
         The state and the running sums, which are updated in place.
     timing
         The time grid and the choice of integrator.
-    buffers
-        Receive the results of the running replicas.
+    log
+        Receives the samples, and the blocks that end among them.
+    profile
+        `Buffers.profile` of the running replicas.
     normals
         Standard normal numbers, of shape (replicas, 2, draws). Each of the two baths takes
         `steps_per_sample + 1` of them for each sample.
     samples
         The index of the first sample, and the index after the last.
     """
-    s = _view(state)
-    for index, sample in enumerate(range(*samples)):
-        _distribute_normals(state, sums.pieces, normals, len(buffers.fine), index)
+    s, blocks = _view(state), 0
+    for sample in range(samples[0], samples[1]):
+        index, done = sample - samples[0], sample + 1
+        _distribute_normals(state.normals, sums.pieces, normals, len(profile), index)
         s.heat[LEFT] = s.heat[RIGHT] = s.noise[LEFT] = s.noise[RIGHT] = 0.0
+        _log_near_baths(s, rows(log.readings[index]))
         if timing.euler:
             euler_maruyama(chain, s, timing.steps_per_sample)
         else:
-            splitting(chain, s, state, timing.steps_per_sample)
-        _record_sample(chain, state, timing, sums, buffers, sample)
+            splitting(chain, s, state.p, state.shift, timing.steps_per_sample)
+        _log_sample(chain, s, rows(sums.recent), log, index, sample >= timing.first_fine)
 
-        done = sample + 1
-        if done % timing.samples_per_shift == 0 or done % timing.samples_per_block == 0:
+        ends_block = done % timing.samples_per_block == 0
+        ends_segment = done % timing.samples_per_segment == 0 or done == timing.samples
+        if done % timing.samples_per_shift == 0 or ends_block:
             absorb_shifts(chain, s)
-        if done % SAMPLES_PER_SUM == 0:
+        if done % SAMPLES_PER_SUM == 0 or ends_segment:
             _flush_sums(sums)
-        if done % timing.samples_per_block == 0:
-            _close_block(chain, state, timing, sums, buffers, sample // timing.samples_per_block)
-            if done % timing.samples_per_segment == 0 or done == timing.samples:
-                _flush_sums(sums)
-                _close_segment(state, timing, sums, buffers, sample)
+        if ends_block:
+            _log_block(chain, s, log.blocks, blocks)
+            blocks += 1
+        if ends_segment:
+            _close_segment(state.x, state.inverse_masses, timing, sums, profile, sample)

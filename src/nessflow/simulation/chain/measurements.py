@@ -1,25 +1,35 @@
 """Measure the chain: the observables and their drifts at each sample, the energy at each block.
 
-All results have dt as the unit of time, as in `integrators.py`.
+All results have dt as the unit of time, as in `integrators.py`. A sum along the chain is taken for
+one strip of rows at a time, and has yet to be added up over the strips and over a replica's pieces.
 """
 
 from typing import Any
 
-from nessflow.arrays import Array
-from nessflow.simulation.chain.integrators import fill_ghost_rows, force, over_mass
+from nessflow.simulation.chain.integrators import force, over_mass
 from nessflow.simulation.chain.state import LEFT, LOOSE, RIGHT, SHORT, ChainModel, ChainState
 from nessflow.simulation.simd.functions import inlined
-from nessflow.simulation.simd.lanes import like, row_of, rows, where
+from nessflow.simulation.simd.lanes import larger, like, row_of, rows, where
 
 
 @inlined
-def _bulk_share(chain: ChainModel, s: ChainState, first: Any, inner: Any, last: Any) -> Any:
-    """Return each piece's contribution to a mean over the sites without a bath.
+def _mark(s: ChainState, mark: int, applies: bool) -> Any:
+    """Return a row of `marks` where it applies, as at a piece's first or last row, and else 0."""
+    return (1.0 if applies else 0.0) * s.marks[mark]
 
-    `first` and `last` are the values in rows 1 and n, and `inner` is the sum over the rows between.
+
+@inlined
+def _bulk_share(
+    chain: ChainModel, s: ChainState, strip: int, first: Any, inner: Any, last: Any
+) -> Any:
+    """Return a strip's contribution to a mean over the sites without a bath.
+
+    `first` and `last` are the values in its outer rows, and `inner` is the sum over the others.
     """
-    total = where(s.marks[LEFT], 0, first) + inner + where(s.marks[RIGHT] + s.marks[SHORT], 0, last)
-    return total * (1 / (chain.sites - 2))
+    ends = s.strips[strip + 1] > s.n
+    first = where(_mark(s, LEFT, strip == 0), 0, first)
+    last = where(_mark(s, RIGHT, ends) + _mark(s, SHORT, ends), 0, last)
+    return (first + inner + last) * (1 / (chain.sites - 2))
 
 
 @inlined
@@ -54,8 +64,8 @@ def _local_flux(s: ChainState, sums: Any, row: int, tension: Any) -> Any:
 
 
 @inlined
-def observables(chain: ChainModel, s: ChainState, sums: Any) -> tuple[Any, Any, Any, Any]:
-    """Measure the mean flux and three momenta, and add this sample to the profile sums.
+def mean_flux(chain: ChainModel, s: ChainState, sums: Any, strip: int) -> Any:
+    """Measure the mean flux J_av, and add this sample to the profile sums.
 
     J_av is the mean of the local flux J_i = p_i/m_i V'(q_{i+1} - q_i) over the sites without a
     bath. The energy that swaps have brought to site i from site i + 1 since the last sample is
@@ -67,19 +77,21 @@ def observables(chain: ChainModel, s: ChainState, sums: Any) -> tuple[Any, Any, 
         The parameters and the state.
     sums
         `Accumulators.recent` as `LaneRows`. Each site's p²/m and local flux are added to it.
+    strip
+        The index of the strip.
 
     Returns
     -------
-    tuple of Lanes
-        J_av, p_L, p_M and p_R. J_av has yet to be summed over a replica's pieces, and each momentum
-        is valid only in the piece that holds its site.
+    Lanes
+        The strip's share of J_av.
     """
-    n = s.n
-    first, inner = _local_flux(s, sums, 1, s.tension[1]), _local_flux(s, sums, 2, s.tension[2])
-    for i in range(3, n):
+    start, end = s.strips[strip], s.strips[strip + 1] - 1
+    first = _local_flux(s, sums, start, s.tension[start])
+    inner = like(0.0, first)
+    for i in range(start + 1, end):
         inner += _local_flux(s, sums, i, s.tension[i])
-    last = _local_flux(s, sums, n, where(s.marks[RIGHT], s.tension[n - 1], s.tension[n]))
-    return _bulk_share(chain, s, first, inner, last), s.p[1], s.p[s.middle], s.p[n]
+    tension = where(_mark(s, RIGHT, end == s.n), s.tension[end - 1], s.tension[end])
+    return _bulk_share(chain, s, strip, first, inner, _local_flux(s, sums, end, tension))
 
 
 @inlined
@@ -92,30 +104,46 @@ def _flux_drift(chain: ChainModel, s: ChainState, i: int) -> Any:
 
 
 @inlined
-def drifts(chain: ChainModel, s: ChainState) -> tuple[Any, Any, Any, Any]:
-    """Compute the drift 𝒦u of each observable u: its rate of change without the baths' noise.
-
-    For a momentum, 𝒦p = F, less γp/m on a site with a bath. Bulk noise is left out.
+def mean_flux_drift(chain: ChainModel, s: ChainState, strip: int) -> Any:
+    """Compute the drift 𝒦J_av: its rate of change without the baths' noise and any bulk noise.
 
     Parameters
     ----------
     chain, s
-        The parameters and the state. The ghost rows of `s.p` are refreshed.
+        The parameters, and the state with the ghost rows of `s.p` filled.
+    strip
+        The index of the strip.
+
+    Returns
+    -------
+    Lanes
+        The strip's share of the drift.
+    """
+    start, end = s.strips[strip], s.strips[strip + 1] - 1
+    first = _flux_drift(chain, s, start)
+    inner = like(0.0, first)
+    for i in range(start + 1, end):
+        inner += _flux_drift(chain, s, i)
+    return _bulk_share(chain, s, strip, first, inner, _flux_drift(chain, s, end))
+
+
+@inlined
+def momentum_drifts(chain: ChainModel, s: ChainState) -> tuple[Any, Any, Any]:
+    """Compute 𝒦p = F, less γp/m on a site with a bath. Bulk noise is left out.
+
+    Parameters
+    ----------
+    chain, s
+        The parameters and the state.
 
     Returns
     -------
     tuple of Lanes
-        The drifts of J_av, p_L, p_M and p_R, spread over the pieces as in `observables`.
+        The drifts of p_L, p_M and p_R. Each is valid only in the piece that holds its site.
     """
-    n = s.n
-    fill_ghost_rows(s, s.p)
-    inner = _flux_drift(chain, s, 2)
-    for i in range(3, n):
-        inner += _flux_drift(chain, s, i)
-    flux = _bulk_share(chain, s, _flux_drift(chain, s, 1), inner, _flux_drift(chain, s, n))
     left = force(chain, s, 1) - chain.frictions[LEFT] * _velocity(s, 1)
-    right = force(chain, s, n) - chain.frictions[RIGHT] * _velocity(s, n)
-    return flux, left, force(chain, s, s.middle), right
+    right = force(chain, s, s.n) - chain.frictions[RIGHT] * _velocity(s, s.n)
+    return left, force(chain, s, s.middle), right
 
 
 @inlined
@@ -125,52 +153,33 @@ def _bond_energy(chain: ChainModel, s: ChainState, bond: int) -> Any:
 
 
 @inlined
-def energy(chain: ChainModel, s: ChainState) -> Any:
-    """Measure the energy of each piece: that of its sites, and of the bond on the right of each.
+def strip_totals(chain: ChainModel, s: ChainState, strip: int) -> tuple[Any, Any, Any, Any]:
+    """Measure the energy and the shape of a strip, in double precision.
 
     Parameters
     ----------
     chain, s
         The parameters, and the state after `absorb_shifts`.
+    strip
+        The index of the strip.
 
     Returns
     -------
-    Lanes
-        In double precision. The first piece of a chain also has the bond to the left wall.
+    energy
+        That of its sites and of the bond on the right of each, and of any bond to the left wall.
+    widest
+        The largest stretch of those bonds that join two sites.
+    first, last
+        The displacements in its outer rows.
     """
-    total = where(1 - s.marks[LEFT] + s.marks[LOOSE + LEFT], 0, _bond_energy(chain, s, 0))
-    for i in range(1, s.n + 1):
-        x, is_last = s.x[i], 1.0 if i == s.n else 0.0
+    start, stop = s.strips[strip], s.strips[strip + 1]
+    is_walled = _mark(s, LEFT, strip == 0) - _mark(s, LOOSE + LEFT, strip == 0)
+    total, widest = where(1 - is_walled, 0, _bond_energy(chain, s, 0)), like(-chain.spacing, s.x[0])
+    for i in range(start, stop):
+        x, is_last = s.x[i], i == s.n
         kinetic = 0.5 * like(s.p[i], x) * _velocity(s, i)
-        bond = where(is_last * s.marks[LOOSE + RIGHT], 0, _bond_energy(chain, s, i))
+        bond = where(_mark(s, LOOSE + RIGHT, is_last), 0, _bond_energy(chain, s, i))
         own = kinetic + row_of(chain.onsite, chain.bands[i]).energy(x, x) + bond
-        total += where(is_last * s.marks[SHORT], 0, own)
-    return total
-
-
-@inlined
-def shape(chain: ChainModel, state: ChainState, places: Array, lane: int) -> tuple[float, float]:
-    """Measure the length and the largest stretch of one replica, site by site.
-
-    Parameters
-    ----------
-    chain
-        The parameters of the chain.
-    state
-        The state as plain arrays, after `absorb_shifts`.
-    places
-        `LanePacking.places`, of shape (sites,).
-    lane
-        The lane of the replica's first piece.
-
-    Returns
-    -------
-    length, widest
-        The distance between the end sites, and the largest stretch of a bond between two sites.
-    """
-    x, widest = state.x.flat, -chain.spacing
-    first = last = x[places[0] + lane]
-    for site in range(1, len(places)):
-        here = x[places[site] + lane]
-        widest, last = max(widest, here - last), here
-    return (chain.sites - 1) * chain.spacing + last - first, widest
+        total += where(_mark(s, SHORT, is_last), 0, own)
+        widest = where(_mark(s, RIGHT, is_last), widest, larger(widest, s.x[i + 1] - x))
+    return total, widest, s.x[start], s.x[stop - 1]

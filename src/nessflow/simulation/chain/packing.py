@@ -4,6 +4,8 @@ A chain is cut into pieces that advance side by side, one in each lane. A long c
 by itself, and short ones share them with other replicas. So a single replica does not leave lanes
 idle, and a long chain does not spill out of the CPU's cache. The cut changes the rounding, but a
 replica's numbers depend neither on which lanes it has nor on the replicas beside it.
+
+The rows of a long chain are also grouped into *strips*, which are what threads can share out.
 """
 
 from dataclasses import dataclass
@@ -15,6 +17,12 @@ from nessflow.simulation.simd.width import WIDTH
 
 FEWEST_ROWS = 64  # sites in a piece; shorter pieces would spend their time at the cuts
 FEWEST_ROWS_ALONE = 8  # for a single replica, where more cuts cost less than idle lanes
+FEWEST_ROWS_OF_STRIP = 128  # a thread with less would spend its time waiting for the others
+MOST_STRIPS = 64
+
+
+def _power_of_two_within(most: int) -> int:
+    return 1 << (max(1, most).bit_length() - 1)
 
 
 @dataclass(frozen=True)
@@ -28,7 +36,7 @@ class LanePacking:
     def pieces(self) -> int:
         """The number of pieces of one chain, a power of two."""
         most = self.sites // (FEWEST_ROWS_ALONE if self.alone else FEWEST_ROWS)
-        return min(WIDTH, 1 << (max(1, most).bit_length() - 1))
+        return min(WIDTH, _power_of_two_within(most))
 
     @property
     def replicas(self) -> int:
@@ -39,6 +47,12 @@ class LanePacking:
     def rows(self) -> int:
         """The number of sites in a full piece."""
         return -(-self.sites // self.pieces)
+
+    @property
+    def strips(self) -> Array:
+        """The first row of each strip, from 1, and the row after the last. They number 2ᵏ."""
+        count = min(MOST_STRIPS, _power_of_two_within(self.rows // FEWEST_ROWS_OF_STRIP))
+        return 1 + np.arange(count + 1) * self.rows // count
 
     @property
     def short(self) -> Array:

@@ -71,6 +71,8 @@ class ChainState(NamedTuple):
     baths: Any  # rows HALF or WHOLE + 3 side + (0, 1, 2): see `set_masses`
     inverse_masses: Any  # 1/m, or None if all masses are 1
     jumps: Any  # the `Jumps` of the bulk noise, or None
+    strips: Array  # `LanePacking.strips`
+    link: Any = None  # the `Link` to the other threads, if this is one thread's slab of the state
 
 
 def model_of(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainModel:
@@ -136,7 +138,17 @@ def state_at_rest(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainStat
     noise, dt = system.bulk_noise, spec.schedule.dt
     jumps = jumps_at_rest(noise, packing, dt, steps, dtype) if noise else None
     state = ChainState._make(
-        [packing.rows, middle, marks, aligned_zeros(rows), *arrays, masses, jumps]
+        [
+            packing.rows,
+            middle,
+            marks,
+            aligned_zeros(rows),
+            *arrays,
+            masses,
+            jumps,
+            packing.strips,
+            None,
+        ]
     )
     set_masses(state, spec, packing, system.masses_of()[None])
     return state

@@ -68,8 +68,7 @@ class Branches:
 
     def advance(self, samples: range) -> Array:
         """Advance over these samples, and return the responses; zero before the fine period."""
-        schedule, names = self.layout.schedule, self.layout.observables
-        first = schedule.samples - schedule.fine_samples
+        first, names = self.layout.schedule.first_fine, self.layout.observables
         readings = np.zeros((len(samples), len(READINGS), len(names), self.width))
         forks = [sample for sample in samples if (sample - first) % self.period == 0]
         for start, stop in pairwise([*sorted({samples.start, *forks}), samples.stop]):

@@ -6,4 +6,5 @@ A SIMD vector holds several numbers, one in each *lane*, and one instruction act
     lanes       The Numba type `Lanes`, with its arithmetic, loads and stores.
     functions   exp, log, sin and the like of `Lanes`, and the decorators that compile a loop.
     random      Uniform and normal random numbers.
+    counters    Counters by which the threads of a compiled loop wait for each other.
 """

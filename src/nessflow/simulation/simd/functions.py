@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 from numba import njit, types
-from numba.extending import overload, overload_method
+from numba.extending import overload, overload_method, register_jitable
 from numpy.polynomial import Chebyshev, Polynomial
 
 from nessflow.simulation.simd.lanes import (
@@ -30,9 +30,11 @@ from nessflow.simulation.simd.lanes import (
 )
 
 # Nothing is allocated, and counting references to the arrays would cost as much as a step.
-OPTIONS = {"error_model": "numpy", "forceinline": True, "_nrt": False}
-inlined = njit(**OPTIONS)
-compiled = njit(cache=True, error_model="numpy", _nrt=False)
+_COMMON = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+# A helper needs no machine code by which Python could call it, and that takes long to compile.
+OPTIONS = _COMMON | {"forceinline": True, "no_cpython_wrapper": True}
+inlined = register_jitable(**OPTIONS)
+compiled = njit(cache=True, nogil=True, **_COMMON)
 
 _LN2 = math.log(2)
 _EXP_SERIES = tuple(1 / math.factorial(n) for n in range(12, -1, -1))

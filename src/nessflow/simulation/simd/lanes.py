@@ -195,22 +195,75 @@ def _rotation(offset: int) -> Any:
 from_left, from_right = _rotation(-1), _rotation(1)
 
 
+def _apply(builder: Any, name: str, kind: Lanes, args: Any) -> Any:
+    """Emit a call of the LLVM function of this name, which acts on each lane."""
+    signature = ir.FunctionType(kind.vector, [kind.vector] * len(args))
+    full = f"llvm.{name}.v{WIDTH}f{kind.number.bitwidth}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, full), args)
+
+
 def _instruction(name: str) -> Any:
     """Make an intrinsic that applies the LLVM function of this name to each lane."""
 
     def typed(_: Any, value: Any) -> Any:
-        def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
-            signature = ir.FunctionType(value.vector, [value.vector])
-            full = f"llvm.{name}.v{WIDTH}f{value.number.bitwidth}"
-            function = cgutils.get_or_insert_function(builder.module, signature, full)
-            return builder.call(function, args)
-
-        return value(value), emit
+        return value(value), lambda _, builder, __, args: _apply(builder, name, value, args)
 
     return intrinsic(typed)
 
 
 nearest_integer, square_root, magnitude = map(_instruction, ("rint", "sqrt", "fabs"))
+
+
+@intrinsic
+def computed(_: Any, value: Any) -> Any:
+    """Make the compiler compute and round a value here, just as it is written.
+
+    It might otherwise put off a division until its result is needed, or fuse a product with a later
+    sum in one place and not in another.
+
+    Parameters
+    ----------
+    _
+        Numba's typing context, which callers omit.
+    value
+        `Lanes`, or nested tuples of them.
+
+    Returns
+    -------
+    Lanes or tuple
+        The same value.
+    """
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        def fenced(kind: Any, part: Any) -> Any:
+            if isinstance(kind, types.BaseTuple):
+                parts = map(fenced, kind, cgutils.unpack_tuple(builder, part))
+                return context.make_tuple(builder, kind, [*parts])
+            is_lanes = isinstance(kind, Lanes)
+            return _apply(builder, "arithmetic.fence", kind, [part]) if is_lanes else part
+
+        return fenced(value, args[0])
+
+    return value(value), emit
+
+
+@intrinsic
+def larger(_: Any, first: Any, second: Any) -> Any:
+    """Take the larger of two values in each lane.
+
+    Parameters
+    ----------
+    _
+        Numba's typing context, which callers omit.
+    first, second
+        `Lanes` of the same precision.
+
+    Returns
+    -------
+    Lanes
+        The maxima.
+    """
+    return first(first, second), lambda _, builder, __, args: _apply(builder, "maxnum", first, args)
 
 
 @intrinsic

@@ -1,0 +1,107 @@
+"""Fill the ghost rows, by which a piece of a chain knows the sites beyond its ends.
+
+Those are in the neighbouring lanes. If several threads share the rows (see `slabs.py`), they are
+with the neighbouring threads, which hand them over at every step.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nessflow.arrays import Array
+from nessflow.simulation.chain.state import LEFT, RIGHT, SHORT, ChainState
+from nessflow.simulation.simd.counters import announce, wait_for
+from nessflow.simulation.simd.functions import inlined
+from nessflow.simulation.simd.lanes import from_left, from_right, rows, where
+from nessflow.simulation.simd.width import aligned_zeros
+
+APART = 32  # places between two threads' counters, so that they do not share a cache line
+ROWS_SENT = 4  # room for the three rows that a thread hands over
+
+
+class Link(NamedTuple):
+    """One thread's access to the rows that all threads hand over."""
+
+    thread: int
+    threads: int
+    counters: Array  # how often each thread has handed its rows over
+    mail: Array  # two sets of rows for each thread, so that it can fill one while the other is read
+
+
+def linked(threads: int, dtype: type) -> list[Link]:
+    """Set up the exchange between the threads of a chain.
+
+    Parameters
+    ----------
+    threads
+        Their number.
+    dtype
+        The precision of the rows.
+
+    Returns
+    -------
+    list
+        The link of each, from the first rows to the last.
+    """
+    shared = np.zeros(threads * APART, np.int64), aligned_zeros(2 * threads * ROWS_SENT, dtype)
+    return [Link(thread, threads, *shared) for thread in range(threads)]
+
+
+@inlined
+def begin_ghost_rows(link: Any, s: ChainState, values: Any) -> None:
+    """Fill the ghost rows around each piece, or start to if they come from other threads.
+
+    Parameters
+    ----------
+    link
+        The thread's `Link`, or None if it has all rows.
+    s
+        The state as `LaneRows`, which gives the layout of the pieces.
+    values
+        One of its arrays with a row for each site, such as `s.shift`. It is changed in place.
+    """
+    last, first, second = where(s.marks[SHORT], values[s.n - 1], values[s.n]), values[1], values[2]
+    if link is None:
+        _fill(s, values, from_left(last), from_right(first), from_right(second))
+        return
+    mail, own = rows(link.mail), link.thread
+    count = link.counters[own * APART] + 1
+    box = _box(link, own, count)
+    mail[box] = from_left(last) if own == link.threads - 1 else last
+    mail[box + 1] = from_right(first) if own == 0 else first
+    mail[box + 2] = from_right(second) if own == 0 else second
+    announce(link.counters, own * APART, count)
+
+
+@inlined
+def finish_ghost_rows(link: Any, s: ChainState, values: Any) -> None:
+    """Receive the ghost rows from the other threads. The later this is called, the less it waits.
+
+    Parameters
+    ----------
+    link, s, values
+        As for `begin_ghost_rows`.
+    """
+    if link is None:
+        return
+    mail, own, count = rows(link.mail), link.thread, link.counters[link.thread * APART]
+    left, right = (own or link.threads) - 1, own + 1 if own + 1 < link.threads else 0
+    wait_for(link.counters, left * APART, count)
+    wait_for(link.counters, right * APART, count)
+    before, after = _box(link, left, count), _box(link, right, count)
+    _fill(s, values, mail[before], mail[after + 1], mail[after + 2])
+
+
+@inlined
+def _fill(s: ChainState, values: Any, before: Any, after: Any, next_but_one: Any) -> None:
+    """Store the values at the site before a piece and at the two after it, or 0 at a wall."""
+    n, short = s.n, s.marks[SHORT]
+    values[0] = where(s.marks[LEFT], 0, before)
+    values[n] = where(short, after, values[n])
+    values[n + 1] = where(s.marks[RIGHT], 0, where(short, next_but_one, after))
+
+
+@inlined
+def _box(link: Link, thread: int, count: int) -> int:
+    """Give the first row of the mail in which a thread hands over for this time."""
+    return (2 * thread + (count & 1)) * ROWS_SENT

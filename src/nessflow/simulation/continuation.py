@@ -1,0 +1,123 @@
+"""Carry the recording of a finished run over into a longer run, which goes on from its last state.
+
+A longer run has longer blocks and segments. The stored means can be merged into those, but cannot
+be split, so `continued_schedule` may have to choose other lengths than a new run would have.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from nessflow.arrays import Array
+from nessflow.simulation.recording import READINGS, Recording
+from nessflow.simulation.schedule import MOST_SEGMENTS, Schedule
+
+LEAST_SHARE = 0.05  # of the longer run; a shorter start is not worth keeping its small blocks for
+# A system with a heat flux measures these at the end of a block. All other channels are means.
+AT_BLOCK_END = ("blocks/energy", "blocks/length", "blocks/widest", "blocks/apart")
+
+
+@dataclass(frozen=True)
+class FinishedRun:
+    """The replicas of a shard, as a longer simulation takes them over."""
+
+    replicas: range
+    recording: Recording
+    end_states: Mapping[str, Array]  # from `Simulation.end_states`
+
+
+def can_continue(stored: Schedule, longer: Schedule) -> bool:
+    """Tell whether a recording can be the start of another.
+
+    Parameters
+    ----------
+    stored, longer
+        Their grids, with the same steps and samples.
+
+    Returns
+    -------
+    bool
+        Whether the stored blocks and segments merge into the longer run's, and its single samples
+        reach back far enough.
+    """
+    return (
+        stored.samples < longer.samples
+        and longer.samples_per_block % stored.samples_per_block == 0
+        and stored.samples % longer.samples_per_block == 0
+        and longer.samples_per_segment % stored.samples_per_segment == 0
+        and stored.first_fine <= longer.first_fine
+    )
+
+
+def continued_schedule(stored: Schedule, wanted: Schedule) -> Schedule | None:
+    """Choose the grid on which a stored run can go on to the wanted duration.
+
+    Parameters
+    ----------
+    stored
+        The grid of the stored run.
+    wanted
+        The grid that a new run would have, with the same steps and samples.
+
+    Returns
+    -------
+    Schedule or None
+        `wanted` where possible, and otherwise the nearest grid that covers it. That is `stored`
+        itself if it has been continued to this duration already. None if the run is of no use.
+    """
+    if can_continue(stored, wanted):
+        return wanted
+    size, segment = wanted.samples_per_block, wanted.samples_per_segment
+    if size < stored.samples_per_block or stored.samples < LEAST_SHARE * wanted.samples:
+        return None
+    is_done = stored.samples >= wanted.samples
+    if is_done or size % stored.samples_per_block or stored.samples % size:
+        size = stored.samples_per_block
+    blocks, unit = math.ceil(wanted.samples / size), math.lcm(size, stored.samples_per_segment)
+    if is_done or segment % unit:
+        segment = unit * math.ceil(blocks * size / (MOST_SEGMENTS * unit))
+    fine = math.ceil(wanted.fine_samples / size)
+    grid = Schedule(wanted.dt, wanted.steps_per_sample, size, segment // size, blocks, fine)
+    return grid if grid == stored or can_continue(stored, grid) else None
+
+
+def carry_over(stored: Recording, rows: slice, into: Mapping[str, Array], longer: Schedule) -> None:
+    """Fill the start of a longer run's channels from a stored recording.
+
+    Parameters
+    ----------
+    stored
+        Its grid has to pass `can_continue`.
+    rows
+        The replicas to take from it.
+    into
+        The longer run's channels of those replicas, which are still zero. A segment that the stored
+        run has only begun gets that share of its mean, and the simulator adds the rest.
+    longer
+        The grid of the longer run.
+    """
+    grid = stored.layout.schedule
+    merged = longer.samples_per_block // grid.samples_per_block
+    for name, channel in into.items():
+        values = stored.channels[name][rows]
+        if name.startswith(READINGS):
+            values = values[:, longer.first_fine - grid.first_fine :]
+        elif name.startswith("profile/"):
+            values = np.einsum("ij,rjs->ris", _shares(grid, longer), values)
+        elif stored.layout.flux and name in AT_BLOCK_END:
+            values = values[:, merged - 1 :: merged]
+        else:
+            values = values.reshape(len(values), -1, merged, *values.shape[2:]).mean(axis=2)
+        channel[:, : values.shape[1]] = values
+
+
+def _shares(stored: Schedule, longer: Schedule) -> Array:
+    """Give the share of each of the longer run's segments that each stored segment fills."""
+    shares = np.zeros((len(longer.segments), len(stored.segments)))
+    for old, blocks in enumerate(stored.segments):
+        new = old * stored.samples_per_segment // longer.samples_per_segment
+        length = len(longer.segments[new]) * longer.samples_per_block
+        shares[new, old] = len(blocks) * stored.samples_per_block / length
+    return shares
