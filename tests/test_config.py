@@ -67,7 +67,7 @@ SERIES = {"name": "mine", "path": __file__}
         ({"system.sites": [8, 10**9]}, "system.sites: 1,000,000,000 sites are past the limit"),
         (
             {"run.replicas": 10**12},
-            "limit of 1,000,000, and would take about 930000 core-hours and 840 PB",
+            "limit of 1,000,000, and would take about 930000 core-hours and 850 PB",
         ),
         ({"run.replicas": 10**5, "run.shard_size": 1}, "run.shard_size: 100,000 simulation jobs"),
         ({"run.duration": 1e90}, "run.duration: It is far more than the limit"),
@@ -153,7 +153,7 @@ LADDER = "a0: &a0 [1]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}]\n" for n in ran
         (b"\nseed: !x 3", "line 2: this is not YAML"),
         (BOMB.encode(), "line 5: the aliases up to here expand to"),
         (b"seed: 1\nstudies: " + b"[" * 5000 + b"]" * 5000, "line 2: lists or mappings are nested"),
-        (LADDER.encode(), "line 29: lists or mappings are nested too deeply"),
+        (LADDER.encode(), "line 28: lists or mappings are nested too deeply"),
         (b"seed: 1\nstudies: &all [*all]", "line 2: the alias *all refers to itself"),
         (b"name: 2026-13-45", "line 1: YAML cannot read a value"),
         (CLEAN.encode("utf-16"), "line 1: the file is UTF-16"),

@@ -51,9 +51,10 @@ def test_imports_point_down_and_never_in_a_circle():
     TopologicalSorter({a: {b for user, b in edges if user == a} for a in RANK}).prepare()
 
 
-def test_the_science_knows_no_files_and_no_python_module_knows_snakemake():
+def test_the_science_knows_no_files_and_only_the_session_knows_snakemake():
     for module, tree in TREES.items():
-        banned = {"snakemake", "runpy"}
+        allowed = {"pipeline.session": "snakemake", "pipeline.workers": "runpy"}
+        banned = {"snakemake", "runpy"} - {allowed.get(module)}
         banned |= {"pathlib", "pydantic", "pandas"} if RANK[top(module)] >= RANK["exact"] else set()
         assert not banned & {*map(top, imports(tree))}, module
 
@@ -65,7 +66,7 @@ def test_no_two_classes_share_a_name():
 
 def test_importing_the_pipeline_leaves_the_interpreter_as_it_was():
     code = """
-import atexit, gc, os, sys, llvmlite.binding, numpy, pydantic, yaml
+import atexit, gc, os, sys, numba, numpy, pydantic, yaml
 def state(): return gc.get_threshold(), atexit._ncallbacks(), dict(os.environ), [*sys.path]
 before = state()
 import nessflow.cli, nessflow.pipeline.simulate

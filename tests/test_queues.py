@@ -74,7 +74,7 @@ def test_only_a_job_in_the_state_e_is_deleted(commands, tmp_path, state, status)
     ],
 )
 def test_only_a_job_that_grid_engine_does_not_know_has_ended(commands, answer, status):
-    commands(qconf=":", qstat=f"echo '{answer}' >&2")
+    commands(qsub=":", qconf=":", qstat=f"echo '{answer}' >&2")
     assert generic("status.sh", "7") == status
 
 

@@ -82,7 +82,7 @@ def test_an_anharmonic_chain_needs_the_w_term_at_its_ends_alone():
 
 
 def test_at_equilibrium_a_bath_site_is_classical_although_omega_is_not_zero():
-    table = verdicts(simulated(FPU, (2, 2), fine=3000)).loc[["p_L", "p_R"]]
+    table = verdicts(simulated(FPU, (2, 2), fine=12_000)).loc[["p_L", "p_R"]]
     assert list(table["verdict"]) == ["classical"] * 2
     assert np.all(np.abs(table["omega"] + 1) < 4.5 * table["omega_err"])
 

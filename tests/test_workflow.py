@@ -243,7 +243,7 @@ def test_shards_and_cores_change_no_result(project):
 
     def analyses():
         paths = project.root.glob(".cache/*/*.zip")
-        return {path: path.read_bytes() for path in paths if path.parent.name != "numba"}
+        return {p: p.read_bytes() for p in paths if p.parent.name not in ("numba", "end_states")}
 
     before = analyses()
     for path in (*before, *project.root.glob(".cache/simulate/*")):

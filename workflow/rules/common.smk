@@ -91,7 +91,7 @@ def targets(study):
 
 REPORT = {"stamp": stamp(PLAN.results, PLAN.page.key), "page": PLAN.results / PAGE}
 ENDS = [(job, targets(study)) for study, job in PLAN.publications.items()]
-ENDS += [(PLAN.page, [*REPORT.values()])]
+ENDS += [(PLAN.page, [*REPORT.values()])] if ENDS else []  # or every case has blown up
 TARGETS = [path for _, paths in ENDS for path in paths]
 GOALS = [job for job, paths in ENDS if not all(map(Path.exists, paths))]
 FINISHED = not GOALS
@@ -102,11 +102,12 @@ SESSION = Session(workflow, PLAN)
 if workflow.is_main_process:  # and not a job on a cluster's node
     or_exit(console.check_page, PLAN.results)
     or_exit(console.check_series, PLAN, GOALS)
-    NEWS = or_exit(console.estimate, PLAN, GOALS) if GOALS else console.up_to_date(PLAN)
+    IS_DONE = FINISHED and not PLAN.failures
+    NEWS = console.up_to_date(PLAN) if IS_DONE else or_exit(console.estimate, PLAN, GOALS)
     print(NEWS, file=sys.stderr)
     if not workflow.dryrun:
         clear_stale_locks(Path(".snakemake"))
-        if FINISHED:  # and so `onstart` will not run
+        if IS_DONE:  # and so `onstart` will not run
             note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
 
 

@@ -131,7 +131,7 @@ if PLAN.failures:
         retries: 0
         localrule: True
         message:
-            "All other results are in place, but not every case has finished."
+            "Not every case has finished. The results of all others are in place."
         shell:
             "exit 1"
 

@@ -65,7 +65,7 @@ def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) 
             warnings.setdefault(text, []).append(place)
     return environment.from_string(texts["page.html"]).render(
         folders=shown,
-        leading=[_take_leading(first) for first in shown[:1]],
+        leading=_take_leading(shown[0]),
         failures=settings.failures,
         warnings=warnings,
         earlier=[EarlierResults.read(results_dir / name) for name in settings.earlier],
