@@ -39,12 +39,10 @@ def parts(spec: RunSpec[Any]) -> dict[str, Callable[[], float]]:
         run._start(range(run.batch.width))
         b, buffers = run.batch, run.buffers
         draw_normals(b.generators, b.normals, count * (steps + 1))
+        to, chunk = b.transcriber.destination(buffers), (buffers.profile, b.normals, (0, count))
         work = {
-            "loop": lambda: advance(
-                b.chain, b.state, b.timing, b.sums, b.log, buffers.profile, b.normals, (0, count)
-            ),
+            "loop": lambda: advance(b.chain, b.state, b.timing, b.sums, b.log, to, *chunk),
             "normals": lambda: draw_normals(b.generators, b.normals, count * (steps + 1)),
-            "record": lambda: b.transcriber.add_samples(buffers, range(count)),
         }[what]
         return lambda: seconds(work) * 1e9 / (STEPS * sites * b.width)
 
@@ -55,8 +53,6 @@ def parts(spec: RunSpec[Any]) -> dict[str, Callable[[], float]]:
         "usual": timed(usual, "loop"),
         "fine": timed(usual, "loop", fine=1),
         "normals": timed(usual, "normals"),
-        "record": timed(usual, "record"),
-        "fine record": timed(usual, "record", fine=1),
     }
 
 
@@ -69,11 +65,9 @@ def profile(name: str, spec: RunSpec[Any]) -> None:
     shares = {
         "sweep over the sites": t["rare"] - per_sample / RARELY - ends,
         "baths and the ends of pieces": ends,
-        "whole-step momenta, flux and profiles": per_sample / steps.steps_per_sample,
+        "whole-step momenta, flux, profiles and block means": per_sample / steps.steps_per_sample,
         "normal numbers": t["normals"],
-        "block means": t["record"],
-        "drifts and single samples": share
-        * (t["fine"] - t["usual"] + t["fine record"] - t["record"]),
+        "drifts and single samples": share * (t["fine"] - t["usual"]),
     }
     print(f"{name}: {sum(shares.values()):.3f} ns per site and step")
     for part, time in shares.items():

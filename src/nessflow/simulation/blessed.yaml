@@ -8,7 +8,7 @@ chain.dynamics:
   - e7d3c3ddb658c866057b0677
   - e80cb1d325833ca4a9ec03d5
   - f55adbc1d3eaebb8e6611786
-  - f49587f7af7eee8996922871
+  - 32458d30993e54b479eb231e
 formula.formula:
   1:
   - b583c10448bdfef7088ba04d

@@ -7,7 +7,7 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.simulation.chain.buffers import ENERGY, ENERGY_ERROR, HEAT, Buffers, empty_buffers
-from nessflow.simulation.chain.log import Transcriber
+from nessflow.simulation.chain.log import Transcriber, add_samples
 from nessflow.simulation.chain.loop import Accumulators, LoopTiming, advance, prepare
 from nessflow.simulation.chain.packing import LanePacking
 from nessflow.simulation.chain.slabs import Team
@@ -138,11 +138,12 @@ class ChainBatch:
         draw_normals(self.generators[: len(buffers.fine)], self.normals, draws)
         self.state.rounded_x[:] = self.state.x  # a checkpoint does not hold it
         chunk = buffers.profile, self.normals, (samples.start, samples.stop)
+        to = self.transcriber.destination(buffers)
         if self.team:
             self.team.advance(self.timing, *chunk)
+            add_samples(to, self.log, samples.start, samples.stop)
         else:
-            advance(self.chain, self.state, self.timing, self.sums, self.log, *chunk)
-        self.transcriber.add_samples(buffers, samples)
+            advance(self.chain, self.state, self.timing, self.sums, self.log, to, *chunk)
         size = self.schedule.samples_per_block
         if ended := range(samples.start // size, samples.stop // size):
             with np.errstate(invalid="ignore", over="ignore"):

@@ -13,7 +13,7 @@ from typing import Any
 
 from nessflow.arrays import Array
 from nessflow.simulation.chain.bulk_noise import make_jumps
-from nessflow.simulation.chain.links import begin_ghost_rows, finish_ghost_rows
+from nessflow.simulation.chain.links import begin_ghost_rows, finish_ghost_rows, is_shared_edge
 from nessflow.simulation.chain.state import (
     HALF,
     LEFT,
@@ -171,9 +171,12 @@ def _move(s: ChainState, row: int, momentum: Any) -> None:
 
 @inlined
 def _leapfrog_end(s: ChainState, side: int, draw: int, row: int, force: Any) -> None:
-    """Do B O O B A at the end of a piece. Without a bath, it rounds just as an inner site does."""
-    p = s.p[row]
-    _move(s, row, p + (force + _thermostat(s, WHOLE, side, draw, p + 0.5 * force)))
+    """Do B O O B A in a first or last row. Next to another thread, that is an inner site."""
+    if is_shared_edge(s.link, side):
+        _move(s, row, s.p[row] + force)
+    else:
+        p = s.p[row] + 0.5 * force
+        _move(s, row, p + _thermostat(s, WHOLE, side, draw, p) + 0.5 * force)
 
 
 @inlined

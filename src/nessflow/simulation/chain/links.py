@@ -48,6 +48,27 @@ def linked(threads: int, dtype: type) -> list[Link]:
 
 
 @inlined
+def is_shared_edge(link: Any, side: int) -> bool:
+    """Tell whether the pieces go on in another thread's rows.
+
+    Parameters
+    ----------
+    link
+        The thread's `Link`, or None if it has all rows.
+    side
+        LEFT for before its first row, or RIGHT for after its last.
+
+    Returns
+    -------
+    bool
+        False where the pieces end.
+    """
+    if link is None:
+        return False
+    return link.thread != side * (link.threads - 1)
+
+
+@inlined
 def begin_ghost_rows(link: Any, s: ChainState, values: Any) -> None:
     """Fill the ghost rows around each piece, or start to if they come from other threads.
 

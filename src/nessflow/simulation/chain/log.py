@@ -2,6 +2,9 @@
 
 The loop writes whole rows of lanes, with dt as the unit of time. Here the pieces and the strips of
 each replica are added up, and converted to physical units.
+
+A single thread does so after each sample, and uses the log's first sample again, which then stays
+in the CPU's cache. Several threads fill the log, and their samples are added up after the chunk.
 """
 
 from typing import Any, NamedTuple
@@ -49,6 +52,19 @@ class Log(NamedTuple):
             self.readings[:samples, which] = log.readings[:samples, which]
 
 
+class Destination(NamedTuple):
+    """All that compiled code needs to turn a logged sample into results."""
+
+    pieces: int  # `LanePacking.pieces`
+    lanes: Array  # the lane of each row of a sample, in the first replica
+    units: Array  # for each of the READINGS, the factor from the loop's units to physical ones
+    samples_per_block: int
+    first_fine: int
+    powers: Array  # the first three fields of `Buffers`
+    block_values: Array
+    fine: Array
+
+
 class Transcriber:
     """Owns a `Log` for chunks of up to `chunk` samples, and writes it into the buffers."""
 
@@ -61,15 +77,14 @@ class Transcriber:
             aligned_zeros(strips * blocks * ROWS_OF_BLOCK).reshape(strips, blocks, -1, WIDTH),
         )
         self.units = float(schedule.dt) ** -np.array(READING_RATES)
-        self.lanes = np.zeros(ROWS_OF_SAMPLE, np.uint64)  # of each row, in the first replica
+        self.lanes = np.zeros(ROWS_OF_SAMPLE, np.uint64)
         self.lanes[OF_MIDDLE] = packing.places[packing.sites // 2] % WIDTH
         self.lanes[OF_RIGHT] = packing.pieces - 1
 
-    def add_samples(self, buffers: Buffers, samples: range) -> None:
-        """Add the samples to the sums of their blocks, and keep those of the fine period."""
-        schedule, log = self.schedule, self.log
-        grid = samples.start, samples.stop, schedule.samples_per_block, schedule.first_fine
-        _add_samples(*log[:2], self.packing.pieces, self.lanes, self.units, *grid, *buffers[:3])
+    def destination(self, buffers: Buffers) -> Destination:
+        """Describe the way into the buffers of the running replicas."""
+        grid = self.schedule.samples_per_block, self.schedule.first_fine
+        return Destination(self.packing.pieces, self.lanes, self.units, *grid, *buffers[:3])
 
     def close_blocks(self, buffers: Buffers, blocks: range, spacing: float) -> None:
         """Store the energy, length and largest stretch of blocks, and turn their sums to means."""
@@ -114,39 +129,52 @@ def _add_up(fluxes: Array, index: int, row: int, pieces: int) -> Any:
     return total
 
 
+@inlined
+def add_sample(to: Any, log: Log, index: int, sample: int) -> None:
+    """Add a sample to the sums of its block, and keep it if it is in the fine period.
+
+    Parameters
+    ----------
+    to
+        The `Destination`. With None, nothing happens.
+    log, index
+        Where the sample is.
+    sample
+        Its index in the run.
+    """
+    if to is None:
+        return
+    readings, block = log.readings[index], np.uint64(sample // to.samples_per_block)
+    is_fine, place = sample >= to.first_fine, np.uint64(sample - to.first_fine)
+    rows(readings)[VALUES] = _add_up(log.fluxes, index, 0, to.pieces)
+    if is_fine:
+        rows(readings)[DRIFTS] = _add_up(log.fluxes, index, 1, to.pieces)
+    for replica in range(len(to.fine)):
+        lane, sums = np.uint64(replica * to.pieces), to.block_values[replica, :, block]
+        for row in range(len(OBSERVABLES)):
+            u = readings[row, lane + to.lanes[row]] * to.units[row]
+            for power, term in enumerate((u, u**2, u**3, u**4)):
+                to.powers[replica, row, block, power] += term
+        for side in range(2):
+            at_bath = lane + to.lanes[HEATS + side]
+            sums[HEAT + side] += readings[HEATS + side, at_bath]
+            noise = readings[NOISES + side, at_bath]
+            for k in range(side * PER_BATH, (side + 1) * PER_BATH):
+                sums[FIRST_CONTROL + k] += readings[NEAR_BATHS + k, at_bath] * noise
+        for row in range(len(READINGS) if is_fine else 0):
+            to.fine[replica, row, place] = readings[row, lane + to.lanes[row]] * to.units[row]
+
+
 @compiled
-def _add_samples(
-    readings: Array,
-    fluxes: Array,
-    pieces: int,
-    lanes: Array,
-    units: Array,
-    start: int,
-    stop: int,
-    per_block: int,
-    first_fine: int,
-    powers: Array,
-    block_values: Array,
-    fine: Array,
-) -> None:
+def add_samples(to: Destination, log: Log, start: int, stop: int) -> None:
+    """Add all samples of a log.
+
+    Parameters
+    ----------
+    to, log
+        As for `add_sample`.
+    start, stop
+        The index in the run of the first sample, and that after the last.
+    """
     for sample in range(start, stop):
-        index, block = np.uint64(sample - start), np.uint64(sample // per_block)
-        rows(readings[index])[VALUES] = _add_up(fluxes, index, 0, pieces)
-        if sample >= first_fine:
-            rows(readings[index])[DRIFTS] = _add_up(fluxes, index, 1, pieces)
-        for replica in range(len(fine)):
-            lane = np.uint64(replica * pieces)
-            for row in range(len(OBSERVABLES)):
-                u = readings[index, row, lane + lanes[row]] * units[row]
-                for power, term in enumerate((u, u**2, u**3, u**4)):
-                    powers[replica, row, block, power] += term
-            for side in (LEFT, RIGHT):
-                at_bath = readings[index, :, lane + lanes[HEATS + side]]
-                block_values[replica, HEAT + side, block] += at_bath[HEATS + side]
-                for k in range(side * PER_BATH, (side + 1) * PER_BATH):
-                    control = at_bath[NEAR_BATHS + k] * at_bath[NOISES + side]
-                    block_values[replica, FIRST_CONTROL + k, block] += control
-            if sample >= first_fine:
-                for row in range(len(READINGS)):
-                    u = readings[index, row, lane + lanes[row]] * units[row]
-                    fine[replica, row, np.uint64(sample - first_fine)] = u
+        add_sample(to, log, sample - start, sample)

@@ -16,7 +16,7 @@ from nessflow.simulation.chain.integrators import (
     update_tensions,
 )
 from nessflow.simulation.chain.links import begin_ghost_rows, finish_ghost_rows
-from nessflow.simulation.chain.log import DRIFTS, HEATS, NEAR_BATHS, NOISES, VALUES, Log
+from nessflow.simulation.chain.log import DRIFTS, HEATS, NEAR_BATHS, NOISES, VALUES, Log, add_sample
 from nessflow.simulation.chain.measurements import (
     mean_flux,
     mean_flux_drift,
@@ -179,6 +179,7 @@ def advance(
     timing: LoopTiming,
     sums: Accumulators,
     log: Log,
+    to: Any,
     profile: Array,
     normals: Array,
     samples: tuple[int, int],
@@ -195,6 +196,8 @@ def advance(
         The time grid and the choice of integrator.
     log
         Receives the samples, and the blocks that end among them.
+    to
+        The `Destination` of each sample, or None to leave all samples in the log.
     profile
         `Buffers.profile` of the running replicas.
     normals
@@ -206,14 +209,16 @@ def advance(
     s, blocks = _view(state), 0
     for sample in range(samples[0], samples[1]):
         index, done = sample - samples[0], sample + 1
+        slot = index if to is None else 0
         _distribute_normals(state.normals, sums.pieces, normals, len(profile), index)
         s.heat[LEFT] = s.heat[RIGHT] = s.noise[LEFT] = s.noise[RIGHT] = 0.0
-        _log_near_baths(s, rows(log.readings[index]))
+        _log_near_baths(s, rows(log.readings[slot]))
         if timing.euler:
             euler_maruyama(chain, s, timing.steps_per_sample)
         else:
             splitting(chain, s, state.p, state.shift, timing.steps_per_sample)
-        _log_sample(chain, s, rows(sums.recent), log, index, sample >= timing.first_fine)
+        _log_sample(chain, s, rows(sums.recent), log, slot, sample >= timing.first_fine)
+        add_sample(to, log, slot, sample)
 
         ends_block = done % timing.samples_per_block == 0
         ends_segment = done % timing.samples_per_segment == 0 or done == timing.samples

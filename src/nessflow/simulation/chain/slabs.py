@@ -56,7 +56,7 @@ class Team:
             self.slabs.append(Slab(chain, state, sums, log, slice(first, stop), link))
 
     def advance(self, timing: Any, profile: Array, normals: Array, span: tuple[int, int]) -> None:
-        """Do what `loop.advance` does for the whole chain."""
+        """Do what `loop.advance` does for the whole chain, and leave the samples in the log."""
         with ThreadPoolExecutor(len(self.slabs)) as pool:
             [*pool.map(Slab.fetch, self.slabs)]
             [*pool.map(lambda slab: slab.advance(timing, profile, normals, span), self.slabs)]
@@ -108,7 +108,7 @@ class Slab:
 
     def advance(self, timing: Any, profile: Array, normals: Array, span: tuple[int, int]) -> None:
         """Run the loop, and copy the rows back, without the ghost rows that other slabs own."""
-        advance(self.chain, self.state, timing, self.sums, self.log, profile, normals, span)
+        advance(self.chain, self.state, timing, self.sums, self.log, None, profile, normals, span)
         for own, whole, k in self._by_row():
             kept = slice(0 if self.is_at[LEFT] else k, None if self.is_at[RIGHT] else -k)
             whole[kept] = own[kept]
