@@ -14,7 +14,7 @@ from nessflow.simulation.footprint import most_threads
 from nessflow.simulation.runner import Simulation
 
 CHAINS = {"lennard_jones": 0.002, "fpu": 0.01}  # with their time steps
-SITES, SITE_STEPS = (4096, 16_384, 65_536, 262_144), 4e9
+SITES, SITE_STEPS = (4096, 16_384, 65_536), 2e9
 
 
 def timed(kind: str, sites: int, threads: int, work: float = SITE_STEPS) -> tuple[float, Array]:
