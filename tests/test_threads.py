@@ -61,8 +61,8 @@ def test_the_sums_over_strips_are_those_over_the_sites():
     ("changes", "threads"),
     [
         ({}, 4),
-        ({"system.sites": 4096}, 2),
-        ({"system.sites": 256}, 1),
+        ({"system.sites": 16384}, 2),
+        ({"system.sites": 4096}, 1),
         ({"run.replicas": 2, "run.shard_size": 1}, 2),
         ({"run.replicas": 8, "run.shard_size": 1}, 1),
         ({"system.bulk_noise": {"flips": 1}}, 1),

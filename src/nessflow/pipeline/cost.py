@@ -17,6 +17,7 @@ USUAL_MAX_LAG = 3500  # in samples; the next figures are for this
 SECONDS_FOR_MODELS = {"fit_kernel": 6, "generate_surrogate": 6}
 SECONDS_FOR_MODELS |= {f"render{of}_figures": 8 for of in ("", "_study", "_series")}
 BYTES_OF_TABLES = 2e6
+SITES_PER_THREAD = 8192  # with fewer, trading sites at each step can cost more than a thread gains
 FEWEST_STREAMED = 8  # replicas; fewer are all held in memory
 
 
@@ -65,8 +66,9 @@ def simulation_threads(job: Job[ShardSettings], cores: int, seconds: float) -> i
     int
         At least 1.
     """
-    own = job_cost(job, {}).seconds
-    return max(1, min(most_threads(job.settings.spec), round(cores * own / max(own, seconds))))
+    spec, own = job.settings.spec, job_cost(job, {}).seconds
+    useful = min(most_threads(spec), footprint(spec.system).sites // SITES_PER_THREAD)
+    return max(1, min(useful, round(cores * own / max(own, seconds))))
 
 
 def _analysis_cost(job: Job[Any], spec: RunSpec[Any] | None) -> Cost:
