@@ -57,6 +57,7 @@ benchmark: env
 	$(BIN)/python benchmarks/mean_force.py
 	$(BIN)/python benchmarks/variance_reduction.py
 	$(BIN)/python benchmarks/argon.py
+	$(BIN)/python benchmarks/lammps_scripts.py
 
 calibration: env
 	$(BIN)/pip install --quiet "stacie>=1.3"

@@ -15,7 +15,7 @@ import pandas as pd
 from against_lammps import open_lammps
 from scipy import constants
 
-from nessflow.series.units import KCAL_PER_MOL
+from nessflow.series.meaning.units import KCAL_PER_MOL
 
 INPUT = Path(__file__).parents[1] / "docs" / "tutorials" / "argon.in"
 SEEDS = range(1, 17)

@@ -1,5 +1,7 @@
 """The rules that decide the paper's claims, and the sentences that sum them up."""
 
+from types import SimpleNamespace
+
 import pandas as pd
 import pytest
 
@@ -7,7 +9,7 @@ from nessflow.notes import Note, NoteKind, Notes
 from nessflow.pipeline.console import closing_summary
 from nessflow.report.findings import statements
 from nessflow.stages.findings import decide_claims
-from nessflow.storage.results import CaseLabel
+from nessflow.storage.results import CaseLabel, publish
 
 ROWS = {
     "steady_state": {
@@ -137,8 +139,10 @@ def test_a_study_without_a_steady_state_is_one_finding():
 def test_the_brief_summaries_are_printed_if_the_whole_ones_overflow_a_screen(
     tmp_path, lines, printed
 ):
-    for name in "ab":
-        (tmp_path / name).mkdir()
-        (tmp_path / name / "summary.txt").write_text("whole\n" * lines)
-        (tmp_path / name / "brief.txt").write_text("brief\n")
-    assert closing_summary(tmp_path, "ab").split()[0] == printed
+    for name in "abc":
+        publish(tmp_path / name, "1", {"summary.txt": b"whole\n" * lines, "brief.txt": b"brief\n"})
+    jobs = {name: SimpleNamespace(key=key) for name, key in zip("abc", "112", strict=True)}
+    plan = SimpleNamespace(results=tmp_path, publications=jobs, failures={}, page=jobs["a"])
+    closing = closing_summary(plan)
+    assert closing.split()[0] == printed
+    assert closing.endswith(f"changed: {tmp_path / 'c'}.")

@@ -53,7 +53,11 @@ def test_imports_point_down_and_never_in_a_circle():
 
 def test_the_science_knows_no_files_and_only_the_session_knows_snakemake():
     for module, tree in TREES.items():
-        allowed = {"pipeline.session": "snakemake", "pipeline.workers": "runpy"}
+        allowed = {
+            "pipeline.session": "snakemake",
+            "pipeline.workers": "runpy",
+            "pipeline.in_process": "runpy",
+        }
         banned = {"snakemake", "runpy"} - {allowed.get(module)}
         banned |= {"pathlib", "pydantic", "pandas"} if RANK[top(module)] >= RANK["exact"] else set()
         assert not banned & {*map(top, imports(tree))}, module

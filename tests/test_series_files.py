@@ -14,7 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from nessflow.errors import NessflowError
-from nessflow.series import lines, source
+from nessflow.series.parsing import lines, source
 from nessflow.series.read import read_files
 from nessflow.series.request import Request
 
@@ -264,13 +264,14 @@ def test_a_restart_with_other_fixes_is_another_run(read):
     assert_right(read(log, **LAMMPS), note="table 2 of 2")
 
 
-def test_a_step_between_the_regular_rows_is_dropped_with_a_note(read):
+def test_a_step_between_the_regular_rows_is_dropped_with_a_remark(read):
     extra = ["     593 9 9"]
     for log in (
         thermo([*STEPS, "    1193 9 9"]),
         thermo(STEPS[:60] + extra) + thermo(extra + STEPS[60:]),
     ):
-        assert_right(read(text(log), **LAMMPS), note="1 row.* between the regular ones")
+        assert_right(series := read(text(log), **LAMMPS))
+        assert re.search("dropped 1 row.* between the regular ones", series.source)
 
 
 def test_a_short_last_run_gives_way_to_a_long_one(read):

@@ -14,7 +14,7 @@ from nessflow.simulation.recording import Layout, Recording
 from nessflow.simulation.schedule import Schedule
 from nessflow.storage import archive
 from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.results import stamp, withdraw
+from nessflow.storage.results import publish, stamp
 from nessflow.storage.shards import Header, write_shard
 from nessflow.storage.tables import as_members, as_published, decode_tables
 
@@ -114,17 +114,26 @@ def test_a_single_replica_is_halved_in_time(tmp_path):
     assert ensemble.held_out.samples("fine/u")[:].tolist() == [list(range(80, 100))]
 
 
-def test_withdrawing_removes_only_what_was_published(tmp_path):
+def test_publishing_removes_only_what_was_published(tmp_path):
     folder = tmp_path / "study"
     for name in ("old/a.csv", "figures/a.png", "figures/mine.png", "../outside"):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).touch()
     stamp(folder, "abc").write_text("old/a.csv\nfigures/a.png\n../outside")
-    withdraw(folder, unless="abc")
-    assert (folder / "old/a.csv").exists()
-    withdraw(folder, unless="def")
-    left = {path.relative_to(tmp_path).as_posix() for path in tmp_path.rglob("*")}
-    assert left == {"study", "study/figures", "study/figures/mine.png", "outside"}
+    publish(folder, "def", {"b.csv": b"new"})
+    left = {path.relative_to(folder).as_posix() for path in folder.rglob("*")}
+    assert left == {"figures", "figures/mine.png", "b.csv", ".stamp-def"}
+    assert (tmp_path / "outside").exists()
+
+
+def test_an_interrupted_publication_loses_nothing_and_is_not_current(tmp_path):
+    publish(tmp_path, "abc", {"a.csv": b"old", "b.csv": b"old"})
+    with pytest.raises(TypeError):
+        publish(tmp_path, "def", {"new.csv": b"new", "a.csv": None})
+    assert (tmp_path / "a.csv").read_text() == (tmp_path / "b.csv").read_text() == "old"
+    assert not stamp(tmp_path, "abc").exists() and not stamp(tmp_path, "def").exists()
+    publish(tmp_path, "ghi", {"a.csv": b"newest"})
+    assert {path.name for path in tmp_path.iterdir()} == {"a.csv", ".stamp-ghi"}
 
 
 def test_a_member_that_was_never_written_is_missing_and_not_damaged(tmp_path):

@@ -6,17 +6,13 @@ import numpy as np
 import pytest
 from scipy import signal
 
+from lammps_logs import analysed
 from nessflow.errors import NessflowError
-from nessflow.series.lammps_formulas import Summand, summands
+from nessflow.series.meaning.lammps_formulas import Summand, inlined, summands
 from nessflow.series.request import Coefficient, Request
-from nessflow.series.source import file_digest
-from nessflow.stages.integral import integrate_correlation
-from nessflow.stages.series import Imported
-from nessflow.stages.settings import FROM_DATA, IntegralSettings, ReadSettings, SeriesTimes
 
 NOISE = np.random.default_rng(0).normal(size=(6, 2000))
 U = signal.lfilter([0.1], [1, -0.8], NOISE)
-OF_THE_NOISE = ("coarse_sampling", "slow_tail", "too_short")  # the kinds of notes not tested here
 K_B, CHARGE, KCAL = 1.380649e-23, 1.602176634e-19, 4184 / 6.02214076e23
 # 1 kcal/mol · Å/fs, correlated for 1 fs, in 1000 Å³ at 100 K
 KAPPA = (KCAL * 1e-10 / 1e-15) ** 2 * 1e-15 / (1e-27 * K_B * 100**2)
@@ -55,14 +51,8 @@ def analyze(tmp_path):
         paths = [tmp_path / f"run{n}" for n in range(len(files))]
         for path, lines in zip(paths, files, strict=True):
             path.write_text("\n".join(lines) + "\n")
-        request = Request(columns, dt, project=project, transport=Coefficient(quantity, **given))
-        settings = ReadSettings(request, SeriesTimes(), [*map(file_digest, paths)])
-        imported = Imported.read(paths, settings)
-        tables = integrate_correlation(imported.as_case(), IntegralSettings(FROM_DATA, 1))
-        row = tables["integral"].iloc[0].copy()
-        notes = (*imported.notes, *row["note"])
-        row["note"] = "; ".join(n for n in notes if n.kind not in OF_THE_NOISE)
-        return row
+        transport = Coefficient(quantity, **given)
+        return analysed(paths, Request(columns, dt, project=project, transport=transport))
 
     return analyze
 
@@ -86,7 +76,9 @@ def test_a_log_needs_no_option(analyze):
         (["variable J equal c_flux[1] #/vol"], "v_J", 1),
         (["variable J equal c_flux[1]/${V}", "variable J equal c_flux[1]/1000"], "v_J", 1e-3),
         (["variable V equal lx*ly*lz", 'variable J equal "c_flux[2] / v_V"'], "v_J", 1e-3),
-        (["variable J equal -(c_flux[1]-c_flux[4])/vol*4184"], "v_J", 4.184),
+        (["variable J equal -c_flux[1]/vol*4184"], "v_J", 4.184),
+        (["variable J equal (c_flux[1]+c_flux[2]+c_flux[3])/3"], "v_J", 3**-0.5),
+        (["variable J equal c_flux[1]/((xhi-xlo)*ly*lz)"], "v_J", 1e-3),
         (["variable J equal c_flux[1]/atoms"], "v_J", 1 / 50),
         (["thermo_modify norm yes"], "c_flux[1]", 1 / 50),
         (["thermo_modify norm yes", "thermo_style custom step temp c_flux[1]"], "c_flux[1]", 1),
@@ -183,17 +175,30 @@ NPT += ["10 101 2000", "Loop time of 0.1 on 1 procs for 10 steps with 50 atoms"]
         (log(), {"temperature": 300}, 1 / 9, "`temperature` is 300.* the file says 100"),
         (log(), {"volume": 500}, 2, "`volume` is 500.* the file says 1000"),
         (log(), {"units": "metal"}, 23.060548**2 / 1000, "`units` is metal.* the file says real"),
-        (PER_VOLUME, {"flux": "total"}, 1, r"`flux` is total.* per_volume: v_J = c_flux\[1\]/vol"),
+        (
+            PER_VOLUME,
+            {"flux": "total"},
+            1e6,
+            r"`flux` is total.* per_volume.*: v_J = c_flux\[1\]/vol",
+        ),
         (PER_VOLUME, {"volume": 500}, 2e6, "`volume` is 500"),  # as for a sheet in a vacuum
         (log(names="v_J"), {}, 1, "does not show v_J"),
-        (log("variable J equal c_flux[1]+c_flux[2]", names="v_J"), {}, 1, "does not show v_J"),
+        (log("variable J equal c_flux[1]*temp", names="v_J"), {}, 1, "J equal c_flux.* not known"),
+        (log("variable J equal c_flux[1]-c_flux[4]", names="v_J"), {}, 1, "only a solid"),
+        (log("compute new all future/flux", names="c_new"), {}, 1, "future/flux. is not known"),
+        (log("fix 9 all future 1 2"), {}, 1, '"fix 9 all future 1 2" is on during this run'),
         (log(names="c_flux[4]"), {}, 1, r"c_flux\[4\] is a convective flux"),
         (log(names="Pxy"), {}, 1, "Pxy is a pressure"),
         (log("mass 2 35.45"), {}, 1, "several atom types.*`project`"),
         (log(*NPT, "unfix hold"), {}, 1 / 2, "^$"),
         (log("fix 1 free nvt temp 150 150 50"), {}, 1, "is 100.* thermostat's was 150.*frozen"),
         (log("fix 1 all nvt temp 200 200 50", temperature="KinEng"), {}, 1 / 4, "^$"),
-        (table("time u w", U[0], U[0] / 1000), STATE | {"units": "real"}, 1, "likely divided by"),
+        (
+            table("time u w", U[0], U[0] / 1000),
+            STATE | {"units": "real"},
+            1,
+            "were divided by the volume",
+        ),
         (
             table("time(ps) u w", *U[:2] / 30),
             STATE | {"units": "real"},
@@ -261,5 +266,5 @@ def test_the_heat_that_a_species_carries_is_projected_out(analyze):
     ["c_a*c_b", "1/c_a", "sqrt(c_a)", "v_self", "__import__('os')", "9^9^9^9*c_a", "(" * 400],
 )
 def test_a_formula_that_is_no_plain_sum_is_not_guessed_at(formula):
-    assert summands(formula, {"self": "v_self+v_self"}, 10) == []
-    assert summands("c_a/vol^2*2", {}, 10) == [Summand("c_a", 2, -2)]
+    assert summands(inlined(formula, {"self": "v_self+v_self"})[0], {}) == []
+    assert summands("c_a/vol^2*2", {}) == [Summand("c_a", 2, (-2, -2, -2))]

@@ -6,6 +6,7 @@ import re
 import shutil
 
 import numpy as np
+import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 
@@ -235,6 +236,35 @@ def test_a_case_comes_and_goes(project):
     assert not (project.results / "TL1_TR1").exists()
 
 
+OWN_RULE = """
+rule mine:
+    input: "results/small/conductivity.csv"
+    output: "mine.csv"
+    shell: "cp {input} {output}"
+"""
+
+
+@pytest.mark.parametrize("target", ["results/small/conductivity.csv", "mine.csv"])
+def test_a_named_result_is_made_current(project, target):
+    with (project.root / "Snakefile").open("a") as file:
+        file.write(OWN_RULE)
+    shutil.copy(project.results / "conductivity.csv", project.root / "mine.csv")
+    lean = changed({"analysis.only": "transport", "analysis.green_kubo_at": []})
+    assert "OUT OF DATE" in project.run(lean, target, "--keep-going")  # the page
+    assert pd.read_csv(project.root / target)["method"].tolist() == ["direct"]
+    assert not (project.results / "kernels.csv").exists()
+    (project.root / "mine.csv").unlink()
+    project.run(SMALL, target, "--keep-going")
+    assert "second_fdt" in pd.read_csv(project.root / target)["method"].tolist()
+
+
+def test_touch_is_refused_after_a_change_and_removes_nothing(project):
+    before = project.files()
+    output = project.run(changed({"cases": [{"T_L": 1, "T_R": 4}]}), "--touch", fails=True)
+    assert "--touch cannot bring small" in output
+    assert project.files() == before
+
+
 def test_shards_and_cores_change_no_result(project):
     other = changed({"run.shard_size": 11})
     assert project.planned(other) == {}
@@ -284,11 +314,13 @@ def test_a_wrong_key_stops_the_run_before_it_starts(project):
     assert project.files() == before
 
 
-def test_a_blow_up_names_dt_and_leaves_no_numbers(project):
+def test_a_blow_up_names_dt_and_the_old_results_stay_as_outdated(project):
+    before = project.files()
     shards = set((project.root / ".cache" / "simulate").iterdir())
     output = project.run(changed({"system.potential.k": 10_000}), fails=True)
     assert "Lower run.dt" in output.rpartition("Exiting because")[2]
     assert "Traceback" not in output
-    assert project.files() == {}
-    assert not (project.results.parent / "index.html").exists()
+    assert project.files() == before
+    assert re.search("OUT OF DATE.*results/small, results/index.html", output)
+    assert "Study small" not in output
     assert set((project.root / ".cache" / "simulate").iterdir()) == shards

@@ -11,16 +11,20 @@ from typing import Self
 class NoteKind(StrEnum):
     """What a note warns of."""
 
-    NOT_STATIONARY = auto()  # the run itself
+    NOT_STATIONARY = auto()  # the run itself, or it is too short to tell
     EQUILIBRIUM_NOT_STATIONARY = auto()  # the run that Green-Kubo takes its fluctuations from
     TRANSIENT_DROPPED = auto()
     TOO_SHORT = auto()  # a longer run or series is the cure
     IMPRECISE = auto()
     COARSE_SAMPLING = auto()
+    TIME_STEP = auto()  # its bias exceeds the error
     POOR_FIT = auto()
+    SIZE_DEPENDENT = auto()  # a longer system would give another value
+    MISSES_EXACT = auto()
     IMPLAUSIBLE = auto()  # no material has this value
     OUTLIER = auto()
     UNEQUAL_REPLICAS = auto()
+    UNLIKE_PARTS = auto()  # the columns or files of a series have different integrals
     KERNEL_UNSTABLE = auto()
     KERNEL_REPLACED = auto()
     KERNEL_MISFIT = auto()
@@ -32,6 +36,8 @@ class NoteKind(StrEnum):
     TABLES_CHOSEN = auto()  # of a file that has several
     FILE_DISAGREES = auto()  # with an option
     AMBIGUOUS_FILE = auto()
+    UNSOUND_SETUP = auto()  # a log shows a command that is not known to be right for the formula
+    DRIVEN = auto()  # the mean of a current is not zero
     PERIODIC_VARIABLE = auto()
     COPIES = auto()  # a replica repeats another
     MIXTURE = auto()  # other currents may contribute to the heat flux
@@ -63,6 +69,7 @@ class Note(str):
 
 
 RUN_NOT_STATIONARY = Note(NoteKind.NOT_STATIONARY, "the run is not stationary")
+RUN_TOO_SHORT = Note(NoteKind.NOT_STATIONARY, "the run is too short to show a steady state")
 
 
 class Notes(tuple[Note, ...]):

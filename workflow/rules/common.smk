@@ -71,17 +71,16 @@ def cores_of_simulation(wildcards):
 
 
 def published(study):
+    """The outputs of a study. With `update`, Snakemake leaves the old ones until they are replaced."""
     job, folder = PLAN.publications[study], PLAN.results / study
-    files = {name: folder / name for name in job.settings.files}
+    files = {name: update(str(folder / name)) for name in job.settings.files}
     for name, (owner, member) in job.settings.copies.items():
         if member.endswith(".png"):
             labels = {"case": "all" if owner == STUDY else owner, "figure": Path(member).stem}
             caption = f"../report/{labels['figure']}.rst"
-            files[name] = report(str(files[name]), caption=caption, category=study, labels=labels)
+            files[name] = report(files[name], caption=caption, category=study, labels=labels)
     for name in (name for name in files if name.endswith((".csv", ".txt"))):
-        files[name] = report(
-            str(files[name]), category=study, labels={"case": "all", "figure": name}
-        )
+        files[name] = report(files[name], category=study, labels={"case": "all", "figure": name})
     return {"stamp": stamp(folder, job.key), "files": list(files.values())}
 
 
@@ -89,9 +88,14 @@ def targets(study):
     return [published(study)["stamp"], *map(Path, published(study)["files"])]
 
 
-REPORT = {"stamp": stamp(PLAN.results, PLAN.page.key), "page": PLAN.results / PAGE}
+def if_outdated(job, files):
+    """An input that makes a job publish again if its stamp, the first of its files, is missing."""
+    return [] if files[0].exists() else preflight.newer_file(files, job.key)
+
+
+PAGE_FILES = [stamp(PLAN.results, PLAN.page.key), PLAN.results / PAGE]
 ENDS = [(job, targets(study)) for study, job in PLAN.publications.items()]
-ENDS += [(PLAN.page, [*REPORT.values()])] if ENDS else []  # or every case has blown up
+ENDS += [(PLAN.page, PAGE_FILES)] if ENDS else []  # or every case has blown up
 TARGETS = [path for _, paths in ENDS for path in paths]
 GOALS = [job for job, paths in ENDS if not all(map(Path.exists, paths))]
 FINISHED = not GOALS
@@ -104,7 +108,7 @@ if workflow.is_main_process:  # and not a job on a cluster's node
     or_exit(preflight.check_series, PLAN, GOALS)
     IS_DONE = FINISHED and not PLAN.failures
     NEWS = console.up_to_date(PLAN) if IS_DONE else or_exit(preflight.estimate, PLAN, GOALS)
-    print(NEWS, file=sys.stderr)
+    print(console.idle_warnings(PLAN) + NEWS, file=sys.stderr)
     if not workflow.dryrun:
         clear_stale_locks(Path(".snakemake"))
         if IS_DONE:  # and so `onstart` will not run
@@ -141,16 +145,18 @@ def every_result(job):
 
 
 onstart:
+    if workflow.touch:
+        or_exit(preflight.check_touch, GOALS)
     SESSION.start()
     preflight.prepare(PLAN)
     note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
 
 
 onsuccess:
-    print(console.closing_summary(PLAN.results, PLAN.publications))
+    print(console.closing_summary(PLAN))
 
 
 onerror:
     SESSION.go_on_after_blow_up()
-    print(console.closing_summary(PLAN.results, PLAN.publications), flush=True)
+    print(console.closing_summary(PLAN), flush=True)
     print(console.failures(PLAN), file=sys.stderr)

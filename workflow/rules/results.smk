@@ -86,6 +86,7 @@ for study, publication in PLAN.publications.items():
             f"publish_{study}"
         input:
             archives=every_result(publication),
+            outdated=if_outdated(publication, targets(study)),
         output:
             **published(study),
         log:
@@ -95,6 +96,7 @@ for study, publication in PLAN.publications.items():
             ENVIRONMENT
         params:
             job=publication,
+            results=PLAN.results,
         message:
             "Copying the results of {params.job.label}"
         script:
@@ -104,8 +106,10 @@ for study, publication in PLAN.publications.items():
 rule write_page:
     input:
         archives=every_result(PLAN.page),
+        outdated=if_outdated(PLAN.page, PAGE_FILES),
     output:
-        **REPORT,
+        stamp=PAGE_FILES[0],
+        page=update(PAGE_FILES[1]),
     log:
         PLAN.page.log,
     localrule: True
@@ -113,6 +117,7 @@ rule write_page:
         ENVIRONMENT
     params:
         job=PLAN.page,
+        results=PLAN.results,
     message:
         "Writing the report"
     script:

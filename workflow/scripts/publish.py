@@ -1,6 +1,5 @@
 """Copy a study's tables and figures from the cache into the results folder."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nessflow.pipeline.job import Job, running
@@ -13,4 +12,4 @@ if TYPE_CHECKING:
 job: Job[Listing] = snakemake.params.job
 with running(job):
     results = Results.open(job.settings, job.inputs)
-    publish(Path(snakemake.output.stamp).parent, job.key, results.files())
+    publish(snakemake.params.results / job.settings.name, job.key, results.files())

@@ -1,6 +1,5 @@
 """Put all studies and series on one page."""
 
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nessflow.pipeline.job import Job, running
@@ -15,5 +14,5 @@ if TYPE_CHECKING:
 job: Job[PageSettings] = snakemake.params.job
 with running(job):
     folders = [Results.open(listing, job.inputs) for listing in job.settings.folders]
-    results_dir = Path(snakemake.output.stamp).parent
+    results_dir = snakemake.params.results
     publish(results_dir, job.key, {PAGE: page(folders, job.settings, results_dir).encode()})

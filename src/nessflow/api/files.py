@@ -12,6 +12,7 @@ from nessflow.api.inputs import check_positive, warn
 from nessflow.errors import NessflowError
 from nessflow.series.mixtures import projected
 from nessflow.series.read import TimeSeries, read_files
+from nessflow.series.registry import registered
 from nessflow.series.request import Request
 
 File = str | os.PathLike[str]
@@ -27,6 +28,7 @@ def read_series(
     decimal: Literal[".", ","] | None = None,
     table: int | None = None,
     project: str | int | Sequence[str | int] | None = None,
+    format: str | None = None,
 ) -> TimeSeries:
     """Read an evenly sampled time series from another program's output.
 
@@ -56,6 +58,8 @@ def read_series(
     project
         The columns of other currents, each with the components of `columns` in the same order. What
         they carry is removed from the series, as the heat flux of a mixture needs.
+    format
+        The name of a reader, such as `lammps_log` or `text`. By default the content decides.
 
     Returns
     -------
@@ -92,8 +96,12 @@ def read_series(
         raise NessflowError("Give a `path`, not both `dt` and `timestep`, and . or , as `decimal`.")
     if table is not None and not (isinstance(table, int | np.integer) and table >= 1):
         raise NessflowError(f"`table` is {table!r}. Give a whole number from 1 up.")
+    if format is not None and format not in registered():
+        raise NessflowError(
+            f"`format` is {format!r}. Choose from {', '.join(sorted(registered()))}."
+        )
     listed, others = ([c] if isinstance(c, str | int) else c for c in (columns, project))
-    request = Request(listed, dt, timestep, time_column, decimal, table, others)
+    request = Request(listed, dt, timestep, time_column, decimal, table, others, format=format)
     reading = read_files([Path(path).expanduser() for path in paths], request)
     series = projected(reading.series, reading.companions, None) if others else reading.series
     warn(series.notes)
@@ -141,7 +149,8 @@ def load_results(folder: File) -> dict[str, pd.DataFrame]:
             + (f": {inner}." if inner else ".")
         )
     texts = dict.fromkeys(
-        ("case", "note", "reason", "convention", "quantity", "unit", "source"), str
+        ("case", "note", "reason", "convention", "quantity", "unit", "source", "assumed", "column"),
+        str,
     )
     tables = {path.stem: pd.read_csv(path, converters=texts) for path in sorted(root.glob("*.csv"))}
     for path in sorted([*root.glob("*.parquet"), *root.glob("*/*.parquet")]):

@@ -56,7 +56,9 @@ def imported(
     notes = [
         n for n in data.notes if not times.is_coordinate or n.kind is not NoteKind.KERNEL_TRUNCATED
     ]
-    unsteady = Note(NoteKind.NOT_STATIONARY, f"it is not stationary: {data.verdict.reason}")
+    unsteady = Note(
+        NoteKind.NOT_STATIONARY, f"it is {data.verdict.steadiness}: {data.verdict.reason}"
+    )
     warn(notes if data.verdict.stationary else [unsteady, *notes], depth=4)
     return data
 

@@ -3,13 +3,15 @@
 import argparse
 import re
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from nessflow.config.load import ConfigError, load
-from nessflow.config.series import SeriesAnalysis
+from nessflow.config.series import FORMATS, SeriesAnalysis
 from nessflow.errors import NessflowError
 from nessflow.pipeline.console import closing_summary
-from nessflow.pipeline.job import failure_message
+from nessflow.pipeline.in_process import run_jobs
+from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.preflight import check_page
 
 COLUMNS = {
@@ -19,11 +21,13 @@ COLUMNS = {
 }
 OPTIONS = {
     "quantity": "conductivity, viscosity, diffusion or ionic_conductivity, which is given in SI",
-    "units": "a LAMMPS style such as real, metal or lj, or gromacs (default: from the file)",
+    "units": "a LAMMPS style such as real, metal or lj; or gromacs, gpumd, ev_fs or rydberg "
+    "(default: from the file)",
     "temperature": "in kelvin, or in lj units (default: from the file)",
     "volume": "of the sample, in the length of --units cubed (default: from the file)",
     "flux": "total, or per_volume if it is divided by the volume (default: as the log says)",
     "prefactor": "multiplies the integral of C(t), in place of --quantity",
+    "format": f"the reader: {', '.join(FORMATS)} (default: from the content)",
     "table": "which of a file's tables, from 1 (default: the last run that has the columns)",
     "dt": "the time between rows (default: from the time column)",
     "timestep": "the time per step, where a column counts steps (default: from the file)",
@@ -79,14 +83,13 @@ def run(given: argparse.Namespace) -> None:
     except NessflowError as error:
         raise NessflowError(_with_flags(str(error))) from error
     is_replacing = (results / name).exists()
-    # Imported here, since the libraries take seconds, which `--help` should not wait for.
-    from nessflow.commands.series_stages import analyze_series
-
     try:
-        analyze_series(config, results)
-    except (NessflowError, OSError, MemoryError) as error:
-        raise NessflowError(_with_flags(failure_message(name, error))) from error
-    print(_with_flags(closing_summary(results, [name])))
+        with TemporaryDirectory(prefix="nessflow-") as cache:
+            plan = Plan(config.model_copy(update={"cache_dir": cache}))
+            run_jobs(plan)
+    except (NessflowError, OSError) as error:
+        raise NessflowError(_with_flags(str(error))) from error
+    print(_with_flags(closing_summary(plan)))
     if is_replacing:
         print(f"These replace the earlier results in {results / name}. To keep both, give --name.")
 

@@ -18,5 +18,6 @@ These work on a valid study:
     timing, runs              Turn it into the parameters of its simulations.
     equilibria                Lists the runs that Green-Kubo needs.
     solvable                  Decides whether the exact solver applies.
+    idle                      Finds the keys that have no effect.
     shown                     Picks the keys that the report page shows.
 """

@@ -1,6 +1,7 @@
 """The config keys of an imported series, and the checks that involve several of them."""
 
 import os
+import pkgutil
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal
@@ -19,8 +20,9 @@ from nessflow.config.fields import (
 )
 from nessflow.errors import NessflowError
 from nessflow.memory.names import KernelMethod
+from nessflow.series import formats
+from nessflow.series.parsing.source import check_file
 from nessflow.series.request import Coefficient, QuantityName
-from nessflow.series.source import check_file
 
 
 def _a_column(value: Any) -> str | int:
@@ -37,9 +39,24 @@ Column = Annotated[Any, PlainValidator(_a_column, json_schema_input_type=str | i
 Paths: Any = one_or_several(Text)
 Columns: Any = one_or_several(Column)
 Style = Annotated[
-    Literal["real", "metal", "si", "cgs", "electron", "micro", "nano", "lj", "gromacs"],
+    Literal[
+        "real",
+        "metal",
+        "si",
+        "cgs",
+        "electron",
+        "micro",
+        "nano",
+        "lj",
+        "gromacs",
+        "gpumd",
+        "ev_fs",
+        "rydberg",
+    ],
     BeforeValidator(_in_lower_case),
 ]
+FORMATS = tuple(sorted(module.name for module in pkgutil.iter_modules(formats.__path__)))
+FormatName: Any = Annotated[Literal[FORMATS], BeforeValidator(_in_lower_case)]
 
 
 class SeriesAnalysis(Section):
@@ -74,6 +91,8 @@ class Series(Section):
     """Other currents to remove from a mixture's heat flux, each with the same components."""
     velocity: Columns | None = None
     """For `mean_force`, the velocity of each of `columns`. Default: finite differences."""
+    format: FormatName | None = None
+    """The reader for the files. Default: the one that recognises their content."""
     table: Count | None = None
     """Which of a file's tables to read, from 1. Default: the last run that has the columns."""
     dt: Positive | None = None
@@ -89,7 +108,7 @@ class Series(Section):
     quantity: QuantityName | None = None
     """The coefficient to give, in SI. Default: `conductivity` with any of the next four keys."""
     units: Style | None = None
-    """A unit style of LAMMPS, or `gromacs`. Default: from the file."""
+    """A LAMMPS style, or `gromacs`, `gpumd`, `ev_fs` or `rydberg`. Default: from the file."""
     temperature: Positive | None = None
     """The temperature in kelvin, or in `lj` units. Default: from the file."""
     volume: Positive | None = None

@@ -7,7 +7,7 @@ from nessflow.simulation.footprint import footprint
 from nessflow.simulation.network.systems import NoseHooverSystem
 from nessflow.simulation.network.topology import build_network
 from nessflow.simulation.particles.systems import ParticleSystem
-from nessflow.simulation.potential_base import spring_constant
+from nessflow.simulation.springs import spring_constant
 
 MOST_EXACT_COORDINATES = 512  # the solver's time grows like their number squared to cubed
 MOST_WITH_BULK_NOISE = 256  # the covariance then comes from one equation for each of its entries

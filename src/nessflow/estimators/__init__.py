@@ -8,8 +8,8 @@ between replicas into errors, and `numbers` prints a value with its error.
 - The steady state: `stationarity` and `profile_checks` test a simulated run, and
   `series_stationarity` an imported series. `steadiness` has what they share.
 - The Green-Kubo integral: `green_kubo`, which extrapolates by `spectrum_fit` and `spectrum_models`
-  and bounds the `aliasing`. `projection` prepares the flux of a mixture, and `quadrature` averages
-  the result over temperatures.
+  and bounds the `aliasing`. `projection` prepares the flux of a mixture, `components` compares the
+  columns of a series, and `quadrature` averages the result over temperatures.
 - Transport: `energy` and `heat` describe the transferred heat, `bulk` the slope of the profile and
   `scaling` κ against N. `control_variate` takes noise out of the mean flux.
 """

@@ -2,11 +2,17 @@
 
 The temperature also jumps at the contacts with the baths, and between segments. The usual
 κ = N · flux / ΔT counts those jumps as part of the gradient, so it is too low in a short chain.
+
+A profile is curved wherever κ depends on T, and no one polynomial follows all of it. So each number
+is fitted near the place that it describes: the slope in the middle, and each jump at its end.
+Windows of several widths are tried. A wide one has little noise, and a narrow one little misfit.
+The one with the least total error is taken, and that error is quoted.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, product
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.polynomial import polyvander
@@ -14,8 +20,10 @@ from numpy.polynomial.polynomial import polyvander
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import SIGNIFICANT, Estimate, Groups
 
-CONTACT_SHARE = 0.2  # of a segment's sites, at each end, are left out of the fit
-FEWEST_FOR_CURVATURE = 8  # sites in the fit; with fewer it is a straight line
+CENTRAL_SHARES = (0.6, 0.45, 0.3, 0.2, 0.12)  # of a segment's sites, in the windows for the slope
+# The windows for a jump leave out a boundary layer of one site or more, and then span a share.
+LAYER_SHARES, END_SHARES = (0, 0.04, 0.08, 0.2), (0.6, 0.4, 0.25, 0.15, 0.08)
+SITES_PER_COEFFICIENT = 2  # so that the residuals can test the fit
 FLAT = 1e-6  # a drop along the segment below this share of ΔT is rounding, in an exact profile
 
 
@@ -25,14 +33,28 @@ class Bulk:
 
     resistance: Estimate  # the slope of T per site, over the flux; NaN unless T clearly falls
     slope: Estimate  # dT per site, in the middle of the segment
+    temperature: Estimate  # there
     jump_left: Estimate  # the rise of T from the bath or the segment on the left
     jump_right: Estimate  # the rise of T to the bath or the segment on the right
+    slope_misfit: Array  # the part of the slope's error that more data would not remove
+    jump_misfit: Array  # the same for the worse of the two jumps
+
+
+class LocalFit(NamedTuple):
+    """A polynomial's value or slope at one place, as a weighted sum of the temperatures."""
+
+    sites: Array
+    weights: Array
+    noise: float
+    misfit: float
+
+    def __call__(self, temperature: Array) -> float:
+        """Evaluate it for a profile."""
+        return float(self.weights @ temperature[self.sites])
 
 
 def fit_bulk(profiles: Groups, lengths: Sequence[int], baths: tuple[float, float]) -> Bulk:
-    """Fit a parabola to the temperatures in the middle of each segment, and extend it to its ends.
-
-    A straight line would count the curvature from κ(T) as a part of the jumps.
+    """Find the slope of T in the middle of each segment, and the jumps of T at its ends.
 
     Parameters
     ----------
@@ -46,35 +68,91 @@ def fit_bulk(profiles: Groups, lengths: Sequence[int], baths: tuple[float, float
     Returns
     -------
     Bulk
-        With jackknife errors.
+        Each error holds the jackknife's, and the misfit of the polynomial.
     """
-    edges = np.cumsum([0, *lengths])
-    fits = [_fit(start, stop, edges[-1]) for start, stop in pairwise(edges)]
+    temperatures = Groups(profiles.means[:, 0], profiles.weights, profiles.pieces)
+    fits = [_segment(temperatures, *ends) for ends in pairwise(np.cumsum([0, *lengths]))]
 
     def results(means: Array) -> Array:
-        temperature, flux = means[0], means[1, 1:-1].mean()
-        left, slope, right = np.transpose([weights @ temperature[sites] for sites, weights in fits])
+        left, slope, middle, right = np.transpose([[f(means[0]) for f in each] for each in fits])
         jumps = np.r_[left, baths[1]] - np.r_[baths[0], right]
-        return np.array([slope / flux, slope, jumps[:-1], jumps[1:]])
+        return np.array([slope / means[1, 1:-1].mean(), slope, middle, jumps[:-1], jumps[1:]])
 
+    left, of_slope, middle, right = np.transpose([[f.misfit for f in each] for each in fits])
+    of_jumps = np.hypot(np.r_[left, 0], np.r_[0, right])
     with np.errstate(divide="ignore", invalid="ignore"):  # at equilibrium, the exact flux is 0
         every = profiles.jackknife(results)
+        per_flux = of_slope / abs(profiles.mean[1, 1:-1].mean())
     if not profiles.freedom:
         every = Estimate(every.value, 0 * abs(every.value))
+    every = every.widened(np.array([per_flux, of_slope, middle, of_jumps[:-1], of_jumps[1:]]))
     resistance, slope, drop = every[0], every[1], baths[1] - baths[0]
     is_clear = resistance.value > SIGNIFICANT * resistance.err
     is_clear &= slope.value * lengths * drop > FLAT * drop**2
-    return Bulk(resistance * np.where(is_clear, 1, np.nan), slope, every[2], every[3])
+    clear, worse = resistance * np.where(is_clear, 1, np.nan), np.maximum(left, right)
+    return Bulk(clear, slope, every[2], every[3], every[4], of_slope, worse)
 
 
-def _fit(start: int, stop: int, total: int) -> tuple[Array, Array]:
-    """Give the fitted sites, and their weights in T on the left, the slope and T on the right."""
-    margin = max(1, round(CONTACT_SHARE * (stop - start)))
-    sites, middle = np.arange(start + margin, stop - margin), (start + stop - 1) / 2
-    if len(sites) < 2:  # too short for a slope, so its end sites stand for themselves
-        return np.array([start, stop - 1]), np.array([[1, 0], [np.nan, np.nan], [0, 1]])
-    degree, width = 1 + (len(sites) >= FEWEST_FOR_CURVATURE), stop - start
-    coefficients = np.linalg.pinv(polyvander((sites - middle) / width, degree))
-    ends = np.clip([start - 0.5, stop - 0.5], 0, total - 1)  # a junction is halfway along its bond
-    left, right = polyvander((ends - middle) / width, degree) @ coefficients
-    return sites, np.array([left, coefficients[1] / width, right])
+def _segment(temperatures: Groups, start: int, stop: int) -> list[LocalFit]:
+    """Fit T on the left, its slope and its value in the middle, and T on the right."""
+    count, middle = stop - start, (start + stop - 1) / 2
+    if count < 4:  # too short for a slope, so its end sites stand for themselves
+        weights = [1, 0], [np.nan] * 2, [0.5, 0.5], [0, 1]
+        return [LocalFit(np.array([start, stop - 1]), np.array(w), 0, 0) for w in weights]
+    margins = {max(1, round((1 - share) / 2 * count)) for share in CENTRAL_SHARES}
+    central = [np.arange(start + margin, stop - margin) for margin in sorted(margins)]
+    slope = _best(temperatures, central, middle, degree=3, derivative=1)
+    value = _best(temperatures, [slope.sites], middle, degree=2)
+    # A junction is halfway along its bond.
+    left, right = np.clip([start - 0.5, stop - 0.5], 0, temperatures.means.shape[1] - 1)
+    near_end = [*_end_windows(count)]
+    return [
+        _best(temperatures, [start + window for window in near_end], left, degree=2),
+        slope,
+        value,
+        _best(temperatures, [stop - 1 - window for window in near_end], right, degree=2),
+    ]
+
+
+def _end_windows(count: int) -> Iterator[Array]:
+    """Yield windows as distances from the end of a segment. None reaches into its far layer."""
+    layers = {max(1, round(share * count)) for share in LAYER_SHARES}
+    for layer, share in product(sorted(layers), END_SHARES):
+        yield np.arange(layer, min(layer + max(2, round(share * count)), count - max(layers)))
+
+
+def _best(
+    temperatures: Groups, windows: Sequence[Array], place: float, degree: int, derivative: int = 0
+) -> LocalFit:
+    """Fit in each window that has room for the degree, which is lowered if none has."""
+    longest = max(map(len, windows))
+    degree = max(1, min(degree, longest // SITES_PER_COEFFICIENT - 1))
+    least = min(longest, SITES_PER_COEFFICIENT * (degree + 1))
+    fits = (_fit(temperatures, w, place, degree, derivative) for w in windows if len(w) >= least)
+    return min(fits, key=lambda fit: np.hypot(fit.noise, fit.misfit))
+
+
+def _fit(temperatures: Groups, sites: Array, place: float, degree: int, order: int) -> LocalFit:
+    """Fit one polynomial, and test it in two ways.
+
+    Half of what its highest terms add to the result stands for the terms that are left out. And
+    residuals beyond the noise, as from a boundary layer or uneven masses, count as a scatter.
+    """
+    width = np.ptp(sites)
+
+    def weights_of(degree: int) -> tuple[Array, Array]:
+        design = polyvander((sites - place) / width, degree)
+        inverse = np.linalg.pinv(design)
+        return inverse[order] / width**order, design @ inverse
+
+    def measured(weights: Array) -> Estimate:
+        groups = Groups(own @ weights, temperatures.weights, temperatures.pieces)
+        return groups.jackknife() if groups.freedom else Estimate(groups.mean, 0 * groups.mean)
+
+    own, (weights, smoother) = temperatures.means[:, sites], weights_of(degree)
+    step = measured(weights - weights_of(max(1, degree - 1 - order))[0])
+    groups = Groups(own - own @ smoother, temperatures.weights, temperatures.pieces)
+    noise = groups.jackknife().err if groups.freedom else 0
+    excess = np.sum(groups.mean**2 - noise**2) / max(1, len(sites) - degree - 1)
+    misfit = max(0, step.value**2 - step.err**2) / 4 + max(0, excess) * (weights @ weights)
+    return LocalFit(sites, weights, float(measured(weights).err), float(np.sqrt(misfit)))

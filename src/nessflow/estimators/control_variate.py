@@ -15,6 +15,7 @@ from nessflow.estimators.resampling import MANY_RECORDS, UNKNOWN, Estimate, Grou
 
 BATCHES = 128  # few, so that each is long enough to hold the flux that a kick causes later
 BATCHES_PER_WEIGHT = 3  # in each half; fewer would add more noise than they remove
+LEAST_GAIN = 3  # from which the result is worth showing beside the plain mean
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,38 @@
-"""How the conductivity grows with the size of the system: a fit of κ = A N^α."""
+"""How the conductivity depends on the size of the system: two laws, and which the data favour.
 
+    κ = A N^α             anomalous or ballistic transport, without a limit
+    1/κ = 1/κ∞ + b/N      a normal conductor, with a resistance at its contacts
+
+Over a few sizes the second can pass for the first, with any α between 0 and 1.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
+from enum import StrEnum
 
 import numpy as np
 from scipy import optimize, stats
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import Estimate
+from nessflow.estimators.resampling import UNKNOWN, Z_95, Estimate
+
+FALSE_ALARMS = 0.01  # of the test that a law fits
+CLEAR_GAIN = 4  # in χ², from which one law is favoured: two standard errors
+FAR_LIMIT = 10  # a κ∞ this many times the largest κ is no limit that the data show
+LEVEL = 0.1  # with a smaller |α|, κ has reached its limit
+
+
+class Law(StrEnum):
+    """The values of the column `favoured`."""
+
+    POWER_LAW = "power_law"
+    FINITE = "finite"
+    UNDECIDED = "undecided"
+
+
+# If neither law fits within the errors, the other's χ² must be this many times as large. A limit
+# needs more, since it says something of all sizes beyond those that were run.
+CLEAR_RATIOS = {Law.POWER_LAW: 2, Law.FINITE: 10}
 
 
 @dataclass(frozen=True)
@@ -17,6 +43,22 @@ class PowerLaw:
     prefactor: Estimate  # A
     chi_square: float
     chance: float  # the p-value: the probability of so large a χ² if the law holds; NaN for 2 sizes
+
+
+@dataclass(frozen=True)
+class FiniteLaw:
+    """The fitted law 1/κ = 1/κ∞ + b/N, and how well it fits."""
+
+    resistivity: Estimate  # 1/κ∞
+    contact: Estimate  # b
+    chi_square: float
+    chance: float
+
+    @property
+    def limit(self) -> Estimate:
+        """κ∞, which is unknown unless 1/κ∞ is clearly above zero."""
+        value, err = self.resistivity.value, self.resistivity.err
+        return Estimate(1 / value, err / value**2) if value > Z_95 * err else UNKNOWN
 
 
 def power_law(sites: Array, kappa: Estimate) -> PowerLaw:
@@ -39,27 +81,68 @@ def power_law(sites: Array, kappa: Estimate) -> PowerLaw:
     PowerLaw
         α and A with their errors, and the goodness of fit.
     """
-    x, freedom = np.log(sites), len(sites) - 2
-
+    x = np.log(sites)
     if not kappa.err.any():
-        return _through_exact_values(x, np.log(kappa.value))
-
-    def law(x: Array, exponent: float, log_prefactor: float) -> Array:
-        return np.exp(log_prefactor + exponent * x)
-
-    def jacobian(x: Array, *parameters: float) -> Array:
-        return law(x, *parameters)[:, None] * np.c_[x, np.ones_like(x)]
-
+        line = stats.linregress(x, np.log(kappa.value))
+        prefactor = Estimate(1, line.intercept_stderr) * np.exp(line.intercept)
+        return PowerLaw(Estimate(line.slope, line.stderr), prefactor, np.nan, np.nan)
     guess = np.polyfit(x, np.log(np.hypot(kappa.value, kappa.err)), 1)
-    best, covariance = optimize.curve_fit(law, x, kappa.value, guess, kappa.err, True, jac=jacobian)
-    chi_square = float(np.sum(((kappa.value - law(x, *best)) / kappa.err) ** 2))
-    errors = np.sqrt(np.diag(covariance) * max(1, chi_square / freedom if freedom else 0))
-    prefactor = Estimate(1, errors[1]) * np.exp(best[1])
-    chance = float(stats.chi2.sf(chi_square, freedom))
-    return PowerLaw(Estimate(best[0], errors[0]), prefactor, chi_square, chance)
+    best, *goodness = _fitted(lambda p: np.exp(p[1] + p[0] * x), guess, kappa)
+    return PowerLaw(best[0], Estimate(1, best.err[1]) * np.exp(best.value[1]), *goodness)
 
 
-def _through_exact_values(log_sites: Array, log_kappa: Array) -> PowerLaw:
-    line = stats.linregress(log_sites, log_kappa)
-    prefactor = Estimate(1, line.intercept_stderr) * np.exp(line.intercept)
-    return PowerLaw(Estimate(line.slope, line.stderr), prefactor, np.nan, np.nan)
+def finite_law(sites: Array, kappa: Estimate) -> FiniteLaw:
+    """Fit 1/κ = 1/κ∞ + b/N to κ itself, as `power_law` does, so that the two χ² compare."""
+    size, design = np.hypot(kappa.value, kappa.err), np.c_[np.ones(len(sites)), 1 / sites]
+    if not kappa.err.any():
+        relative = design * size[:, None]
+        best, *_ = np.linalg.lstsq(relative, np.ones(len(sites)))
+        scatter = np.sum((relative @ best - 1) ** 2) / max(1, len(sites) - 2)
+        errors = np.sqrt(scatter * np.diag(np.linalg.pinv(relative.T @ relative)))
+        found = Estimate(best, errors)
+        return FiniteLaw(found[0], found[1], np.nan, np.nan)
+    guess, _ = optimize.nnls(design * size[:, None], np.ones(len(sites)))
+    found, *goodness = _fitted(lambda p: 1 / (design @ p), guess, kappa)
+    return FiniteLaw(found[0], found[1], *goodness)
+
+
+def _fitted(
+    law: Callable[[Array], Array], guess: Array, kappa: Estimate
+) -> tuple[Estimate, float, float]:
+    """Give the parameters, χ² and its p-value."""
+    fit = optimize.least_squares(
+        lambda p: (law(p) - kappa.value) / kappa.err, guess, method="lm", x_scale="jac"
+    )
+    chi_square, freedom = 2 * float(fit.cost), len(kappa.value) - 2
+    scale = np.linalg.norm(fit.jac, axis=0)
+    variances = np.diag(np.linalg.pinv((fit.jac / scale).T @ (fit.jac / scale))) / scale**2
+    errors = np.sqrt(variances * max(1, chi_square / freedom if freedom else 0))
+    return Estimate(fit.x, errors), chi_square, float(stats.chi2.sf(chi_square, freedom))
+
+
+def favoured_law(sites: Array, kappa: Estimate, power: PowerLaw, finite: FiniteLaw) -> Law:
+    """Say which law the data favour. Each has two parameters, so it takes three sizes to tell.
+
+    The laws meet where κ ∝ N, which is ballistic and has no limit, and where κ is level.
+    """
+    if len(sites) < 3:
+        return Law.UNDECIDED
+    resistivity, contact, exponent = finite.resistivity, finite.contact, power.exponent
+    if abs(exponent.value) + Z_95 * exponent.err < LEVEL:
+        return Law.FINITE
+    if (resistivity.value + Z_95 * resistivity.err) * kappa.value.max() < 1 / FAR_LIMIT:
+        return Law.POWER_LAW
+    misfits = {Law.POWER_LAW: power.chi_square, Law.FINITE: finite.chi_square}
+    if not kappa.err.any():
+        curves = (
+            power.prefactor.value * sites**exponent.value,
+            1 / (resistivity.value + contact.value / sites),
+        )
+        misfits = dict(zip(misfits, np.sum((curves / kappa.value - 1) ** 2, axis=1), strict=True))
+    better, worse = sorted(misfits, key=lambda law: misfits[law])
+    if max(power.chance, finite.chance) > FALSE_ALARMS:
+        is_clear = misfits[worse] - misfits[better] > CLEAR_GAIN
+    else:
+        is_clear = misfits[worse] > CLEAR_RATIOS[better] * misfits[better]
+    is_physical = finite.limit.value > 0 and contact.value > 0
+    return better if is_clear and (better is Law.POWER_LAW or is_physical) else Law.UNDECIDED

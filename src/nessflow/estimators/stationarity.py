@@ -6,7 +6,8 @@ carries. Each condition is a t-test on independent records, and together they sh
 level `FALSE_ALARMS`. The flux is also tested for a drift or a jump, as an imported series is.
 
 A `History` holds the block means of a run. `failed_checks` tests one window of it, and
-`steady_window` searches for a window that passes.
+`steady_window` searches for a window that passes. A time step that is too long also upsets the
+balance, but leaves the run steady, so `step_faults` reports that apart.
 """
 
 from collections.abc import Iterator, Mapping
@@ -63,6 +64,8 @@ class History:
         "temperature" to compare it with.
     modes
         The shape of the temperature profile, if there is one.
+    step_bias
+        The relative bias of the flux that is expected of the time step.
     """
 
     monitors: Mapping[str, Array]
@@ -70,6 +73,7 @@ class History:
     transport: Transport | None = None
     temperature: float | None = None
     modes: SlowModes | None = None
+    step_bias: float = 0.0
 
     @property
     def watched(self) -> dict[str, Array]:
@@ -163,8 +167,8 @@ def wild_start(name: str, series: Array) -> Check:
 def failed_checks(history: History, window: range) -> list[str]:
     """Test one window of a run for a steady state.
 
-    The tests cover drifts and jumps, the energy balance, the temperature, outliers at the start,
-    and replicas that have come apart.
+    The tests cover drifts and jumps, the energy balance, outliers at the start, and replicas that
+    have come apart.
 
     Parameters
     ----------
@@ -183,9 +187,7 @@ def failed_checks(history: History, window: range) -> list[str]:
         Check(f"{name} drifts by {{}} per unit time", *drift(series[span], history.block_time))
         for name, series in history.monitors.items()
     ]
-    for meaning, series, negligible in _balances(history, span):
-        groups = Groups.over_time(series[span])
-        checks.append(Check(meaning, groups.jackknife(), groups.freedom, negligible))
+    checks += _balances(history, span)
     checks += _profile_drifts(history, window)
     level = FALSE_ALARMS / len(checks)
     checks += [wild_start(name, series[span]) for name, series in history.watched.items()]
@@ -223,21 +225,40 @@ def _flux_changes(history: History, window: range) -> Iterator[str]:
             yield f"the flux's {change.in_words(f't = {time:.4g}')}"
 
 
-def _balances(history: History, span: tuple[slice, slice]) -> Iterator[tuple[str, Array, float]]:
-    """Yield the series whose mean should be zero, as (message, series, negligible mean).
+def _zero_mean(meaning: str, series: Array, negligible: float) -> Check:
+    groups = Groups.over_time(series)
+    return Check(meaning, groups.jackknife(), groups.freedom, negligible)
 
-    A long run measures the energy balance so precisely that the integrator's O(dt²) error shows. So
-    an imbalance counts only if it is also large enough to matter to the flux or the temperature.
-    """
+
+def _slack(heat: Transport, span: tuple[slice, slice]) -> float:
+    """A long run measures its balance so precisely that a gap counts only if it matters."""
+    flux = Groups.over_time(heat.flux[span]).jackknife()
+    return float(max(NEGLIGIBLE_SHARE * abs(flux.value), flux.err))
+
+
+def _balances(history: History, span: tuple[slice, slice]) -> Iterator[Check]:
+    """Each bath must exchange the bulk's flux, but for what the time step adds or distorts."""
     if heat := history.transport:
-        flux = Groups.over_time(heat.flux[span]).jackknife()
-        slack = max(NEGLIGIBLE_SHARE * abs(flux.value), flux.err)
-        yield "the left bath's heat is {} off the bulk flux", -heat.heat_left - heat.flux, slack
-        yield "the right bath's heat is {} off the bulk flux", heat.heat_right - heat.flux, slack
-        yield "the integrator adds {} of energy per unit time (lower dt)", heat.energy_error, slack
+        of_step = abs(heat.energy_error[span].mean()) + history.step_bias * abs(
+            heat.flux[span].mean()
+        )
+        for side, taken in (("left", -heat.heat_left), ("right", heat.heat_right)):
+            meaning = f"the {side} bath's heat is {{}} off the bulk flux"
+            yield _zero_mean(meaning, (taken - heat.flux)[span], _slack(heat, span) + of_step)
+
+
+def step_faults(history: History, window: range) -> list[str]:
+    """Say in what the time step visibly spoils a window: it heats the system, or shifts its T."""
+    span, checks = np.s_[:, window.start : window.stop], []
+    if heat := history.transport:
+        meaning = "the integrator adds {} of energy per unit time, which distorts the profile"
+        checks.append(_zero_mean(meaning, heat.energy_error[span], _slack(heat, span)))
     if T := history.temperature:
-        meaning = "the temperature is {} off the baths' (lower dt, or run for longer)"
-        yield meaning, history.monitors["temperature"] - T, NEGLIGIBLE_SHARE * T
+        excess = history.monitors["temperature"][span] - T
+        checks.append(
+            _zero_mean("the temperature is {} off the baths'", excess, NEGLIGIBLE_SHARE * T)
+        )
+    return [str(check) for check in checks if check.fails(FALSE_CHANGES)]
 
 
 def settling_block(series: Array) -> int:

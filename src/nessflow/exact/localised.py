@@ -13,7 +13,7 @@ from scipy import linalg, special
 
 from nessflow.arrays import Array
 from nessflow.simulation.chain.system import ChainSystem
-from nessflow.simulation.potential_base import spring_constant
+from nessflow.simulation.springs import spring_constant
 
 
 @dataclass(frozen=True)

@@ -105,7 +105,7 @@ def render_series(tables: Tables, settings: SeriesFigureSettings) -> dict[str, b
 
 def _warning(tables: Tables) -> str:
     is_steady = "steady_state" not in tables or tables["steady_state"]["stationary"].item()
-    return "" if is_steady else "NOT STATIONARY"
+    return "" if is_steady else tables["steady_state"]["verdict"].item().upper()
 
 
 def render_study(
@@ -131,8 +131,10 @@ def render_study(
     comparisons = [*map(conductivities, tables)]
     exact = {i: own["exact"] for i, own in enumerate(tables) if {"exact", "conductivity"} <= {*own}}
     stationary = all(table["stationary"].all() for table in comparisons)
-    warning = "" if stationary else "open markers are NOT STATIONARY"
-    warning = warning if any(t["stationary"].any() for t in comparisons) else "NOT STATIONARY"
+    warning = "" if stationary else "open markers SHOW NO STEADY STATE"
+    warning = (
+        warning if any(t["stationary"].any() for t in comparisons) else "NO STEADY STATE SHOWN"
+    )
     labels = [*map(_label, cases)]
     with mpl.rc_context(RC):
         figures = {"conductivity": conductivity(comparisons, exact, labels)}

@@ -16,6 +16,7 @@ Running:
     preflight      What happens before the first job, such as clearing stale `locks`.
     session        What nessflow adds to Snakemake: `workers` that start jobs quickly, a watch on
                    the `queues`, and a way past `blow_ups`.
+    in_process     Runs a plan without Snakemake.
     job, job_data  What a script works with.
     simulate       The simulation job, with its `progress` and the place of its `compiled` code.
     console        The messages that a run ends with.

@@ -1,10 +1,7 @@
 """The messages that a run ends with: its summary, or what went wrong."""
 
-from collections.abc import Iterable
-from pathlib import Path
-
 from nessflow.pipeline.plan import Plan
-from nessflow.storage.results import BRIEF, PAGE, SUMMARY
+from nessflow.storage.results import BRIEF, PAGE, SUMMARY, published_files, stamp
 
 SCREEN = 40  # lines
 
@@ -26,28 +23,32 @@ def up_to_date(plan: Plan) -> str:
     return f"The results are up to date. See {' and '.join(summaries)}, or {plan.results / PAGE}."
 
 
-def closing_summary(results: Path, names: Iterable[str]) -> str:
-    """Collect the summaries to print at the end of a run.
+def idle_warnings(plan: Plan) -> str:
+    """Name the keys that have no effect, a line for each kind, before any work is spent."""
+    listings = (job.settings for job in plan.publications.values())
+    return "".join(f"Warning: {each.name}: {text}.\n" for each in listings for text in each.idle)
 
-    Parameters
-    ----------
-    results
-        The config's `results_dir`.
-    names
-        The studies and series. Unfinished ones are skipped: they have no summary, since `prepare`
-        has removed any outdated one.
 
-    Returns
-    -------
-    str
-        The summaries, or their brief forms if those would not fit on a screen, and the places of
-        the tables, the figures and the report page. Studies with the most to say come first.
+def closing_summary(plan: Plan) -> str:
+    """Collect the summaries to print at the end of a run, and say where the results are.
+
+    The brief forms are taken if the whole ones would not fit on a screen, and studies with the most
+    to say come first. Results that this run has not brought up to date are only named as such.
     """
-    folders = [results / name for name in names if (results / name / SUMMARY).exists()]
+    results, keys = plan.results, {name: job.key for name, job in plan.publications.items()}
+    folders = [results / name for name, key in keys.items() if stamp(results / name, key).exists()]
     places = [f"Tables are in {each}, figures in {each / 'figures'}.\n" for each in folders]
     if len(folders) > 1:
         places = [f"Tables, figures and {SUMMARY} are in {' and '.join(map(str, folders))}.\n"]
-    places += [f"The report is {results / PAGE}.\n"] * (results / PAGE).exists()
+    old = [results / name for name in keys | plan.failures if published_files(results / name)]
+    old = [folder for folder in old if folder not in folders]
+    if stamp(results, plan.page.key).exists():
+        places.append(f"The report is {results / PAGE}.\n")
+    elif (results / PAGE).exists():
+        old.append(results / PAGE)
+    if old:
+        listed = ", ".join(map(str, old))
+        places.append(f"OUT OF DATE, from before the config or the code changed: {listed}.\n")
     for file in (SUMMARY, BRIEF):
         texts = [path.read_text(encoding="utf-8") for f in folders if (path := f / file).exists()]
         texts.sort(key=len, reverse=True)

@@ -5,7 +5,7 @@ from typing import Any
 
 from nessflow.pipeline.job import Job
 from nessflow.pipeline.trajectories import ShardSettings
-from nessflow.series.source import MOST_VALUES
+from nessflow.series.parsing.source import MOST_VALUES
 from nessflow.simulation.cost import BYTES_TO_START, SECONDS_TO_START, Cost, simulation_cost
 from nessflow.simulation.footprint import footprint, most_threads
 from nessflow.simulation.run_spec import RunSpec

@@ -11,7 +11,7 @@ from nessflow.config.timing import Timing
 from nessflow.stages.settings import ExactResponse, ExactSettings
 
 
-def exact_plan(study: Study, baths: Case, system: Any) -> tuple[ExactSettings, str]:
+def exact_plan(study: Study, baths: Case, system: Any) -> tuple[ExactSettings, list[str]]:
     """Ask for the steady state, and for the dynamics where they are wanted and can be solved.
 
     Parameters
@@ -24,26 +24,26 @@ def exact_plan(study: Study, baths: Case, system: Any) -> tuple[ExactSettings, s
     Returns
     -------
     settings, files
-        Those of `solve_exactly`, and the names of what is published, parted by spaces.
+        Those of `solve_exactly`, and the names of what is published.
     """
     settings = ExactSettings(system, baths.T_L, baths.T_R, realisations=realisations(study))
-    files = "exact.csv exact_profile.parquet exact_cumulants.csv"
+    files = ["exact.csv", "exact_profile.parquet", "exact_cumulants.csv"]
     if isinstance(study.system, Row):
-        files += " exact_bulk.csv"
+        files += ["exact_bulk.csv"]
     if getattr(system, "disorder", None):
-        files += " exact_realisations.csv masses.parquet"
+        files += ["exact_realisations.csv", "masses.parquet"]
     has_dynamics = settings.realisations == 1 and not getattr(system, "bulk_noise", None)
     if not (has_dynamics and study.has_run and study.analysis.only != "transport"):
         return settings, files
     timing, basis, response = Timing.of(study), study.analysis.basis, study.analysis.response
     step = timing.schedule.sample_time
     settings = replace(settings, step=step, fit_lag=timing.fit_lag, max_lag=timing.max_lag)
-    files += " exact_correlation.parquet exact_fdt.parquet"
+    files += ["exact_correlation.parquet", "exact_fdt.parquet"]
     # The solver knows linear and quadratic forms.
     if basis and all(re.fullmatch(r"\w+|p_\w\^2", term) for term in basis):
         settings = replace(settings, basis=basis)
-        files += " exact_matrix_gle.csv exact_matrix_fdt.parquet"
+        files += ["exact_matrix_gle.csv", "exact_matrix_fdt.parquet"]
     if response:
         steps = ExactResponse(response.bath, tuple(response.steps), timing.response_lag)
-        settings, files = replace(settings, response=steps), f"{files} exact_response.parquet"
+        settings, files = replace(settings, response=steps), [*files, "exact_response.parquet"]
     return settings, files

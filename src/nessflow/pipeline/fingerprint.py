@@ -15,6 +15,8 @@ from typing import Any
 from nessflow.pipeline import paths
 
 IGNORED = ("version.py", "__init__.py")  # the latter imports nothing until it is asked to
+# Modules that import every module of a folder, which no import statement shows.
+DISCOVERED = {"series/registry.py": "series/formats"}
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
@@ -100,6 +102,8 @@ def _reachable(modules: Iterable[str], without: Collection[str]) -> dict[str, An
             if (name := path.relative_to(paths.PACKAGE).as_posix()) not in (*IGNORED, *without):
                 code[name], imports = _parse(path.read_bytes())
                 waiting += (file for dotted in imports for file in _files(dotted))
+                if name in DISCOVERED:
+                    waiting += (paths.PACKAGE / DISCOVERED[name]).glob("*.py")
     return code
 
 

@@ -1,7 +1,7 @@
 """Jobs, their keys, and the way in which each finds its inputs."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,7 @@ class Result:
     files: Sequence[Path]
     replicas: int = 0  # to take of the shards; 0 for all
     schedule: Schedule | None = None  # of the shards
+    case: str = ""  # whose it is, among the inputs of a whole study
 
 
 class JobGraph:
@@ -91,6 +92,9 @@ class JobGraph:
         """
         keys = {name: [result.key for result in results] for name, results in inputs.items()}
         key = digest([stage, as_plain(settings), self._script_digest(_script(stage)), keys])
+        of_case: dict[str, list[Path]] = {}
+        for result in (result for results in inputs.values() for result in results if result.case):
+            of_case.setdefault(result.case, []).extend(result.files)
         return self._enter(
             stage,
             key,
@@ -100,6 +104,7 @@ class JobGraph:
                 name: [file for r in each for file in r.files] for name, each in inputs.items()
             },
             replicas={name: each[0].replicas for name, each in inputs.items() if each},
+            of_case=of_case,
             files=tuple(files),
         )
 
@@ -131,7 +136,7 @@ class Scope:
     published: list[str] = field(default_factory=list)
 
     def add(
-        self, stage: str, settings: Any = None, publish: str = "", files: Sequence[Path] = ()
+        self, stage: str, settings: Any = None, *publish: str, files: Sequence[Path] = ()
     ) -> None:
         """Add a stage, with the inputs that its rule names.
 
@@ -139,9 +144,8 @@ class Scope:
         ----------
         stage, settings, files
             As for `JobGraph.add`.
-        publish
-            The files of the results folder that come with it, as a `Listing` names them, parted by
-            spaces.
+        *publish
+            The files of the results folder that come with it, as a `Listing` names them.
         """
         if stage not in self.graph.rules:
             raise NessflowError(f"The stage {stage} has no rule. Add one in workflow/rules.")
@@ -149,12 +153,12 @@ class Scope:
         job = self.graph.add(stage, self.label, settings, inputs, files)
         self.results[stage] = [Result(job.key, [job.output])]
         self.archives += self.results[stage]
-        self.published += publish.split()
+        self.published += publish
 
-    def include(self, part: "Scope") -> None:
+    def include(self, part: "Scope", case: str = "") -> None:
         """Offer the results of a part, such as a study's case, as inputs to later stages."""
         for stage, results in part.results.items():
-            self.results.setdefault(stage, []).extend(results)
+            self.results.setdefault(stage, []).extend(replace(r, case=case) for r in results)
 
     def _find(self, stage: str, wanted: Input) -> list[Result]:
         scope = self.runs.get(wanted.run) if wanted.run else self

@@ -38,6 +38,7 @@ class Job(Generic[Settings]):
     log: Path
     inputs: Mapping[str, list[Path]] = field(default_factory=dict)  # named as in the rule
     replicas: Mapping[str, int] = field(default_factory=dict)  # to take of an input's shards
+    of_case: Mapping[str, list[Path]] = field(default_factory=dict)  # a study's inputs, by case
     files: tuple[Path, ...] = ()  # the user's; their digests are among the settings
 
     @property

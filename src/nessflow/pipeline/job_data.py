@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
+from nessflow.notes import Note, NoteKind
 from nessflow.pipeline.job import Job
-from nessflow.series.conversion import Conversion
-from nessflow.stages.case import CaseData, MeasuredLags
+from nessflow.series.coefficient.conversion import Conversion
+from nessflow.stages.case import CaseData, MeasuredLags, SeriesSource
 from nessflow.storage import archive
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables, read_tables
@@ -49,34 +49,27 @@ def open_case(job: Job[Any]) -> CaseData:
     verdict = archive.read(job.input("steady_state"), STEADY_STATE)
     ensemble = open_ensemble(job).within(range(*verdict["window"]))
     lags = MeasuredLags(**verdict["lags"]) if verdict["lags"] else None
-    conversion = Conversion(**verdict["conversion"]) if verdict.get("conversion") else None
-    return CaseData(ensemble, verdict["stationary"], lags, conversion)
+    source = _source(**verdict["source"]) if verdict["source"] else None
+    return CaseData(
+        ensemble, verdict["stationary"], lags, source, verdict["is_too_short"], verdict["step_bias"]
+    )
+
+
+def _source(
+    conversion: dict[str, Any] | None, doubts: list[list[str]], **rest: Any
+) -> SeriesSource:
+    notes = [Note(NoteKind(kind), text) for kind, text in doubts]
+    return SeriesSource(
+        **rest, conversion=Conversion(**conversion) if conversion else None, doubts=notes
+    )
 
 
 def tables_by_case(job: Job[Any], *names: str) -> list[Tables]:
     """Read some tables of each case, for a stage that compares the cases of a study.
 
-    Parameters
-    ----------
-    job
-        Its settings list the `cases`. The input `exact` has a file for each that is `solved`. Of
-        the other inputs, those that have a file for each case are read.
-    *names
-        The tables to read. One that no input holds is left out.
-
-    Returns
-    -------
-    list
-        The tables of each case, in the order of the settings.
+    A table that none of the case's inputs holds is left out.
     """
-    cases, inputs = job.settings.cases, dict(job.inputs)
-    files: dict[str, list[Path]] = {label.case: [] for label in cases}
-    owners = [(job.settings.solved, inputs.pop("exact", []))]
-    owners += [([*files], paths) for paths in inputs.values() if len(paths) == len(cases)]
-    for owned in owners:
-        for case, path in zip(*owned, strict=False):
-            files[case].append(path)
-    return [read_tables(paths, only=names) for paths in files.values()]
+    return [read_tables(job.of_case[label.case], only=names) for label in job.settings.cases]
 
 
 def steady_state_member(case: CaseData) -> dict[str, Any]:
@@ -94,8 +87,11 @@ def steady_state_member(case: CaseData) -> dict[str, Any]:
     """
     window, lags = case.ensemble.window, case.lags and asdict(case.lags)
     verdict = {"window": [int(window.start), int(window.stop)], "stationary": case.stationary}
-    conversion = case.conversion and asdict(case.conversion)
-    return {STEADY_STATE: verdict | {"lags": lags, "conversion": conversion}}
+    verdict |= {"is_too_short": case.is_too_short, "step_bias": case.step_bias}
+    source = case.source and asdict(case.source) | {
+        "doubts": [(note.kind.value, str(note)) for note in case.source.doubts]
+    }
+    return {STEADY_STATE: verdict | {"lags": lags, "source": source}}
 
 
 def save(

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from nessflow.config.equilibria import green_kubo_nodes
+from nessflow.config.idle import idle_keys
 from nessflow.config.model import Case, Config, Response, Study
 from nessflow.config.runs import replicas, run_spec, shard_size, system_spec
 from nessflow.config.series import Series
@@ -21,15 +22,19 @@ from nessflow.pipeline.exact_plan import exact_plan
 from nessflow.pipeline.graph import SIMULATE, JobGraph, Result, Scope
 from nessflow.pipeline.job import Job
 from nessflow.pipeline.page_settings import PageSettings
-from nessflow.pipeline.series_settings import SeriesSettings
+from nessflow.pipeline.series_settings import read_settings
 from nessflow.pipeline.trajectories import TrajectoryPlanner
 from nessflow.simulation.run_spec import Perturbation, RunSpec
 from nessflow.simulation.simd.width import WIDTH
 from nessflow.stages.settings import (
+    FROM_DATA,
     CaseFigureSettings,
     ConductivitySettings,
+    IntegralSettings,
     KernelSettings,
     MatrixSettings,
+    MeanForceSettings,
+    SeriesFigureSettings,
     StatisticsSettings,
     StudySettings,
     SurrogateSettings,
@@ -41,15 +46,39 @@ from nessflow.storage.results import PAGE, STUDY, CaseLabel, Listing, swapped_pa
 # Added to the seed of runs whose noise must be independent of a case's own.
 HALF_STEP, PERTURBED = 2**32, 2**33
 
-KERNEL_FILES = "kernels.csv kernel.parquet extrapolation.parquet kernels.png"
-SURROGATE_FILES = "surrogates.csv paths.parquet momenta.png paths.png"
-STATISTICS_FILES = "observables.csv correlation.parquet pdf.parquet"
-FLUID_FILES = "thermodynamics.csv history.png"
-HEAT_FILES = "profile.parquet profiles.png cumulants.csv fluctuation_theorem.csv heat.png"
-ENERGY_FILES = """
-    energy.parquet energy_spread.parquet energy_pdf.parquet surrogate_heat.csv flux.png energy.png
-"""
-MATRIX_FILES = "matrix_gle.csv matrix_fdt.parquet matrix_fdt.png"
+KERNEL_FILES = ("kernels.csv", "kernel.parquet", "extrapolation.parquet", "kernels.png")
+SURROGATE_FILES = ("surrogates.csv", "paths.parquet", "momenta.png", "paths.png")
+STATISTICS_FILES = ("observables.csv", "correlation.parquet", "pdf.parquet")
+FLUID_FILES = ("thermodynamics.csv", "history.png")
+HEAT_FILES = (
+    "profile.parquet",
+    "profiles.png",
+    "cumulants.csv",
+    "fluctuation_theorem.csv",
+    "heat.png",
+)
+ENERGY_FILES = (
+    "energy.parquet",
+    "energy_spread.parquet",
+    "energy_pdf.parquet",
+    "surrogate_heat.csv",
+    "flux.png",
+    "energy.png",
+)
+MATRIX_FILES = ("matrix_gle.csv", "matrix_fdt.parquet", "matrix_fdt.png")
+RESPONSE_FILES = ("first_fdt.csv", "response.parquet", "response.png")
+COORDINATE_FILES = (
+    "coordinate.csv",
+    "barriers.csv",
+    "embedding.csv",
+    "passage.csv",
+    "mean_force.parquet",
+    "friction.parquet",
+    "gle_drift.txt",
+    "lammps_fix.txt",
+    "mean_force.png",
+)
+INTEGRAL_FILES = ("integral.csv", "components.csv", "running_integral.parquet", "spectrum.parquet")
 
 
 class PlannedCase(NamedTuple):
@@ -97,27 +126,27 @@ class Plan(JobGraph):
             return self._solved_case(study, baths, system)
         case = self._run(study, baths, in_sweep)
         if not analysis.only:
-            curves = "" if getattr(system, "bulk_noise", None) else " fdt.parquet fdt.png"
-            case.add("measure_theorem", TheoremSettings(fit_lag), f"fdt.csv{curves}")
-            case.add("fit_kernel", KernelSettings(fit_lag, max_lag, analysis.kernel), KERNEL_FILES)
+            curves = () if getattr(system, "bulk_noise", None) else ("fdt.parquet", "fdt.png")
+            case.add("measure_theorem", TheoremSettings(fit_lag), "fdt.csv", *curves)
+            case.add("fit_kernel", KernelSettings(fit_lag, max_lag, analysis.kernel), *KERNEL_FILES)
             seed, is_default = self.config.seed, analysis.kernel == "max_entropy"
             paths = SurrogateSettings(fit_lag, max_lag, timing.path_samples, seed, is_default)
-            case.add("generate_surrogate", paths, SURROGATE_FILES)
+            case.add("generate_surrogate", paths, *SURROGATE_FILES)
         case.add(
-            "estimate_statistics", StatisticsSettings(max_lag), _statistics_files(study, system)
+            "estimate_statistics", StatisticsSettings(max_lag), *_statistics_files(study, system)
         )
         if has_flux:
             nodes = green_kubo_nodes(study, baths)
             case.runs["equilibria"] = self._equilibria(study, {*chain(*nodes.values())}, in_sweep)
-            files = "conductivity.csv" if analysis.only else f"conductivity.csv {ENERGY_FILES}"
-            case.add("compare_conductivity", ConductivitySettings(max_lag, nodes), files)
+            files = ("conductivity.csv", *(() if analysis.only else ENERGY_FILES))
+            case.add("compare_conductivity", ConductivitySettings(max_lag, nodes), *files)
         if analysis.basis:
-            case.add("measure_matrix_gle", MatrixSettings(fit_lag, analysis.basis), MATRIX_FILES)
+            case.add("measure_matrix_gle", MatrixSettings(fit_lag, analysis.basis), *MATRIX_FILES)
         if analysis.response:
             case.runs |= self._perturbed_runs(study, baths, analysis.response)
-            case.add("predict_response", None, "first_fdt.csv response.parquet response.png")
+            case.add("predict_response", None, *RESPONSE_FILES)
         if is_solved:
-            case.add("solve_exactly", *exact_plan(study, baths, system))
+            _solve(case, study, baths, system)
         if analysis.dt_bias:
             spec = run_spec(study, baths, self.config.seed, other_noise=HALF_STEP, halve_dt=True)
             label, size = f"{case.label} at dt / 2", shard_size(study, spec)
@@ -128,7 +157,7 @@ class Plan(JobGraph):
 
     def _solved_case(self, study: Study, baths: Case, system: Any) -> Scope:
         solved = Scope(self, f"{study.name} {baths.name}")
-        solved.add("solve_exactly", *exact_plan(study, baths, system))
+        _solve(solved, study, baths, system)
         solved.add("render_figures", _figures(study, baths), "profiles.png")
         return solved
 
@@ -154,10 +183,9 @@ class Plan(JobGraph):
         """Plan the stages of a study as a whole, and its results folder."""
         whole, labels = Scope(self, study.name), tuple(case.label for case in planned)
         cases = {case.label.case: case.stages for case in planned}
-        for case in cases.values():
-            whole.include(case)
-        solved = [name for name, case in cases.items() if "solve_exactly" in case.results]
-        settings = StudySettings(study.name, labels, solved)
+        for name, case in cases.items():
+            whole.include(case, name)
+        settings = StudySettings(study.name, labels)
         files = tuple(dict.fromkeys(chain(*(case.published for case in cases.values()))))
         if study.analysis.only != "exact":
             whole.add("decide_claims", settings, "findings.csv")
@@ -168,20 +196,32 @@ class Plan(JobGraph):
             Listing(study.name, labels, files, tuple(whole.published), False, lacking),
             unsolved={case.label.case: case.why_unsolved for case in planned if case.why_unsolved},
             failed=self.failures.get(study.name, {}),
+            idle=idle_keys(study),
         )
         self._publish(listing, {STUDY: whole} | cases)
 
     def _series(self, entry: Series) -> None:
-        settings, series = SeriesSettings.of(entry, self.config.seed), Scope(self, entry.name)
-        series.add("read_series", settings.read, files=entry.files)
-        series.add("estimate_statistics", settings.statistics)
-        series.add("fit_kernel", settings.kernel)
-        if settings.mean_force:
-            series.add("fit_mean_force", settings.mean_force)
-        series.add("generate_surrogate", settings.surrogate)
-        series.add("integrate_correlation", settings.integral)
-        series.add("render_series_figures", settings.figures)
-        self._publish(settings.listing, {entry.name: series})
+        """Plan a series, for the workflow and for `nessflow analyze`. Its data decide the lags."""
+        name, analysis, seed = entry.name, entry.analysis, self.config.seed
+        series = Scope(self, name)
+        series.add("read_series", read_settings(entry), "steady_state.csv", files=entry.files)
+        series.add("estimate_statistics", StatisticsSettings(FROM_DATA), *STATISTICS_FILES)
+        integral = IntegralSettings(FROM_DATA, entry.prefactor or 1.0)
+        series.add(
+            "integrate_correlation", integral, *INTEGRAL_FILES, "integral.png", "history.png"
+        )
+        series.add(
+            "fit_kernel", KernelSettings(FROM_DATA, FROM_DATA, analysis.kernel), *KERNEL_FILES
+        )
+        if analysis.model == "mean_force":
+            coordinate = MeanForceSettings(analysis.fit_lag, analysis.period, seed)
+            series.add("fit_mean_force", coordinate, *COORDINATE_FILES)
+        paths = SurrogateSettings(FROM_DATA, FROM_DATA, FROM_DATA, seed)
+        files = ("surrogates.csv", "paths.parquet", "surrogates.png", "paths.png")
+        series.add("generate_surrogate", paths, *files)
+        series.add("render_series_figures", SeriesFigureSettings(name))
+        listing = Listing(name, (CaseLabel(name),), tuple(series.published), is_series=True)
+        self._publish(listing, {name: series})
 
     def _publish(self, listing: Listing, owners: dict[str, Scope]) -> None:
         archives = {f"{listing.name}/{owner}": scope.archives for owner, scope in owners.items()}
@@ -224,6 +264,11 @@ class Plan(JobGraph):
         return Scope(self, label, {SIMULATE: [self.add_shards(label, trajectories, count)]})
 
 
+def _solve(case: Scope, study: Study, baths: Case, system: Any) -> None:
+    settings, files = exact_plan(study, baths, system)
+    case.add("solve_exactly", settings, *files)
+
+
 def _compare_cases(whole: Scope, settings: StudySettings, *, has_fdt_curves: bool) -> None:
     """Plan what compares the heat that the cases carry."""
     cases = settings.cases
@@ -231,32 +276,31 @@ def _compare_cases(whole: Scope, settings: StudySettings, *, has_fdt_curves: boo
     if has_sizes:
         whole.add("fit_scaling", settings, "scaling.csv")
     if tables := _wanted({"sweep.csv": cases[0].swept, "rectification.csv": swapped_pairs(cases)}):
-        whole.add("compare_cases", settings, tables)
+        whole.add("compare_cases", settings, *tables)
     figures = {
         "findings.png": has_fdt_curves,
         "conductivity.png": True,
         "scaling.png": has_sizes,
         "sweep.png": cases[0].others,
     }
-    whole.add("render_study_figures", settings, _wanted(figures))
+    whole.add("render_study_figures", settings, *_wanted(figures))
 
 
-def _statistics_files(study: Study, system: Any) -> str:
-    return _wanted(
-        {
-            STATISTICS_FILES: True,
-            HEAT_FILES: study.system.has_flux,
-            FLUID_FILES: not study.system.has_flux,
-            "bulk.csv": isinstance(study.system, Row),
-            "control_variate.csv": isinstance(study.system, Chain),
-            "realisations.csv masses.parquet": getattr(system, "disorder", None),
-        }
-    )
+def _statistics_files(study: Study, system: Any) -> list[str]:
+    is_disordered = getattr(system, "disorder", None)
+    optional = {
+        "bulk.csv": isinstance(study.system, Row),
+        "control_variate.csv": isinstance(study.system, Chain),
+        "realisations.csv": is_disordered,
+        "masses.parquet": is_disordered,
+    }
+    own = HEAT_FILES if study.system.has_flux else FLUID_FILES
+    return [*STATISTICS_FILES, *own, *_wanted(optional)]
 
 
-def _wanted(conditions: dict[str, object]) -> str:
-    """Join the names of the files whose condition is true, as `Scope.add` takes them."""
-    return " ".join(names for names, is_wanted in conditions.items() if is_wanted)
+def _wanted(conditions: dict[str, object]) -> list[str]:
+    """List the files whose condition is true."""
+    return [name for name, is_wanted in conditions.items() if is_wanted]
 
 
 def _figures(study: Study, baths: Case) -> CaseFigureSettings:

@@ -1,5 +1,6 @@
 """What happens before the first job: an estimate of the run, early checks, and a clean-up."""
 
+import os
 import shutil
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,7 @@ from nessflow.pipeline.job import Job
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.simulation.cost import in_bytes, total
-from nessflow.storage.results import PAGE, withdraw
+from nessflow.storage.results import PAGE
 
 SMALL_FILES = 20e6  # bytes
 
@@ -102,21 +103,34 @@ def check_series(plan: Plan, goals: list[Job[Any]]) -> None:
                 raise NessflowError(f"The series {job.label} cannot be used: {error}") from error
 
 
-def prepare(plan: Plan) -> None:
-    """Remove outdated published results, and the old logs and errors of unfinished jobs.
+def check_touch(outdated: list[Job[Any]]) -> None:
+    """Refuse `--touch` where it would pass off old or missing results as current."""
+    if outdated:
+        raise NessflowError(
+            f"--touch cannot bring {' and '.join(job.label for job in outdated)} up to date, since "
+            "results are known by their content and not by their age. Nothing was changed. Run "
+            "without --touch: whatever is in the cache is not computed again."
+        )
 
-    A run that then fails leaves nothing behind that could be mistaken for its own output.
 
-    Parameters
-    ----------
-    plan
-        All jobs of the config.
+def newer_file(published: list[Path], key: str) -> list[Path]:
+    """Give an input that makes Snakemake redo published files which a change has outdated.
+
+    Asked for a file that exists, Snakemake looks only for newer inputs, and not for missing ones.
+    So this writes a file that is just newer than they are. Without any such files none is needed.
     """
-    withdraw(plan.results, unless=plan.page.key)
-    for study, job in plan.publications.items():
-        withdraw(plan.results / study, unless=job.key)
-    for study in plan.failures.keys() - plan.publications.keys():
-        withdraw(plan.results / study, unless="")
+    times = [path.stat().st_mtime for path in published if path.exists()]
+    if not times:
+        return []
+    marker = Path(".snakemake", "nessflow", f"outdated-{key}")
+    marker.parent.mkdir(parents=True, exist_ok=True)
+    marker.write_text(f"{max(times)}\n", encoding="utf-8")
+    os.utime(marker, (max(times) + 1e-3,) * 2)
+    return [marker]
+
+
+def prepare(plan: Plan) -> None:
+    """Remove the old logs and errors of unfinished jobs, which could pass for this run's."""
     for job in plan.jobs.values():
         if not job.output.exists():
             job.log.unlink(missing_ok=True)

@@ -1,13 +1,23 @@
 """Format the main numbers and verdicts as small tables, for both the summary and the page."""
 
 from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
 
 from nessflow.estimators.numbers import plus_minus
+from nessflow.estimators.scaling import Law
 from nessflow.notes import NoteKind
 from nessflow.report import transport
 from nessflow.report.display import Answer, Mark, answer, cells, is_series, mark
 from nessflow.storage.tables import Tables
 
+MOST_COLUMNS = 9  # of a series, whose own integrals the summary lists if they differ
+FAVOURED = {
+    Law.POWER_LAW: "a power law",
+    Law.FINITE: "a finite limit",
+    Law.UNDECIDED: "cannot tell",
+}
 NO_CUSP, COARSE = "no cusp is resolved", "rows too far apart to resolve it"
 
 
@@ -39,7 +49,7 @@ def answers(tables: Tables, without: Sequence[str] = ()) -> list[Answer]:
         "matrix_gle": _matrix_verdicts,
         "first_fdt": _responses,
         "dt_bias": _biases,
-        "scaling": _exponents,
+        "scaling": _laws,
     }
     if "coordinate" in tables:
         without = [*without, "integral"]
@@ -92,6 +102,8 @@ def conventions(tables: Tables) -> list[str]:
     if not is_series(tables):
         return []
     texts = [*tables["integral"]["convention"], *tables["steady_state"].get("source", ())]
+    if assumed := tables["integral"]["assumed"].item():
+        texts.insert(0, f"Assumed, since the file does not show it: {assumed}")
     for row in tables["coordinate"].itertuples() if "coordinate" in tables else ():
         texts[0] = (
             "The friction is the integral of Γ in x″ = -U′(x)/m - ∫Γ(t - s) x′(s) ds + noise. The "
@@ -107,8 +119,11 @@ def _integral(tables: Tables) -> Answer:
     name = "integral of C(t)" + (f" × {row.prefactor:.6g}" if row.prefactor != 1 else "")
     if row.quantity:
         name = f"{'kappa' if row.quantity == 'conductivity' else row.quantity} in {row.unit}"
+    is_mixed = row.note.has(NoteKind.UNLIKE_PARTS) and 1 < len(tables["components"]) <= MOST_COLUMNS
+    columns = tables["components"].itertuples() if is_mixed else ()
     rows = [
         (name, *cells(row, "integral"), mark(row)),
+        *((f"  from {each.column}", *cells(each, "integral"), "") for each in columns),
         ("mean", *cells(shape, "mean"), ""),
         ("std", *cells(shape, "std"), ""),
         ("omega", *cells(kernel, "omega"), "" if kernel.omega else NO_CUSP),
@@ -202,29 +217,33 @@ def _responses(tables: Tables) -> Answer:
 
 def _biases(tables: Tables) -> Answer:
     table, name = tables["dt_bias"], "flux" if "conductivity" in tables else "temperature"
-    first = table[table["quantity"] == "mean"].drop_duplicates("case")
+    first = table[table["quantity"] == "mean"].drop_duplicates("case").assign(quantity=name)
+    shown = pd.concat([first, table[table["quantity"].str.startswith("bulk")]])
     rows = (
-        (
-            row.case,
-            *cells(row, "at_half_dt", "bias"),
-        )
-        for row in first.itertuples()
+        (row.case, row.quantity.replace("_", " "), *cells(row, "at_half_dt", "bias"))
+        for _, own in shown.groupby("case", sort=False)
+        for row in own.itertuples()
     )
-    return answer(
-        "Bias of the time step", rows, "case", f"{name} at dt / 2", f"bias of the {name} at dt"
-    )
+    return answer("Bias of the time step", rows, "case", "quantity", "at dt / 2", "bias at dt")
 
 
-def _exponents(tables: Tables) -> Answer:
+def _laws(tables: Tables) -> Answer:
+    """A law that the data speak against gives no number, so that nobody quotes it."""
+
+    def unless(law: Law, row: Any, column: str) -> str:
+        return "-" if row.favoured == law else cells(row, column)[0]
+
     rows = (
         (
             row.case,
             row.method,
-            *cells(row, "exponent", "last_exponent"),
+            FAVOURED[row.favoured],
+            unless(Law.POWER_LAW, row, "kappa_infinite"),
+            unless(Law.FINITE, row, "exponent"),
+            unless(Law.FINITE, row, "last_exponent"),
             mark(row),
         )
         for row in tables["scaling"].itertuples()
     )
-    return answer(
-        "Exponent of κ(N)", rows, "kappa ~ N^a", "method", "a", "a of the last two sizes", ""
-    )
+    headers = "data favour", "limit of kappa", "a in kappa ~ N^a", "a of the last two sizes"
+    return answer("κ against the length", rows, "kappa(N)", "method", *headers, "")

@@ -72,19 +72,28 @@ def _theorem(tables: Tables) -> Answer:
 
 
 def _kernels(tables: Tables) -> Answer:
-    rows = (
-        (
-            row.observable,
-            row.method + (" (used)" if row.used else ""),
-            *cells(row, "omega", "kernel_0"),
-            f"{row.resolution:g}",
-            str(row.note),
-        )
-        for row in tables["kernels"].itertuples()
-    )
-    return answer(
-        "Mori kernels", rows, "observable", "method", "omega", "K(0)", "resolution", "note"
-    )
+    """Where the burst has resolved K(0), its value takes the place of the fits' biased ones."""
+    rows = []
+    for observable, fits in tables["kernels"].groupby("observable", sort=False):
+        finer = tables["fdt"].query("observable == @observable") if "fdt" in tables else fits[:0]
+        resolved = [*finer[finer["resolution"] < fits["resolution"].min()].itertuples()]
+        rows += [
+            (
+                observable,
+                "direct, from the burst",
+                *cells(row, "omega", "kernel_0"),
+                f"{row.resolution:g}",
+                "",
+            )
+            for row in resolved
+        ]
+        for row in fits.itertuples():
+            omega, start = cells(row, "omega", "kernel_0")
+            name = row.method + (" (used)" if row.used else "")
+            start = "not resolved" if resolved else start
+            rows.append((observable, name, omega, start, f"{row.resolution:g}", str(row.note)))
+    headers = "observable", "method", "omega", "K(0)", "resolution", "note"
+    return answer("Mori kernels", rows, *headers)
 
 
 def _terms(tables: Tables) -> Answer:
@@ -105,11 +114,12 @@ def _surrogates(tables: Tables) -> Answer:
             row.model + (" (chosen)" if row.chosen else ""),
             *cells(row, "std_ratio"),
             *(f"{getattr(row, n):.2g} ({getattr(row, f'{n}_floor'):.2g})" for n in names),
+            str(row.note),
         )
         for row in tables["surrogates"].itertuples()
     )
     title = "Surrogates against held-out data (in brackets, the training data's own score)"
-    return answer(title, rows, "observable", "model", "std_ratio", *names)
+    return answer(title, rows, "observable", "model", "std_ratio", *names, "")
 
 
 def _transfer(tables: Tables) -> Answer:

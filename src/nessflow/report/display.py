@@ -6,6 +6,7 @@ from enum import StrEnum
 from typing import Any
 
 from nessflow.estimators.numbers import plus_minus
+from nessflow.estimators.steadiness import Steadiness
 from nessflow.storage.tables import Tables
 
 
@@ -13,6 +14,7 @@ class Mark(StrEnum):
     """The text in the last cell of a row that has a warning."""
 
     NOT_STATIONARY = "NOT STATIONARY"
+    TOO_SHORT = "TOO SHORT TO TELL"
     HAS_NOTE = "see warnings"
 
 
@@ -95,6 +97,19 @@ def mark(*rows: Any) -> str:
     str
         The gravest `Mark` that any of them calls for, or "".
     """
-    if not all(row.stationary for row in rows):
+    return unsteady(*rows) or (
+        Mark.HAS_NOTE if any(getattr(row, "note", None) for row in rows) else ""
+    )
+
+
+def unsteady(*rows: Any) -> str:
+    """Give the mark of rows whose run shows no steady state, or "".
+
+    If only the equilibrium run behind a Green-Kubo row shows none, that row has a note instead.
+    """
+    verdicts = {
+        getattr(row, "steadiness", Steadiness.NOT_STATIONARY) for row in rows if not row.stationary
+    }
+    if Steadiness.NOT_STATIONARY in verdicts:
         return Mark.NOT_STATIONARY
-    return Mark.HAS_NOTE if any(getattr(row, "note", None) for row in rows) else ""
+    return Mark.TOO_SHORT if Steadiness.TOO_SHORT in verdicts else Mark.HAS_NOTE if verdicts else ""

@@ -20,7 +20,7 @@ from nessflow.report.display import Answer, Mark
 from nessflow.report.earlier import EarlierResults
 from nessflow.report.findings import statements
 from nessflow.report.results import Results
-from nessflow.report.warnings import cases_by_warning
+from nessflow.report.warnings import cases_by_warning, side_notes
 from nessflow.storage.results import STUDY, Copy
 from nessflow.version import VERSION
 
@@ -58,21 +58,28 @@ def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) 
     shown = [_folder(results, texts) for results in folders]
     shown.sort(key=lambda folder: not folder["is_steady"])
     warnings: dict[str, list[str]] = {}
+    notes: dict[str, list[str]] = {}
     for results in folders:
-        name = results.listing.name
         for text, cases in cases_by_warning(results.tables).items():
-            place = name if results.listing.is_series else f"{name}: {', '.join(cases)}"
-            warnings.setdefault(text, []).append(place)
+            warnings.setdefault(text, []).append(_place(results, cases))
+        for text, cases in side_notes(results.tables).items():
+            notes.setdefault(text, []).append(_place(results, cases))
     return environment.from_string(texts["page.html"]).render(
         folders=shown,
         leading=_take_leading(shown[0]),
         failures=settings.failures,
         warnings=warnings,
+        notes=notes,
         earlier=[EarlierResults.read(results_dir / name) for name in settings.earlier],
         seed=settings.seed,
         config=settings.config,
         versions=versions | {name: metadata.version(name) for name in LIBRARIES},
     )
+
+
+def _place(results: Results, cases: Sequence[str]) -> str:
+    name = results.listing.name
+    return name if results.listing.is_series or not any(cases) else f"{name}: {', '.join(cases)}"
 
 
 def _folder(results: Results, texts: Mapping[str, str]) -> dict[str, Any]:
@@ -111,7 +118,8 @@ def _folder(results: Results, texts: Mapping[str, str]) -> dict[str, Any]:
 def _marked_once(answer: Answer) -> Answer:
     """Move the mark that every row of a table would have into its title."""
     rows = [
-        [cell if cell is not Mark.NOT_STATIONARY else "" for cell in row] for row in answer.rows
+        ["" if cell in (Mark.NOT_STATIONARY, Mark.TOO_SHORT) else cell for cell in row]
+        for row in answer.rows
     ]
     return replace(answer, title=f"{answer.title}, without a steady state", rows=rows)
 

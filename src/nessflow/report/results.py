@@ -10,6 +10,7 @@ from typing import Any, Self
 import pandas as pd
 
 from nessflow.errors import NessflowError
+from nessflow.report.cross_checks import cross_checked
 from nessflow.report.summary import brief, summary
 from nessflow.storage import archive
 from nessflow.storage.results import BRIEF, STUDY, SUMMARY, Copy, Listing
@@ -48,15 +49,17 @@ class Results:
     def tables(self) -> Tables:
         """The tables of the CSV files, each with the rows of all cases.
 
-        Two more are no files. `unsolved` lists any harmonic cases without an exact solution, and
-        `failed` any cases without results.
+        Three more are no files. `unsolved` lists any harmonic cases without an exact solution,
+        `failed` any cases without results, and `idle` any keys without an effect.
         """
-        tables = {Path(file).stem: self._table(file) for file in self.listing.csv_files}
+        tables = cross_checked(
+            {Path(file).stem: self._table(file) for file in self.listing.csv_files}
+        )
         reasons = {"unsolved": self.listing.unsolved, "failed": self.listing.failed}
+        rows = {name: [*by_case.items()] for name, by_case in reasons.items()}
+        rows["idle"] = [(STUDY, text) for text in self.listing.idle]
         return tables | {
-            name: pd.DataFrame(by_case.items(), columns=["case", "reason"])
-            for name, by_case in reasons.items()
-            if by_case
+            name: pd.DataFrame(own, columns=["case", "reason"]) for name, own in rows.items() if own
         }
 
     def files(self) -> dict[str, bytes]:

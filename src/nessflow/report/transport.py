@@ -1,19 +1,28 @@
 """Format what a study says of heat transport: conductivities, rectification and cumulants."""
 
 import math
-from typing import Any
+from collections.abc import Iterable
 
 import pandas as pd
 
+from nessflow.estimators.control_variate import LEAST_GAIN
 from nessflow.estimators.numbers import plus_minus
-from nessflow.notes import NoteKind
-from nessflow.report.display import Answer, Mark, answer, cells, mark
+from nessflow.notes import Note, NoteKind
+from nessflow.report.display import Answer, Mark, answer, cells, mark, unsteady
 from nessflow.stages.comparison import exact_conductivities
 from nessflow.storage.tables import Tables
 
-LEAST_GAIN = 3  # of a control variate that is shown beside the direct value
-MOSTLY_CONTACTS = "the contacts dominate"
-DOUBTS = {NoteKind.TOO_SHORT: "run too short", NoteKind.COARSE_SAMPLING: "samples too far apart"}
+# What stands beside a number for each kind of note that is no warning.
+ON_BULK = {
+    NoteKind.TOO_SHORT: "the contacts dominate",
+    NoteKind.POOR_FIT: "rough profile",
+    NoteKind.SIZE_DEPENDENT: "grows with N",
+    NoteKind.IMPRECISE: "",
+}
+ON_HEAT = {
+    NoteKind.TOO_SHORT: "run too short",
+    NoteKind.COARSE_SAMPLING: "variance may be too high",
+}
 
 
 def conductivities(tables: Tables) -> Answer:
@@ -30,7 +39,7 @@ def conductivities(tables: Tables) -> Answer:
         A row for each.
     """
     table = tables["conductivity"]
-    further = [rows.assign(method="control_variate", note="") for rows in _controlled(tables)]
+    further = [rows.assign(method="control_variate") for rows in _controlled(tables)]
     if "exact" in tables:
         further.append(exact_conductivities(tables).assign(note=""))
     table = pd.concat(rows for _, rows in pd.concat([table, *further]).groupby("case", sort=False))
@@ -60,17 +69,19 @@ def by_case(tables: Tables) -> Answer:
         columns["exact"] = exact_conductivities(tables)
     for controlled in _controlled(tables):
         columns["control_variate"] = controlled
-    for bulks in _telling_bulk(tables, "bulk"):
-        columns["bulk"] = bulks
+    bulks = _telling_bulk(tables, "bulk")
     rows = (
         (
             case,
             *(_cell(each, "kappa", case=case) for each in columns.values()),
+            *(_bulk_cell(each, case) for each in bulks),
             mark(*of.itertuples()),
         )
         for case, of in table.groupby("case", sort=False)
     )
-    return answer("Conductivity by each method", rows, "kappa", *columns, "")
+    return answer(
+        "Conductivity by each method", rows, "kappa", *columns, *["bulk"] * len(bulks), ""
+    )
 
 
 def exact_solution(tables: Tables) -> Answer:
@@ -91,7 +102,7 @@ def exact_solution(tables: Tables) -> Answer:
         (
             row.case,
             *cells(row, "flux", "kappa"),
-            *(_cell(b, "kappa", case=row.case) for b in bulks),
+            *(_bulk_cell(each, row.case) for each in bulks),
         )
         for row in exact_conductivities(tables).itertuples()
     )
@@ -141,13 +152,14 @@ def bulk(tables: Tables) -> Answer:
         (
             f"{row.case}, segment {row.segment}" if has_segments else row.case,
             "no clear slope" if math.isnan(row.kappa) else plus_minus(row.kappa, row.kappa_err),
+            f"{row.temperature:.3g}",
             *cells(row, "jump_left", "jump_right"),
-            _doubt_on_bulk(row),
+            unsteady(row) or _doubts(row.note, ON_BULK),
         )
         for row in tables["bulk"].query("T_L != T_R").itertuples()
         if tables["bulk"]["kappa"].count()
     )
-    headers = "bulk", "kappa", "jump of T on the left", "on the right", ""
+    headers = "bulk", "kappa", "at T", "jump of T on the left", "on the right", ""
     return answer("Bulk conductivity and contacts", rows, *headers)
 
 
@@ -167,23 +179,29 @@ def heat(tables: Tables) -> Answer:
     rows, exact = [], tables.get("exact_cumulants", tables["cumulants"][:0])
     for test in tables["fluctuation_theorem"].itertuples():
         own, solved = (table[table["case"] == test.case] for table in (tables["cumulants"], exact))
-        doubt = DOUBTS[notes[0].kind] if (notes := own["note"].iloc[-1]) else ""
+        doubt = _doubts([note for notes in own["note"] for note in notes], ON_HEAT)
         slope = f"{plus_minus(test.slope, test.slope_err)} for {test.expected:.3g}: {test.verdict}"
         if math.isnan(test.slope):
             slope = "too few reversals" if test.expected > 0 and not doubt else "-"
-        rows.append(
-            (test.case, *_rates(own), slope, doubt if test.stationary else Mark.NOT_STATIONARY)
-        )
+        rows.append((test.case, *_rates(own), slope, unsteady(test) or doubt))
         if solved["rate"].count() > 1:
             rows.append(("exact", *_rates(solved), "", ""))
     headers = "heat per time", "mean", "variance", "third cumulant", "fluctuation theorem", ""
     return answer("Cumulants of the heat", rows, *headers)
 
 
-def _doubt_on_bulk(row: Any) -> str:
-    if not row.stationary:
-        return Mark.NOT_STATIONARY
-    return MOSTLY_CONTACTS if row.note.has(NoteKind.TOO_SHORT) else ""
+def _doubts(notes: Iterable[Note], words: dict[NoteKind, str]) -> str:
+    """Put every note into a few words. Those without any are among the warnings."""
+    texts = [*dict.fromkeys(filter(None, (words.get(note.kind, Mark.HAS_NOTE) for note in notes)))]
+    return texts[0] if len(texts) == 1 else ", ".join(texts)
+
+
+def _bulk_cell(bulks: pd.DataFrame, case: str) -> str:
+    """The bulk κ holds only at the temperature in the middle, so that goes with it."""
+    if not (row := next(bulks[bulks["case"] == case].itertuples(), None)):
+        return "-"
+    value = f"{plus_minus(row.kappa, row.kappa_err)} at T = {row.temperature:.3g}"
+    return ", ".join(filter(None, [value, _doubts(row.note, ON_BULK)]))
 
 
 def _rates(cumulants: pd.DataFrame) -> list[str]:
@@ -200,10 +218,11 @@ def _controlled(tables: Tables) -> list[pd.DataFrame]:
 
 
 def _telling_bulk(tables: Tables, name: str) -> list[pd.DataFrame]:
-    """Give the rows of a uniform system's bulk whose κ has no note, if there are any."""
+    """Give the rows of a uniform system's bulk that have a κ of their own, if there are any."""
     if name not in tables or tables[name]["segment"].any():
         return []
-    rows = tables[name][[not notes for notes in tables[name]["note"]]]
+    rows = tables[name].dropna(subset="kappa")
+    rows = rows[[not notes.has(NoteKind.TOO_SHORT) for notes in rows["note"]]]
     return [rows] if len(rows) else []
 
 

@@ -3,6 +3,7 @@
 That a study's case has no steady state is a finding, and its numbers need no further warning.
 """
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +14,9 @@ from nessflow.report.display import is_series
 from nessflow.storage.tables import Tables
 
 NOTED = ["steady_state", "conductivity", "coordinate", "integral", "scaling"]
-NOTED += ["sweep", "rectification"]
+NOTED += ["sweep", "rectification", "control_variate"]
+# Of the notes in other tables, these kinds are warnings too. The rest stand beside their numbers.
+GRAVE = (NoteKind.TIME_STEP, NoteKind.MISSES_EXACT)
 
 Warnings = Iterator[tuple[str, str]]  # a text, and one case that it concerns
 
@@ -31,17 +34,42 @@ def cases_by_warning(tables: Tables) -> dict[str, list[str]]:
     dict
         For the text of each warning, which has no full stop, the cases that it concerns.
     """
-    if "findings" in tables:
-        unsteady = tables["steady_state"].query("not stationary")["case"]
-        tables = {
-            n: t if n == "unsolved" else t[~t["case"].isin(unsteady)] for n, t in tables.items()
-        }
+    tables = _of_steady_cases(tables)
     tables = _without_mori(tables) if "coordinate" in tables else tables
+    sources = (_unsteady, _unsolved, _notes, _theorems, _biases, _kernels, _surrogates, _idle)
+    return _by_text(pair for source in sources for pair in source(tables))
+
+
+def side_notes(tables: Tables) -> dict[str, list[str]]:
+    """List every other note in any table, with its file, in the form of `cases_by_warning`."""
+    warned = {text[1:] for text in cases_by_warning(tables)}
+    return _by_text(
+        (f"in {name}.csv, {note}", row.case)
+        for name, table in _of_steady_cases(tables).items()
+        for row in (table.itertuples() if "note" in table else ())
+        for note in row.note
+        if note.kind is not NoteKind.NOT_STATIONARY and note[1:] not in warned and _is_shown(row)
+    )
+
+
+def _is_shown(row: Any) -> bool:
+    """A bulk without a κ has no number to doubt, and nor has a model that is not used."""
+    is_used = getattr(row, "used", True) and getattr(row, "chosen", True)
+    return bool(is_used and not (hasattr(row, "segment") and pd.isna(row.kappa)))
+
+
+def _of_steady_cases(tables: Tables) -> Tables:
+    if "findings" not in tables:
+        return tables
+    unsteady = tables["steady_state"].query("not stationary")["case"]
+    return {n: t if n == "unsolved" else t[~t["case"].isin(unsteady)] for n, t in tables.items()}
+
+
+def _by_text(warnings: Warnings) -> dict[str, list[str]]:
     found: dict[str, list[str]] = {}
-    for source in (_unsteady, _unsolved, _notes, _theorems, _biases, _kernels, _surrogates):
-        for text, case in source(tables):
-            sentence = text[0].upper() + text[1:] if text[0].isascii() else text
-            found.setdefault(sentence, []).append(case)
+    for text, case in warnings:
+        is_name = not text[0].isascii() or re.match(r"\S*[._\[]\w", text)  # of a key or a column
+        found.setdefault(text if is_name else text[0].upper() + text[1:], []).append(case)
     return {text: [*dict.fromkeys(cases)] for text, cases in found.items()}
 
 
@@ -59,7 +87,7 @@ def warnings_of(tables: Tables) -> list[str]:
         Each warning. For a study, its cases follow in brackets.
     """
     return [
-        f"{text}." if is_series(tables) else f"{text} ({', '.join(cases)})."
+        f"{text}." if is_series(tables) or not any(cases) else f"{text} ({', '.join(cases)})."
         for text, cases in cases_by_warning(tables).items()
     ]
 
@@ -81,10 +109,17 @@ def _unsolved(tables: Tables) -> Warnings:
 
 
 def _notes(tables: Tables) -> Warnings:
-    for row in (row for name in NOTED for row in _rows(tables, name)):
-        for note in row.note:
-            if note.kind is not NoteKind.NOT_STATIONARY:
-                yield note, row.case
+    for name in (
+        name for name in dict.fromkeys([*NOTED, *tables]) if "note" in tables.get(name, ())
+    ):
+        for note, case in ((note, row.case) for row in _rows(tables, name) for note in row.note):
+            if note.kind in GRAVE or (name in NOTED and note.kind is not NoteKind.NOT_STATIONARY):
+                yield note, case
+
+
+def _idle(tables: Tables) -> Warnings:
+    for row in _rows(tables, "idle"):
+        yield row.reason, row.case
 
 
 def _theorems(tables: Tables) -> Warnings:

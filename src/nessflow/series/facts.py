@@ -1,31 +1,59 @@
 """What a file says about the run that wrote it, and about the meaning of its columns."""
 
 import math
-from dataclasses import dataclass
-from enum import Enum, auto
+from dataclasses import dataclass, field
+from enum import Enum
 
 from nessflow.arrays import Array
 
 
 class Observable(Enum):
-    """What a column of a LAMMPS log is made of."""
+    """What a column holds. The value names it in messages."""
 
-    HEAT_FLUX = auto()  # one Cartesian component of `compute heat/flux`
-    CONVECTIVE_FLUX = auto()  # its components 4 to 6
-    PRESSURE = auto()  # one component of the pressure tensor
-    OTHER = auto()  # a sum of terms that the log shows
-    UNKNOWN = auto()  # the log does not show it, or the formula is not a plain sum
+    HEAT_FLUX = "a heat flux"
+    CONVECTIVE_FLUX = "a convective flux"
+    SHEAR_STRESS = "a pressure"
+    NORMAL_STRESS = "on the diagonal of the pressure tensor"
+    PARTIAL_STRESS = "only a part of the pressure, such as the virial"
+    VELOCITY = "a velocity"
+    CHARGE_CURRENT = "a charge current"
+    UNKNOWN = "unknown"
 
 
 @dataclass(frozen=True)
 class Definition:
-    """A column of a LAMMPS log, as factor · vol^volume_power · observable."""
+    """A column, as factor · V^volume_power · observable, where V is the volume of the box."""
 
     observable: Observable = Observable.UNKNOWN
-    formula: str = ""  # as the log gives it, if the column is a variable
+    formula: str = ""  # as a log gives it, if the column is a variable
     factor: float = 1.0
     volume_power: int = 0
-    is_normalised: bool = False  # whether `thermo_modify norm yes` divides it by the atoms' number
+    unit: str = ""  # of the observable, where the format fixes it
+    is_traced: bool = False  # whether a log shows every step from the observable to the column
+    is_normalised: bool | None = False  # by `thermo_modify norm`, if that is on; None if unknown
+    sample_volume: float = math.nan  # the script divides by this, which may be less than the box
+    group: str = ""  # the line of a compute that covers only some of the atoms
+    is_of_molecule: bool = False  # whether it is the velocity of a centre of mass
+    averaged: int = 1  # the samples behind each row, if they are spread evenly over its interval
+    # Each doubt quotes a line of the log, and says what is wrong with it.
+    doubts: tuple[str, ...] = field(default=(), compare=False)
+    assumptions: tuple[str, ...] = field(default=(), compare=False)
+
+
+@dataclass(frozen=True)
+class Disturbance:
+    """Something in a run that is not known to leave the equilibrium dynamics alone."""
+
+    text: str  # the cause and the cure
+    quantities: tuple[str, ...] = ()  # the coefficients that it affects; all, if it is empty
+
+
+@dataclass(frozen=True)
+class Vibration:
+    """The fastest vibration of a run's flexible bonds."""
+
+    line: str  # of the log, which shows the bonds
+    period: float  # a lower bound, in the run's unit of time
 
 
 @dataclass(frozen=True)
@@ -39,11 +67,18 @@ class Facts:
     temperature: Array | float = math.nan  # at each row, or the thermostat's target
     thermostat: float = math.nan  # the target of the latest one, even if it is off now
     volume: Array | float = math.nan  # of the box: at each row, or at all
-    is_bulk: bool = True  # whether the box is three-dimensional and as large as the sample
+    volume_unit: str = ""  # if it is not that of `units`
+    has_box: bool = True  # whether the box is three-dimensional, and not shrink-wrapped
+    fills_box: bool | None = None  # whether the sample does
+    empty_space: str = ""  # if it may not, the line that says so
     atoms: int | None = None
-    fixes: tuple[str, ...] = ()  # the style of each
     norm: bool | None = None  # `thermo_modify norm`; None for the default of the unit style
-    has_several_types: bool = False  # of atoms
+    species: str = ""  # a line that shows several atom types
+    has_like_molecules: bool = False  # whether the numbers of atoms and bonds fit a pure liquid
+    shows_dynamics: bool = False  # whether the file has every command that could disturb the run
+    fixes: tuple[str, ...] = ()  # the style of each
+    disturbances: tuple[Disturbance, ...] = ()
+    vibration: Vibration | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +86,12 @@ class Origin:
     """Where one replica of a series comes from."""
 
     name: str  # of its column
-    label: str  # the name, and the number of its file if there are several
+    file: int  # the number of its file, from 1; 0 if there is only one
     facts: Facts
-    definition: Definition | None = None  # only a LAMMPS log has them
+    definition: Definition
+    row_time: float
+
+    @property
+    def label(self) -> str:
+        """The name, with the number of the file if there are several."""
+        return f"{self.name} of file {self.file}" if self.file else self.name

@@ -3,11 +3,9 @@
 The format is recognised from a file's content, not from its name.
 """
 
-import io
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from itertools import chain
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -15,23 +13,11 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.notes import Note, NoteKind
-from nessflow.series.binary import read_npy, read_parquet
-from nessflow.series.delimited import read_delimited
-from nessflow.series.facts import Origin
-from nessflow.series.headers import refuse_other_layouts, stated_facts
-from nessflow.series.lammps import is_log, read_log
-from nessflow.series.layouts import as_plain_table
-from nessflow.series.lines import read_lines
+from nessflow.series.facts import Definition, Origin
+from nessflow.series.parsing.rows import ParsedRows
+from nessflow.series.parsing.source import LineError, check_count, check_file, opened
+from nessflow.series.registry import read_rows
 from nessflow.series.request import Request
-from nessflow.series.rows import ParsedRows
-from nessflow.series.source import (
-    MOST_BYTES,
-    LineError,
-    check_count,
-    check_file,
-    check_unpacked,
-    opened,
-)
 from nessflow.series.timeline import Samples, even_samples
 
 MOST_NAMED = 6  # columns in the description of a file
@@ -56,7 +42,7 @@ class Reading:
     companions: Array  # from `project` or `velocity`, of shape (companions, replicas, rows)
 
 
-def read_files(paths: Sequence[Path], request: Request) -> Reading:
+def read_files(paths: Sequence[Path], request: Request, *, may_drop: bool = False) -> Reading:
     """Read a series, with one replica for each chosen column of each file.
 
     All files must have the same time between rows. Longer ones are cut to the shortest.
@@ -67,6 +53,8 @@ def read_files(paths: Sequence[Path], request: Request) -> Reading:
         The files.
     request
         The user's settings, which apply to every file.
+    may_drop
+        Whether a short file is left out where cutting the others to its length would lose more.
 
     Returns
     -------
@@ -83,14 +71,15 @@ def read_files(paths: Sequence[Path], request: Request) -> Reading:
     files: list[tuple[ParsedRows, Samples]] = []
     for path in paths:
         try:
-            rows = _rows(path, request)
+            with opened(path) as file:
+                rows = read_rows(file, request)
             files.append((rows, even_samples(rows, request)))
             check_count(sum(samples.values.size for _, samples in files))
             _check_alike(files[-1], files[0], paths[0])
         except NessflowError as error:
             joint = ", " if isinstance(error, LineError) else ": "
             raise NessflowError(f"{path}{joint}{error}") from error
-    return _combined(files, request)
+    return _combined(files, request, may_drop=may_drop)
 
 
 def _check_alike(
@@ -105,28 +94,34 @@ def _check_alike(
         raise NessflowError(f"`project` names other currents here than in {path}. List them.")
 
 
-def _combined(files: Sequence[tuple[ParsedRows, Samples]], request: Request) -> Reading:
+def _combined(
+    files: Sequence[tuple[ParsedRows, Samples]], request: Request, *, may_drop: bool
+) -> Reading:
     lengths = [samples.values.shape[1] for _, samples in files]
-    notes, origins, parts, sources = [], [], [], []
+    kept = max(sorted(lengths), key=lambda n: n * sum(n <= other for other in lengths))
+    length = kept if may_drop else min(lengths)
+    notes, origins, parts, sources = [], [], [], {}
     for number, (rows, samples) in enumerate(files, 1):
-        place, count = (f"file {number}" if len(files) > 1 else ""), rows.choice.replicas
-        notes += [Note(n.kind, f"in {place}, {n}") if place else n for n in samples.notes]
-        definitions = [rows.definitions[i] if rows.definitions else None for i in range(count)]
+        file, count = number * (len(files) > 1), rows.choice.replicas
+        if (own := samples.values.shape[1]) < length:
+            text = f"file {file} has only {own} rows, and is left out so that others keep {length}"
+            notes.append(Note(NoteKind.ROWS_DROPPED, text))
+            continue
+        notes += [Note(n.kind, f"in file {file}, {n}") if file else n for n in samples.notes]
+        definitions = rows.definitions or [Definition()] * count
         origins += [
-            Origin(name, f"{name} of {place}" if place else name, samples.facts, definition)
-            for name, definition in zip(rows.choice.names, definitions, strict=False)
+            Origin(name, file, samples.facts, definition, samples.dt)
+            for name, definition in zip(rows.choice.names[:count], definitions, strict=False)
         ]
-        parts.append(samples.values[:, : min(lengths)].reshape(-1, count, min(lengths)))
-        sources.append(_described(rows, samples, request))
-    if min(lengths) < max(lengths):
-        text = (
-            f"files of up to {max(lengths)} rows are cut to the shortest, which has {min(lengths)}"
-        )
+        parts.append(samples.values[:, :length].reshape(-1, count, length))
+        sources[number] = _described(rows, samples, request)
+    if length < max(lengths):
+        text = f"files of up to {max(lengths)} rows are cut to the shortest, which has {length}"
         notes.append(Note(NoteKind.ROWS_DROPPED, text))
     values = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
-    source = f"{'From each file' if len(files) > 1 else 'From the file'}: {sources[0]}"
-    if len({*sources}) > 1:
-        source = ". ".join(f"From file {n}: {text}" for n, text in enumerate(sources, 1))
+    source = ". ".join(f"From file {number}: {text}" for number, text in sources.items())
+    if len(sources) == len(files) and len(texts := {*sources.values()}) == 1:
+        source = f"{'From each file' if len(files) > 1 else 'From the file'}: {texts.pop()}"
     return Reading(TimeSeries(values[0], files[0][1].dt, tuple(notes), source), origins, values[1:])
 
 
@@ -141,28 +136,3 @@ def _described(rows: ParsedRows, samples: Samples, request: Request) -> str:
     use = "velocities from" if request.velocity else "projected out"
     companions = [f"{use} {listed(names[count:])}"] if names[count:] else []
     return "; ".join([text, *companions, *rows.remarks])
-
-
-def _rows(path: Path, request: Request) -> ParsedRows:
-    """Recognise the format of a file, and parse it."""
-    with opened(path) as file:
-        start = file.peek(6)
-        for magic, read_binary in ((b"\x93NUMPY", read_npy), (b"PAR1\x15", read_parquet)):
-            if start.startswith(magic):
-                if (request.table or 1) > 1:
-                    raise NessflowError("it has one table. Drop `table`.")
-                return read_binary(file if file.seekable() else _in_memory(file), request)
-        chunks = read_lines(file)
-        if is_log(first := next(chunks)):
-            return read_log(chain([first], chunks), request)
-        refuse_other_layouts(first)
-        facts = stated_facts(first)
-        return replace(read_delimited(as_plain_table(first, chunks), request), facts=facts)
-
-
-def _in_memory(file: io.BufferedReader) -> io.BytesIO:
-    content = io.BytesIO()
-    while part := file.read(MOST_BYTES // 100):
-        check_unpacked(content.tell() + content.write(part))
-    content.seek(0)
-    return content

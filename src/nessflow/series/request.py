@@ -33,6 +33,7 @@ class Request:
     project: Sequence[Column] | None = None
     transport: Coefficient | None = None
     velocity: Sequence[Column] | None = None
+    format: str | None = None
 
     @property
     def companions(self) -> tuple[str, Sequence[Column]]:

@@ -8,14 +8,14 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.notes import Note, NoteKind
-from nessflow.series.columns import TimeColumn
 from nessflow.series.correlations import refuse_correlation
 from nessflow.series.facts import Facts
-from nessflow.series.names import unit
+from nessflow.series.meaning.unit_names import TIME, size_in_si
+from nessflow.series.parsing.columns import TimeColumn
+from nessflow.series.parsing.names import unit
+from nessflow.series.parsing.rows import ParsedRows
+from nessflow.series.parsing.source import LineError
 from nessflow.series.request import NO_TIME_COLUMN, Request
-from nessflow.series.rows import ParsedRows
-from nessflow.series.source import LineError
-from nessflow.series.units import TIME_UNITS
 
 FEWEST_ROWS = 100
 ROUNDING = 0.1  # the error allowed in a printed time, as a fraction of the interval
@@ -57,7 +57,7 @@ def even_samples(rows: ParsedRows, request: Request) -> Samples:
         If the rows are too few or have a gap, if a column is constant, not finite or a correlation
         function, or if the time between rows is unknown.
     """
-    time_column, notes = rows.choice.time_column, list(rows.notes)
+    time_column, notes = rows.choice.time_column, [*rows.choice.notes, *rows.notes]
     _check_length(rows, len(rows))
     values, places = np.hstack(rows.parts), np.concatenate(rows.places)
     rows.parts.clear()
@@ -88,6 +88,7 @@ def even_samples(rows: ParsedRows, request: Request) -> Samples:
             )
         refuse_correlation(name, column, rows.sample)
     facts = replace(rows.facts, **dict(zip(rows.choice.state, state, strict=True)))
+    facts = replace(facts, volume_unit=rows.choice.volume_unit or facts.volume_unit)
     own = facts.row_time
     if time_column and interval and time_column.counts == "time":
         own, facts = interval, replace(facts, time_unit=unit(time_column.name))
@@ -97,7 +98,7 @@ def even_samples(rows: ParsedRows, request: Request) -> Samples:
     if not (own and math.isclose(dt, own, rel_tol=1e-3)):
         notes += [_contradiction(dt, own, request, facts)] if own else []
         facts = replace(facts, time_unit="")
-    elif request.dt and facts.time_unit not in TIME_UNITS:
+    elif request.dt and not size_in_si(facts.time_unit, TIME):
         facts = replace(facts, time_unit="")
     return Samples(values, dt, facts, notes)
 

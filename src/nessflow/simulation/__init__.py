@@ -15,6 +15,7 @@ The modules beside them serve all three:
     potentials       The bond and pinning potentials.
     formula          A potential from a formula in the config; `formula_text` reads it.
     potential_base   The methods that a potential needs, and functions of any potential.
+    springs          Decides whether a potential is harmonic.
     runner           Runs the replicas in chunks, and saves and restores checkpoints.
     continuation     Carries a finished run's recording over into a longer run.
     burst            When and how a short recording at a fine interval follows a chain's run.

@@ -158,31 +158,6 @@ def outwards(potential: Potential, length: float, sign: int) -> Iterator[tuple[f
             return
 
 
-def spring_constant(potential: Potential | None, length: float) -> float | None:
-    """Find out whether a potential is that of a linear spring at rest, V' = k x.
-
-    Parameters
-    ----------
-    potential
-        A bond or pinning potential. None stands for no pinning.
-    length
-        As for `outwards`.
-
-    Returns
-    -------
-    float or None
-        k, or None if the force is any other function of x.
-    """
-    if potential is None:
-        return 0.0
-    try:
-        k = potential.curvature(0.0, length)
-        gaps = ((potential.slope(x, length + x), k * x) for x in (-37.1, -0.37, 0.011, 0.59, 23.3))
-        return k if all(math.isclose(*pair, rel_tol=1e-12) for pair in gaps) else None
-    except (ArithmeticError, ValueError):
-        return None
-
-
 def monitors(bond: Potential) -> tuple[str, ...]:
     """Name the block channels that must not drift in a steady state of a system with this bond.
 

@@ -1,12 +1,13 @@
 """One module for each stage of the analysis.
 
 A stage takes a `CaseData` and its settings, applies the science to each observable, and returns
-tables. It knows no paths and no Snakemake, so the scripts, `nessflow analyze` and the Python
-functions all call it in the same way. All stages share `case`, `settings`, `columns` and `outcome`.
+tables. It knows no paths and no Snakemake, so the scripts and the Python functions call it in the
+same way. All stages share `case`, `settings`, `columns` and `outcome`.
 
 The stages of a case, with the modules that help each:
 
-    steady_state   The window of time to analyse. `series` does this for an imported series.
+    steady_state   The window of time to analyse, and the expected bias of the `time_step`.
+                   `series` finds the window of an imported series.
     statistics     Moments, correlations, densities and profiles; `bulk` and `heat`.
     theorem        The terms of the second FDT, from the `channels` of each observable.
     kernels        The Mori kernel, by each method.
@@ -15,7 +16,7 @@ The stages of a case, with the modules that help each:
     conductivity   The flux and κ by each method.
     exact          The exact solution of a harmonic system.
 
-These run on request: `matrix`, `response` and `dt_bias`. An imported series has `integral` and
-`mean_force`. A study as a whole has `findings`, which decides the `claims`; `scaling`, for κ(N);
-and `comparison`, for sweeps and swapped baths.
+These run on request: `matrix`, `response` and `dt_bias`. An imported series has `mean_force`, and
+`integral` with its `components`. A study as a whole has `findings`, which decides the `claims`;
+`scaling`, for κ(N); and `comparison`, for sweeps and swapped baths.
 """

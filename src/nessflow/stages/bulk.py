@@ -8,8 +8,10 @@ import pandas as pd
 from nessflow.estimators.bulk import fit_bulk
 from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.notes import Note, NoteKind, Notes
+from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.network.systems import GraphSystem
 from nessflow.stages.columns import with_errors
+from nessflow.stages.time_step import NO_BIAS, OF_THE_BULK, StepBias
 from nessflow.storage.tables import Tables
 
 NO_SLOPE = Note(
@@ -21,9 +23,21 @@ SHORT = Note(
     NoteKind.TOO_SHORT,
     "the contacts take most of the temperature difference, so this κ depends on the length",
 )
+ANOMALOUS = Note(
+    NoteKind.SIZE_DEPENDENT,
+    "this chain conserves momentum, so its bulk κ is expected to grow with its length",
+)
+ROUGH = Note(
+    NoteKind.POOR_FIT,
+    "no smooth curve follows the temperature profile, so the bulk κ and the jumps are rough, and "
+    "their errors say how much: look at the figure `profiles`",
+)
+LARGEST_MISFIT = 0.05  # of the slope, and of a jump over ΔT
 
 
-def bulk_table(profiles: Groups, system: Any, baths: tuple[float, float], size: float) -> Tables:
+def bulk_table(
+    profiles: Groups, system: Any, baths: tuple[float, float], size: float, step: StepBias = NO_BIAS
+) -> Tables:
     """Tabulate κ = flux / (dT/dx) in the middle of each segment, and the jumps of T at its ends.
 
     Parameters
@@ -36,6 +50,8 @@ def bulk_table(profiles: Groups, system: Any, baths: tuple[float, float], size: 
         T_L and T_R.
     size
         The length over the cross-section, as in the direct κ = size · flux / ΔT.
+    step
+        The time step of a simulation, with its expected bias.
 
     Returns
     -------
@@ -56,8 +72,28 @@ def bulk_table(profiles: Groups, system: Any, baths: tuple[float, float], size: 
         jump_left=fit.jump_left,
         jump_right=fit.jump_right,
     )
-    is_short = np.nansum(np.abs(fit.slope.value) * lengths) < abs(baths[1] - baths[0]) / 2
-    notes = [
-        Notes([NO_SLOPE] if np.isnan(value) else [SHORT] * int(is_short)) for value in kappa.value
-    ]
-    return {"bulk": pd.DataFrame({"segment": range(len(lengths))} | columns | {"note": notes})}
+    drop = abs(baths[1] - baths[0])
+    is_short = np.abs([*fit.jump_left.value, fit.jump_right.value[-1]]).sum() > drop / 2
+    misfits = np.maximum(fit.slope_misfit * drop, fit.jump_misfit * np.abs(fit.slope.value))
+    is_rough = misfits > LARGEST_MISFIT * drop * np.abs(fit.slope.value)
+
+    def notes(index: int) -> Notes:
+        if np.isnan(kappa.value[index]):
+            return Notes([NO_SLOPE])
+        if is_short:
+            return Notes([SHORT])
+        bias = step.note(kappa[index], "the bulk κ", OF_THE_BULK)
+        return Notes.of(
+            [*[ROUGH] * int(is_rough[index]), bias, *[ANOMALOUS] * _is_anomalous(system)]
+        )
+
+    segments = range(len(lengths))
+    table = {"segment": segments} | columns | {"note": [*map(notes, segments)]}
+    return {"bulk": pd.DataFrame(table | with_errors(temperature=fit.temperature))}
+
+
+def _is_anomalous(system: Any) -> bool:
+    """Pinning, flips and the unbounded winding of rotors each make conduction normal."""
+    if not isinstance(system, ChainSystem) or (system.bulk_noise and system.bulk_noise.flips):
+        return False
+    return not any(p.onsite or getattr(p.potential, "is_periodic", False) for p in system.parts)

@@ -4,18 +4,21 @@ A case is one system at one pair of bath temperatures, or one imported series. I
 span of time that `detect_steady_state` has chosen and tested.
 """
 
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeVar
 
 from nessflow.arrays import Array
 from nessflow.estimators.aliasing import aliasing
-from nessflow.estimators.moments import Moments, moments
+from nessflow.estimators.moments import Moments, moments, profiles
 from nessflow.estimators.resampling import Estimate, Groups
-from nessflow.series.conversion import Conversion
+from nessflow.notes import RUN_NOT_STATIONARY, RUN_TOO_SHORT, Note
+from nessflow.series.coefficient.conversion import Conversion
 from nessflow.simulation.chain.system import BulkNoise
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.stages.columns import sample_times
 from nessflow.stages.settings import FROM_DATA
+from nessflow.stages.time_step import StepBias
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.parameters import as_plain
 from nessflow.storage.tables import Tables, as_members
@@ -35,13 +38,38 @@ class MeasuredLags:
 
 
 @dataclass(frozen=True)
+class SeriesSource:
+    """Where the replicas of an imported series come from. Each list has an entry for each."""
+
+    columns: Sequence[str]  # the name of its column
+    files: Sequence[int]  # the number of its file
+    means: Sequence[float]  # in the window, before any mean was removed
+    conversion: Conversion | None = None  # of the integral to a transport coefficient
+    doubts: Sequence[Note] = ()  # on the claims behind that
+
+
+@dataclass(frozen=True)
 class CaseData:
     """The replicas of one case or series within their window, and whether that is stationary."""
 
     ensemble: Ensemble
     stationary: bool
     lags: MeasuredLags | None = None  # only an imported series has them
-    conversion: Conversion | None = None  # of a series' integral to a transport coefficient
+    source: SeriesSource | None = None  # if it was read from files
+    is_too_short: bool = False  # to tell whether it is stationary
+    step_bias: float = 0.0  # the relative bias of the flux that is expected of the time step
+
+    @property
+    def time_step(self) -> StepBias:
+        """The time step of a simulation, with that bias."""
+        return StepBias(self.ensemble.layout.schedule.dt, self.step_bias)
+
+    @property
+    def unsteady(self) -> list[Note]:
+        """The note for every result of a run without a steady state, or none."""
+        return (
+            [] if self.stationary else [RUN_TOO_SHORT if self.is_too_short else RUN_NOT_STATIONARY]
+        )
 
     @property
     def is_imported(self) -> bool:
@@ -125,6 +153,14 @@ def moments_of(ensemble: Ensemble, observable: str) -> Moments:
     if ensemble.has(f"origin/{observable}"):
         origins = ensemble.blocks(f"origin/{observable}")[:, 0]
     return moments(ensemble.merged.blocks(f"powers/{observable}"), origins)
+
+
+def mean_profiles(ensemble: Ensemble) -> Groups:
+    """Average the temperature and the local flux of each site, to the shape (groups, 2, sites)."""
+    (p, lengths), (p2, _), (local, _) = (
+        ensemble.merged.profile(f"profile/{name}") for name in ("p", "p2", "flux")
+    )
+    return profiles(p, p2, local, lengths)
 
 
 def monitor_means(ensemble: Ensemble) -> dict[str, Estimate]:

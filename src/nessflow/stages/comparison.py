@@ -92,11 +92,12 @@ def _sweep_row(tables: Tables) -> dict[str, Any]:
         kappas["exact"] = exact_conductivities(tables).iloc[0]
     if len(bulk := tables.get("bulk", tables.get("exact_bulk", pd.DataFrame()))) == 1:
         kappas["bulk"] = bulk.iloc[0]
-    return first | {
+    row = first | {
         f"{name}_{column}": each[column]
         for name, each in kappas.items()
         for column in ("kappa", "kappa_err")
     }
+    return row | ({"bulk_temperature": kappas["bulk"]["temperature"]} if "bulk" in kappas else {})
 
 
 def _rectifications(*pair: Tables) -> Iterator[dict[str, Any]]:

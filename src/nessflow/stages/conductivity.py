@@ -13,7 +13,7 @@ import pandas as pd
 from nessflow.estimators.energy import transfer
 from nessflow.estimators.quadrature import mean_conductance
 from nessflow.estimators.resampling import Estimate, more_data
-from nessflow.notes import RUN_NOT_STATIONARY, Note, NoteKind, Notes
+from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData
 from nessflow.stages.columns import stack, with_errors
 from nessflow.stages.settings import ConductivitySettings
@@ -21,8 +21,8 @@ from nessflow.storage.tables import Tables
 
 EQUILIBRIUM_NOT_STATIONARY = Note(
     NoteKind.EQUILIBRIUM_NOT_STATIONARY,
-    "the equilibrium run for Green-Kubo is not stationary, or too short to tell: raise "
-    "run.duration, or add its temperature as a case to see the reason in steady_state.csv",
+    "the equilibrium run for Green-Kubo shows no steady state: raise run.duration, or "
+    "add its temperature as a case to see the reason in steady_state.csv",
 )
 LARGEST_ERROR, AIMED_ERROR = 0.2, 0.1  # relative errors of κ: when to warn, and what to aim for
 
@@ -60,7 +60,9 @@ def compare_conductivity(
     measured = earlier["observables"].set_index("observable").loc[layout.flux]
 
     def row(method: str, flux: Estimate, G: Estimate, *notes: Note | None) -> dict[str, Any]:
-        notes = (*notes, _imprecise(G)) if case.stationary else (RUN_NOT_STATIONARY, *notes)
+        notes = (*case.unsteady, *notes)
+        if case.stationary:
+            notes += (_imprecise(G), case.time_step.note(G))
         return (
             {"method": method}
             | with_errors(flux=flux, kappa=G * layout.size)

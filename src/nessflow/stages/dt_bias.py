@@ -7,7 +7,8 @@ import pandas as pd
 
 from nessflow.estimators.moments import Moments, standardised
 from nessflow.estimators.resampling import SIGNIFICANT, Estimate, Groups
-from nessflow.stages.case import CaseData, moments_of, monitor_means
+from nessflow.stages.bulk import bulk_table
+from nessflow.stages.case import CaseData, mean_profiles, moments_of, monitor_means
 from nessflow.stages.columns import with_errors
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
@@ -38,7 +39,7 @@ def richardson(full: Estimate, half: Estimate, order: int) -> Estimate:
 
 
 def estimate_dt_bias(case: CaseData, halved: Ensemble) -> Tables:
-    """Estimate how much the time step biases the direct κ and the moments.
+    """Estimate how much the time step biases the direct and the bulk κ, and the moments.
 
     Parameters
     ----------
@@ -59,6 +60,8 @@ def estimate_dt_bias(case: CaseData, halved: Ensemble) -> Tables:
     paired = dict(_differences(*runs, spec.T_R - spec.T_L)) if case.ensemble.has_disorder else {}
     rows = []
     for key in full:
+        if key[1].startswith("bulk") and np.isnan(full[key].value + half[key].value):
+            continue  # the profile has no slope
         bias = richardson(full[key], half[key], ORDERS[spec.integrator])
         if key in paired:
             bias = richardson(paired[key], Estimate(0, 0), ORDERS[spec.integrator])
@@ -76,6 +79,12 @@ def _quantities(run: Ensemble, difference: float) -> Quantities:
         yield from (((name, "mean"), mean) for name, mean in monitor_means(run).items())
     for observable in run.layout.observables:
         yield from _named(run, observable, moments_of(run, observable), difference)
+    if run.layout.flux and difference:
+        spec = run.spec
+        tables = bulk_table(mean_profiles(run), spec.system, spec.temperatures, run.layout.size)
+        for row in (row for table in tables.values() for row in table.itertuples()):
+            name = "bulk_kappa" + f"_{row.segment}" * (len(tables["bulk"]) > 1)
+            yield (run.layout.flux, name), Estimate(row.kappa, row.kappa_err)
 
 
 def _differences(full: Ensemble, half: Ensemble, difference: float) -> Quantities:

@@ -7,9 +7,11 @@ from scipy.integrate import cumulative_trapezoid
 from nessflow.estimators.correlation import autocorrelate
 from nessflow.estimators.green_kubo import SpectralIntegral, integrate
 from nessflow.estimators.resampling import UNKNOWN, Estimate
-from nessflow.notes import RUN_NOT_STATIONARY, Note, NoteKind, Notes
+from nessflow.notes import Note, NoteKind, Notes
+from nessflow.series.coefficient.sizes import implausible
 from nessflow.stages.case import OBSERVABLE, CaseData
 from nessflow.stages.columns import with_errors
+from nessflow.stages.components import components
 from nessflow.stages.settings import IntegralSettings
 from nessflow.storage.tables import Tables
 
@@ -30,11 +32,12 @@ def integrate_correlation(case: CaseData, settings: IntegralSettings) -> Tables:
     Returns
     -------
     Tables
-        `integral`, with one row; `running_integral`, the trapezoid sum up to each lag; and
-        `spectrum`, with the fit to it.
+        `integral`, with one row; `components`, with one for each column; `running_integral`, the
+        trapezoid sum up to each lag; and `spectrum`, with the fit to it.
     """
     settings = case.with_measured_lags(settings)
-    max_lag, prefactor, conversion = settings.max_lag, settings.prefactor, case.conversion
+    assert case.source
+    max_lag, prefactor, conversion = settings.max_lag, settings.prefactor, case.source.conversion
     values = case.ensemble.samples(f"fine/{OBSERVABLE}")[:]
     if conversion:
         prefactor = float(np.mean(conversion.prefactors))
@@ -42,13 +45,17 @@ def integrate_correlation(case: CaseData, settings: IntegralSettings) -> Tables:
             values = (values - values.mean()) * np.sqrt(np.c_[conversion.prefactors] / prefactor)
     result = integrate(values, case.step)
     integral = result.estimate * prefactor
-    notes = ([] if case.stationary else [RUN_NOT_STATIONARY]) + result.notes
-    notes += coarse_rows(result, case.step)
-    notes += conversion.implausible(integral.value) if conversion else []
+    columns, unlike = components(values, case.step, result, prefactor, case.source)
+    notes = [*case.unsteady, *case.source.doubts]
+    if conversion:
+        variance = prefactor * float(np.mean([row.var() for row in values]))
+        notes += implausible(conversion, integral.value, variance, case.step)
+    notes += [*unlike, *result.notes, *coarse_rows(result, case.step)]
     is_kappa = conversion and conversion.quantity == "conductivity"
     row = with_errors(integral=integral, kappa=integral if is_kappa else UNKNOWN)
     row |= {"prefactor": prefactor}
-    row |= {name: getattr(conversion, name, "") for name in ("convention", "quantity", "unit")}
+    texts = ("convention", "quantity", "unit", "assumed")
+    row |= {name: getattr(conversion, name, "") for name in texts}
 
     running = autocorrelate(values, max_lag).jackknife(
         lambda C: prefactor * cumulative_trapezoid(C, dx=case.step, initial=0)
@@ -57,6 +64,7 @@ def integrate_correlation(case: CaseData, settings: IntegralSettings) -> Tables:
     spectrum = Estimate(shown.values, shown.values * np.sqrt(2 / shown.freedom)) * prefactor
     return {
         "integral": pd.DataFrame([row | {"note": Notes(notes)}]),
+        "components": columns.assign(unit=row["unit"]),
         "running_integral": pd.DataFrame(
             {"lag": case.times(max_lag + 1)} | with_errors(value=running)
         ),

@@ -1,4 +1,4 @@
-"""The stage that fits a power law to the conductivity κ(N) of a sweep over the length N."""
+"""The stage that fits two laws to the conductivity κ(N) of a sweep over the length N."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
@@ -7,18 +7,25 @@ import numpy as np
 import pandas as pd
 
 from nessflow.estimators.resampling import SIGNIFICANT, UNKNOWN, Estimate
-from nessflow.estimators.scaling import PowerLaw, power_law
+from nessflow.estimators.scaling import (
+    FALSE_ALARMS,
+    FiniteLaw,
+    Law,
+    PowerLaw,
+    favoured_law,
+    finite_law,
+    power_law,
+)
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.columns import with_errors
 from nessflow.storage.results import CaseLabel
 from nessflow.storage.tables import Tables
 
-FALSE_ALARMS = 0.01
 LEAST_RANGE = 2  # the longest chain over the shortest, below which an exponent means little
 
 
 def fit_scaling(cases: Sequence[CaseLabel], comparisons: Sequence[pd.DataFrame]) -> Tables:
-    """Fit κ = A N^α for each pair of bath temperatures, to the direct and the Green-Kubo values.
+    """Fit both laws for each pair of bath temperatures, to the direct and the Green-Kubo values.
 
     Parameters
     ----------
@@ -50,32 +57,47 @@ def fit_scaling(cases: Sequence[CaseLabel], comparisons: Sequence[pd.DataFrame])
 
 def _fit(points: pd.DataFrame) -> dict[str, Any]:
     known = points.dropna(subset="kappa").query("kappa != 0")  # an exact 0 is below rounding
-    law, last = _law(known), _law(known.tail(2))
-    return with_errors(
-        exponent=law.exponent, prefactor=law.prefactor, last_exponent=last.exponent
-    ) | {
-        "chi_square": law.chi_square,
-        "sizes": len(known),
-        "stationary": bool(points["stationary"].all()),
-        "note": Notes(_notes(points, law)),
-    }
+    (law, finite), (last, _) = _laws(known), _laws(known.tail(2))
+    favoured = Law.UNDECIDED
+    if np.isfinite(law.exponent.value) and _spans_enough(known):
+        favoured = favoured_law(known["sites"].to_numpy(), _kappa(known), law, finite)
+    is_refuted = favoured is Law.POWER_LAW or finite.chance < FALSE_ALARMS
+    has_limit = favoured is Law.FINITE or not is_refuted
+    return (
+        with_errors(exponent=law.exponent, prefactor=law.prefactor, last_exponent=last.exponent)
+        | {"chi_square": law.chi_square, "sizes": len(known)}
+        | {"stationary": bool(points["stationary"].all())}
+        | {"note": Notes(_notes(points, law, finite))}
+        | with_errors(kappa_infinite=finite.limit if has_limit else UNKNOWN)
+        | {"finite_chi_square": finite.chi_square, "favoured": favoured.value}
+        | with_errors(resistivity=finite.resistivity, contact_resistance=finite.contact)
+    )
 
 
-def _law(points: pd.DataFrame) -> PowerLaw:
-    kappa = Estimate(points["kappa"].to_numpy(), points["kappa_err"].to_numpy())
+def _kappa(points: pd.DataFrame) -> Estimate:
+    return Estimate(points["kappa"].to_numpy(), points["kappa_err"].to_numpy())
+
+
+def _laws(points: pd.DataFrame) -> tuple[PowerLaw, FiniteLaw]:
+    sites, kappa = points["sites"].to_numpy(), _kappa(points)
     if np.count_nonzero(kappa.value > SIGNIFICANT * kappa.err) < 2:
-        return PowerLaw(UNKNOWN, UNKNOWN, np.nan, np.nan)
-    return power_law(points["sites"].to_numpy(), kappa)
+        unknown = UNKNOWN, UNKNOWN, np.nan, np.nan
+        return PowerLaw(*unknown), FiniteLaw(*unknown)
+    return power_law(sites, kappa), finite_law(sites, kappa)
 
 
-def _notes(points: pd.DataFrame, law: PowerLaw) -> Iterator[Note]:
+def _spans_enough(points: pd.DataFrame) -> bool:
+    return bool(points["sites"].max() >= LEAST_RANGE * points["sites"].min())
+
+
+def _notes(points: pd.DataFrame, law: PowerLaw, finite: FiniteLaw) -> Iterator[Note]:
     if len(drifting := points.query("not stationary")):
         sizes = ", ".join(map(str, drifting["sites"]))
         yield Note(
             NoteKind.DOUBTFUL_INPUT,
-            f"the fit of κ(N) holds runs that are not stationary, at N = {sizes}",
+            f"the fit of κ(N) holds runs that show no steady state, at N = {sizes}",
         )
-    elif any(points["note"]):
+    elif any(note.kind is not NoteKind.TIME_STEP for notes in points["note"] for note in notes):
         yield Note(
             NoteKind.DOUBTFUL_INPUT,
             "the fit of κ(N) holds values that carry a note in conductivity.csv",
@@ -85,13 +107,14 @@ def _notes(points: pd.DataFrame, law: PowerLaw) -> Iterator[Note]:
             NoteKind.IMPRECISE,
             "fewer than two sizes have a κ clear of its error, too few for an exponent",
         )
-    elif points["sites"].max() < LEAST_RANGE * points["sites"].min():
+    elif not _spans_enough(points):
         yield Note(
             NoteKind.POOR_FIT,
             "the sizes are too close together for an exponent of κ(N): add one twice as long",
         )
-    elif law.chance < FALSE_ALARMS:
+    elif law.chance < FALSE_ALARMS and finite.chance < FALSE_ALARMS:
         yield Note(
             NoteKind.POOR_FIT,
-            "there is no power law in κ(N): see last_exponent, and add longer chains",
+            "there is no power law in κ(N), and no approach to a finite κ: see last_exponent, and "
+            "add longer chains",
         )

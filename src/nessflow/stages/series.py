@@ -14,18 +14,20 @@ import pandas as pd
 
 from nessflow.arrays import Array
 from nessflow.coordinate.splines import Domain, find_period
+from nessflow.estimators.steadiness import Steadiness
 from nessflow.notes import Note, NoteKind, Notes
-from nessflow.series.conversion import Conversion, find_conversion
+from nessflow.series.coefficient.conversion import Conversion
+from nessflow.series.coefficient.prefactor import find_conversion
 from nessflow.series.copies import without_copies
 from nessflow.series.correlations import decays_to_zero
 from nessflow.series.lags import MOST, choose_lags, in_rows
 from nessflow.series.mixtures import projected
+from nessflow.series.parsing.source import check_digests
 from nessflow.series.read import TimeSeries, read_files
-from nessflow.series.source import check_digests
 from nessflow.series.steady import SteadyPart, find_steady_part
 from nessflow.simulation.recording import Layout, Recording
 from nessflow.simulation.schedule import Schedule
-from nessflow.stages.case import OBSERVABLE, VELOCITY, CaseData, MeasuredLags
+from nessflow.stages.case import OBSERVABLE, VELOCITY, CaseData, MeasuredLags, SeriesSource
 from nessflow.stages.settings import ReadSettings, SeriesTimes
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.parameters import as_plain
@@ -35,6 +37,8 @@ from nessflow.storage.tables import Tables
 FEWEST_BLOCKS = 20_000  # unless there are fewer rows
 HISTORY_POINTS = 1000
 LONGEST_RELAXATION = 0.1  # the share of a coordinate's rows that is dropped without asking
+ALIKE_SCALES = 1.5  # the largest ratio of the replicas' prefactors at which they stay as they are
+GUESSES = (NoteKind.AMBIGUOUS_FILE, NoteKind.FILE_DISAGREES)  # these also mark the integral
 MAY_BE_A_CORRELATION = Note(
     NoteKind.AMBIGUOUS_FILE,
     "the series decays from its first row to zero. If it is a correlation function, these results "
@@ -50,8 +54,8 @@ class Imported:
     verdict: SteadyPart
     lags: MeasuredLags
     notes: Notes
-    source: ReadSettings | None = None  # how it was read, if it comes from files
-    conversion: Conversion | None = None
+    settings: ReadSettings | None = None  # how it was read, if it comes from files
+    source: SeriesSource | None = None
     velocity: Array | None = None  # of a coordinate, of the same shape as its values
 
     @classmethod
@@ -79,7 +83,7 @@ class Imported:
     def read(cls, files: Sequence[Path], settings: ReadSettings) -> Self:
         """Read a user's files, which must not have changed since the settings were made."""
         request, transport = settings.request, settings.request.transport
-        reading = read_files(files, request)
+        reading = read_files(files, request, may_drop=True)
         check_digests(files, settings.sha256)
         labels = [origin.label for origin in reading.origins]
         series = reading.series
@@ -87,13 +91,21 @@ class Imported:
             series = projected(series, reading.companions, settings.analysis.window)
         series, kept = without_copies(series, labels)
         velocity = reading.companions[0, kept] if request.velocity else None
-        imported = replace(cls.of(series, settings.analysis), source=settings, velocity=velocity)
-        if not transport:
-            return imported
-        origins, rows = [reading.origins[index] for index in kept], imported.verdict.rows
-        is_projected = bool(request.project)
-        conversion, notes = find_conversion(origins, rows, transport, is_projected=is_projected)
-        return replace(imported, notes=Notes([*notes, *imported.notes]), conversion=conversion)
+        origins, imported = [reading.origins[i] for i in kept], cls.of(series, settings.analysis)
+        conversion, doubts = None, list[Note]()
+        if transport:
+            conversion, doubts = find_conversion(
+                origins, imported.verdict.rows, transport, is_projected=bool(request.project)
+            )
+            if max(conversion.prefactors) > ALIKE_SCALES * min(conversion.prefactors):
+                series, conversion = _on_one_scale(series, conversion)
+                imported = cls.of(series, settings.analysis)
+        rows, notes = imported.verdict.rows, Notes([*doubts, *imported.notes])
+        means = series.values[:, rows.start : rows.stop].mean(axis=1).tolist()
+        doubts += [note for note in series.notes if note.kind in GUESSES]
+        places = [origin.name for origin in origins], [origin.file for origin in origins]
+        source = SeriesSource(*places, means, conversion, doubts)
+        return replace(imported, notes=notes, settings=settings, source=source, velocity=velocity)
 
     @property
     def steady(self) -> Array:
@@ -103,9 +115,12 @@ class Imported:
     def as_case(self) -> CaseData:
         """Give the series in the form that the later stages take."""
         recording, window = self._recording()
-        header = Header((as_plain(self.source) or {}) | {"replicas": [0, len(self.series.values)]})
+        header = Header(
+            (as_plain(self.settings) or {}) | {"replicas": [0, len(self.series.values)]}
+        )
         ensemble = Ensemble.of(recording, header).within(window)
-        return CaseData(ensemble, self.verdict.stationary, self.lags, self.conversion)
+        is_short = self.verdict.steadiness is Steadiness.TOO_SHORT
+        return CaseData(ensemble, self.verdict.stationary, self.lags, self.source, is_short)
 
     def tables(self) -> Tables:
         """Give the tables `steady_state` and `history`."""
@@ -164,6 +179,15 @@ class Imported:
                 "highest": each(np.maximum),
             }
         )
+
+
+def _on_one_scale(series: TimeSeries, conversion: Conversion) -> tuple[TimeSeries, Conversion]:
+    """Rescale replicas that were written with other factors or units to those of the first."""
+    first = conversion.prefactors[0]
+    values = series.values * np.sqrt(np.c_[conversion.prefactors] / first)
+    convention = f"{conversion.convention}. All columns are brought to the scale of the first"
+    scaled = replace(conversion, prefactors=[first] * len(values), convention=convention)
+    return replace(series, values=values), scaled
 
 
 def _with_rare_visits(series: TimeSeries, verdict: SteadyPart) -> SteadyPart:

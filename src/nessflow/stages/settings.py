@@ -104,7 +104,6 @@ class StudySettings:
 
     study: str
     cases: Sequence[CaseLabel]
-    solved: Sequence[str] = ()  # the names of the cases that have an exact solution
 
 
 @dataclass(frozen=True)

@@ -3,15 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from nessflow.estimators.control_variate import ControlledMean, controlled_mean
+from nessflow.estimators.control_variate import LEAST_GAIN, ControlledMean, controlled_mean
 from nessflow.estimators.correlation import covariance, decay_lag
 from nessflow.estimators.density import kernel_density, silverman_bandwidth
-from nessflow.estimators.moments import Moments, profiles
+from nessflow.estimators.moments import Moments
 from nessflow.estimators.resampling import UNKNOWN, Groups
+from nessflow.notes import Notes
 from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.recording import CONTROLS
 from nessflow.stages.bulk import bulk_table
-from nessflow.stages.case import CaseData, moments_of, monitor_means
+from nessflow.stages.case import CaseData, mean_profiles, moments_of, monitor_means
 from nessflow.stages.columns import by_observable, masses_table, with_errors
 from nessflow.stages.heat import heat_statistics
 from nessflow.stages.settings import StatisticsSettings
@@ -69,13 +70,14 @@ def _statistics(case: CaseData, observable: str, max_lag: int) -> Tables:
 
 
 def _profiles(case: CaseData) -> Tables:
-    (p, lengths), (p2, _), (local, _) = (
-        case.ensemble.merged.profile(f"profile/{name}") for name in ("p", "p2", "flux")
-    )
-    groups, spec = profiles(p, p2, local, lengths), case.spec
+    groups, spec = mean_profiles(case.ensemble), case.spec
     both = groups.jackknife()
-    columns = {"site": np.arange(p.shape[-1])} | with_errors(temperature=both[0], flux=both[1])
-    bulk = bulk_table(groups, spec.system, spec.temperatures, case.ensemble.layout.size)
+    columns = {"site": np.arange(both.value.shape[-1])} | with_errors(
+        temperature=both[0], flux=both[1]
+    )
+    bulk = bulk_table(
+        groups, spec.system, spec.temperatures, case.ensemble.layout.size, case.time_step
+    )
     return {"profile": pd.DataFrame(columns)} | bulk
 
 
@@ -89,7 +91,8 @@ def _control_variate(case: CaseData) -> Tables:
         result = controlled_mean(ensemble.blocks("powers/J_av")[..., 0], controls)
     per_degree = ensemble.layout.size / ((case.spec.T_R - case.spec.T_L) or np.nan)
     row = with_errors(flux=result.mean, kappa=result.mean * per_degree) | {"gain": result.gain}
-    return {"control_variate": pd.DataFrame([row])}
+    note = case.time_step.note(result.mean * per_degree) if result.gain >= LEAST_GAIN else None
+    return {"control_variate": pd.DataFrame([row | {"note": Notes.of([note])}])}
 
 
 def _realisations(ensemble: Ensemble) -> Tables:

@@ -15,13 +15,20 @@ from nessflow.estimators.profile_checks import (
     sites_out_of_range,
 )
 from nessflow.estimators.resampling import ENOUGH_RECORDS, PIECE_LENGTH, Groups, pieces_per_replica
-from nessflow.estimators.stationarity import History, Transport, failed_checks, steady_window
+from nessflow.estimators.stationarity import (
+    History,
+    Transport,
+    failed_checks,
+    steady_window,
+    step_faults,
+)
 from nessflow.estimators.steadiness import Steadiness, rounded_up, shortest_window
 from nessflow.exact.localised import normal_modes
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData
 from nessflow.stages.columns import stack, with_errors
 from nessflow.stages.settings import WindowSettings
+from nessflow.stages.time_step import expected_bias
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 
@@ -63,24 +70,29 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
     schedule, history = ensemble.layout.schedule, _history(ensemble)
     window = range(*settings.window) if settings.window else steady_window(history)
     within = ensemble.within(window)
+    faults = [f"{fault}: lower run.dt" for fault in step_faults(history, window)]
     failed, short = failed_checks(history, window), [*_too_short(history, within)]
     if ensemble.layout.flux:
         frozen, (p2, _) = _frozen_sites(within), within.merged.profile("profile/p2")
-        failed += sites_out_of_range(p2, ensemble.spec.temperatures, frozen)
+        outside = sites_out_of_range(p2, ensemble.spec.temperatures, frozen)
+        (faults if faults and not frozen.any() else failed).extend(outside)  # dt may heat them
         if frozen.any() and not history.replicas_apart(window):
             needed = rounded_up(FROZEN_FACTOR * schedule.time(window.stop))
             short = [FROZEN.format(frozen.sum(), needed)]
     steadiness = Steadiness.of(has_failed=bool(failed), is_short=bool(short))
     stationary = steadiness is Steadiness.STATIONARY
     balance = "both baths balance the bulk flux" if history.transport else "T is that of the baths"
+    balance = "" if faults else f", and {balance}"
+    notes = [_short_pieces(history, within), *(Note(NoteKind.TIME_STEP, text) for text in faults)]
     verdict = {
         "stationary": stationary,
         "window_start": schedule.time(window.start),
         "window_end": schedule.time(window.stop),
-        "reason": "; ".join(failed + short) or f"no drift, and {balance}",
-        "note": Notes.of([_short_pieces(history, within) if stationary else None]),
+        "reason": "; ".join(failed + short + faults * bool(failed)) or f"no drift{balance}",
+        "note": Notes.of(notes if stationary else []),
         "verdict": steadiness.value,
         "main_reason": "; ".join(failed[:1] + short),
+        "expected_dt_bias": history.step_bias if history.transport else np.nan,
     }
     times = np.arange(1, schedule.blocks + 1) * schedule.block_time
     monitors = stack(
@@ -88,7 +100,12 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
         for name, series in history.monitors.items()
     )
     tables = {"steady_state": pd.DataFrame([verdict]), "history": monitors}
-    return CaseData(within, stationary), tables
+    return CaseData(
+        within,
+        stationary,
+        is_too_short=steadiness is Steadiness.TOO_SHORT,
+        step_bias=history.step_bias,
+    ), tables
 
 
 def _history(ensemble: Ensemble) -> History:
@@ -104,7 +121,7 @@ def _history(ensemble: Ensemble) -> History:
         p2, layout.schedule.blocks_per_segment, sum(ensemble.spec.temperatures) / 2
     )
     transport = Transport(*[powers[..., 0], *balance, powers[..., 1]])
-    return History(monitors, time, transport, modes=modes)
+    return History(monitors, time, transport, modes=modes, step_bias=expected_bias(ensemble))
 
 
 def _frozen_sites(ensemble: Ensemble) -> Array:

@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from nessflow.estimators.resampling import UNKNOWN
+from nessflow.estimators.resampling import UNKNOWN, Estimate
 from nessflow.simulation.burst import burst_schedule
 from nessflow.stages.case import CaseData
 from nessflow.stages.channels import channels, tested_observables
@@ -61,11 +61,16 @@ def measure_theorem(case: CaseData, settings: TheoremSettings) -> Tables:
     """
     if case.bulk_noise:
         return by_observable({u: _not_applicable(case) for u in tested_observables(case)})
-    return by_observable({u: _theorem(case, u, settings.fit_lag) for u in tested_observables(case)})
+    tables = {u: _theorem(case, u, settings.fit_lag) for u in tested_observables(case)}
+    for own in tables.values():
+        first = own["fdt"].iloc[0]
+        start = with_errors(kernel_0=Estimate(first["kernel"], first["kernel_err"]))
+        own["fdt_verdict"] = own["fdt_verdict"].assign(**start)
+    return by_observable(tables)
 
 
 def _not_applicable(case: CaseData) -> Tables:
-    names = ("omega", "classical_miss", "generalized_miss", "w_share")
+    names = ("omega", "classical_miss", "generalized_miss", "w_share", "kernel_0")
     row = with_errors(**dict.fromkeys(names, UNKNOWN))
     row |= {"verdict": NOT_APPLICABLE, "reason": JUMPS, "obstacle": "", "closes": False}
     return {"fdt_verdict": pd.DataFrame([row | resolution(case.step)])}

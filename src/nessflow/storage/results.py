@@ -4,7 +4,7 @@ The stamp's name holds the key of the job that published them. Only files that a
 ever removed, so whatever else a user keeps there stays.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -70,6 +70,7 @@ class Listing:
     lacking: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of `case_files`, by case
     unsolved: Mapping[str, str] = field(default_factory=dict)  # why a harmonic case is not solved
     failed: Mapping[str, str] = field(default_factory=dict)  # why a case has no results
+    idle: Sequence[str] = ()  # which keys of the config have no effect, and why
 
     def files_of(self, case: str) -> list[str]:
         """List the `case_files` to which this case contributes."""
@@ -191,41 +192,24 @@ def published_files(folder: Path) -> list[str]:
 
 
 def publish(folder: Path, key: str, files: Mapping[str, bytes]) -> None:
-    """Replace what a folder has published so far.
+    """Replace what a folder has published by these files, given by their paths within it.
 
-    Parameters
-    ----------
-    folder, key
-        As for `stamp`.
-    files
-        The content of each file, by its path in the folder.
+    No file is removed before all new ones are in place, and the stamp comes last. Until then an
+    unfinished stamp lists the old and the new files, so that an interruption leaves none unlisted,
+    and no old one that passes as current.
     """
-    withdraw(folder, unless=key)
-    _write_stamp(folder, key, files)  # first, so that an interruption leaves no file unlisted
+    old, unfinished = published_files(folder), stamp(folder, "unfinished")
+    folder.mkdir(parents=True, exist_ok=True)
+    unfinished.write_text("\n".join(dict.fromkeys([*old, *files])), encoding="utf-8")
+    for path in {*folder.glob(f"{STAMP}*")} - {unfinished}:
+        path.unlink(missing_ok=True)
     for file, content in files.items():
         with archive.replacing(folder / file) as partial:
             partial.write_bytes(content)
-
-
-def withdraw(folder: Path, *, unless: str) -> None:
-    """Remove published files, so that a run that fails leaves no old numbers behind.
-
-    Parameters
-    ----------
-    folder
-        As for `stamp`.
-    unless
-        Files that were published under this key stay.
-    """
-    for old in set(folder.glob(f"{STAMP}*")) - {stamp(folder, unless)}:
-        for name in old.read_text(encoding="utf-8").splitlines():
-            if (path := folder / name).resolve().is_relative_to(folder.resolve()):
-                path.unlink(missing_ok=True)
-                with suppress(OSError):  # it still holds other files
-                    path.parent.rmdir()
-        old.unlink()
-
-
-def _write_stamp(folder: Path, key: str, files: Iterable[str]) -> None:
-    folder.mkdir(parents=True, exist_ok=True)
-    stamp(folder, key).write_text("\n".join(files), encoding="utf-8")
+    for name in {*old} - {*files, ""}:
+        if (path := folder / name).resolve().is_relative_to(folder.resolve()):
+            path.unlink(missing_ok=True)
+            with suppress(OSError):  # it still holds other files
+                path.parent.rmdir()
+    unfinished.write_text("\n".join(files), encoding="utf-8")
+    unfinished.replace(stamp(folder, key))

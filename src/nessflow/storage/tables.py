@@ -20,7 +20,8 @@ from nessflow.version import VERSION
 
 FORMAT = 1
 NOTE = "note"
-UNPUBLISHED_COLUMNS = ("obstacle", "closes", "main_reason")  # for users, `reason` says as much
+# For users, `reason` and steady_state.csv say as much.
+UNPUBLISHED_COLUMNS = ("obstacle", "closes", "main_reason", "steadiness")
 
 Tables = dict[str, pd.DataFrame]
 

@@ -28,7 +28,7 @@ CLASSICAL_GAP, GENERALIZED_GAP = np.array([1, -1, 0]), np.array([1, -1, -1])
 class Obstacle(StrEnum):
     """Why a verdict is undecided. The value is the label that users see."""
 
-    NOT_STATIONARY = "not stationary"
+    NOT_STATIONARY = "no steady state is shown"
     COARSE_SAMPLING = "sampling too coarse"
     TOO_LITTLE_DATA = "too little data"
 
