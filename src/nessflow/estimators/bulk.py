@@ -10,7 +10,7 @@ The one with the least total error is taken, and that error is quoted.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from typing import NamedTuple
 
@@ -24,6 +24,7 @@ CENTRAL_SHARES = (0.6, 0.45, 0.3, 0.2, 0.12)  # of a segment's sites, in the win
 # The windows for a jump leave out a boundary layer of one site or more, and then span a share.
 LAYER_SHARES, END_SHARES = (0, 0.04, 0.08, 0.2), (0.6, 0.4, 0.25, 0.15, 0.08)
 SITES_PER_COEFFICIENT = 2  # so that the residuals can test the fit
+EXACT = 1e-5  # an exact profile's results have no error, if their relative misfit is below this
 FLAT = 1e-6  # a drop along the segment below this share of ΔT is rounding, in an exact profile
 
 
@@ -53,7 +54,12 @@ class LocalFit(NamedTuple):
         return float(self.weights @ temperature[self.sites])
 
 
-def fit_bulk(profiles: Groups, lengths: Sequence[int], baths: tuple[float, float]) -> Bulk:
+def fit_bulk(
+    profiles: Groups,
+    lengths: Sequence[int],
+    baths: tuple[float, float],
+    periods: Sequence[int] = (),
+) -> Bulk:
     """Find the slope of T in the middle of each segment, and the jumps of T at its ends.
 
     Parameters
@@ -64,14 +70,19 @@ def fit_bulk(profiles: Groups, lengths: Sequence[int], baths: tuple[float, float
         The number of sites in each segment, from left to right.
     baths
         T_L and T_R, which act on the first and the last site.
+    periods
+        The number of sites after which the masses of each segment repeat. By default, one.
 
     Returns
     -------
     Bulk
         Each error holds the jackknife's, and the misfit of the polynomial.
     """
-    temperatures = Groups(profiles.means[:, 0], profiles.weights, profiles.pieces)
-    fits = [_segment(temperatures, *ends) for ends in pairwise(np.cumsum([0, *lengths]))]
+    segments, means = [*pairwise(np.cumsum([0, *lengths]))], profiles.means.copy()
+    for (start, stop), period in zip(segments, periods, strict=False):
+        _average_over_cells(means[:, 0, start + 1 : stop - 1], period)
+    profiles, temperatures = replace(profiles, means=means), replace(profiles, means=means[:, 0])
+    fits = [_segment(temperatures, *ends) for ends in segments]
 
     def results(means: Array) -> Array:
         left, slope, middle, right = np.transpose([[f(means[0]) for f in each] for each in fits])
@@ -86,11 +97,21 @@ def fit_bulk(profiles: Groups, lengths: Sequence[int], baths: tuple[float, float
     if not profiles.freedom:
         every = Estimate(every.value, 0 * abs(every.value))
     every = every.widened(np.array([per_flux, of_slope, middle, of_jumps[:-1], of_jumps[1:]]))
+    if not profiles.freedom:
+        every = Estimate(every.value, every.err * (every.err > EXACT * abs(every.value)))
     resistance, slope, drop = every[0], every[1], baths[1] - baths[0]
     is_clear = resistance.value > SIGNIFICANT * resistance.err
     is_clear &= slope.value * lengths * drop > FLAT * drop**2
     clear, worse = resistance * np.where(is_clear, 1, np.nan), np.maximum(left, right)
     return Bulk(clear, slope, every[2], every[3], every[4], of_slope, worse)
+
+
+def _average_over_cells(temperatures: Array, period: int) -> None:
+    """Smooth, in place, the zigzag that a pattern of masses leaves in each group's profile."""
+    cell = np.convolve(np.ones(period), [1] if period % 2 else [0.5, 0.5]) / period
+    if period > 1 and temperatures.shape[1] > 2 * len(cell):
+        windows = np.lib.stride_tricks.sliding_window_view(temperatures, len(cell), axis=1)
+        temperatures[:, len(cell) // 2 : -(len(cell) // 2)] = windows @ cell
 
 
 def _segment(temperatures: Groups, start: int, stop: int) -> list[LocalFit]:

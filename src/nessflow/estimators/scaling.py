@@ -18,6 +18,7 @@ from nessflow.estimators.resampling import UNKNOWN, Z_95, Estimate
 
 FALSE_ALARMS = 0.01  # of the test that a law fits
 CLEAR_GAIN = 4  # in χ², from which one law is favoured: two standard errors
+EXACT = 1e-5  # exact values that follow a law this closely give it no errors
 FAR_LIMIT = 10  # a κ∞ this many times the largest κ is no limit that the data show
 LEVEL = 0.1  # with a smaller |α|, κ has reached its limit
 
@@ -99,7 +100,7 @@ def finite_law(sites: Array, kappa: Estimate) -> FiniteLaw:
         best, *_ = np.linalg.lstsq(relative, np.ones(len(sites)))
         scatter = np.sum((relative @ best - 1) ** 2) / max(1, len(sites) - 2)
         errors = np.sqrt(scatter * np.diag(np.linalg.pinv(relative.T @ relative)))
-        found = Estimate(best, errors)
+        found = Estimate(best, errors * (scatter > EXACT**2))
         return FiniteLaw(found[0], found[1], np.nan, np.nan)
     guess, _ = optimize.nnls(design * size[:, None], np.ones(len(sites)))
     found, *goodness = _fitted(lambda p: 1 / (design @ p), guess, kappa)

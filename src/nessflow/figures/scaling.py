@@ -77,7 +77,7 @@ def _draw_laws(values: Axes, slopes: Axes, fit: Any, sizes: Array, color: str) -
         alpha = 1 if fit.favoured in (law, Law.UNDECIDED) else 0.35
         line: dict[str, Any] = {"color": color, "linestyle": style, "alpha": alpha}
         values.plot(N, curve, **line)
-        slopes.plot(N, np.gradient(np.log(curve), np.log(N)), **line)
+        slopes.plot(N, np.gradient(np.log(curve), np.log(N), edge_order=2), **line)
 
 
 def _result(fit: Any) -> str:

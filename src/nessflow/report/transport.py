@@ -39,7 +39,7 @@ def conductivities(tables: Tables) -> Answer:
         A row for each.
     """
     table = tables["conductivity"]
-    further = [rows.assign(method="control_variate") for rows in _controlled(tables)]
+    further = [rows.assign(method="control_variate") for rows in controlled(tables)]
     if "exact" in tables:
         further.append(exact_conductivities(tables).assign(note=""))
     table = pd.concat(rows for _, rows in pd.concat([table, *further]).groupby("case", sort=False))
@@ -67,15 +67,18 @@ def by_case(tables: Tables) -> Answer:
     columns = dict(list(table.groupby("method", sort=False)))
     if "exact" in tables:
         columns["exact"] = exact_conductivities(tables)
-    for controlled in _controlled(tables):
-        columns["control_variate"] = controlled
+    for rows_with_gain in controlled(tables):
+        columns["control_variate"] = rows_with_gain
     bulks = _telling_bulk(tables, "bulk")
     rows = (
         (
             case,
             *(_cell(each, "kappa", case=case) for each in columns.values()),
             *(_bulk_cell(each, case) for each in bulks),
-            mark(*of.itertuples()),
+            mark(
+                *of.itertuples(),
+                *(r for t in controlled(tables) for r in t.itertuples() if r.case == case),
+            ),
         )
         for case, of in table.groupby("case", sort=False)
     )
@@ -208,7 +211,7 @@ def _rates(cumulants: pd.DataFrame) -> list[str]:
     return [*map(plus_minus, cumulants["rate"], cumulants["rate_err"])]
 
 
-def _controlled(tables: Tables) -> list[pd.DataFrame]:
+def controlled(tables: Tables) -> list[pd.DataFrame]:
     """Give the rows whose control variate is worth showing, if there are any."""
     if "control_variate" not in tables:
         return []

@@ -11,12 +11,13 @@ import pandas as pd
 
 from nessflow.notes import NoteKind, Notes
 from nessflow.report.display import is_series
+from nessflow.report.transport import controlled
 from nessflow.storage.tables import Tables
 
 NOTED = ["steady_state", "conductivity", "coordinate", "integral", "scaling"]
-NOTED += ["sweep", "rectification", "control_variate"]
-# Of the notes in other tables, these kinds are warnings too. The rest stand beside their numbers.
-GRAVE = (NoteKind.TIME_STEP, NoteKind.MISSES_EXACT)
+NOTED += ["sweep", "rectification"]
+# Of the notes in these tables only the grave ones are warnings. Others stand by their numbers.
+GRAVE_IN, GRAVE = ("bulk", "cumulants"), (NoteKind.TIME_STEP, NoteKind.MISSES_EXACT)
 
 Warnings = Iterator[tuple[str, str]]  # a text, and one case that it concerns
 
@@ -46,7 +47,7 @@ def side_notes(tables: Tables) -> dict[str, list[str]]:
     return _by_text(
         (f"in {name}.csv, {note}", row.case)
         for name, table in _of_steady_cases(tables).items()
-        for row in (table.itertuples() if "note" in table else ())
+        for row in (table.itertuples() if "note" in table and name != "control_variate" else ())
         for note in row.note
         if note.kind is not NoteKind.NOT_STATIONARY and note[1:] not in warned and _is_shown(row)
     )
@@ -109,12 +110,20 @@ def _unsolved(tables: Tables) -> Warnings:
 
 
 def _notes(tables: Tables) -> Warnings:
-    for name in (
-        name for name in dict.fromkeys([*NOTED, *tables]) if "note" in tables.get(name, ())
-    ):
-        for note, case in ((note, row.case) for row in _rows(tables, name) for note in row.note):
-            if note.kind in GRAVE or (name in NOTED and note.kind is not NoteKind.NOT_STATIONARY):
-                yield note, case
+    """Of the notes on the bias of κ by the time step, a case's first stands for all."""
+    shown = {name: tables[name] for name in (*NOTED, *GRAVE_IN) if name in tables}
+    shown |= {"control_variate": rows for rows in controlled(tables)}
+    biased = set[str]()
+    for name, row in ((name, row) for name, rows in shown.items() for row in rows.itertuples()):
+        for note in row.note:
+            if note.kind is NoteKind.TIME_STEP and name != "steady_state":
+                if row.case not in biased:
+                    yield note, row.case
+                biased.add(row.case)
+            elif (
+                note.kind in GRAVE if name in GRAVE_IN else note.kind is not NoteKind.NOT_STATIONARY
+            ):
+                yield note, row.case
 
 
 def _idle(tables: Tables) -> Warnings:

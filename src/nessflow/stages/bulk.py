@@ -8,7 +8,7 @@ import pandas as pd
 from nessflow.estimators.bulk import fit_bulk
 from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.notes import Note, NoteKind, Notes
-from nessflow.simulation.chain.system import ChainSystem
+from nessflow.simulation.chain.system import ChainSystem, MassPattern
 from nessflow.simulation.network.systems import GraphSystem
 from nessflow.stages.columns import with_errors
 from nessflow.stages.time_step import NO_BIAS, OF_THE_BULK, StepBias
@@ -61,7 +61,7 @@ def bulk_table(
     if isinstance(system, GraphSystem):
         return {}
     lengths = [part.sites for part in getattr(system, "parts", [system])]
-    fit = fit_bulk(profiles, lengths, baths)
+    fit = fit_bulk(profiles, lengths, baths, _periods(system))
     resistance = fit.resistance
     kappa = Estimate(1, resistance.err / resistance.value) * (
         size / system.sites / resistance.value
@@ -90,6 +90,13 @@ def bulk_table(
     segments = range(len(lengths))
     table = {"segment": segments} | columns | {"note": [*map(notes, segments)]}
     return {"bulk": pd.DataFrame(table | with_errors(temperature=fit.temperature))}
+
+
+def _periods(system: Any) -> list[int]:
+    if not isinstance(system, ChainSystem):
+        return []
+    rules = (system.masses if part.masses is None else part.masses for part in system.parts)
+    return [len(rule.pattern) if isinstance(rule, MassPattern) else 1 for rule in rules]
 
 
 def _is_anomalous(system: Any) -> bool:
