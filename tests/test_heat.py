@@ -68,3 +68,32 @@ def test_a_ballistic_chain_has_no_bulk_conductivity():
     fit = fit_bulk(Groups.of(np.array([[chain.temperatures, chain.local_flux]])), [16], (1, 2))
     assert np.isnan(fit.resistance.value).all()
     assert fit.jump_left.value == pytest.approx([0.5], abs=1e-3)
+
+
+def kirchhoff(sites, cold, hot, power):
+    """The profile between two contacts for κ ∝ T^-power, and its slope in the middle."""
+    ends = np.array([cold, hot]) ** (1 - power)
+    profile = np.linspace(*ends, sites) ** (1 / (1 - power))
+    middle = ends.mean() ** (1 / (1 - power))
+    return profile, middle, middle**power * np.diff(ends)[0] / (1 - power) / (sites - 1)
+
+
+@pytest.mark.parametrize(("sites", "hot", "power"), [(100, 9.9, 1.8), (128, 2.9, 3), (24, 2, 1.5)])
+def test_a_curved_profile_gives_its_own_jumps_and_central_slope(random, sites, hot, power):
+    temperature, middle, slope = kirchhoff(sites, 1.14, hot, power)
+    temperature[[0, -1]] = 1.03, hot + 0.07
+    profiles = np.array([temperature, np.ones(sites)]) * random.normal(1, 2e-3, (32, 2, sites))
+    fit = fit_bulk(Groups.of(profiles), [sites], (1, hot + 0.1))
+    assert_agrees(fit.resistance, [slope], precision=0.02 * slope)
+    assert_agrees(fit.temperature, [middle], precision=0.02)
+    assert_agrees(fit.jump_left, [0.14], precision=0.01)
+    assert_agrees(fit.jump_right, [0.1], precision=0.04)
+
+
+def test_the_zigzag_of_two_masses_is_smoothed_or_else_counted_as_a_misfit(random):
+    sites = np.arange(32)
+    temperature = 1.2 + 0.02 * sites + 0.03 * (-1) ** sites
+    groups = Groups.of(np.array([temperature, np.ones(32)]) * random.normal(1, 1e-3, (32, 2, 32)))
+    assert_agrees(fit_bulk(groups, [32], (1, 2), [2]).slope, [0.02], precision=2e-4)
+    rough = fit_bulk(groups, [32], (1, 2))
+    assert rough.slope.err > rough.slope_misfit > abs(rough.slope.value - 0.02) / 2

@@ -8,6 +8,7 @@ from nessflow.estimators.stationarity import (
     Transport,
     failed_checks,
     steady_window,
+    step_faults,
     wild_start,
 )
 from oracles import autoregressive
@@ -44,8 +45,7 @@ def test_a_growing_chain_is_rejected(random, replicas):
 
 
 @pytest.mark.parametrize(
-    ("channel", "words"),
-    [("heat_left", "left bath"), ("heat_right", "right bath"), ("energy_error", "lower dt")],
+    ("channel", "words"), [("heat_left", "left bath"), ("heat_right", "right bath")]
 )
 def test_books_that_do_not_balance_are_rejected(random, channel, words):
     history = steady(random)
@@ -54,11 +54,22 @@ def test_books_that_do_not_balance_are_rejected(random, channel, words):
     )
 
 
+def test_heat_that_the_integrator_adds_is_a_fault_of_dt_and_the_run_is_steady(random):
+    history = steady(random)
+    books = history.transport
+    heated = rebooked(
+        history, energy_error=books.energy_error + 0.3, heat_right=books.heat_right - 0.3
+    )
+    assert reasons(heated) == ""
+    assert step_faults(history, range(BLOCKS)) == []
+    assert "the integrator adds 0.3 " in step_faults(heated, range(BLOCKS))[0]
+
+
 @pytest.mark.parametrize(("excess", "rejected"), [(0.005, False), (0.03, True)])
 def test_a_fluid_has_to_be_at_the_temperature_of_its_baths(random, excess, rejected):
     measured = 2 * (1 + excess) + 0.01 * autoregressive(random, (8, BLOCKS), 0.5)
     history = History({"temperature": measured}, block_time=2, temperature=2)
-    assert ("off the baths'" in reasons(history)) == rejected
+    assert ("off the baths'" in "".join(step_faults(history, range(BLOCKS)))) == rejected
 
 
 def test_the_window_starts_after_the_transient(random):

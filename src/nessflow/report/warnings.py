@@ -112,7 +112,7 @@ def _unsolved(tables: Tables) -> Warnings:
 def _notes(tables: Tables) -> Warnings:
     """Of the notes on the bias of κ by the time step, a case's first stands for all."""
     shown = {name: tables[name] for name in (*NOTED, *GRAVE_IN) if name in tables}
-    shown |= {"control_variate": rows for rows in controlled(tables)}
+    shown |= dict(zip(["control_variate"], controlled(tables), strict=False))
     biased = set[str]()
     for name, row in ((name, row) for name, rows in shown.items() for row in rows.itertuples()):
         for note in row.note:

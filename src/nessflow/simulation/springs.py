@@ -24,8 +24,8 @@ def spring_constant(potential: Any, length: float) -> float | None:
             return None
     except (ArithmeticError, ValueError):
         return None
-    is_formula = hasattr(potential, "formula")
-    return k if not is_formula or _is_quadratic(type(potential), potential, length) else None
+    kind: Any = type(potential)
+    return k if not hasattr(kind, "formula") or _is_quadratic(kind, potential, length) else None
 
 
 @cache
