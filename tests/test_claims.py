@@ -1,5 +1,6 @@
 """Files that would be misread if anything were taken for granted. Each has a known coefficient."""
 
+import json
 import re
 
 import numpy as np
@@ -7,12 +8,16 @@ import pytest
 from scipy import constants as si
 from scipy import signal
 
+from configs import ROOT
 from lammps_logs import analysed
 from nessflow.errors import NessflowError
 from nessflow.estimators.components import are_unlike, own_integrals
 from nessflow.estimators.green_kubo import integrate
+from nessflow.pipeline.fingerprint import script_digest
 from nessflow.series.meaning.unit_names import PRESSURE, TIME, Dimension, size_in_si
+from nessflow.series.meaning.units import STYLES
 from nessflow.series.read import read_files
+from nessflow.series.registry import registered
 from nessflow.series.request import Coefficient, Request
 
 ROWS, DT, T, V = 3000, 2e-14, 300, 8e-27  # in SI units; the box is 20 Å wide
@@ -269,6 +274,18 @@ WRONG = {
         {},
         "boundary p p f.*`volume`",
     ),
+    "lost atoms": (
+        log(WHOLE_FLUX, "c_J[1]", METAL[:, 0]).replace("time of 1", "time of 1 with 390 atoms"),
+        "c_J",
+        {},
+        "starts with 400 atoms and ends with 390",
+    ),
+    "five atoms as one": (
+        log("5 atoms in group g\nvariable v equal vcm(g,x)", "v_v", VELOCITY[:, 0] / 100),
+        "v_v",
+        OF_D,
+        "many atoms",
+    ),
     "a hole": (
         log(WHOLE_FLUX + "\ndelete_atoms region pore", "c_J[1]", METAL[:, 0]),
         "c_J",
@@ -430,3 +447,22 @@ def test_a_file_that_fits_no_reader_is_refused_as_that(tmp_path, text, named, me
     (path := tmp_path / "file").write_text(text)
     with pytest.raises(NessflowError, match=message):
         read_files([path], Request([1], dt=1, format=named))
+
+
+def test_a_new_format_changes_the_key_of_the_stage_that_reads(package):
+    scripts = [ROOT / "workflow" / "scripts" / f"{s}.py" for s in ("read_series", "fit_kernel")]
+    before = [*map(script_digest, scripts)]
+    (package / "series" / "formats" / "mine.py").write_text("FORMAT = None")
+    assert [old == script_digest(s) for old, s in zip(before, scripts, strict=True)] == [
+        False,
+        True,
+    ]
+
+
+def test_the_config_offers_every_reader_and_system_of_units():
+    schema = json.loads((ROOT / "config" / "schema.json").read_text("utf-8"))
+    keys = schema["$defs"]["Series"]["properties"]
+    assert {*keys["format"]["anyOf"][0]["enum"]} == {*registered()}
+    assert {*keys["units"]["anyOf"][0]["enum"]} == {*STYLES}
+    manual = (ROOT / "docs" / "guide" / "series.md").read_text("utf-8")
+    assert [name for name in registered() if f"`{name}`" not in manual] == []

@@ -3,6 +3,7 @@
 import copy
 import gzip
 import os
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -10,13 +11,17 @@ import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+import lammps_logs
+import test_claims as claims
 import test_series_files as files
 from configs import ROOT, SMALL
 from nessflow.config.files import file_faults
 from nessflow.config.load import load
 from nessflow.errors import NessflowError
+from nessflow.series.coefficient.prefactor import find_conversion
+from nessflow.series.coefficient.quantities import QUANTITIES
 from nessflow.series.read import read_files
-from nessflow.series.request import Request
+from nessflow.series.request import Coefficient, Request
 
 fuzz = settings(
     max_examples=int(os.getenv("NESSFLOW_FUZZ_EXAMPLES", "200")),
@@ -78,6 +83,29 @@ def test_any_file_gives_a_finite_series_or_a_message(tmp_path, content, wanted):
     else:
         assert np.isfinite(series.values).all()
         assert 0 < series.dt < np.inf
+
+
+LOGGED = [claims.RIGHT[name][0] for name in ("a sheet's own volume", "GPUMD", "i-PI's stress")]
+LOGGED = ["\n".join(text.splitlines()[:150]).encode() for text in LOGGED]
+IN_SCRIPTS = ["", " ", "0", "-1", "*", "[", "[9]", "/0", "^99", "$", "1e999", "nan", "v_jx", "c_J"]
+IN_SCRIPTS += [f"\n{line}\n" for line in lammps_logs.input_script("summed_stress", 1).splitlines()]
+IN_SCRIPTS += ["\nfix 2 all ave/time\n", "\nfix 3 all nvt temp\n", "\ndimension 2\n", "\nregion\n"]
+
+
+@fuzz
+@given(data=st.data(), quantity=st.sampled_from([*QUANTITIES]), volume=st.sampled_from([None, 9]))
+def test_any_header_gives_a_finite_prefactor_or_a_message(tmp_path, data, quantity, volume):
+    content = data.draw(st.sampled_from(LOGGED))
+    for _ in range(data.draw(st.integers(1, 4))):
+        start = data.draw(st.integers(0, 450))
+        new = data.draw(st.sampled_from(IN_SCRIPTS)).encode()
+        content = content[:start] + new + content[start + data.draw(st.integers(0, 6)) :]
+    (path := tmp_path / "series").write_bytes(content)
+    given = Coefficient(quantity, "metal", 300, volume)
+    with suppress(NessflowError):
+        origins = read_files([path], Request([5], transport=given)).origins
+        conversion, _ = find_conversion(origins, range(100), given, is_projected=False)
+        assert 0 < conversion.prefactors[0] < np.inf
 
 
 EXAMPLES = [path.read_bytes() for path in sorted(ROOT.glob("config/examples/*.yaml"))]

@@ -127,12 +127,16 @@ def _segment(temperatures: Groups, start: int, stop: int) -> list[LocalFit]:
     # A junction is halfway along its bond.
     left, right = np.clip([start - 0.5, stop - 0.5], 0, temperatures.means.shape[1] - 1)
     near_end = [*_end_windows(count)]
-    return [
-        _best(temperatures, [start + window for window in near_end], left, degree=2),
-        slope,
-        value,
-        _best(temperatures, [stop - 1 - window for window in near_end], right, degree=2),
-    ]
+
+    def at_end(windows: Sequence[Array], place: float) -> LocalFit:
+        return min((_best(temperatures, windows, place, degree) for degree in (2, 3)), key=_error)
+
+    on_left, on_right = [start + w for w in near_end], [stop - 1 - w for w in near_end]
+    return [at_end(on_left, left), slope, value, at_end(on_right, right)]
+
+
+def _error(fit: LocalFit) -> float:
+    return float(np.hypot(fit.noise, fit.misfit))
 
 
 def _end_windows(count: int) -> Iterator[Array]:
@@ -150,7 +154,7 @@ def _best(
     degree = max(1, min(degree, longest // SITES_PER_COEFFICIENT - 1))
     least = min(longest, SITES_PER_COEFFICIENT * (degree + 1))
     fits = (_fit(temperatures, w, place, degree, derivative) for w in windows if len(w) >= least)
-    return min(fits, key=lambda fit: np.hypot(fit.noise, fit.misfit))
+    return min(fits, key=_error)
 
 
 def _fit(temperatures: Groups, sites: Array, place: float, degree: int, order: int) -> LocalFit:

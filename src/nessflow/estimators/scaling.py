@@ -86,7 +86,7 @@ def power_law(sites: Array, kappa: Estimate) -> PowerLaw:
     if not kappa.err.any():
         line = stats.linregress(x, np.log(kappa.value))
         prefactor = Estimate(1, line.intercept_stderr) * np.exp(line.intercept)
-        return PowerLaw(Estimate(line.slope, line.stderr), prefactor, np.nan, np.nan)
+        return PowerLaw(Estimate(line.slope, np.nan_to_num(line.stderr)), prefactor, np.nan, np.nan)
     guess = np.polyfit(x, np.log(np.hypot(kappa.value, kappa.err)), 1)
     best, *goodness = _fitted(lambda p: np.exp(p[1] + p[0] * x), guess, kappa)
     return PowerLaw(best[0], Estimate(1, best.err[1]) * np.exp(best.value[1]), *goodness)

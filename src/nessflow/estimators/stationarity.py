@@ -100,11 +100,12 @@ class Check:
     estimate: Estimate
     freedom: int  # the degrees of freedom of the error
     negligible: float = 0.0  # a value up to this size passes, however significant
+    explained: float = 0.0  # this much of the value has a known cause, and does not count
 
     def fails(self, level: float) -> bool:
         """Tell whether the value is both significant at this level and more than negligible."""
         noise = threshold(level, self.freedom) * self.estimate.err
-        return bool(abs(self.estimate.value) > max(noise, self.negligible))
+        return bool(abs(self.estimate.value) - self.explained > max(noise, self.negligible))
 
     def __str__(self) -> str:
         return self.meaning.format(f"{self.estimate.value:.3g} ± {self.estimate.err:.2g}")
@@ -225,9 +226,9 @@ def _flux_changes(history: History, window: range) -> Iterator[str]:
             yield f"the flux's {change.in_words(f't = {time:.4g}')}"
 
 
-def _zero_mean(meaning: str, series: Array, negligible: float) -> Check:
+def _zero_mean(meaning: str, series: Array, negligible: float, explained: float = 0) -> Check:
     groups = Groups.over_time(series)
-    return Check(meaning, groups.jackknife(), groups.freedom, negligible)
+    return Check(meaning, groups.jackknife(), groups.freedom, negligible, explained)
 
 
 def _slack(heat: Transport, span: tuple[slice, slice]) -> float:
@@ -244,7 +245,7 @@ def _balances(history: History, span: tuple[slice, slice]) -> Iterator[Check]:
         )
         for side, taken in (("left", -heat.heat_left), ("right", heat.heat_right)):
             meaning = f"the {side} bath's heat is {{}} off the bulk flux"
-            yield _zero_mean(meaning, (taken - heat.flux)[span], _slack(heat, span) + of_step)
+            yield _zero_mean(meaning, (taken - heat.flux)[span], _slack(heat, span), of_step)
 
 
 def step_faults(history: History, window: range) -> list[str]:

@@ -23,6 +23,7 @@ from nessflow.figures.scaling import scaling
 from nessflow.figures.style import BLACK, RC, VERMILION, legend_below
 from nessflow.figures.sweep import sweep
 from nessflow.figures.theorem import matrix_theorem, theorem
+from nessflow.notes import RUN_NOT_STATIONARY
 from nessflow.stages.comparison import conductivities
 from nessflow.stages.settings import CaseFigureSettings, SeriesFigureSettings, StudySettings
 from nessflow.storage.results import CaseLabel
@@ -130,11 +131,11 @@ def render_study(
     study, cases = settings.study, settings.cases
     comparisons = [*map(conductivities, tables)]
     exact = {i: own["exact"] for i, own in enumerate(tables) if {"exact", "conductivity"} <= {*own}}
-    stationary = all(table["stationary"].all() for table in comparisons)
-    warning = "" if stationary else "open markers SHOW NO STEADY STATE"
-    warning = (
-        warning if any(t["stationary"].any() for t in comparisons) else "NO STEADY STATE SHOWN"
-    )
+    rows = [row for table in comparisons for row in table.itertuples()]
+    is_drifting = all(RUN_NOT_STATIONARY in row.note for row in rows if not row.stationary)
+    warning = "NOT STATIONARY" if is_drifting else "NOT SHOWN TO BE STEADY"
+    if steady := sum(row.stationary for row in rows):
+        warning = f"open markers are {warning}" if steady < len(rows) else ""
     labels = [*map(_label, cases)]
     with mpl.rc_context(RC):
         figures = {"conductivity": conductivity(comparisons, exact, labels)}

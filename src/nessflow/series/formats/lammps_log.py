@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
+from nessflow.series.facts import Disturbance, Facts
 from nessflow.series.meaning.lammps_columns import define
 from nessflow.series.meaning.lammps_run import conditions
 from nessflow.series.meaning.lammps_script import Script
@@ -117,8 +118,8 @@ class _Log:
     def _close(self, next_line: str) -> None:
         table, self.is_in_table = self.tables[-1], False
         atoms = re.match(r"Loop time .* with (\d{1,15}) atoms", next_line)
-        if atoms and table.rows is not None and not table.rows.facts.atoms:
-            table.rows.facts = replace(table.rows.facts, atoms=int(atoms[1]))
+        if atoms and table.rows is not None:
+            table.rows.facts = _with_final_atoms(table.rows.facts, int(atoms[1]))
         last = table.last_row.split()
         is_whole = len(last) == len(table.names)
         self.script.end_run(dict(zip(table.names, last, strict=True)) if is_whole else {})
@@ -147,6 +148,14 @@ class _Log:
             table.rows = ParsedRows(choice, facts=facts, definitions=definitions)
         table.rows.other_lines += int(is_printed.sum())
         table.rows.parse(lines, LAMMPS, width)
+
+
+def _with_final_atoms(facts: Facts, atoms: int) -> Facts:
+    """The line after a table counts the atoms, which the log may not have done before."""
+    if facts.atoms in (None, atoms):
+        return replace(facts, atoms=atoms)
+    text = f"the run starts with {facts.atoms} atoms and ends with {atoms}: find out why"
+    return replace(facts, disturbances=(*facts.disturbances, Disturbance(text)))
 
 
 def _printed_lines(table: _Thermo, lines: Lines) -> Array:

@@ -24,7 +24,7 @@ from nessflow.series.meaning.lammps_elements import (
 from nessflow.series.meaning.lammps_formulas import NO_EDGES, Summand, inlined, summands
 from nessflow.series.meaning.lammps_script import Script, System
 
-LARGEST_MOLECULE = 0.1  # the share of all atoms from which a group is no single particle
+LARGEST_MOLECULE = 0.1  # a group with a larger share of all atoms is no single particle
 CHARGES = 0.1, 10  # the range of those of an ion's atoms, in e
 
 
@@ -47,7 +47,7 @@ def _untraced(keyword: str, lines: tuple[str, ...], script: Script) -> Definitio
         "taken as it is: check that line"
         for line in lines
     ]
-    if script.shows_all and script.shows_commands and not lines:
+    if script.system.is_watched and not lines:
         doubts = [f"the log does not show {keyword}, so it is taken as it is: check its definition"]
     terms = terms_of(keyword, script)[0] if keyword.startswith("v_") else []
     return Definition(
@@ -121,7 +121,10 @@ def _norm(elements: list[Element]) -> tuple[Observable, float]:
 
 
 def _is_many(velocity: Element, system: System) -> bool:
-    return (velocity.atoms or 1) > max(1, LARGEST_MOLECULE * system.groups.get("all", math.inf))
+    """The centre of mass of several particles diffuses more slowly than each of them."""
+    is_rigid = any(fix.style.startswith("rigid") for fix in system.fixes.values())
+    most = LARGEST_MOLECULE * system.groups.get("all", math.inf)
+    return (velocity.atoms or 1) > max(1, most if is_rigid else system.molecule_size or most)
 
 
 def _of_species(elements: list[Element], formula: str, system: System) -> Definition:

@@ -110,12 +110,14 @@ def _of_integrators(system: System) -> Iterator[Disturbance]:
 
 def fastest_vibration(system: System) -> Vibration | None:
     """Bound the period of the flexible bonds from below. A run without any has None."""
-    styles = {fix.style.partition("/")[0] for fix in system.fixes.values()}
+    styles = {fix.style for fix in system.fixes.values()}
     is_held = bool(styles & {"shake", "rattle"})
-    if not system.has("bond") or "rigid" in styles or not system.timestep:
+    moving = [style for style in styles if INTEGRATOR.fullmatch(style)]
+    is_rigid = moving and all(style.startswith("rigid") for style in moving)
+    if not system.has("bond") or is_rigid or not system.timestep:
         return None
     bonds = system.topology.get("bond", 0)
-    if system.said("molecule"):  # the log has the bonds of one molecule, and of its atoms
+    if system.said("molecule"):  # the log has the bonds of one molecule
         bonds *= system.groups.get("all", 0) // (bonds + 1)
     if is_held and not system.has("dihedral") and (system.constrained or bonds) >= bonds:
         return None

@@ -26,7 +26,6 @@ def conditions(script: Script) -> Facts:
     system.thermostat = target if target > 0 else system.thermostat
     styles = sorted(fix.style for fix in system.fixes.values())
     is_shrunk, empty = _boundaries(system) & {"s", "m"}, next(_empty_space(system), "")
-    is_whole = script.shows_all and script.shows_commands
     return Facts(
         units=system.units,
         timestep=None if "dt/reset" in styles else system.timestep,
@@ -34,13 +33,15 @@ def conditions(script: Script) -> Facts:
         thermostat=system.thermostat,
         volume=system.volume,
         has_box=not is_shrunk and (system.dimension == 3 or system.units in (None, REDUCED)),
-        fills_box=False if empty else (is_whole and bool(system.said("create_box"))) or None,
+        fills_box=False
+        if empty
+        else (system.is_watched and bool(system.said("create_box"))) or None,
         empty_space=empty,
         atoms=system.groups.get("all"),
         norm=system.norm,
         species=next(_species(system), ""),
-        has_like_molecules=_has_like_molecules(system),
-        shows_dynamics=is_whole and not script.last_run.startswith("rerun"),
+        has_like_molecules=(system.molecule_size or 1) > 1,
+        shows_dynamics=system.is_watched and not script.last_run.startswith("rerun"),
         fixes=tuple(styles),
         disturbances=tuple(disturbances(script)),
         vibration=fastest_vibration(system),
@@ -99,12 +100,3 @@ def _species(system: System) -> Iterator[str]:
             yield line
     if system.mixing:
         yield system.mixing
-
-
-def _has_like_molecules(system: System) -> bool:
-    """Tell whether the atoms divide evenly into molecules, which is so for a pure liquid."""
-    if templates := system.said("molecule"):
-        sources = system.said("create_atoms") + system.said("read_data")
-        return len(templates) == len(sources) == 1
-    atoms, bonds = system.groups.get("all", 0), system.topology.get("bond", 0)
-    return 0 < bonds < atoms and atoms % (atoms - bonds) == 0

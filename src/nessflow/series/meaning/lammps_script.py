@@ -68,6 +68,7 @@ class System:
     computes: dict[str, Command] = field(default_factory=_own_computes)
     fixes: dict[str, Command] = field(default_factory=dict)
     history: list[list[str]] = field(default_factory=list)  # the words of each of BUILDING
+    is_watched: bool = False  # whether every command was echoed since the box was made
     push: str = ""  # the line that has given the atoms a net momentum, if they still have it
     mixing: str = ""  # the message that pair coefficients were mixed
     keywords: list[str] | None = None  # of `thermo_style custom`
@@ -82,6 +83,15 @@ class System:
     def latest(self, command: str) -> str:
         """Give the last line with such a command, or nothing."""
         return " ".join([command, *uses[-1]]) if (uses := self.said(command)) else ""
+
+    @property
+    def molecule_size(self) -> int | None:
+        """The atoms in each molecule, if the atoms divide evenly into molecules without rings."""
+        atoms, bonds = self.groups.get("all", 0), self.topology.get("bond", 0)
+        if templates := self.said("molecule"):  # then the log has the bonds of one molecule
+            sources = self.said("create_atoms") + self.said("read_data")
+            return bonds + 1 if len(templates) == len(sources) == 1 else None
+        return atoms // (atoms - bonds) if bonds < atoms and not atoms % (atoms - bonds) else None
 
     def has(self, kind: str) -> bool:
         """Tell whether there are forces of a kind such as `bond` or `angle`."""
@@ -187,6 +197,8 @@ class Script:
         system = self.system
         if BUILDING.fullmatch(words[0]):
             system.history.append(words)
+        if words[0] in ("create_box", "read_data", "read_restart", "echo", "log"):
+            system.is_watched = _still_watched(words, system)
         match words:
             case ["clear"]:
                 self.system = System()
@@ -194,8 +206,6 @@ class Script:
                 self.shows_all, self.is_echo_off, system.timestep = False, True, None
             case ["echo", _]:
                 self.is_echo_off = False
-            case ["log", _, *_] if self.shows_commands:  # what follows may have been appended later
-                self.shows_all = False
             case ["velocity", group, style, *arguments]:
                 system.thermostat = math.nan
                 if style == "set" and any(a != "NULL" and number(a) for a in arguments[:3]):
@@ -258,6 +268,13 @@ class Script:
                 system.computes[system.thermo_pressure] = Command(
                     "all", "pressure", arguments, line
                 )
+
+
+def _still_watched(words: list[str], system: System) -> bool:
+    """No fix can be older than the box, so a log that shows its making shows them all."""
+    if words[0] == "echo":
+        return system.is_watched and words[1:] in (["log"], ["both"])
+    return words[0] != "log"
 
 
 def number(text: str) -> float:
