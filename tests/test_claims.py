@@ -107,6 +107,11 @@ RIGHT = {
         "J*",
         STATE,
     ),
+    "a unit in the middle": (
+        table("time_ps " + xyz("stress_MPa_?w"), PS, SHEAR / 1e6),
+        "s*",
+        OF_SHEAR,
+    ),
     "a row of units": (
         table(f"time {xyz('v?')}\nps nm/ps nm/ps nm/ps", PS, VELOCITY / 1e3),
         "v*",
@@ -286,8 +291,28 @@ WRONG = {
         OF_D,
         "many atoms",
     ),
+    "a volume in Å³ for nm³": (
+        table("# gmx energy\n# Time Pres-XY", PS, SHEAR[:, 0] / 1e5),
+        "Pres-XY",
+        OF_SHEAR | {"units": None},
+        "`volume` were in Å³",
+    ),
+    "a smaller volume": (
+        log(
+            WHOLE_FLUX + "\nvariable V equal 900\nvariable j equal c_J[1]/900",
+            "v_j",
+            METAL[:, 0] / 900,
+        ),
+        "v_j",
+        {},
+        "c_J.1./900. the sample may fill",
+    ),
     "a hole": (
-        log(WHOLE_FLUX + "\ndelete_atoms region pore", "c_J[1]", METAL[:, 0]),
+        log(
+            WHOLE_FLUX + "\ndelete_atoms region pore\nDeleted 90 atoms, new total = 310",
+            "c_J[1]",
+            METAL[:, 0],
+        ),
         "c_J",
         {},
         "delete_atoms",

@@ -66,7 +66,7 @@ def test_a_log_needs_no_option(analyze):
     assert row["prefactor"] == pytest.approx(KAPPA)
     assert abs(row["kappa"] - exact) < 3 * row["kappa_err"] < exact / 2
     assert (row["quantity"], row["unit"], row["note"]) == ("conductivity", "W/m/K", "")
-    assert "real, T = 100 K from the file, V = 1000 from the file" in row["convention"]
+    assert "real, T = 100 K from the file, V = 1000 Å³ from the file" in row["convention"]
 
 
 @pytest.mark.parametrize(

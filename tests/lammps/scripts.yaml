@@ -376,8 +376,85 @@ scripts:
       run {steps}
     quantity: viscosity
     columns: [f_mean]
+  restarted:
+    parts:
+      - lj
+      - lines: |
+          fix hold all nvt temp 1.35 1.35 0.5
+          run 100
+          write_restart liquid.restart
+          clear
+          read_restart liquid.restart
+          timestep 0.005
+          compute T all temp
+          thermo 4
+      - nve
+      - lines: |
+          thermo_style custom step c_T pxy pxz pyz
+          run {steps}
+    <<: *eta
+    given: {units: lj}
+  outdated_volume:
+    parts: [argon, flux, nve]
+    lines: |
+      variable V equal 3000
+      variable A equal lx*ly
+      variable Jx equal c_flux[1]/$V
+      variable Jy equal c_flux[2]/v_A
+      variable Jz equal c_flux[3]/$V
+      thermo_style custom step temp v_Jx v_Jy v_Jz
+      run {steps}
+    quantity: conductivity
+    columns: [v_J*]
+    same_as: argon_flux
+  vacancy:
+    <<: *kappa
+    parts: [copper, {lines: "group one id 5\ndelete_atoms group one"}, flux, nve, print_flux]
 
   # Not sound
+  tracers_together:
+    parts: [lj, nve]
+    lines: |
+      group tracers id 1:8
+      compute v tracers reduce ave vx vy vz
+      thermo_style custom step c_v[*]
+      run {steps}
+    quantity: diffusion
+    columns: [c_v]
+    warns: velocity of many atoms
+  cations_alone:
+    parts: [salt, nve]
+    lines: |
+      variable jx atom q*vx
+      compute j na reduce sum v_jx
+      thermo_style custom step temp c_j
+      run {steps}
+    quantity: ionic_conductivity
+    columns: [c_j]
+    warns: does not look like the current of all charges
+  wrong_degrees_of_freedom:
+    <<: *kappa
+    parts: [lj, flux, nve, {lines: "compute_modify thermo_temp extra/dof 160"}, print_flux]
+    warns: the thermostat's was 1.35
+  film_in_other_units:
+    <<: *kappa
+    parts:
+      - lines: |
+          units metal
+          lattice fcc 3.615
+          region box block 0 10.845 0 10.845 0 40 units box
+          create_box 1 box
+          region film block INF INF INF INF 0 3
+          create_atoms 1 region film
+          pair_style eam
+          pair_coeff 1 1 Cu_u3.eam
+          velocity all create 1000 1
+          thermo 5
+      - flux
+      - nve
+      - {lines: run 500}
+      - print_flux
+    warns: create_atoms 1 region film. the sample may fill
   kinetic_stress:
     <<: *kappa
     parts: [lj, nve]

@@ -32,7 +32,7 @@ class Definition:
     is_traced: bool = False  # whether a log shows every step from the observable to the column
     is_normalised: bool | None = False  # by `thermo_modify norm`, if that is on; None if unknown
     sample_volume: float = math.nan  # the script divides by this, which may be less than the box
-    group: str = ""  # the line of a compute that covers only some of the atoms
+    part: str = ""  # a line by which it may cover only a part of the box, as a group's flux does
     is_of_molecule: bool = False  # whether it is the velocity of a centre of mass
     averaged: int = 1  # the samples behind each row, if they are spread evenly over its interval
     # Each doubt quotes a line of the log, and says what is wrong with it.
@@ -66,6 +66,7 @@ class Facts:
     time_unit: str = ""  # of these two, or of the time column, such as "ps"
     temperature: Array | float = math.nan  # at each row, or the thermostat's target
     thermostat: float = math.nan  # the target of the latest one, even if it is off now
+    is_thermostat_on: bool = False
     volume: Array | float = math.nan  # of the box: at each row, or at all
     volume_unit: str = ""  # if it is not that of `units`
     has_box: bool = True  # whether the box is three-dimensional, and not shrink-wrapped

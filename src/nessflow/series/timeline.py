@@ -95,6 +95,10 @@ def even_samples(rows: ParsedRows, request: Request) -> Samples:
     elif time_column and interval and time_column.counts == "steps" and facts.timestep:
         own = float(f"{interval * facts.timestep:.12g}")
     dt = _time_per_row(time_column, interval, request, own)
+    if request.dt and not own and time_column and time_column.counts == "steps" and interval:
+        rows.remarks.append(
+            f"by `dt`, each of the {interval:g} steps to a row is {dt / interval:g}"
+        )
     if not (own and math.isclose(dt, own, rel_tol=1e-3)):
         notes += [_contradiction(dt, own, request, facts)] if own else []
         facts = replace(facts, time_unit="")

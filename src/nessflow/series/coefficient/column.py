@@ -20,8 +20,8 @@ def column_claim(
     """Settle what the column is. `box` and `sample` are the volumes, or NaN if they are unknown."""
     quantity, definition = QUANTITIES[given.quantity], origin.definition
     observable = observable_of(origin, given.quantity)
-    doubts = [Note(NoteKind.UNSOUND_SETUP, text) for text in definition.doubts]
-    doubts += _wrong_observable(origin, observable, given)
+    doubts = [*_wrong_observable(origin, observable, given)]
+    doubts = doubts or [Note(NoteKind.UNSOUND_SETUP, text) for text in definition.doubts]
     shown = _shown_per_volume(origin, given, units) if quantity.is_total_flux else False
     is_per_volume = given.flux == "per_volume" if shown is None else shown
     if given.flux and is_per_volume != (given.flux == "per_volume"):
@@ -69,7 +69,7 @@ def _traced_ratio(
         remarks.append(f"The factor {rest:.5g} in {_as_defined(origin)} is undone")
     if definition.volume_power > 0:
         remarks.append(f"{origin.name} is a sum over atoms, so it is divided by V")
-    is_partial = origin.facts.empty_space or definition.group
+    is_partial = origin.facts.empty_space or definition.part
     if definition.observable is Observable.SHEAR_STRESS and is_partial:
         ratio *= sample / box  # the pressure of LAMMPS spreads the stress over the whole box
     return ratio, remarks

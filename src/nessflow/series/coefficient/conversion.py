@@ -20,3 +20,4 @@ class Conversion:
     density: float  # atoms per volume, in SI units
     is_per_volume: bool
     is_unit_shown: bool
+    is_volume_given: bool

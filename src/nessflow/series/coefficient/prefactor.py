@@ -16,7 +16,7 @@ from nessflow.series.coefficient.quantities import QUANTITIES, Quantity
 from nessflow.series.coefficient.state import box_volume, mean_in, temperature_claim, volume_claim
 from nessflow.series.coefficient.unit import unit_claim
 from nessflow.series.facts import Origin
-from nessflow.series.meaning.units import REDUCED
+from nessflow.series.meaning.units import REDUCED, STYLES
 from nessflow.series.request import Coefficient
 
 SAME_STATE = 1.1  # the largest ratio between the files' temperatures or volumes without a note
@@ -52,10 +52,11 @@ def find_conversion(
     every = [_claims(origin, rows, given, units, is_projected=is_projected) for origin in origins]
     first, doubts = every[0], _doubts(origins, every)
     values, means = [f"the units are {units}"] if units else [], {}
+    length = STYLES[units or "si"].length.name
     for key, symbol in (("temperature", "T"), ("volume", "V")):
         if found := [claim.value for claims in every if (claim := getattr(claims, key))]:
             means[key] = float(np.mean(found))
-            own = {"T": " K" * (units != REDUCED), "V": " m³" * (not units)}[symbol]
+            own = "" if units == REDUCED else " K" if symbol == "T" else f" {length}³"
             values.append(f"{symbol} = {means[key]:.5g}{own} {getattr(first, key).source.value}")
             if max(found) > SAME_STATE * min(found):
                 text = f"the files' {key}s range from {min(found):.4g} to {max(found):.4g}"
@@ -80,6 +81,7 @@ def find_conversion(
         (origins[0].facts.atoms or math.nan) / (volume * first.unit.value.length**3),
         first.column.value.is_per_volume,
         first.unit.source is Source.SHOWN,
+        bool(first.volume and first.volume.source is Source.GIVEN),
     )
     return conversion, doubts
 

@@ -15,10 +15,10 @@ from scipy import constants as si
 from nessflow.notes import Note, NoteKind
 from nessflow.series.coefficient.conversion import Conversion
 from nessflow.series.coefficient.quantities import QUANTITIES
-from nessflow.series.meaning.units import REDUCED, STYLES
+from nessflow.series.meaning.units import ANGSTROM, NM, REDUCED, STYLES
 
 USUAL_DENSITY, ROOM_TEMPERATURE = 5e28, 300  # atoms per m³ and K, where the file has neither
-SLACK = 30  # widens the limits where the file shows the unit, for gases, colloids and proteins
+SLACK = 30  # widens the limits where the file shows the unit and the volume, as for gases
 MOST_CURES = 3
 
 
@@ -126,7 +126,7 @@ def _size(conversion: Conversion) -> Size:
         ),
     }
     size = in_si_and_reduced[conversion.quantity][is_reduced]
-    slack = SLACK if conversion.is_unit_shown else 1
+    slack = SLACK if conversion.is_unit_shown and not conversion.is_volume_given else 1
     return size._replace(low=size.low / slack, high=size.high * slack)
 
 
@@ -139,9 +139,15 @@ def _cures(conversion: Conversion) -> Iterator[tuple[float, str]]:
         yield volume**2, "the flux were divided by the volume (set `flux` to per_volume)"
     elif quantity.volume_power:
         yield volume**-2, "the stress were summed over the atoms (divide it by the volume)"
-    if conversion.units in (None, REDUCED) or conversion.is_unit_shown:
+    if conversion.units in (None, REDUCED):
         return
     own = STYLES[conversion.units or ""]
+    if conversion.is_volume_given and quantity.volume_power > 0:
+        for length in {ANGSTROM, NM} - {own.length}:
+            factor = (length.size / own.length.size) ** 3
+            yield factor, f"`volume` were in {length.name}³ (give it in {own.length.name}³)"
+    if conversion.is_unit_shown:
+        return
     for name, style in STYLES.items():
         if name != REDUCED and style.length == own.length:
             unit = quantity.unit_of_column(style)

@@ -19,7 +19,9 @@ from nessflow.series.request import Coefficient
 
 # The relative differences between an option and the file that pass without a note.
 TOLERANCES = {"temperature": 0.03, "volume": 0.01}
-OFF_TARGET = 0.1  # the same for the measured temperature and the target of the thermostat
+# The same for the measured temperature and the thermostat's target. Once that is off, a small system
+# keeps whatever energy it had at that moment.
+OFF_TARGET, OFF_EARLIER_TARGET = 0.1, 0.35
 # A column is not steady if its means over the parts of the window differ by this share, and by this
 # many times the scatter within a part.
 PARTS, UNSTEADY_SHARE, UNSTEADY_SCATTERS = 5, 0.05, 4
@@ -41,7 +43,8 @@ def temperature_claim(facts: Facts, rows: range, given: Coefficient) -> Claim[fl
     """Settle the temperature."""
     own, target = mean_in(facts.temperature, rows), facts.thermostat
     doubts = [*_against_option("temperature", given, own), *_unsteady("temperature", facts, rows)]
-    if not given.temperature and abs(own / target - 1) > OFF_TARGET:
+    allowed = OFF_TARGET if facts.is_thermostat_on else OFF_EARLIER_TARGET
+    if not given.temperature and target > 0 and abs(own / target - 1) > allowed:
         text = (
             f"the mean temperature is {own:.4g}, which is used, but the thermostat's was "
             f"{target:g}. If that mean includes frozen atoms, give `temperature`"
@@ -55,7 +58,7 @@ def volume_claim(origin: Origin, rows: range, given: Coefficient, length: float)
     """Settle the volume of the sample, which is that of the box only if the sample fills it."""
     facts, definition = origin.facts, origin.definition
     box = box_volume(facts, rows, length) if facts.has_box else math.nan
-    cause = definition.group or facts.empty_space
+    cause = definition.part or facts.empty_space
     if definition.sample_volume > 0:
         own, cause = definition.sample_volume, ""
     else:

@@ -44,8 +44,8 @@ def _style(units: str | None, given: Coefficient) -> Style:
     """Give the system of units, for something that has no unit of its own."""
     if not units:
         raise NessflowError(
-            f"{given.quantity} needs the units, and the file does not name them. Give `units`: "
-            f"{', '.join(STYLES)}."
+            f"{given.quantity} needs the units, and the file does not name all of them. "
+            f"Give `units`: {', '.join(STYLES)}."
         )
     return STYLES[units]
 
@@ -68,8 +68,8 @@ def unit_claim(origin: Origin, given: Coefficient, units: str | None) -> Claim[U
     has_unit = units != REDUCED and origin.name[-1] in ")]}" and unit(origin.name)
     if has_unit and not origin.definition.is_traced:
         text = (
-            f"the unit in {origin.name} is not known as one of {quantity.column}, so {own.name} "
-            "is taken: check `columns` and `units`"
+            f"the unit in {origin.name} is not known, or does not fit the {given.quantity}, so "
+            f"{own.name} is taken: check `columns` and `units`"
         )
         doubts.append(Note(NoteKind.AMBIGUOUS_FILE, text))
     sizes = UnitSizes(own.size, time, length)

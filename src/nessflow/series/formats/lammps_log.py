@@ -14,10 +14,10 @@ import pyarrow.compute as pc
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.series.facts import Disturbance, Facts
-from nessflow.series.meaning.lammps_columns import define
+from nessflow.series.meaning.lammps_columns import define, is_temperature
 from nessflow.series.meaning.lammps_run import conditions
 from nessflow.series.meaning.lammps_script import Script
-from nessflow.series.parsing.columns import LAMMPS_SHEAR, choose
+from nessflow.series.parsing.columns import LAMMPS_SHEAR, Choice, choose
 from nessflow.series.parsing.dialect import SAMPLE_ROWS, Dialect
 from nessflow.series.parsing.layouts import MULTI_START, multi_as_rows, yaml_as_rows
 from nessflow.series.parsing.lines import Lines
@@ -144,10 +144,16 @@ class _Log:
             except NessflowError as error:
                 self.refusal = error
                 return
+            choice = self._with_temperature(choice, table.names) if request.transport else choice
             definitions = [define(index, table.names, self.script) for index in choice.indices]
             table.rows = ParsedRows(choice, facts=facts, definitions=definitions)
         table.rows.other_lines += int(is_printed.sum())
         table.rows.parse(lines, LAMMPS, width)
+
+    def _with_temperature(self, choice: Choice, names: list[str]) -> Choice:
+        others = (index for index in range(len(names)) if index not in choice.read)
+        found = [index for index in others if is_temperature(index, names, self.script.system)]
+        return replace(choice, state={"temperature": found[0]} | choice.state) if found else choice
 
 
 def _with_final_atoms(facts: Facts, atoms: int) -> Facts:

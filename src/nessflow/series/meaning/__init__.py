@@ -12,6 +12,7 @@ accepted there, and any other command that bears on the result is quoted in a wa
     lammps_elements  Traces a thermo keyword back to the computes that it is made of.
     lammps_computes  Checks that those hold all that a Green-Kubo formula needs.
     lammps_columns   Sums them up to the definition of a column.
+    lammps_volumes   Finds the volume that a column is divided by.
     lammps_dynamics  Checks the fixes and the bonds.
     lammps_run       Gathers the facts of a run, with its box and its species.
 """

@@ -29,9 +29,10 @@ def observable_of(origin: Origin, quantity: str) -> Observable:
 
 
 def possible_units(name: str) -> Iterator[str]:
-    """Yield the parts of a name that may be its unit: that in brackets, or else each ending."""
+    """Yield the parts of a name that may be its unit: that in brackets, or else any words."""
     if name.endswith((")", "]", "}")) and unit(name):
         yield unit(name)
     else:
         stem = re.sub(r"(\[\d+\])+$", "", name)
         yield from (stem[joint.end() :] for joint in re.finditer(r"[_/ ]", stem))
+        yield from re.findall(r"[(\[]([^()\[\]]+)[)\]]", stem) + stem.split("_")[1:]

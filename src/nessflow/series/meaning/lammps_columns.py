@@ -6,13 +6,13 @@ have a known factor, which can be undone.
 """
 
 import math
-import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from nessflow.series.facts import Definition, Observable
+from nessflow.series.meaning.lammps_computes import covers_all
 from nessflow.series.meaning.lammps_elements import (
     REFERENCE,
     Element,
@@ -21,8 +21,8 @@ from nessflow.series.meaning.lammps_elements import (
     trace,
     written_out,
 )
-from nessflow.series.meaning.lammps_formulas import NO_EDGES, Summand, inlined, summands
 from nessflow.series.meaning.lammps_script import Script, System
+from nessflow.series.meaning.lammps_volumes import in_volumes, is_a_volume, sample_volume
 
 LARGEST_MOLECULE = 0.1  # a group with a larger share of all atoms is no single particle
 CHARGES = 0.1, 10  # the range of those of an ion's atoms, in e
@@ -57,6 +57,13 @@ def _untraced(keyword: str, lines: tuple[str, ...], script: Script) -> Definitio
     )
 
 
+def is_temperature(position: int, names: Sequence[str], system: System) -> bool:
+    """Tell whether a column under another name than Temp is the temperature of all atoms."""
+    keyword = _keyword(position, names, system)
+    own = system.computes.get("thermo_temp" if keyword == "temp" else keyword.removeprefix("c_"))
+    return bool(own and own.style == "temp" and covers_all(own.group, system))
+
+
 def _keyword(position: int, names: Sequence[str], system: System) -> str:
     """Undo `thermo_modify colname`, which may count the columns from either end."""
     name = system.renamed.get(names[position], names[position])
@@ -81,14 +88,18 @@ def _combined(elements: list[Element], formula: str, script: Script) -> Definiti
         )
     if len(kinds) > 1 or len({each.weight.powers for each in elements}) > 1:
         raise UntracedError(formula)
-    if len(sources) > 1 or (first.observable is Observable.VELOCITY and _is_many(first, system)):
+    if len(sources) > 1 or _is_of_a_species(first, system):
         return _of_species(elements, formula, system)
     observable, norm = _norm(elements)
     if not norm > 0:
         raise UntracedError(formula)
-    factor, power, sample = _in_volumes(first.weight._replace(factor=norm), first.group, script)
+    weight = first.weight._replace(factor=norm)
+    factor, power = in_volumes(weight, system)
     if not factor > 0:
         raise UntracedError(formula)
+    divisor = (system.volume if power == -1 else 1) / factor
+    sample = sample_volume(weight, divisor, first.group, script)
+    may_have_vacuum = not (power or system.said("create_box")) and is_a_volume(divisor, script)
     return Definition(
         observable,
         factor=factor,
@@ -96,8 +107,8 @@ def _combined(elements: list[Element], formula: str, script: Script) -> Definiti
         is_traced=True,
         is_normalised=first.is_extensive,
         sample_volume=sample,
-        group=first.group,
-        is_of_molecule=first.atoms != 1,
+        part=first.group or formula * may_have_vacuum,
+        is_of_molecule=observable is Observable.VELOCITY and first.atoms != 1,
         averaged=first.averaged,
         doubts=tuple(doubts),
         assumptions=(f"the computes {', '.join(first.unseen)} are right",) * bool(first.unseen),
@@ -120,77 +131,43 @@ def _norm(elements: list[Element]) -> tuple[Observable, float]:
     return Observable.SHEAR_STRESS, norm
 
 
-def _is_many(velocity: Element, system: System) -> bool:
-    """The centre of mass of several particles diffuses more slowly than each of them."""
+def _is_of_a_species(element: Element, system: System) -> bool:
+    """Tell the current of only some charges, and the velocity of more than one particle."""
+    if element.observable is not Observable.VELOCITY:
+        is_current = element.observable is Observable.CHARGE_CURRENT
+        return is_current and not covers_all(element.source, system)
     is_rigid = any(fix.style.startswith("rigid") for fix in system.fixes.values())
     most = LARGEST_MOLECULE * system.groups.get("all", math.inf)
-    return (velocity.atoms or 1) > max(1, most if is_rigid else system.molecule_size or most)
+    return (element.atoms or 1) > max(1, most if is_rigid else system.molecule_size or most)
 
 
 def _of_species(elements: list[Element], formula: str, system: System) -> Definition:
     """Take a sum over the velocities of whole species as a charge current, if it can be one.
 
     The weight of a species' mean velocity must then be its total charge, which the log hardly
-    shows. So that is assumed, if it leaves each atom with a charge that atoms can have.
+    shows. So that is assumed, if the sample is neutral and no atom has an unlikely charge.
     """
     currents = {Observable.VELOCITY, Observable.CHARGE_CURRENT}
     if {each.observable for each in elements} - currents or len({e.axes for e in elements}) > 1:
         raise UntracedError(formula)
-    weights = np.abs([each.weight.factor for each in elements])
+    weights = np.array([each.weight.factor for each in elements])
+    atoms = np.array([each.atoms or math.nan for each in elements])
     power = -int(elements[0].weight.powers == (-1, -1, -1))
-    if not power and weights.max() < CHARGES[0] <= weights.min() * system.volume:  # by ${V}
-        weights, power = weights * system.volume, -1
-    charges = weights / [each.atoms or math.nan for each in elements]
+    if not power and abs(weights).max() < CHARGES[0] <= abs(weights).min() * system.volume:
+        weights, power = weights * system.volume, -1  # a division by ${V}
+    if elements[0].observable is Observable.CHARGE_CURRENT:  # sums of q v over some groups
+        is_right = np.allclose(weights, 1, 1e-3) and atoms.sum() == system.groups.get("all")
+    else:
+        charges, is_neutral = abs(weights) / atoms, abs(weights.sum()) < 1e-3 * abs(weights).max()
+        is_right = is_neutral and not np.any((charges < CHARGES[0]) | (charges > CHARGES[1]))
     text = (
-        f'in "{formula}" the weight of each velocity must be the charge of all its atoms, in e, '
-        "and these do not look like that: check the formula"
+        f'"{formula}" does not look like the current of all charges, in e: it needs every species '
+        "once, each with its own sign, so that the charges add up to zero"
     )
     return Definition(
         Observable.CHARGE_CURRENT,
         volume_power=power,
         is_normalised=elements[0].is_extensive,
-        doubts=(text,) if np.any((charges < CHARGES[0]) | (charges > CHARGES[1])) else (),
+        doubts=() if is_right else (text,),
         assumptions=("the factors in its formula are the charges of the species",),
     )
-
-
-def _in_volumes(weight: Summand, group: str, script: Script) -> tuple[float, int, float]:
-    """Write a weight as factor · V^power, and give any smaller volume that it divides by.
-
-    A script that divides by lx*ly*3.35, or by a variable with that value, has said how large its
-    sample is. One that divides by a multiple of the box has only said so for a part of the atoms.
-    """
-    system = script.system
-    is_of_box = len({*weight.powers[: system.dimension]}) == 1 and not weight.powers[0] % 1
-    power = round(weight.powers[0]) if is_of_box else 0
-    factor = weight.factor if is_of_box else _evaluated(weight, system)
-    if not factor > 0:
-        return math.nan, 0, math.nan
-    divisor = 1 / factor * (system.volume if power == -1 else 1)
-    if not power and math.isclose(divisor, system.volume, rel_tol=1e-4):
-        return 1.0, -1, math.nan
-    is_thickness = not is_of_box and weight.factor != 1
-    is_named = not power and any(math.isclose(divisor, v, rel_tol=1e-4) for v in _volumes(script))
-    is_share = bool(group) and power == -1
-    is_volume = (is_thickness or is_named or is_share) and 1e-3 < divisor / system.volume < 0.999
-    return factor, power, divisor if is_volume else math.nan
-
-
-def _evaluated(term: Summand, system: System) -> float:
-    if len(system.edges) != 3 or not all(0 < edge < 1e30 for edge in system.edges[:2]):
-        return math.nan
-    powers = zip(system.edges, term.powers, strict=True)
-    if max(map(abs, term.powers)) > 6 or (term.powers[2] and not system.edges[2] > 1e-30):
-        return math.nan
-    return term.factor * math.prod(edge**power for edge, power in powers if power)
-
-
-def _volumes(script: Script) -> Iterator[float]:
-    """Yield the value of each variable that is made of the edges of the box and numbers alone."""
-    for name in script.variables:
-        formula, _ = inlined(f"v_{name}", script.variables)
-        match summands(formula, script.system.groups, script.system.dimension):
-            case [Summand("", _, powers) as term] if powers != NO_EDGES:
-                yield _evaluated(term, script.system)
-            case [Summand("", factor)] if re.fullmatch(r"(?i)v|.*vol.*", name):
-                yield factor

@@ -18,7 +18,7 @@ from nessflow.series.meaning.units import REDUCED, STYLES
 # Fixes that only watch, or that belong to the force field.
 HARMLESS = re.compile(
     r"ave/.*|print|vector|store/.*|property/atom|pair|halt|balance|tune/kspace|numdiff.*|phonon"
-    r"|enforce2d|recenter|shake|rattle|cmap|qeq/.*|acks2/.*|reax(ff|/c)/(bonds|species)"
+    r"|enforce2d|shake|rattle|cmap|qeq/.*|acks2/.*|reax(ff|/c)/(bonds|species)"
 )
 INTEGRATOR = re.compile(r"(nve|nvt|npt|nph)(/a?sphere)?|rigid(/(nve|nvt|npt|nph))?(/small)?")
 # These scale all velocities by one factor, whose effect on the dynamics falls as 1/N.
@@ -29,14 +29,6 @@ SHAPE_KEYWORDS = {"aniso", "tri", "x", "y", "z", "xy", "xz", "yz"}  # of a baros
 # An accurate run takes this many steps or more for its fastest vibration. No bond is faster than
 # O-H or H-H, in seconds, and with the bonds to hydrogen held, nothing is faster than H-O-H.
 STEPS_PER_PERIOD, FASTEST_BOND, FASTEST_ANGLE = 8, 7.5e-15, 18e-15
-
-
-def targets_of(fix: Command) -> tuple[float, ...]:
-    """Give the temperatures between which a thermostat ramps, or none for another fix."""
-    is_thermostat = GLOBAL_THERMOSTAT.fullmatch(fix.style) or LOCAL_THERMOSTAT.fullmatch(fix.style)
-    given = fix.arguments[:2] if is_thermostat else ()
-    given = fix.after("temp", 2) if re.search("n[vp]t", fix.style) else given
-    return tuple(map(number, given)) if len(given) == 2 else ()
 
 
 def disturbances(script: Script) -> Iterator[Disturbance]:
@@ -51,7 +43,7 @@ def disturbances(script: Script) -> Iterator[Disturbance]:
         )
     for fix in system.fixes.values():
         yield from _of_fix(fix, system)
-    thermostats = {targets_of(fix): fix.line for fix in system.fixes.values() if targets_of(fix)}
+    thermostats = {fix.targets: fix.line for fix in system.fixes.values() if fix.targets}
     if len(thermostats) > 1:
         one, other, *_ = thermostats.values()
         yield Disturbance(
@@ -68,9 +60,9 @@ def disturbances(script: Script) -> Iterator[Disturbance]:
 
 
 def _of_fix(fix: Command, system: System) -> Iterator[Disturbance]:
-    quoted, targets = f'"{fix.line}"', targets_of(fix)
+    quoted, targets = f'"{fix.line}"', fix.targets
     is_known = any(kind.fullmatch(fix.style) for kind in (HARMLESS, INTEGRATOR, GLOBAL_THERMOSTAT))
-    is_known |= fix.style == "momentum" and covers_all(fix.group, system)
+    is_known |= fix.style in ("momentum", "recenter") and covers_all(fix.group, system)
     has_friction = LOCAL_THERMOSTAT.fullmatch(fix.style) or "langevin" in fix.arguments
     if has_friction and not HARMLESS.fullmatch(fix.style):
         yield Disturbance(

@@ -34,8 +34,8 @@ class Element:
     weight: Summand = UNIT_WEIGHT
     source: str = ""  # tells apart the computes, groups or atoms that the terms belong to
     is_extensive: bool = False
-    atoms: int | None = 1  # behind a velocity, which is their mean
-    group: str = ""  # as in `Definition`
+    atoms: int | None = 1  # behind a velocity, which is their mean, or behind a charge current
+    group: str = ""  # the line of a compute that covers only some of the atoms
     averaged: int = 1
     doubts: tuple[str, ...] = ()
     unseen: tuple[str, ...] = ()  # the computes behind it that the log does not show
@@ -162,7 +162,7 @@ def _of_compute(name: str, index: list[int], script: Script) -> Iterator[Element
             every = [TENSOR[index[0] - 1]] if index else TENSOR[: system.dimension]
             for axes in every:
                 weight = Summand(factor=1 / len(every))
-                yield Element(Observable.SHEAR_STRESS, axes, weight, doubts=doubts)
+                yield Element(Observable.SHEAR_STRESS, axes, weight, name, doubts=doubts)
         case "vcm/chunk", [chunk, 1 | 2 | 3 as n]:
             chunks = system.computes.get((*compute.arguments, "")[0])
             is_molecule = not chunks or chunks.arguments[:1] == ("molecule",)
@@ -186,13 +186,15 @@ def _reduced(compute: Command, index: int, script: Script) -> Element:
     weight, is_whole = Summand(factor=share).times(term), covers_all(compute.group, system)
     if velocity := re.fullmatch(r"(q\*)?v([xyz])", term.name):
         if velocity[1]:
-            return Element(Observable.CHARGE_CURRENT, velocity[2], weight, compute.group, is_sum)
+            return Element(
+                Observable.CHARGE_CURRENT, velocity[2], weight, compute.group, is_sum, atoms
+            )
         weight = weight.times(Summand(factor=atoms or 1))
         return Element(Observable.VELOCITY, velocity[2], weight, compute.group, is_sum, atoms)
     if not (stress := re.fullmatch(r"c_(\w+)\[([1-6])\]", term.name)):
         raise UntracedError(compute.line)
     weight = weight.times(Summand(powers=(1, 1, system.dimension - 2)))  # the sum is -P V
-    summed = Element(Observable.SHEAR_STRESS, TENSOR[int(stress[2]) - 1], weight, "", is_sum)
+    summed = Element(Observable.SHEAR_STRESS, TENSOR[int(stress[2]) - 1], weight, stress[1], is_sum)
     if not (own := system.computes.get(stress[1])):
         return replace(summed, group="" if is_whole else compute.line, unseen=(stress[1],))
     if own.style != "stress/atom":

@@ -16,10 +16,11 @@ INTERRUPTING = re.compile(
 )
 # Commands that build the system. They are kept in `System.history`.
 BUILDING = re.compile(
-    r"\w+_(style|coeff)|create_\w+|read_(data|restart)|delete_atoms|change_box|boundary|region"
+    r"\w+_(style|coeff)|create_\w+|read_(data|restart)|delete_atoms|change_box|boundary"
     r"|mass|set|molecule"
 )
 BAROSTAT = re.compile(r".*np[th].*|press/.*|box/relax|deform.*|msst.*")
+THERMOSTAT = re.compile(r"langevin|gjf|temp/(berendsen|csvr|csld|rescale)")
 ACCELERATOR = re.compile(r"/(omp|gpu|opt|intel|kk(/host|/device)?)$")
 BOX = re.compile(r"(?:Created )?(?:orthogonal|triclinic) box = \(([^()]*)\) to \(([^()]*)\)")
 ATOMS = re.compile(
@@ -28,6 +29,8 @@ ATOMS = re.compile(
 COUNT = re.compile(r"(?:Added )?(\d{1,15}) (bond|angle|dihedral|improper)s\b")
 CLUSTERS = re.compile(r"(\d{1,15}) = # of (?:size (\d) clusters|frozen angles)")
 SUBSTITUTED = re.compile(r"\$(?:\{(\w+)\}|(\w))")
+FULL_BOX = 0.8  # the least share of the box that the atoms must fill, where they are put
+FEW_ATOMS = 0.03  # the share that may be deleted, as vacancies, without leaving a void
 QUOTED = re.compile(r'"[^"]*"|\'[^\']*\'')
 
 
@@ -38,6 +41,13 @@ class Command(NamedTuple):
     style: str  # without the suffix of an accelerator
     arguments: tuple[str, ...]
     line: str = ""  # empty for the computes that LAMMPS makes itself
+
+    @property
+    def targets(self) -> tuple[float, ...]:
+        """The temperatures between which a thermostat ramps. Any other fix has none."""
+        given = self.arguments[:2] if THERMOSTAT.fullmatch(self.style) else ()
+        given = self.after("temp", 2) if re.search("n[vp]t", self.style) else given
+        return tuple(map(number, given)) if len(given) == 2 else ()
 
     def after(self, keyword: str, count: int = 1) -> tuple[str, ...]:
         """Give the values that follow a keyword, or none if it is not there."""
@@ -69,6 +79,9 @@ class System:
     fixes: dict[str, Command] = field(default_factory=dict)
     history: list[list[str]] = field(default_factory=list)  # the words of each of BUILDING
     is_watched: bool = False  # whether every command was echoed since the box was made
+    spacings: tuple[float, ...] = (1, 1, 1)  # of the lattice, which is the unit of a region
+    regions: dict[str, list[float]] = field(default_factory=dict)  # the bounds of each block
+    emptied: str = ""  # the line that has cut out many atoms, or has widened the box around them
     push: str = ""  # the line that has given the atoms a net momentum, if they still have it
     mixing: str = ""  # the message that pair coefficients were mixed
     keywords: list[str] | None = None  # of `thermo_style custom`
@@ -139,10 +152,13 @@ class Script:
             self._follow_command(words, text)
 
     def start_run(self) -> None:
-        """Forget the box if a fix moves it, and a net momentum if one removes it."""
+        """Note what the fixes do: they move the box, hold a temperature or stop a drift."""
         styles = {fix.style for fix in self.system.fixes.values()}
         if any(map(BAROSTAT.fullmatch, styles)):
             self.system.volume, self.system.edges = math.nan, ()
+        targets = {fix.targets for fix in self.system.fixes.values()} - {()}
+        if targets:  # a ramp leaves the system at its end
+            self.system.thermostat = targets.pop()[1] if len(targets) == 1 else math.nan
         if styles & {"momentum", "langevin", "viscous"}:
             self.system.push = ""
 
@@ -169,11 +185,19 @@ class Script:
 
     def _follow_message(self, text: str) -> None:
         system = self.system
+        last = " ".join(system.history[-1]) if system.history else ""
         if box := BOX.match(text):
             low, high = ([*map(number, corner.split())] for corner in box.groups())
             system.edges = tuple(end - start for start, end in zip(low, high, strict=False))
-            system.volume = math.prod(system.edges[: system.dimension])
+            before, system.volume = system.volume, math.prod(system.edges[: system.dimension])
+            if re.match("change_box(?!.* remap)", last) and before < FULL_BOX * system.volume:
+                system.emptied = last
+        elif text.startswith("Lattice spacing in x,y,z = "):
+            system.spacings = tuple(map(number, text.split()[-3:]))
         elif atoms := ATOMS.match(text):
+            is_cut = re.match("delete_atoms (region|group)", last) and text.startswith("Deleted")
+            if is_cut and int(atoms[1]) < (1 - FEW_ATOMS) * system.groups.get("all", 0):
+                system.emptied = last
             system.groups["all"] = int(atoms[1])
         elif created := re.fullmatch(r"Created (\d{1,15}) atoms", text):
             system.groups["all"] = system.groups.get("all", 0) + int(created[1])
@@ -227,7 +251,11 @@ class Script:
                 system.dimension = 2
             case ["variable" | "next", *_]:
                 self._follow_variable(words, line)
-            case ["compute" | "fix" as kind, name, group, style, *arguments]:
+            case ["region", name, "block", *arguments] if len(arguments) >= 6:
+                unit = (1, 1, 1) if "box" in arguments[6:] else system.spacings
+                bounds = [number(x) * unit[n // 2] for n, x in enumerate(arguments[:6])]
+                system.regions[name] = [] if "out" in arguments else bounds
+            case ["compute" | "fix" as kind, name, group, style, *arguments] if name != "style:":
                 made = Command(group, ACCELERATOR.sub("", style), tuple(arguments), line)
                 (system.fixes if kind == "fix" else system.computes)[name] = made
             case ["unfix", name]:

@@ -54,6 +54,8 @@ PLAIN = {
     "bohr a0": (BOHR.size, LENGTH),
     "τ_ry": (2 * ATOMIC_TIME, TIME),
     "atm atmosphere": (si.atm, PRESSURE),
+    "katm": (1e3 * si.atm, PRESSURE),
+    "kb": (1e3 * si.bar, PRESSURE),  # as VASP writes it
     "psi": (si.psi, PRESSURE),
     "torr": (si.torr, PRESSURE),
     "n": (1, Dimension(energy=1, length=-1)),

@@ -32,7 +32,7 @@ Counting = Literal["time", "steps", "unknown"]  # what a time column counts
 
 STATE = {  # the names of the columns that hold the conditions of a run
     "temperature": re.compile(r"(c_thermo_)?temp(erature)?( ?\Wk(elvin)?\W|_k)?|t ?\Wk\W"),
-    "volume": re.compile(r"(box )?vol(ume)?( ?[({\[].*)?"),
+    "volume": re.compile(r"(box |\S+\.)?vol(ume)?( ?[({\[].*|_\w+\^?3)?|v ?[(\[].*3[)\]]"),
 }
 LAMMPS_SHEAR = (3, 4, 5)  # of xx yy zz xy xz yz, which is also where Voigt's order has them
 
@@ -141,7 +141,8 @@ def choose(
         for index, name in reversed([*enumerate(names)])
         if index not in read and pattern.fullmatch(normalised(name))
     }
-    volume_unit = unit(names[state["volume"]]) if "volume" in state else ""
+    volume = names[state["volume"]] if "volume" in state else ""
+    volume_unit = unit(volume) or (volume.rpartition("_")[2] if volume.endswith("3") else "")
     chosen = [labels[index] for index in data]
     return Choice(data, chosen, time_column, len(indices), state, volume_unit, tuple(notes))
 

@@ -110,6 +110,8 @@ class ParsedRows:
     def refusal(self, number: int) -> NessflowError:
         """Return the error to raise for the flawed line with this number."""
         cure = "Correct or remove that line."
+        if not self and not self.misfits:
+            cure = "No row is whole, so choose other `columns`."
         if self.misfits >= max(FEWEST_MISFITS, len(self) / 10):
             cure = (
                 "Many lines differ like this, so it is no table with one row for each time, and in "
