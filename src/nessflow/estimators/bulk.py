@@ -6,7 +6,7 @@ The temperature also jumps at the contacts with the baths, and between segments.
 A profile is curved wherever κ depends on T, and no one polynomial follows all of it. So each number
 is fitted near the place that it describes: the slope in the middle, and each jump at its end.
 Windows of several widths are tried. A wide one has little noise, and a narrow one little misfit.
-The one with the least total error is taken, and that error is quoted.
+The one with the least total error is taken, unless a nearer one contradicts it.
 """
 
 from collections.abc import Iterator, Sequence
@@ -22,7 +22,7 @@ from nessflow.estimators.resampling import SIGNIFICANT, Estimate, Groups
 
 CENTRAL_SHARES = (0.6, 0.45, 0.3, 0.2, 0.12)  # of a segment's sites, in the windows for the slope
 # The windows for a jump leave out a boundary layer of one site or more, and then span a share.
-LAYER_SHARES, END_SHARES = (0, 0.04, 0.08, 0.2), (0.6, 0.4, 0.25, 0.15, 0.08)
+LAYER_SHARES, END_SHARES = (0, 0.04, 0.08, 0.2), (0.6, 0.4, 0.25, 0.15, 0.08, 0.04, 0.02)
 SITES_PER_COEFFICIENT = 2  # so that the residuals can test the fit
 EXACT = 1e-5  # an exact profile's results have no error, if their relative misfit is below this
 FLAT = 1e-6  # a drop along the segment below this share of ΔT is rounding, in an exact profile
@@ -122,21 +122,19 @@ def _segment(temperatures: Groups, start: int, stop: int) -> list[LocalFit]:
         return [LocalFit(np.array([start, stop - 1]), np.array(w), 0, 0) for w in weights]
     margins = {max(1, round((1 - share) / 2 * count)) for share in CENTRAL_SHARES}
     central = [np.arange(start + margin, stop - margin) for margin in sorted(margins)]
-    slope = _best(temperatures, central, middle, degree=3, derivative=1)
-    value = _best(temperatures, [slope.sites], middle, degree=2)
-    # A junction is halfway along its bond.
-    left, right = np.clip([start - 0.5, stop - 0.5], 0, temperatures.means.shape[1] - 1)
-    near_end = [*_end_windows(count)]
+    profile = temperatures.mean
+    slope = _best([*_fits(temperatures, central, middle, degree=3, order=1)], middle, profile)
+    (value,) = _fits(temperatures, [slope.sites], middle, degree=2)
 
     def at_end(windows: Sequence[Array], place: float) -> LocalFit:
-        return min((_best(temperatures, windows, place, degree) for degree in (2, 3)), key=_error)
+        fits = [fit for degree in (2, 3) for fit in _fits(temperatures, windows, place, degree)]
+        return _best(fits, place, profile)
 
+    # A junction is halfway along its bond.
+    left, right = np.clip([start - 0.5, stop - 0.5], 0, len(profile) - 1)
+    near_end = [*_end_windows(count)]
     on_left, on_right = [start + w for w in near_end], [stop - 1 - w for w in near_end]
     return [at_end(on_left, left), slope, value, at_end(on_right, right)]
-
-
-def _error(fit: LocalFit) -> float:
-    return float(np.hypot(fit.noise, fit.misfit))
 
 
 def _end_windows(count: int) -> Iterator[Array]:
@@ -146,15 +144,30 @@ def _end_windows(count: int) -> Iterator[Array]:
         yield np.arange(layer, min(layer + max(2, round(share * count)), count - max(layers)))
 
 
-def _best(
-    temperatures: Groups, windows: Sequence[Array], place: float, degree: int, derivative: int = 0
-) -> LocalFit:
-    """Fit in each window that has room for the degree, which is lowered if none has."""
+def _best(fits: Sequence[LocalFit], place: float, profile: Array) -> LocalFit:
+    """Take the most precise fit among those that no fit nearer to the place contradicts.
+
+    A misfit is only a rough figure, so a contradiction has to hold with twice as much.
+    """
+    values, noise, misfit = np.transpose([(fit(profile), fit.noise, fit.misfit) for fit in fits])
+    errors, bounds = np.hypot(noise, misfit), np.hypot(noise, 2 * misfit)
+    reaches = np.array([np.abs(fit.sites - place).max() for fit in fits])
+    is_apart = abs(values - values[:, None]) > SIGNIFICANT * np.hypot(bounds, bounds[:, None])
+    is_contradicted = np.any(is_apart & (reaches < reaches[:, None]), axis=1)
+    return fits[int(np.argmin(np.where(is_contradicted, np.inf, errors)))]
+
+
+def _fits(
+    temperatures: Groups, windows: Sequence[Array], place: float, degree: int, order: int = 0
+) -> Iterator[LocalFit]:
+    """Fit in each window that has room for the degree, which is lowered if none has.
+
+    `order` is 0 for the polynomial's value, and 1 for its slope.
+    """
     longest = max(map(len, windows))
     degree = max(1, min(degree, longest // SITES_PER_COEFFICIENT - 1))
     least = min(longest, SITES_PER_COEFFICIENT * (degree + 1))
-    fits = (_fit(temperatures, w, place, degree, derivative) for w in windows if len(w) >= least)
-    return min(fits, key=_error)
+    return (_fit(temperatures, w, place, degree, order) for w in windows if len(w) >= least)
 
 
 def _fit(temperatures: Groups, sites: Array, place: float, degree: int, order: int) -> LocalFit:

@@ -16,7 +16,7 @@ from nessflow.storage.tables import Tables
 ON_BULK = {
     NoteKind.TOO_SHORT: "the contacts dominate",
     NoteKind.POOR_FIT: "rough profile",
-    NoteKind.SIZE_DEPENDENT: "grows with N",
+    NoteKind.SIZE_DEPENDENT: "depends on N",
     NoteKind.IMPRECISE: "",
 }
 ON_HEAT = {

@@ -25,7 +25,7 @@ SHORT = Note(
 )
 ANOMALOUS = Note(
     NoteKind.SIZE_DEPENDENT,
-    "this chain conserves momentum, so its bulk κ is expected to grow with its length",
+    "this chain conserves momentum, so its bulk κ is expected to depend on its length",
 )
 ROUGH = Note(
     NoteKind.POOR_FIT,

@@ -19,8 +19,8 @@ from nessflow.series.request import Coefficient
 
 # The relative differences between an option and the file that pass without a note.
 TOLERANCES = {"temperature": 0.03, "volume": 0.01}
-# The same for the measured temperature and the thermostat's target. Once that is off, a small system
-# keeps whatever energy it had at that moment.
+# The same for the measured temperature and the thermostat's target. Once that is off, a small
+# system keeps whatever energy it had at that moment.
 OFF_TARGET, OFF_EARLIER_TARGET = 0.1, 0.35
 # A column is not steady if its means over the parts of the window differ by this share, and by this
 # many times the scatter within a part.
