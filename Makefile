@@ -64,6 +64,7 @@ calibration: env
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/calibration.py
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/green_kubo.py
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/heat_statistics.py
+	$(BIN)/python benchmarks/time_step.py
 
 bless: env
 	PYTHONPATH=src $(BIN)/python tests/bless.py

@@ -24,6 +24,7 @@ class NoteKind(StrEnum):
     IMPLAUSIBLE = auto()  # no material has this value
     OUTLIER = auto()
     UNEQUAL_REPLICAS = auto()
+    UNEQUAL_MEANS = auto()
     UNLIKE_PARTS = auto()  # the columns or files of a series have different integrals
     KERNEL_UNSTABLE = auto()
     KERNEL_REPLACED = auto()

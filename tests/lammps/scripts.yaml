@@ -407,6 +407,9 @@ scripts:
     quantity: conductivity
     columns: [v_J*]
     same_as: argon_flux
+  after_langevin:
+    <<: *kappa
+    parts: [copper, nve, {lines: "fix t all langevin 1800 1800 0.1 3\nrun 500\nunfix t"}, flux, print_flux]
   vacancy:
     <<: *kappa
     parts: [copper, {lines: "group one id 5\ndelete_atoms group one"}, flux, nve, print_flux]

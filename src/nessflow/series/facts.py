@@ -77,6 +77,7 @@ class Facts:
     species: str = ""  # a line that shows several atom types
     has_like_molecules: bool = False  # whether the numbers of atoms and bonds fit a pure liquid
     shows_dynamics: bool = False  # whether the file has every command that could disturb the run
+    may_drift: bool = False  # whether it shows why the centre of mass has a thermal velocity
     fixes: tuple[str, ...] = ()  # the style of each
     disturbances: tuple[Disturbance, ...] = ()
     vibration: Vibration | None = None

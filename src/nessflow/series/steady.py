@@ -199,6 +199,6 @@ def _levels(values: Array, times: float, *, shift: bool) -> tuple[Array, list[No
             text += "each has its own removed, and with it any memory that is as long as a replica"
         else:
             text += "they may be stuck in different wells, whose depths are then arbitrary"
-        notes.append(Note(NoteKind.UNEQUAL_REPLICAS, text))
+        notes.append(Note(NoteKind.UNEQUAL_MEANS, text))
         return means if shift else levels, notes
     return levels, notes

@@ -95,9 +95,15 @@ def even_samples(rows: ParsedRows, request: Request) -> Samples:
     elif time_column and interval and time_column.counts == "steps" and facts.timestep:
         own = float(f"{interval * facts.timestep:.12g}")
     dt = _time_per_row(time_column, interval, request, own)
-    if request.dt and not own and time_column and time_column.counts == "steps" and interval:
+    if (
+        request.dt
+        and not own
+        and time_column
+        and time_column.counts == "steps"
+        and (interval or 0) > 1
+    ):
         rows.remarks.append(
-            f"by `dt`, each of the {interval:g} steps to a row is {dt / interval:g}"
+            f"by `dt`, each of the {interval:g} steps to a row is {dt / (interval or 1):g}"
         )
     if not (own and math.isclose(dt, own, rel_tol=1e-3)):
         notes += [_contradiction(dt, own, request, facts)] if own else []

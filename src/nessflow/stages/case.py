@@ -46,6 +46,7 @@ class SeriesSource:
     means: Sequence[float]  # in the window, before any mean was removed
     conversion: Conversion | None = None  # of the integral to a transport coefficient
     doubts: Sequence[Note] = ()  # on the claims behind that
+    has_zero_mean: bool = False  # whether the columns must have none, if the run is at equilibrium
 
 
 @dataclass(frozen=True)

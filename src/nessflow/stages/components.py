@@ -51,7 +51,7 @@ def components(
         {"column": name} | with_errors(integral=integral * prefactor, mean=mean)
         for name, integral, mean in zip(columns, integrals, means, strict=True)
     )
-    notes = [*_driven(dict(zip(columns, means, strict=True)))] if source.conversion else []
+    notes = [*_driven(dict(zip(columns, means, strict=True)))] if source.has_zero_mean else []
     files = _grouped([f"file {number}" for number in source.files])
     for kind, groups, cure in (
         ("columns", columns, "quote each on its own, from components.csv"),

@@ -62,7 +62,8 @@ def _fit(points: pd.DataFrame) -> dict[str, Any]:
     if np.isfinite(law.exponent.value) and _spans_enough(known):
         favoured = favoured_law(known["sites"].to_numpy(), _kappa(known), law, finite)
     is_refuted = favoured is Law.POWER_LAW or finite.chance < FALSE_ALARMS
-    has_limit = favoured is Law.FINITE or not is_refuted
+    is_possible = _spans_enough(known) and finite.contact.value > 0 and not is_refuted
+    has_limit = favoured is Law.FINITE or is_possible
     return (
         with_errors(exponent=law.exponent, prefactor=law.prefactor, last_exponent=last.exponent)
         | {"chi_square": law.chi_square, "sizes": len(known)}
@@ -115,6 +116,6 @@ def _notes(points: pd.DataFrame, law: PowerLaw, finite: FiniteLaw) -> Iterator[N
     elif law.chance < FALSE_ALARMS and finite.chance < FALSE_ALARMS:
         yield Note(
             NoteKind.POOR_FIT,
-            "there is no power law in κ(N), and no approach to a finite κ: see last_exponent, and "
-            "add longer chains",
+            "no power law fits κ(N) within its errors, and nor does a finite limit: see "
+            "last_exponent, and add longer chains",
         )

@@ -100,11 +100,17 @@ class Imported:
             if max(conversion.prefactors) > ALIKE_SCALES * min(conversion.prefactors):
                 series, conversion = _on_one_scale(series, conversion)
                 imported = cls.of(series, settings.analysis)
-        rows, notes = imported.verdict.rows, Notes([*doubts, *imported.notes])
+        # A thermal drift of the centre of mass only adds a constant to a current, which is removed.
+        may_drift = all(origin.facts.may_drift for origin in origins)
+        is_explained = bool(transport and may_drift and transport.quantity != "viscosity")
+        own = (n for n in imported.notes if not (is_explained and n.kind is NoteKind.UNEQUAL_MEANS))
+        rows, notes = imported.verdict.rows, Notes([*doubts, *own])
         means = series.values[:, rows.start : rows.stop].mean(axis=1).tolist()
         doubts += [note for note in series.notes if note.kind in GUESSES]
         places = [origin.name for origin in origins], [origin.file for origin in origins]
-        source = SeriesSource(*places, means, conversion, doubts)
+        source = SeriesSource(
+            *places, means, conversion, doubts, bool(transport) and not is_explained
+        )
         return replace(imported, notes=notes, settings=settings, source=source, velocity=velocity)
 
     @property

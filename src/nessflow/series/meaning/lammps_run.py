@@ -39,6 +39,7 @@ def conditions(script: Script) -> Facts:
         species=next(_species(system), ""),
         has_like_molecules=(system.molecule_size or 1) > 1,
         shows_dynamics=system.is_watched and not script.last_run.startswith("rerun"),
+        may_drift=system.may_drift and system.is_watched,
         fixes=tuple(styles),
         disturbances=tuple(disturbances(script)),
         vibration=fastest_vibration(system),

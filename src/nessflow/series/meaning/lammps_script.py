@@ -83,6 +83,7 @@ class System:
     regions: dict[str, list[float]] = field(default_factory=dict)  # the bounds of each block
     emptied: str = ""  # the line that has cut out many atoms, or has widened the box around them
     push: str = ""  # the line that has given the atoms a net momentum, if they still have it
+    may_drift: bool = False  # whether chance has left them one, of thermal size
     mixing: str = ""  # the message that pair coefficients were mixed
     keywords: list[str] | None = None  # of `thermo_style custom`
     renamed: dict[str, str] = field(default_factory=dict)  # what `colname` has named, by new name
@@ -161,6 +162,8 @@ class Script:
             self.system.thermostat = targets.pop()[1] if len(targets) == 1 else math.nan
         if styles & {"momentum", "langevin", "viscous"}:
             self.system.push = ""
+        for fix in self.system.fixes.values():
+            self.system.may_drift |= fix.style == "langevin" and fix.after("zero") != ("yes",)
 
     def end_run(self, last_row: Mapping[str, str]) -> None:
         """Update the box after a run, from the last row of its table if that shows it."""
@@ -195,6 +198,7 @@ class Script:
         elif text.startswith("Lattice spacing in x,y,z = "):
             system.spacings = tuple(map(number, text.split()[-3:]))
         elif atoms := ATOMS.match(text):
+            system.may_drift |= text.startswith("Deleted")
             is_cut = re.match("delete_atoms (region|group)", last) and text.startswith("Deleted")
             if is_cut and int(atoms[1]) < (1 - FEW_ATOMS) * system.groups.get("all", 0):
                 system.emptied = last
@@ -235,7 +239,7 @@ class Script:
                 if style == "set" and any(a != "NULL" and number(a) for a in arguments[:3]):
                     system.push = line
                 elif group == "all" and style in ("create", "zero") and "sum" not in arguments:
-                    system.push = ""
+                    system.push, system.may_drift = "", "mom no" in line
             case ["units", style] if style in STYLES:
                 system.units, system.timestep = style, None
             case ["Unit", "style", ":", style] if style in STYLES:
