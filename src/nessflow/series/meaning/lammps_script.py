@@ -236,9 +236,12 @@ class Script:
                 self.is_echo_off = False
             case ["velocity", group, style, *arguments]:
                 system.thermostat = math.nan
-                if style == "set" and any(a != "NULL" and number(a) for a in arguments[:3]):
+                speeds = {"set": arguments[:3], "ramp": arguments[1:3]}.get(style, [])
+                if any(speed != "NULL" and number(speed) for speed in speeds):
                     system.push = line
-                elif group == "all" and style in ("create", "zero") and "sum" not in arguments:
+                elif group == "all" and (
+                    (style == "create" and "sum" not in arguments) or "linear" in arguments
+                ):
                     system.push, system.may_drift = "", "mom no" in line
             case ["units", style] if style in STYLES:
                 system.units, system.timestep = style, None
