@@ -67,7 +67,7 @@ calibration: env
 	$(BIN)/python benchmarks/time_step.py
 
 bless: env
-	PYTHONPATH=src $(BIN)/python tests/bless.py
+	PYTHONPATH=src:tests/support $(BIN)/python tests/bless.py
 
 schema: env
 	$(BIN)/python -m nessflow.config.schema > config/schema.json

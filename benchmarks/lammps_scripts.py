@@ -13,7 +13,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 
 from lammps_logs import BOOK, LOGS, SCRIPTS, analysed_log, input_script
 from nessflow.estimators.numbers import plus_minus

@@ -22,7 +22,7 @@ from nessflow.arrays import Array
 from nessflow.coordinate.passage import passage_time
 from nessflow.coordinate.splines import Domain
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[1] / "tests" / "support"))
 from coordinates import particle
 
 DURATION = 20_000

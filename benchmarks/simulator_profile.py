@@ -39,7 +39,10 @@ def parts(spec: RunSpec[Any]) -> dict[str, Callable[[], float]]:
         run._start(range(run.batch.width))
         b, buffers = run.batch, run.buffers
         draw_normals(b.generators, b.normals, count * (steps + 1))
-        to, chunk = b.transcriber.destination(buffers), (buffers.profile, b.normals, (0, count))
+        to, chunk = (
+            b.reader.destination(buffers, (0, count)),
+            (buffers.profile, b.normals, (0, count)),
+        )
         work = {
             "loop": lambda: advance(b.chain, b.state, b.timing, b.sums, b.log, to, *chunk),
             "normals": lambda: draw_normals(b.generators, b.normals, count * (steps + 1)),

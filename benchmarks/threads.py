@@ -10,7 +10,7 @@ from against_lammps import ROUNDS, private_machine_code
 from nessflow.arrays import Array
 from nessflow.config.model import Study
 from nessflow.config.runs import run_spec
-from nessflow.simulation.footprint import most_threads
+from nessflow.simulation.footprint import run_footprint
 from nessflow.simulation.runner import Simulation
 
 CHAINS = {"lennard_jones": 0.002, "fpu": 0.01}  # with their time steps
@@ -24,7 +24,9 @@ def timed(kind: str, sites: int, threads: int, work: float = SITE_STEPS) -> tupl
     run = {"replicas": 1, "dt": CHAINS[kind], "duration": duration, "fine_duration": duration / 5}
     study = Study(name="benchmark", system=system, run=run, cases=[{"T_L": 1, "T_R": 5}])
     spec, start = run_spec(study, study.cases[0], seed=1), time.perf_counter()
-    recording = Simulation(spec, range(1), threads=min(threads, most_threads(spec))).recording()
+    recording = Simulation(
+        spec, range(1), threads=min(threads, run_footprint(spec).threads)
+    ).recording()
     return time.perf_counter() - start, recording.channels["fine/J_av"]
 
 

@@ -18,6 +18,7 @@ dependencies:
       - pydantic==2.14.4
       - Pygments==2.21.0
       - PyYAML==6.0.5
+      - scikit-learn==1.9.1
       - scipy==1.17.1
       - snakemake==9.27.2
       - snakemake-executor-plugin-cluster-generic==1.0.9

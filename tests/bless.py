@@ -5,16 +5,16 @@ import subprocess
 import sys
 from itertools import takewhile
 
+import conftest  # noqa: F401 (it gives Numba an empty cache)
 import yaml
 
-import conftest  # noqa: F401 (it gives Numba an empty cache)
 import references
 from configs import ROOT
 from nessflow.pipeline.identity import BlessedCode, current_code, part_names, record_path
 from nessflow.simulation.runner import Simulation
 from nessflow.storage.shards import Header, write_shard
 
-GATE = ["tests/test_references.py", "tests/test_released_checkpoints.py"]
+GATE = ["tests/simulation/test_references.py", "tests/pipeline/test_released_checkpoints.py"]
 
 
 def digests():

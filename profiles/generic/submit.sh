@@ -9,16 +9,19 @@ mkdir -p "$logs"
 
 clock() { printf '%d:%02d:%02d' $(($1 / 3600)) $(($1 / 60 % 60)) $(($1 % 60)); }
 
-# Grid Engine reserves only what the site has made consumable, and does so for each core.
+# Grid Engine reserves only what the site has made consumable. It multiplies a request by the
+# cores where the column `consumable` says YES, and not where it says JOB or HOST.
 reserved_memory() {
-  consumables=$(qconf -sc 2>/dev/null | awk '!/^#/ && $5 != "NO" && $6 != "NO" { print $1 }')
+  consumables=$(qconf -sc 2>/dev/null | awk '!/^#/ && $5 != "NO" && $6 != "NO" { print $1 "=" $6 }')
   request=
-  for name in $consumables; do
+  for consumable in $consumables; do
+    name=${consumable%=*} shares=$cores
+    case ${consumable#*=} in JOB | HOST) shares=1 ;; esac
     case $name in
       m_mem_free | mem_free | virtual_free | h_rss | h_data)
-        request="$request,$name=$((megabytes / cores))M" ;;
+        request="$request,$name=$((megabytes / shares))M" ;;
       h_vmem)  # it limits the address space, in which the libraries take 2 GB that they never use
-        request="$request,$name=$(((megabytes + 2048) / cores))M" ;;
+        request="$request,$name=$(((megabytes + 2048) / shares))M" ;;
     esac
   done
   echo "${request:-,mem_free=${megabytes}M}"  # this only picks a node that has so much free now

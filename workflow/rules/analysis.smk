@@ -1,10 +1,10 @@
 rule detect_steady_state:
     input:
-        shards=result_of("simulate"),
+        shards=planned_input("shards"),
     output:
         cached("detect_steady_state"),
     log:
-        PLAN.log("detect_steady_state"),
+        log_of("detect_steady_state"),
     priority: 1
     localrule: True
     conda:
@@ -19,12 +19,12 @@ rule detect_steady_state:
 
 rule estimate_statistics:
     input:
-        shards=result_of("simulate", "read_series"),
-        steady_state=result_of("detect_steady_state", "read_series"),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
     output:
         cached("estimate_statistics"),
     log:
-        PLAN.log("estimate_statistics"),
+        log_of("estimate_statistics"),
     priority: 1
     conda:
         ENVIRONMENT
@@ -41,12 +41,12 @@ rule estimate_statistics:
 
 rule fit_kernel:
     input:
-        shards=result_of("simulate", "read_series"),
-        steady_state=result_of("detect_steady_state", "read_series"),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
     output:
         cached("fit_kernel"),
     log:
-        PLAN.log("fit_kernel"),
+        log_of("fit_kernel"),
     priority: 1
     conda:
         ENVIRONMENT
@@ -63,14 +63,14 @@ rule fit_kernel:
 
 rule generate_surrogate:
     input:
-        shards=result_of("simulate", "read_series"),
-        steady_state=result_of("detect_steady_state", "read_series"),
-        kernel=result_of("fit_kernel"),
-        coordinate=result_of("fit_mean_force", optional=True),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
+        kernel=planned_input("kernel"),
+        coordinate=planned_input("coordinate"),
     output:
         cached("generate_surrogate"),
     log:
-        PLAN.log("generate_surrogate"),
+        log_of("generate_surrogate"),
     priority: 1
     conda:
         ENVIRONMENT
@@ -87,12 +87,12 @@ rule generate_surrogate:
 
 rule estimate_conductance:
     input:
-        shards=result_of("simulate"),
-        steady_state=result_of("detect_steady_state"),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
     output:
         cached("estimate_conductance"),
     log:
-        PLAN.log("estimate_conductance"),
+        log_of("estimate_conductance"),
     priority: 1
     conda:
         ENVIRONMENT
@@ -109,15 +109,15 @@ rule estimate_conductance:
 
 rule compare_conductivity:
     input:
-        shards=result_of("simulate"),
-        steady_state=result_of("detect_steady_state"),
-        statistics=result_of("estimate_statistics"),
-        surrogate=result_of("generate_surrogate", optional=True),
-        conductances=result_of("estimate_conductance", run="equilibria", optional=True),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
+        statistics=planned_input("statistics"),
+        surrogate=planned_input("surrogate"),
+        conductances=planned_input("conductances"),
     output:
         cached("compare_conductivity"),
     log:
-        PLAN.log("compare_conductivity"),
+        log_of("compare_conductivity"),
     priority: 1
     conda:
         ENVIRONMENT
@@ -134,12 +134,12 @@ rule compare_conductivity:
 
 rule fit_scaling:
     input:
-        conductivity=result_of("compare_conductivity", optional=True),
-        exact=result_of("solve_exactly", optional=True),
+        conductivity=planned_input("conductivity"),
+        exact=planned_input("exact"),
     output:
         cached("fit_scaling"),
     log:
-        PLAN.log("fit_scaling"),
+        log_of("fit_scaling"),
     localrule: True
     conda:
         ENVIRONMENT
@@ -153,13 +153,13 @@ rule fit_scaling:
 
 rule compare_cases:
     input:
-        statistics=result_of("estimate_statistics", optional=True),
-        conductivity=result_of("compare_conductivity", optional=True),
-        exact=result_of("solve_exactly", optional=True),
+        statistics=planned_input("statistics"),
+        conductivity=planned_input("conductivity"),
+        exact=planned_input("exact"),
     output:
         cached("compare_cases"),
     log:
-        PLAN.log("compare_cases"),
+        log_of("compare_cases"),
     localrule: True
     conda:
         ENVIRONMENT
@@ -173,15 +173,15 @@ rule compare_cases:
 
 rule decide_claims:
     input:
-        steady_state=result_of("detect_steady_state"),
-        statistics=result_of("estimate_statistics"),
-        theorem=result_of("measure_theorem", optional=True),
-        surrogate=result_of("generate_surrogate", optional=True),
-        conductivity=result_of("compare_conductivity", optional=True),
+        steady_state=planned_input("steady_state"),
+        statistics=planned_input("statistics"),
+        theorem=planned_input("theorem"),
+        surrogate=planned_input("surrogate"),
+        conductivity=planned_input("conductivity"),
     output:
         cached("decide_claims"),
     log:
-        PLAN.log("decide_claims"),
+        log_of("decide_claims"),
     localrule: True
     conda:
         ENVIRONMENT

@@ -2,7 +2,7 @@ rule solve_exactly:
     output:
         cached("solve_exactly"),
     log:
-        PLAN.log("solve_exactly"),
+        log_of("solve_exactly"),
     conda:
         ENVIRONMENT
     resources:
@@ -18,13 +18,13 @@ rule solve_exactly:
 
 rule estimate_dt_bias:
     input:
-        shards=result_of("simulate"),
-        steady_state=result_of("detect_steady_state"),
-        halved=result_of("simulate", run="halved"),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
+        halved=planned_input("halved"),
     output:
         cached("estimate_dt_bias"),
     log:
-        PLAN.log("estimate_dt_bias"),
+        log_of("estimate_dt_bias"),
     localrule: True
     conda:
         ENVIRONMENT

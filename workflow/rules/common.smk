@@ -1,8 +1,11 @@
-# Check the config, plan the jobs, and let the rules look them up by key.
+# Check the config, and define what the rules use to look up their jobs in the plan.
 
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
+
+from snakemake.exceptions import WorkflowError
 
 # In a checkout, jobs must run the code that was hashed, whatever else is installed.
 SOURCE = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parents[1] / "src"
@@ -15,14 +18,15 @@ if (SOURCE / "nessflow").is_dir():
 from nessflow.config.files import file_faults
 from nessflow.config.load import laid_over, load
 from nessflow.errors import NessflowError
-from nessflow.pipeline.paths import HOME
+from nessflow.pipeline.paths import HOME, log_file, output_file, stages
 from nessflow.pipeline.cost import job_cost, simulation_threads
-from nessflow.pipeline.rules import Input
 from nessflow.pipeline import console, preflight
+from nessflow.pipeline.handover import hand_over, take_over
 from nessflow.pipeline.housekeeping import note_use
 from nessflow.pipeline.locks import clear_stale_locks
+from nessflow.pipeline.patches import apply_patches
 from nessflow.pipeline.plan import Plan
-from nessflow.pipeline.session import Session
+from nessflow.pipeline.restart import Restart, failed_before
 from nessflow.storage.results import PAGE, STUDY, stamp
 
 
@@ -35,8 +39,11 @@ def or_exit(function, *arguments):
 
 if faults := list(file_faults(workflow.configfiles)):
     sys.exit("\n".join(faults))
-GIVEN = laid_over(config, workflow.config_settings.overwrite_config)
-PLAN = or_exit(Plan, or_exit(load, GIVEN))
+# A module gets its own config, and the command line's is then that of the outer workflow.
+FROM_COMMAND_LINE = workflow.config_settings.overwrite_config
+GIVEN = laid_over(config, FROM_COMMAND_LINE) if {*FROM_COMMAND_LINE} <= {*config} else config
+CONFIG = or_exit(load, GIVEN)
+CACHE = Path(CONFIG.cache_dir).expanduser()
 ENVIRONMENT = str(HOME / "envs" / "environment.yaml")
 
 
@@ -50,7 +57,11 @@ def planned(wildcards):
 
 def cached(stage):
     """Snakemake deletes any other output before its job, even if another run is reading it."""
-    return update(PLAN.output(stage))
+    return update(output_file(CACHE, stage))
+
+
+def log_of(stage):
+    return log_file(CACHE, stage)
 
 
 def memory(wildcards, attempt):
@@ -58,9 +69,7 @@ def memory(wildcards, attempt):
 
 
 def minutes(wildcards, attempt):
-    return job_cost(planned(wildcards), PLAN.jobs).minutes(
-        attempt, most_hours=PLAN.config.max_job_hours
-    )
+    return job_cost(planned(wildcards), PLAN.jobs).minutes(attempt, most_hours=CONFIG.max_job_hours)
 
 
 def cores_of_simulation(wildcards):
@@ -93,70 +102,37 @@ def if_outdated(job, files):
     return [] if files[0].exists() else preflight.newer_file(files, job.key)
 
 
-PAGE_FILES = [stamp(PLAN.results, PLAN.page.key), PLAN.results / PAGE]
-ENDS = [(job, targets(study)) for study, job in PLAN.publications.items()]
-ENDS += [(PLAN.page, PAGE_FILES)] if ENDS else []  # or every case has blown up
-TARGETS = [path for _, paths in ENDS for path in paths]
-GOALS = [job for job, paths in ENDS if not all(map(Path.exists, paths))]
-FINISHED = not GOALS
-SECONDS_TO_SIMULATE = sum(
-    job_cost(job, PLAN.jobs).seconds for job in PLAN.missing(GOALS) if job.stage == "simulate"
-)
-SESSION = Session(workflow, PLAN)
-if workflow.is_main_process:  # and not a job on a cluster's node
-    or_exit(preflight.check_page, PLAN.results)
-    or_exit(preflight.check_series, PLAN, GOALS)
-    IS_DONE = FINISHED and not PLAN.failures
-    NEWS = console.up_to_date(PLAN) if IS_DONE else or_exit(preflight.estimate, PLAN, GOALS)
-    print(console.idle_warnings(PLAN) + NEWS, file=sys.stderr)
-    if not workflow.dryrun:
-        clear_stale_locks(Path(".snakemake"))
-        if IS_DONE:  # and so `onstart` will not run
-            note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
-
-
 def as_inputs(paths):
     """A cached file's name says what it holds, so its age must not start a job.
 
     Only a finished run can afford that: Snakemake does not look past an `ancient` input that it
     has to redo, and would stop there with results missing.
+
+    Trajectories can have cost weeks, so `--delete-all-output` is not shown the way to them.
     """
+    if IS_DELETING:
+        paths = (path for path in paths if path.parent != CACHE / "simulate")
     mark = ancient if FINISHED else str
     return [mark(str(path)) for path in paths]
 
 
-def result_of(*stages, run="", optional=False):
-    """Declare an input: what these stages have made for the same case, study or series.
-
-    The plan reads these declarations from the rule files; `Input` explains the arguments.
-    """
+def planned_input(name):
+    """An input that earlier jobs make. `pipeline/plan.py` says which, under the same name."""
 
     def files(wildcards):
-        job, wanted = planned(wildcards), Input(stages, run, optional)
-        name = next(name for name, each in PLAN.rules[job.stage].items() if each == wanted)
-        return as_inputs(job.inputs[name])
+        job = planned(wildcards)
+        if name not in job.inputs:
+            sys.exit(f"The plan gives {job.stage} no input {name}. Add it in pipeline/plan.py.")
+        given = job.inputs[name]
+        return as_inputs(given) if isinstance(given, list) else as_inputs([given])[0]
 
     return files
 
 
-def every_result(job):
-    """The inputs of a job that publishes: the result of each analysis and each drawing."""
-    return as_inputs(path for paths in job.inputs.values() for path in paths)
-
-
-onstart:
-    if workflow.touch:
-        or_exit(preflight.check_touch, GOALS)
-    SESSION.start()
-    preflight.prepare(PLAN)
-    note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
-
-
-onsuccess:
-    print(console.closing_summary(PLAN))
-
-
-onerror:
-    SESSION.go_on_after_blow_up()
-    print(console.closing_summary(PLAN), flush=True)
-    print(console.failures(PLAN), file=sys.stderr)
+def own_files():
+    """The plain files among the inputs of each stage's rule. Their content enters its keys."""
+    found = {}
+    for stage in {*stages()} - {"publish", "write_page"}:  # their rules follow from the plan
+        with suppress(WorkflowError):  # a module may be used without this rule
+            found[stage] = [file for file in getattr(rules, stage).input if not callable(file)]
+    return found

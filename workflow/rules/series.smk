@@ -2,7 +2,7 @@ rule read_series:
     output:
         cached("read_series"),
     log:
-        PLAN.log("read_series"),
+        log_of("read_series"),
     conda:
         ENVIRONMENT
     resources:
@@ -18,12 +18,12 @@ rule read_series:
 
 rule integrate_correlation:
     input:
-        shards=result_of("read_series"),
-        steady_state=result_of("read_series"),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
     output:
         cached("integrate_correlation"),
     log:
-        PLAN.log("integrate_correlation"),
+        log_of("integrate_correlation"),
     conda:
         ENVIRONMENT
     resources:
@@ -39,12 +39,12 @@ rule integrate_correlation:
 
 rule fit_mean_force:
     input:
-        shards=result_of("read_series"),
-        steady_state=result_of("read_series"),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
     output:
         cached("fit_mean_force"),
     log:
-        PLAN.log("fit_mean_force"),
+        log_of("fit_mean_force"),
     conda:
         ENVIRONMENT
     resources:

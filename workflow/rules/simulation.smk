@@ -2,7 +2,7 @@ rule simulate:
     output:
         cached("simulate"),
     log:
-        PLAN.log("simulate"),
+        log_of("simulate"),
     priority: 2
     conda:
         ENVIRONMENT
@@ -12,7 +12,7 @@ rule simulate:
         runtime=minutes,
     params:
         job=planned,
-        checkpoint_seconds=PLAN.config.checkpoint_seconds,
+        checkpoint_seconds=CONFIG.checkpoint_seconds,
     message:
         "Simulating {params.job.label}"
     script:

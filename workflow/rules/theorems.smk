@@ -1,11 +1,11 @@
 rule measure_theorem:
     input:
-        shards=result_of("simulate"),
-        steady_state=result_of("detect_steady_state"),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
     output:
         cached("measure_theorem"),
     log:
-        PLAN.log("measure_theorem"),
+        log_of("measure_theorem"),
     priority: 1
     conda:
         ENVIRONMENT
@@ -22,12 +22,12 @@ rule measure_theorem:
 
 rule measure_matrix_gle:
     input:
-        shards=result_of("simulate"),
-        steady_state=result_of("detect_steady_state"),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
     output:
         cached("measure_matrix_gle"),
     log:
-        PLAN.log("measure_matrix_gle"),
+        log_of("measure_matrix_gle"),
     conda:
         ENVIRONMENT
     resources:
@@ -43,14 +43,14 @@ rule measure_matrix_gle:
 
 rule predict_response:
     input:
-        shards=result_of("simulate"),
-        steady_state=result_of("detect_steady_state"),
-        force=result_of("simulate", run="force", optional=True),
-        temperature=result_of("simulate", run="temperature", optional=True),
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
+        force=planned_input("force"),
+        temperature=planned_input("temperature"),
     output:
         cached("predict_response"),
     log:
-        PLAN.log("predict_response"),
+        log_of("predict_response"),
     conda:
         ENVIRONMENT
     resources:

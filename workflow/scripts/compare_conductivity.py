@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 job: Job[ConductivitySettings] = snakemake.params.job
 with running(job):
-    case, earlier = open_case(job), read_tables([job.input("statistics"), *job.inputs["surrogate"]])
-    conductances = [read_table(path, "conductance") for path in job.inputs["conductances"]]
+    case = open_case(snakemake.input.shards, snakemake.input.steady_state)
+    earlier = read_tables([snakemake.input.statistics, *snakemake.input.surrogate])
+    conductances = [read_table(path, "conductance") for path in snakemake.input.conductances]
     save(job, case, compare_conductivity(case, earlier, conductances, job.settings))

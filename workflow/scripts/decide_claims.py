@@ -3,12 +3,9 @@
 from typing import TYPE_CHECKING
 
 from nessflow.pipeline.job import Job, running
-from nessflow.pipeline.job_data import tables_by_case
+from nessflow.pipeline.job_data import save_tables, tables_by_case
 from nessflow.stages.findings import decide_claims
 from nessflow.stages.settings import StudySettings
-from nessflow.storage import archive
-from nessflow.storage.parameters import as_plain
-from nessflow.storage.tables import as_members
 
 if TYPE_CHECKING:
     from snakemake.iocontainers import snakemake
@@ -16,5 +13,5 @@ if TYPE_CHECKING:
 job: Job[StudySettings] = snakemake.params.job
 with running(job):
     needed = ("steady_state", "observables", "fdt_verdict", "surrogates", "conductivity")
-    tables = decide_claims(job.settings.cases, tables_by_case(job, *needed))
-    archive.write(job.output, as_members(tables, as_plain(job.settings)))
+    tables = decide_claims(job.settings.cases, tables_by_case(job, snakemake.input, *needed))
+    save_tables(job, tables)

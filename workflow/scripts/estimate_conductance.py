@@ -11,5 +11,5 @@ if TYPE_CHECKING:
 
 job: Job[None] = snakemake.params.job
 with running(job):
-    case = open_case(job)
+    case = open_case(snakemake.input.shards, snakemake.input.steady_state)
     save(job, case, estimate_conductance(case))

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 job: Job[MeanForceSettings] = snakemake.params.job
 with running(job):
-    case = open_case(job)
+    case = open_case(snakemake.input.shards, snakemake.input.steady_state)
     tables, fit = fit_coordinate(case, job.settings)
     member = coordinate_member(training_model(case, job.settings, fit))
     save(job, case, tables, member | lammps_files(fit.model.modes))

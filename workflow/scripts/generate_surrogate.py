@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 job: Job[SurrogateSettings] = snakemake.params.job
 with running(job):
-    case, models = open_case(job), read_models(job.input("kernel"))
-    coordinate = read_coordinate(job.input("coordinate")) if job.inputs.get("coordinate") else None
+    case = open_case(snakemake.input.shards, snakemake.input.steady_state)
+    models = read_models(snakemake.input.kernel)
+    coordinate = next(map(read_coordinate, snakemake.input.coordinate), None)
     save(job, case, generate_surrogate(case, models, job.settings, coordinate))

@@ -11,5 +11,5 @@ if TYPE_CHECKING:
 
 job: Job[Listing] = snakemake.params.job
 with running(job):
-    results = Results.open(job.settings, job.inputs)
+    results = Results.open(job.settings, job.by_owner(snakemake.input.archives))
     publish(snakemake.params.results / job.settings.name, job.key, results.files())

@@ -13,4 +13,4 @@ if TYPE_CHECKING:
 
 job: Job[CaseFigureSettings] = snakemake.params.job
 with running(job):
-    archive.write(job.output, render_case(read_tables(job.inputs["tables"]), job.settings))
+    archive.write(job.output, render_case(read_tables(snakemake.input.tables), job.settings))

@@ -13,4 +13,4 @@ if TYPE_CHECKING:
 
 job: Job[SeriesFigureSettings] = snakemake.params.job
 with running(job):
-    archive.write(job.output, render_series(read_tables(job.inputs["tables"]), job.settings))
+    archive.write(job.output, render_series(read_tables(snakemake.input.tables), job.settings))

@@ -15,5 +15,8 @@ if TYPE_CHECKING:
 job: Job[StudySettings] = snakemake.params.job
 with running(job):
     needed = ("conductivity", "exact", "fdt", "surrogates", "energy_spread", "energy_pdf")
-    compared = read_tables(job.inputs["compared"])
-    archive.write(job.output, render_study(tables_by_case(job, *needed), compared, job.settings))
+    compared = read_tables(snakemake.input.compared)
+    archive.write(
+        job.output,
+        render_study(tables_by_case(job, snakemake.input, *needed), compared, job.settings),
+    )

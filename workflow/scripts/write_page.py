@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 
 job: Job[PageSettings] = snakemake.params.job
 with running(job):
-    folders = [Results.open(listing, job.inputs) for listing in job.settings.folders]
+    archives = job.by_owner(snakemake.input.archives)
+    folders = [Results.open(listing, archives) for listing in job.settings.folders]
     results_dir = snakemake.params.results
     publish(results_dir, job.key, {PAGE: page(folders, job.settings, results_dir).encode()})

@@ -10,7 +10,7 @@ from nessflow.errors import NessflowError
 from nessflow.estimators.correlation import covariance
 from nessflow.estimators.density import silverman_bandwidth
 from nessflow.estimators.green_kubo import integrate
-from nessflow.memory.evidence import measure
+from nessflow.memory.measurements import measure
 from nessflow.memory.methods import METHODS, curves, direct_kernel
 from nessflow.memory.names import KernelMethod
 from nessflow.notes import Note, NoteKind

@@ -7,7 +7,6 @@ from typing import Any
 from nessflow.config.model import Study
 from nessflow.config.runs import realisations
 from nessflow.config.sweeps import points_of
-from nessflow.config.systems import Chain
 
 OF_SURROGATES = ("kernel", "path_duration")
 OF_SIMULATIONS = ("window", "dt_bias", "green_kubo_at")
@@ -40,13 +39,13 @@ def _under_only(study: Study) -> Iterator[tuple[list[str], str]]:
         keys, first = _given(analysis, "analysis", *OF_EXACT_DYNAMICS), points_of(study)[0].study
         if not study.has_run:
             yield keys, "without `run` there are no times for exact correlations"
-        elif realisations(first) > 1 or getattr(first.system.spec, "bulk_noise", None):
+        elif realisations(first) > 1 or first.system.spec.bulk_noise:
             yield keys, "with random masses or bulk noise only the steady state is solved"
 
 
 def _under_segments(study: Study) -> Iterator[tuple[list[str], str]]:
     system = study.system
-    if not (isinstance(system, Chain) and system.segments):
+    if not dict(system).get("segments"):
         return
     overridden = [
         key

@@ -8,13 +8,13 @@ from nessflow.config.model import Study
 from nessflow.config.runs import replicas, run_spec, shard_size
 from nessflow.config.timing import Timing
 from nessflow.simulation.cost import simulation_cost, total
-from nessflow.simulation.footprint import footprint
 
 MOST_SITES = 10**7
 MOST_REPLICAS = 10**6
 MOST_STEPS = 10**14
 MOST_FINE_SAMPLES = 10**8
 MOST_SHARDS = 20_000
+MOST_PERTURBED = 100_000  # replicas of a response, which are always 16 to a job
 
 
 def excesses(parts: Sequence[Study]) -> Iterator[Fault]:
@@ -32,7 +32,7 @@ def excesses(parts: Sequence[Study]) -> Iterator[Fault]:
         overflow, estimates what the study would cost.
     """
     study, run, count = parts[0], parts[0].run, max(map(replicas, parts))
-    largest = max(footprint(part.system.spec).sites for part in parts)
+    largest = max(part.system.spec.footprint().sites for part in parts)
     counted = "sites" if study.system.has_flux else "particles"
     if not max(run.duration, run.fine_duration or 0) / run.dt <= MOST_STEPS**2:  # it would overflow
         yield "run.duration", f"It is far more than the limit of {MOST_STEPS:.0e} steps. Lower it."
@@ -40,12 +40,15 @@ def excesses(parts: Sequence[Study]) -> Iterator[Fault]:
     schedule = Timing.of(study).schedule
     specs = [run_spec(part, study.cases[0], seed=0) for part in parts]
     jobs = sum(math.ceil(count / shard_size(study, spec)) for spec in specs)
+    response = study.analysis.response
+    perturbed = response.replicas if response else 0
     for key, number, limit, things, cure in (
         (f"system.{counted}", largest, MOST_SITES, counted, "Lower it"),
         ("run.replicas", count, MOST_REPLICAS, "replicas", "Lower it"),
         ("run.duration", schedule.steps, MOST_STEPS, "steps", "Lower it, or raise run.dt"),
         ("run.fine_duration", schedule.fine_samples, MOST_FINE_SAMPLES, "samples", "Lower it"),
         ("run.shard_size", jobs * len(study.cases), MOST_SHARDS, "simulation jobs", "Raise it"),
+        ("analysis.response.replicas", perturbed, MOST_PERTURBED, "replicas", "Lower it"),
     ):
         if number > limit:
             size = total([simulation_cost(spec, count) for spec in specs] * len(study.cases))

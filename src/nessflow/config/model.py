@@ -16,7 +16,7 @@ from nessflow.config.fields import (
     Window,
 )
 from nessflow.config.series import Series
-from nessflow.config.systems import Graph, System
+from nessflow.config.systems import System
 from nessflow.memory.names import KernelMethod
 from nessflow.simulation.run_spec import StepKind
 from nessflow.storage.results import case_name
@@ -141,7 +141,7 @@ def own_case(system: Any) -> list[Case]:
     list
         Its coldest and its hottest bath as one case. It is empty for any other system.
     """
-    held = system.temperatures if isinstance(system, Graph) else []
+    held = system.temperatures
     return [Case(T_L=min(held), T_R=max(held))] if held else []
 
 

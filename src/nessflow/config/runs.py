@@ -5,12 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from nessflow.config.model import Case, Study
-from nessflow.config.systems import Chain
 from nessflow.config.timing import Timing
-from nessflow.simulation.burst import burst_schedule
-from nessflow.simulation.chain.system import Disorder
-from nessflow.simulation.footprint import footprint
+from nessflow.simulation.footprint import bytes_per_replica
 from nessflow.simulation.run_spec import Precision, RunSpec
+from nessflow.simulation.system import Disorder
 
 SHORTEST_MIXED_STEP = 1e-4  # below it, single precision would round weak kicks away
 WORK_PER_SHARD = 5e10  # about half a minute
@@ -32,7 +30,7 @@ def realisations(study: Study) -> int:
     int
         As given, or else one for each replica, and enough for an error. 1 without random masses.
     """
-    rules = study.system.random_masses if isinstance(study.system, Chain) else []
+    rules = study.system.random_masses
     given = (rule.realisations for rule in rules if rule.realisations)
     return next(given, max(FEWEST_REALISATIONS, study.run.replicas)) if rules else 1
 
@@ -68,7 +66,7 @@ def system_spec(study: Study, seed: int) -> Any:
     SystemSpec
         With its `Disorder`, if it has random masses.
     """
-    if not (isinstance(study.system, Chain) and study.system.random_masses):
+    if not study.system.random_masses:
         return study.system.spec
     cycle = realisations(study) if replicas(study) > realisations(study) else None
     return replace(study.system.spec, disorder=Disorder(seed, cycle))
@@ -102,18 +100,19 @@ def run_spec(
     if halve_dt:
         steps = 2 * schedule.steps_per_sample
         schedule = replace(schedule, dt=schedule.dt / 2, steps_per_sample=steps, fine_blocks=1)
-    is_chain = isinstance(study.system, Chain)
-    usual: Precision = "mixed" if is_chain and schedule.dt >= SHORTEST_MIXED_STEP else "double"
+    system = system_spec(study, seed)
+    is_mixed = system.has_fast_loop and schedule.dt >= SHORTEST_MIXED_STEP
+    usual: Precision = "mixed" if is_mixed else "double"
     return RunSpec(
         T_L=case.T_L,
         T_R=case.T_R,
-        system=system_spec(study, seed),
+        system=system,
         schedule=schedule,
         initial_temperature=(case.T_L + case.T_R) / 2 if initial is None else initial,
         integrator=run.integrator,
         precision=run.precision or usual,
         seed=seed + other_noise,
-        alone=is_chain and replicas(study) == 1,
+        alone=system.has_fast_loop and replicas(study) == 1,
     )
 
 
@@ -132,10 +131,10 @@ def shard_size(study: Study, spec: RunSpec[Any]) -> int:
     int
         By default, a power of two that fills the lanes and bounds a job's time and memory.
     """
-    size = footprint(spec.system)
+    size = spec.system.footprint()
     most = min(
         WORK_PER_SHARD / (size.work * spec.schedule.steps),
-        BYTES_PER_SHARD / size.bytes_per_replica(spec.schedule, burst_schedule(spec)),
+        BYTES_PER_SHARD / bytes_per_replica(spec, size),
         LARGEST_SHARD,
     )
     return study.run.shard_size or max(size.at_once, 2 ** int(most).bit_length() // 2)

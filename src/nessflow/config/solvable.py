@@ -2,18 +2,14 @@
 
 from typing import Any
 
-from nessflow.simulation.chain.system import ChainSystem
-from nessflow.simulation.footprint import footprint
-from nessflow.simulation.network.systems import NoseHooverSystem
 from nessflow.simulation.network.topology import build_network
-from nessflow.simulation.particles.systems import ParticleSystem
 from nessflow.simulation.springs import spring_constant
+from nessflow.simulation.system import NOT_HARMONIC
 
 MOST_EXACT_COORDINATES = 512  # the solver's time grows like their number squared to cubed
 MOST_WITH_BULK_NOISE = 256  # the covariance then comes from one equation for each of its entries
 WEAKEST_COUPLING = 1e-12  # a normal mode coupled more weakly to the baths never relaxes
 
-NOT_HARMONIC = "not all of its forces are harmonic"
 UNDAMPED_MODE = "one of its normal modes does not feel the baths"
 
 
@@ -30,16 +26,16 @@ def why_unsolvable(system: Any) -> str | None:
     str or None
         The reason in words, or None if it can be solved.
     """
-    if isinstance(system, ParticleSystem) or not _is_harmonic(system):
+    if system.nonlinearity == NOT_HARMONIC or not _is_harmonic(system):
         return NOT_HARMONIC
-    if isinstance(system, NoseHooverSystem):
-        return "the equations of a Nosé-Hoover thermostat are not linear"
-    size, is_noisy = footprint(system), bool(getattr(system, "bulk_noise", None))
+    if system.nonlinearity:
+        return str(system.nonlinearity)
+    size, is_noisy = system.footprint(), bool(system.bulk_noise)
     most = MOST_WITH_BULK_NOISE if is_noisy else MOST_EXACT_COORDINATES
     if size.sites * size.components > most:
         things = "sites" if size.components == 1 else "coordinates"
         return f"the solver takes up to {most} {things}" + (" with bulk noise" if is_noisy else "")
-    if isinstance(system, ChainSystem):  # each of its modes moves both ends, however little
+    if system.end_baths:  # each mode of a row of sites moves both ends, however little
         return None
     return UNDAMPED_MODE if build_network(system).weakest_coupling() <= WEAKEST_COUPLING else None
 
@@ -48,5 +44,5 @@ def _is_harmonic(system: Any) -> bool:
     return all(
         spring_constant(part.potential, system.spacing)
         and spring_constant(part.onsite, 0.0) is not None
-        for part in getattr(system, "parts", [system])
+        for part in system.parts
     )

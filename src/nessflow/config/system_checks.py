@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import singledispatch
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from nessflow.config.fields import Fault
 from nessflow.config.model import Study
 from nessflow.config.potential_checks import potential_faults
 from nessflow.config.solvable import UNDAMPED_MODE, why_unsolvable
-from nessflow.config.systems import Chain, Graph, Lattice, Particles
+from nessflow.config.systems import Chain, Graph, Kind, Lattice, Particles
 from nessflow.simulation.network.topology import NAMED_LEVELS, distances
 from nessflow.simulation.potential_base import VECTOR_METHOD
 from nessflow.simulation.potentials import BONDS
@@ -35,27 +36,34 @@ def system_faults(study: Study) -> list[Fault]:
     list
         For each fault, the key within the study and a message that says how to fix it.
     """
-    system = study.system
-    found = [*potential_faults(system)]
-    if isinstance(system, Chain):
-        found += chain_faults(system)
-    if isinstance(system, Lattice):
-        found += [*_sides(system), *_vectors(system)]
-    if isinstance(system, Graph):
-        found += [*_edges(system), *_baths(system)] or _vectors(system)
-        found = found or [*_modes(system)]
-    if isinstance(system, Particles):
-        found += _box(system)
+    system, hottest = study.system, max((max(c.T_L, c.T_R) for c in study.cases), default=1)
+    found = [*potential_faults(system, hottest), *_faults_of_kind(system)]
     inner = [(f"system.{key}", text) for key, text in found] or [*_only(study)]
     return [*inner, *_cases(study), *_options(study), *_basis(study), *_response(study)]
 
 
-def _sides(system: Lattice) -> Iterator[Fault]:
+@singledispatch
+def _faults_of_kind(system: Kind) -> Iterator[Fault]:
+    """Each kind of system may register checks of the keys that only it has."""
+    yield from ()
+
+
+_faults_of_kind.register(chain_faults)
+
+
+@_faults_of_kind.register
+def _graph(system: Graph) -> Iterator[Fault]:
+    yield from [*_edges(system), *_baths(system)] or [*_vectors(system)] or _modes(system)
+
+
+@_faults_of_kind.register
+def _lattice(system: Lattice) -> Iterator[Fault]:
     if system.sides == "periodic" and min(system.width, default=3) < 3:
         yield (
             "sides",
             "Periodic sides need a width of at least 3. Widen it, or choose free or fixed.",
         )
+    yield from _vectors(system)
 
 
 def _vectors(system: Lattice | Graph) -> Iterator[Fault]:
@@ -116,6 +124,7 @@ def _modes(system: Graph) -> Iterator[Fault]:
         )
 
 
+@_faults_of_kind.register
 def _box(system: Particles) -> Iterator[Fault]:
     if system.side < 2 * (cutoff := system.potential.cutoff) * (1 - 1e-12):
         least = math.ceil(system.density * (2 * cutoff) ** system.dimensions)
@@ -130,7 +139,7 @@ def _cases(study: Study) -> Iterator[Fault]:
     system = study.system
     if not study.cases:
         yield "cases", "This is required. Add it."
-    elif isinstance(system, Graph) and system.temperatures and "cases" in study.model_fields_set:
+    elif system.temperatures and "cases" in study.model_fields_set:
         yield (
             "cases",
             "The baths give their temperatures as numbers. Remove it, or write T_L and T_R there.",

@@ -1,7 +1,7 @@
 """The config keys of each kind of `system`, and the properties that checks and planning need."""
 
 import math
-from typing import Annotated, Any, ClassVar, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter
 
@@ -18,7 +18,7 @@ from nessflow.config.fields import (
 )
 from nessflow.config.potentials import Bond, Onsite, Pair
 from nessflow.simulation.network.topology import NAMED_LEVELS
-from nessflow.storage.parameters import system_from_plain
+from nessflow.storage.parameters import SYSTEMS, system_from_plain
 
 
 def _number_or_name(value: Any) -> Any:
@@ -43,7 +43,20 @@ Temperature = Annotated[
 class Kind(Section):
     """The base class of every kind of system."""
 
-    has_flux: ClassVar[bool]
+    @property
+    def has_flux(self) -> bool:
+        """Whether one of its observables is a heat flux."""
+        return SYSTEMS[dict(self)["kind"]].has_flux
+
+    @property
+    def random_masses(self) -> list[MassRule]:
+        """The rules that draw masses for some of its sites."""
+        return []
+
+    @property
+    def temperatures(self) -> list[float]:
+        """The bath temperatures that it gives itself, in place of those of the cases."""
+        return []
 
     @property
     def spec(self) -> Any:
@@ -72,8 +85,6 @@ class Kind(Section):
 
 class Oscillators(Kind):
     """The keys of all systems of sites joined by bonds, which carry a heat flux."""
-
-    has_flux = True
 
     potential: Bond
     """The bond between neighbours, with x = r - spacing."""
@@ -262,8 +273,6 @@ class Graph(Oscillators):
 
 class Particles(Kind):
     """The keys of all fluids: particles in a periodic box at one temperature, with no heat flux."""
-
-    has_flux = False
 
     particles: Annotated[Count, Field(ge=2)]
     """The number of particles."""

@@ -16,10 +16,10 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import fft
 
 from nessflow.arrays import Array
 from nessflow.coordinate.splines import Splines
+from nessflow.estimators.correlation import lagged_sums
 from nessflow.estimators.resampling import Groups
 from nessflow.memory.gle import memory_weights, solve_volterra
 
@@ -87,9 +87,7 @@ def _differences(x: Array, splines: Splines, step: float) -> tuple[Array, Array]
 
 
 def _correlations(velocity: Array, others: Iterator[Array], lags: int) -> Array:
-    size = fft.next_fast_len(len(velocity) + lags, real=True)
-    first = fft.rfft(velocity, size).conj()
-    sums = [fft.irfft(first * fft.rfft(other, size), size)[: lags + 1].copy() for other in others]
+    sums = [lagged_sums([velocity[None], other[None]], [(0, 1)], lags)[0] for other in others]
     return np.array(sums) / (len(velocity) - np.arange(lags + 1))
 
 

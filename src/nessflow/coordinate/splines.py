@@ -5,12 +5,11 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
+from scipy.interpolate import BSpline
 
 from nessflow.arrays import Array
 
 USUAL_PERIODS = (2 * np.pi, 360.0)
-# The four cubic B-splines that are not zero in an interval, as polynomials in the place within it.
-PIECES = np.array([[1, -3, 3, -1], [4, 0, -6, 3], [1, 3, 3, -3], [0, 0, 0, 1]]) / 6
 
 
 @dataclass(frozen=True)
@@ -81,11 +80,10 @@ class Splines:
         """
         domain = self.domain
         place = ((domain.wrapped(x) - domain.low) / domain.length).clip(0, 1) * self.intervals
-        first = np.minimum(place.astype(int), self.intervals - 1)
-        values = np.vander(place - first, 4, increasing=True) @ PIECES.T
-        columns = (first[:, None] + np.arange(4)) % len(self)
-        layout = values.ravel(), columns.ravel(), 4 * np.arange(len(x) + 1)
-        return sparse.csr_array(layout, shape=(len(x), len(self)))
+        knots = np.arange(-3.0, self.intervals + 4)
+        design = BSpline.design_matrix(place, knots, 3, extrapolate=True)
+        columns = design.indices % len(self)  # on a circle, the last three are the first three
+        return sparse.csr_array((design.data, columns, design.indptr), shape=(len(x), len(self)))
 
     def roughness(self) -> Array:
         """Give the matrix that sums the squared third differences of the coefficients."""

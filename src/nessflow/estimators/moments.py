@@ -4,6 +4,7 @@ A run records time averages of powers of each observable. The functions here tur
 moments, with jackknife errors.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -106,13 +107,18 @@ def profiles(p: ArrayOrStream, p2: ArrayOrStream, flux: ArrayOrStream, lengths: 
     Groups
         The temperature and the flux, of shape (groups, 2, sites).
     """
-
-    def averages(*series: Array) -> list[Array]:
-        return [np.average(np.stack(series, axis=2), axis=1, weights=lengths)]
-
-    if len(p) >= ENOUGH_RECORDS:
-        groups = Groups.of(map_lazily(averages, p, p2, flux)[0])
-    else:
-        means = np.stack([p[:], p2[:], flux[:]], axis=2).reshape(-1, 3, p.shape[2])
-        groups = Groups(means, np.tile(lengths, len(p)), len(lengths))
+    groups = over_segments([p, p2, flux], lengths)
     return groups.through(lambda m: np.array([m[1] - m[0] ** 2, m[2]]))
+
+
+def over_segments(series: Sequence[ArrayOrStream], lengths: Array) -> Groups:
+    """Average some series as `profiles` takes them, to the shape (groups, series, sites)."""
+
+    def averages(*rows: Array) -> list[Array]:
+        return [np.average(np.stack(rows, axis=2), axis=1, weights=lengths)]
+
+    replicas, _, sites = series[0].shape
+    if replicas >= ENOUGH_RECORDS:
+        return Groups.of(map_lazily(averages, *series)[0])
+    means = np.stack([each[:] for each in series], axis=2).reshape(-1, len(series), sites)
+    return Groups(means, np.tile(lengths, replicas), len(lengths))

@@ -16,9 +16,10 @@ from nessflow.arrays import Array
 from nessflow.exact.jumps import covariance_with_jumps
 from nessflow.exact.localised import NormalModes, normal_modes
 from nessflow.exact.network import HarmonicNetwork
-from nessflow.simulation.chain.system import BulkNoise, ChainSystem
+from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.network.topology import build_network
 from nessflow.simulation.potentials import Harmonic
+from nessflow.simulation.system import BulkNoise
 
 SLOWEST_RESOLVED = 1e-6  # damping rate over the highest frequency; rounding spoils a slower mode
 

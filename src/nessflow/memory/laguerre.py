@@ -6,6 +6,7 @@ This is the expansion in the paper's Eq. (55). `ranked_tunings` chooses τ and t
 cross-validation, and `laguerre_lasso` fits the coefficients k_i. The fitted GLE may be unstable.
 """
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -13,14 +14,15 @@ import numpy as np
 from numpy.polynomial.laguerre import lagvander
 
 from nessflow.arrays import Array
-from nessflow.memory.evidence import Evidence, Measurements
 from nessflow.memory.gle import GLE, memory_weights, midpoints
-from nessflow.memory.lasso import lasso
+from nessflow.memory.measurements import MeasuredCorrelation, Measurements
 from nessflow.memory.power_series import multiply
 
 TERMS = 20  # Laguerre functions in the series
 SCALES = 12  # values of τ that the cross-validation tries
 PENALTIES = tuple(10.0**-power for power in range(1, 8))
+# LARS takes correlations below 1e-7 for zero, so the target is scaled until the largest is this.
+LARGEST_CORRELATION = 1e9
 
 
 @dataclass(frozen=True)
@@ -52,7 +54,42 @@ def laguerre_functions(lags: int, step: float, scale: float) -> Array:
     return lagvander(x, TERMS - 1).T * np.exp(-x / 2)
 
 
-def lasso_coefficients(evidence: Evidence, basis: Array, penalties: Sequence[float]) -> Array:
+def lasso(design: Array, target: Array, penalties: Sequence[float]) -> Array:
+    """Minimise |y - Xb|²/2 + λ Σ|b_i| for several penalties λ, by scikit-learn's LARS.
+
+    The solution is piecewise linear in λ, so one path gives it at all of them. Coordinate descent
+    would not converge, since the terms are nearly collinear.
+
+    Parameters
+    ----------
+    design, target
+        X and y, of shapes (points, terms) and (points,).
+    penalties
+        Each λ as a fraction of max|Xᵀy|, the least one that gives b = 0.
+
+    Returns
+    -------
+    Array
+        b, of shape (penalties, terms).
+    """
+    # Imported here, since it takes a second and most users of this package fit no Laguerre series.
+    from sklearn.exceptions import ConvergenceWarning
+    from sklearn.linear_model import lars_path
+
+    rotation, square = np.linalg.qr(design)  # the same problem, with as many rows as terms
+    size, y = 1e3 / np.linalg.norm(square), rotation.T @ target
+    gain = LARGEST_CORRELATION / np.abs(size * square.T @ y).max()
+    least = min(penalties) * LARGEST_CORRELATION / len(y)
+    with warnings.catch_warnings():  # of collinear terms; each fit is checked against the data
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        alphas, _, path = lars_path(size * square, gain * y, alpha_min=least, method="lasso")
+    along = [np.interp(penalties, alphas[::-1] / alphas[0], term[::-1]) for term in path]
+    return np.transpose(along) * size / gain
+
+
+def lasso_coefficients(
+    measured: MeasuredCorrelation, basis: Array, penalties: Sequence[float]
+) -> Array:
     """Fit the coefficients k_i of the kernel by LASSO regression, at several penalties.
 
     The regression is on the projected GLE integrated once, so its residual is an error in C and not
@@ -60,7 +97,7 @@ def lasso_coefficients(evidence: Evidence, basis: Array, penalties: Sequence[flo
 
     Parameters
     ----------
-    evidence
+    measured
         The measured correlation and memory term.
     basis
         The basis functions on the fitted lags, of shape (TERMS, lags).
@@ -72,18 +109,18 @@ def lasso_coefficients(evidence: Evidence, basis: Array, penalties: Sequence[flo
     Array
         Of shape (penalties, TERMS).
     """
-    lags, step = len(evidence.memory), evidence.step
-    terms = multiply(memory_weights(basis, step), midpoints(evidence.correlation), lags)
-    design, target = np.cumsum(terms, axis=1).T, np.cumsum(evidence.memory)
+    lags, step = len(measured.memory), measured.step
+    terms = multiply(memory_weights(basis, step), midpoints(measured.correlation), lags)
+    design, target = np.cumsum(terms, axis=1).T, np.cumsum(measured.memory)
     return lasso(design, target, penalties)
 
 
-def laguerre_lasso(evidence: Evidence, tuning: Tuning, lags: int) -> GLE:
+def laguerre_lasso(measured: MeasuredCorrelation, tuning: Tuning, lags: int) -> GLE:
     """Fit the Laguerre series at one scale and penalty.
 
     Parameters
     ----------
-    evidence
+    measured
         The measured Ω, correlation and memory term.
     tuning
         The scale and the penalty.
@@ -95,10 +132,10 @@ def laguerre_lasso(evidence: Evidence, tuning: Tuning, lags: int) -> GLE:
     GLE
         With the measured Ω and the fitted kernel.
     """
-    fitted = len(evidence.memory)
-    basis = laguerre_functions(max(lags, fitted), evidence.step, tuning.scale)
-    (coefficients,) = lasso_coefficients(evidence, basis[:, :fitted], [tuning.penalty])
-    return GLE(evidence.omega, coefficients @ basis[:, :lags], evidence.step)
+    fitted = len(measured.memory)
+    basis = laguerre_functions(max(lags, fitted), measured.step, tuning.scale)
+    (coefficients,) = lasso_coefficients(measured, basis[:, :fitted], [tuning.penalty])
+    return GLE(measured.omega, coefficients @ basis[:, :lags], measured.step)
 
 
 def ranked_tunings(data: Measurements) -> list[Tuning]:
@@ -117,7 +154,7 @@ def ranked_tunings(data: Measurements) -> list[Tuning]:
     list[Tuning]
         Every pair that was tried, the best first.
     """
-    halves = [data.evidence(data.groups[first::2].mean) for first in (0, 1)]
+    halves = [data.averaged(data.groups[first::2].mean) for first in (0, 1)]
     lags, step = len(halves[0].memory), data.step
     errors: dict[Tuning, float] = {}
     for scale in np.geomspace(step / 2, max(step, lags * step / 8), SCALES):

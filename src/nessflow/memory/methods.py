@@ -12,10 +12,10 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Estimate
-from nessflow.memory.evidence import Evidence, Measurements
 from nessflow.memory.gle import GLE, solve_volterra
 from nessflow.memory.laguerre import laguerre_lasso, ranked_tunings
 from nessflow.memory.max_entropy import max_entropy
+from nessflow.memory.measurements import MeasuredCorrelation, Measurements
 
 STABLE_METHOD = "max_entropy"  # the one that cannot give an unstable GLE
 TUNINGS_TRIED = 24  # this many of the best Laguerre tunings are tested for stability
@@ -28,7 +28,7 @@ class KernelFit:
     Attributes
     ----------
     model
-        `model(evidence, lags)` fits a GLE at these settings, for use up to the lag `lags`.
+        `model(measured, lags)` fits a GLE at these settings, for use up to the lag `lags`.
     stable
         Whether the GLE fitted to all the data is stable, in the sense of `GLE.is_stable`.
     settings
@@ -40,12 +40,12 @@ class KernelFit:
     settings: Mapping[str, float]
 
 
-def volterra(evidence: Evidence, lags: int = 0) -> GLE:
+def volterra(measured: MeasuredCorrelation, lags: int = 0) -> GLE:
     """Invert the projected GLE directly for its kernel.
 
     Parameters
     ----------
-    evidence
+    measured
         The measured Ω, correlation and memory term.
     lags
         Unused. It is there so that this function can serve as a `KernelFit.model`.
@@ -55,15 +55,15 @@ def volterra(evidence: Evidence, lags: int = 0) -> GLE:
     GLE
         With K on the fitted lags, and zero beyond them.
     """
-    kernel = solve_volterra(evidence.correlation, evidence.memory, evidence.step)
-    return GLE(evidence.omega, kernel, evidence.step)
+    kernel = solve_volterra(measured.correlation, measured.memory, measured.step)
+    return GLE(measured.omega, kernel, measured.step)
 
 
-def _continued_volterra(evidence: Evidence, lags: int) -> tuple[GLE, float]:
+def _continued_volterra(measured: MeasuredCorrelation, lags: int) -> tuple[GLE, float]:
     # Solving the inverted GLE gives back the measured C, but without the roughness that the
     # bath's noise leaves in a direct estimate.
-    correlation = volterra(evidence).correlation(len(evidence.memory))
-    return max_entropy(correlation, evidence.omega, evidence.step, lags)
+    correlation = volterra(measured).correlation(len(measured.memory))
+    return max_entropy(correlation, measured.omega, measured.step, lags)
 
 
 def fit_volterra(data: Measurements, max_lag: int) -> KernelFit:
@@ -81,7 +81,7 @@ def fit_volterra(data: Measurements, max_lag: int) -> KernelFit:
     KernelFit
         With no settings.
     """
-    return KernelFit(volterra, volterra(data.evidence()).is_stable(max_lag), {})
+    return KernelFit(volterra, volterra(data.averaged()).is_stable(max_lag), {})
 
 
 def fit_max_entropy(data: Measurements, max_lag: int) -> KernelFit:
@@ -99,9 +99,9 @@ def fit_max_entropy(data: Measurements, max_lag: int) -> KernelFit:
     KernelFit
         With the setting "damping", the δ that made C positive definite.
     """
-    _, damping = _continued_volterra(data.evidence(), max_lag)
+    _, damping = _continued_volterra(data.averaged(), max_lag)
     return KernelFit(
-        lambda evidence, lags: _continued_volterra(evidence, lags)[0], True, {"damping": damping}
+        lambda measured, lags: _continued_volterra(measured, lags)[0], True, {"damping": damping}
     )
 
 
@@ -122,8 +122,8 @@ def fit_laguerre_lasso(data: Measurements, max_lag: int) -> KernelFit:
     KernelFit
         With the settings "scale" and "penalty".
     """
-    evidence, ranked = data.evidence(), ranked_tunings(data)[:TUNINGS_TRIED]
-    stable = (t for t in ranked if laguerre_lasso(evidence, t, 2 * max_lag).is_stable(max_lag))
+    measured, ranked = data.averaged(), ranked_tunings(data)[:TUNINGS_TRIED]
+    stable = (t for t in ranked if laguerre_lasso(measured, t, 2 * max_lag).is_stable(max_lag))
     found = next(stable, None)
     tuning = found or ranked[0]
     return KernelFit(partial(laguerre_lasso, tuning=tuning), found is not None, vars(tuning))
@@ -149,7 +149,7 @@ def direct_kernel(data: Measurements) -> Estimate:
     Estimate
         K, of shape (n,).
     """
-    return data.groups.jackknife(lambda mean: volterra(data.evidence(mean)).kernel)
+    return data.groups.jackknife(lambda mean: volterra(data.averaged(mean)).kernel)
 
 
 def continuum_kernel(data: Measurements) -> Array:
@@ -168,11 +168,11 @@ def continuum_kernel(data: Measurements) -> Array:
     Array
         K, of shape (n,).
     """
-    fine, coarse = (volterra(d.evidence()).kernel for d in (data, data.thinned()))
+    fine, coarse = (volterra(d.averaged()).kernel for d in (data, data.thinned()))
     change = (fine[::2][: len(coarse)] - coarse) / 3
     # K_0 is a mean over half a step. Where noise enters u, K has a slope at 0, so the error of K_0
     # is of first order in the step.
-    if data.evidence().omega:
+    if data.averaged().omega:
         change[0] *= 3
     return fine + np.interp(np.arange(len(fine)) / 2, np.arange(len(change)), change)
 
@@ -200,10 +200,10 @@ def curves(fit: KernelFit, data: Measurements, max_lag: int) -> tuple[Estimate, 
     correlation
         C/C(0) from the projected GLE, of shape (max_lag + 1,). None if the fit is unstable.
     """
-    fitted = len(data.evidence().memory)
+    fitted = len(data.averaged().memory)
 
     def both(mean: Array) -> Array:
-        gle = fit.model(data.evidence(mean), lags=max_lag)
+        gle = fit.model(data.averaged(mean), lags=max_lag)
         return np.append(gle.kernel[:fitted], gle.correlation(max_lag) if fit.stable else [])
 
     with np.errstate(over="ignore", invalid="ignore"):  # a resampled fit may be unstable

@@ -2,20 +2,22 @@
 
 Planning, which starts in `plan`:
 
-    plan           The stages that a config needs, with `exact_plan`, `series_settings` and
-                   `page_settings`.
-    rules          What each stage takes as input, read from the rule files.
+    plan           The stages that a config needs, and their inputs. `exact_plan`,
+                   `series_settings` and `page_settings` give some of their settings.
+    result_files   The files of the results folder that come with each stage.
     graph          The jobs and their keys, which `fingerprint` makes from settings and code.
     trajectories   Finds the replicas that are `stored` already, by the `identity` of their physics.
                    `released` does that for the files of early releases.
     cost           The time and memory that each job asks for.
-    paths          Where the workflow's own files are.
+    paths          Where the workflow's own files are, and those of each job.
 
 Running:
 
     preflight      What happens before the first job, such as clearing stale `locks`.
-    session        What nessflow adds to Snakemake: `workers` that start jobs quickly, a watch on
-                   the `queues`, and a way past `blow_ups`.
+    patches        What nessflow changes in Snakemake: `workers` that start jobs quickly, and a
+                   watch on the `queues`.
+    handover       Gives a cluster's nodes the jobs as they were planned.
+    restart        Goes on without the cases that have failed. The cache remembers `blow_ups`.
     in_process     Runs a plan without Snakemake.
     job, job_data  What a script works with.
     simulate       The simulation job, with its `progress` and the place of its `compiled` code.

@@ -16,7 +16,6 @@ import numba
 from llvmlite import binding
 
 from nessflow.pipeline.fingerprint import digest
-from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.storage import archive
 from nessflow.storage.shards import Code
@@ -42,17 +41,8 @@ def machine_code_file(cache: Path, code: Code, spec: RunSpec[Any], threads: int 
         The archive, whether or not it exists.
     """
     cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    variant = digest([spec.precision, cpu, threads > 1, *_variant(spec.system)])
+    variant = digest([spec.precision, cpu, threads > 1, *spec.system.loop_variant])
     return cache / "numba" / f"{digest(code)}-{variant}.zip"
-
-
-def _variant(system: Any) -> list[Any]:
-    """Tell a chain's compiled loops apart. Jobs that share an archive overwrite each other's."""
-    if not isinstance(system, ChainSystem):
-        return []
-    kinds = [type(each).__name__ for part in system.parts for each in (part.potential, part.onsite)]
-    noise = system.bulk_noise
-    return [kinds, system.has_unit_masses, bool(noise), bool(noise and noise.swaps)]
 
 
 @contextmanager

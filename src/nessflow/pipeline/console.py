@@ -61,21 +61,12 @@ def closing_summary(plan: Plan) -> str:
 def failures(plan: Plan) -> str:
     """Repeat the error messages of failed jobs, which Snakemake's own output has buried.
 
-    The cases that the plan has left out come first.
-
-    Parameters
-    ----------
-    plan
-        All jobs of the config.
-
-    Returns
-    -------
-    str
-        Each message on a new line, or nothing if no job left one.
+    Each starts a new line, and the cases that the plan has left out come first.
     """
-    failed = (job for job in plan.jobs.values() if job.failure.exists() and not job.output.exists())
+    tried = (job for job in plan.jobs.values() if job.key not in plan.failed_jobs)
+    failed = (job for job in tried if job.failure.exists() and not job.output.exists())
     messages = [
-        f"Error: {study} {case} has no results. {reason}"
+        f"Error: {study if case == study else f'{study} {case}'} has no results. {reason}"
         for study, cases in plan.failures.items()
         for case, reason in cases.items()
     ]

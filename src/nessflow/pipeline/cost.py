@@ -7,7 +7,7 @@ from nessflow.pipeline.job import Job
 from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.series.parsing.source import MOST_VALUES
 from nessflow.simulation.cost import BYTES_TO_START, SECONDS_TO_START, Cost, simulation_cost
-from nessflow.simulation.footprint import footprint, most_threads
+from nessflow.simulation.footprint import run_footprint
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.stages.settings import ExactSettings, MatrixSettings, SurrogateSettings
 
@@ -40,7 +40,7 @@ def job_cost(job: Job[Any], jobs: Mapping[str, Job[Any]]) -> Cost:
         stored = shard.earlier.spec.schedule.steps if shard.earlier else 0
         return simulation_cost(shard.spec, len(shard.replicas), stored)
     shards = job.inputs.get("shards")
-    source = jobs[shards[-1].stem] if shards else job
+    source = jobs[shards[-1].stem] if isinstance(shards, list) else job
     if source.files:
         return _series_cost(sum(file.stat().st_size for file in source.files), reads=source is job)
     return _analysis_cost(job, source.settings.spec if shards else None)
@@ -66,8 +66,8 @@ def simulation_threads(job: Job[ShardSettings], cores: int, seconds: float) -> i
     int
         At least 1.
     """
-    spec, own = job.settings.spec, job_cost(job, {}).seconds
-    useful = min(most_threads(spec), footprint(spec.system).sites // SITES_PER_THREAD)
+    size, own = run_footprint(job.settings.spec), job_cost(job, {}).seconds
+    useful = min(size.threads, size.sites // SITES_PER_THREAD)
     return max(1, min(useful, round(cores * own / max(own, seconds))))
 
 
@@ -79,9 +79,9 @@ def _analysis_cost(job: Job[Any], spec: RunSpec[Any] | None) -> Cost:
     path = (settings.path_samples or 0) if isinstance(settings, SurrogateSettings) else 0
     memory, disk = BYTES_TO_START + 2e8 * lags + 800 * path, lags * BYTES_OF_TABLES + 64 * path
     if isinstance(settings, ExactSettings):
-        size = footprint(settings.system)
+        size = settings.system.footprint()
         coordinates = size.sites * size.components
-        is_noisy = bool(getattr(settings.system, "bulk_noise", None))
+        is_noisy = bool(settings.system.bulk_noise)
         seconds += 1e-6 * coordinates**2 * settings.max_lag * max(1, 10 * settings.step)
         seconds += settings.realisations * (2e-7 + 1e-6 * is_noisy) * coordinates**3
         memory += (2000 + 20_000 * is_noisy) * coordinates**2
@@ -92,7 +92,7 @@ def _analysis_cost(job: Job[Any], spec: RunSpec[Any] | None) -> Cost:
         seconds += entries * replicas * schedule.fine_samples * rate
         held = replicas if replicas < FEWEST_STREAMED else 1
         memory += 100 * replicas * schedule.blocks + 300 * entries * held * schedule.fine_samples
-        memory += 100 * footprint(spec.system).places * min(128, 20 * replicas)
+        memory += 100 * spec.system.footprint().places * min(128, 20 * replicas)
     return Cost(seconds, memory, disk)
 
 

@@ -6,7 +6,6 @@ from typing import Any
 
 from nessflow.config.model import Case, Study
 from nessflow.config.runs import realisations
-from nessflow.config.systems import Row
 from nessflow.config.timing import Timing
 from nessflow.stages.settings import ExactResponse, ExactSettings
 
@@ -28,11 +27,11 @@ def exact_plan(study: Study, baths: Case, system: Any) -> tuple[ExactSettings, l
     """
     settings = ExactSettings(system, baths.T_L, baths.T_R, realisations=realisations(study))
     files = ["exact.csv", "exact_profile.parquet", "exact_cumulants.csv"]
-    if isinstance(study.system, Row):
+    if system.axis:
         files += ["exact_bulk.csv"]
-    if getattr(system, "disorder", None):
+    if system.disorder:
         files += ["exact_realisations.csv", "masses.parquet"]
-    has_dynamics = settings.realisations == 1 and not getattr(system, "bulk_noise", None)
+    has_dynamics = settings.realisations == 1 and not system.bulk_noise
     if not (has_dynamics and study.has_run and study.analysis.only != "transport"):
         return settings, files
     timing, basis, response = Timing.of(study), study.analysis.basis, study.analysis.response

@@ -1,4 +1,4 @@
-"""Jobs, their keys, and the way in which each finds its inputs."""
+"""Jobs, their keys, and the results that they hand on to each other."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,12 +10,11 @@ from nessflow.errors import NessflowError
 from nessflow.pipeline import paths
 from nessflow.pipeline.fingerprint import digest, script_digest
 from nessflow.pipeline.job import Job
-from nessflow.pipeline.rules import Input, read_inputs
+from nessflow.pipeline.paths import SIMULATE
 from nessflow.pipeline.trajectories import Trajectories
+from nessflow.series.parsing.source import file_digest
 from nessflow.simulation.schedule import Schedule
 from nessflow.storage.parameters import as_plain
-
-SIMULATE = "simulate"
 
 
 @dataclass(frozen=True)
@@ -23,27 +22,30 @@ class Result:
     """What a later job can take as input: the file of one job, or the shards of a simulation."""
 
     key: str
-    files: Sequence[Path]
+    files: Path | list[Path]
     replicas: int = 0  # to take of the shards; 0 for all
     schedule: Schedule | None = None  # of the shards
-    case: str = ""  # whose it is, among the inputs of a whole study
+    owner: str = ""  # whose it is, among the inputs of a job that reads many cases
+
+    @property
+    def paths(self) -> list[Path]:
+        """Its files as a list, even if it has only one."""
+        return self.files if isinstance(self.files, list) else [self.files]
+
+
+Input = Result | Sequence[Result]
 
 
 class JobGraph:
-    """The jobs of a run, by key."""
+    """The jobs of a run, by key.
 
-    def __init__(self, cache_dir: Path) -> None:
-        self.cache, self.rules = cache_dir, read_inputs(paths.WORKFLOW / "rules")
-        self.jobs: dict[str, Job[Any]] = {}
+    `own_files` has, by stage, any plain files that a user has added to the inputs of its rule.
+    """
+
+    def __init__(self, cache_dir: Path, own_files: Mapping[str, Sequence[str]]) -> None:
+        self.cache, self.jobs = cache_dir, dict[str, Job[Any]]()
         self._script_digest = cache(script_digest)
-
-    def output(self, stage: str, key: str = "{key}") -> Path:
-        """Name a job's file in the cache. Without a key, this is the pattern for its rule."""
-        return self.cache / stage / f"{key}.{'npz' if stage == SIMULATE else 'zip'}"
-
-    def log(self, stage: str, key: str = "{key}") -> Path:
-        """Name a job's log. Without a key, this is the pattern for its rule."""
-        return self.cache / "logs" / stage / f"{key}.log"
+        self._own_files = {stage: _digests(stage, files) for stage, files in own_files.items()}
 
     def job(self, key: str) -> Job[Any]:
         """Look up the job that Snakemake asks for."""
@@ -59,7 +61,7 @@ class JobGraph:
         while waiting:
             if (job := waiting.pop()).key not in found and not job.output.exists():
                 found[job.key] = job
-                waiting += (self.jobs[path.stem] for files in job.inputs.values() for path in files)
+                waiting += (self.jobs[key] for key in job.needs)
         return list(found.values())
 
     def add(
@@ -67,44 +69,30 @@ class JobGraph:
         stage: str,
         label: str,
         settings: Any,
-        inputs: Mapping[str, Sequence[Result]],
+        inputs: Mapping[str, Input],
         files: Sequence[Path] = (),
     ) -> Job[Any]:
         """Add an analysis job, unless an equal one is there already.
 
-        Parameters
-        ----------
-        stage
-            The name of its rule and of its script.
-        label
-            What messages call it.
-        settings
-            A frozen dataclass, or None.
-        inputs
-            By name.
-        files
-            The user's files that it reads. Their names are not in its key.
-
-        Returns
-        -------
-        Job
-            Its key is a digest of the stage, the settings, the code and the keys of the inputs.
+        Its key is a digest of the stage, the settings, the code and the keys of the inputs. `files`
+        are those of an imported series, whose digests are among the settings.
         """
-        keys = {name: [result.key for result in results] for name, results in inputs.items()}
-        key = digest([stage, as_plain(settings), self._script_digest(_script(stage)), keys])
-        of_case: dict[str, list[Path]] = {}
-        for result in (result for results in inputs.values() for result in results if result.case):
-            of_case.setdefault(result.case, []).extend(result.files)
+        listed = {n: [each] if isinstance(each, Result) else each for n, each in inputs.items()}
+        results = [result for each in listed.values() for result in each]
+        keys = {name: [result.key for result in each] for name, each in listed.items()}
+        code, own = self._script_digest(_script(stage)), self._own_files.get(stage, [])
+        of_owner: dict[str, list[str]] = {}
+        for result in (result for result in results if result.owner):
+            of_owner.setdefault(result.owner, []).extend(path.name for path in result.paths)
         return self._enter(
             stage,
-            key,
+            digest([stage, as_plain(settings), code, keys, own]),
             label,
             settings,
-            inputs={
-                name: [file for r in each for file in r.files] for name, each in inputs.items()
-            },
-            replicas={name: each[0].replicas for name, each in inputs.items() if each},
-            of_case=of_case,
+            inputs={name: _files(each) for name, each in inputs.items()},
+            needs=[path.stem for result in results for path in result.paths],
+            replicas={name: each[0].replicas for name, each in listed.items() if each},
+            of_owner=of_owner,
             files=tuple(files),
         )
 
@@ -117,58 +105,63 @@ class JobGraph:
         return Result(trajectories.key, files, replicas, trajectories.schedule)
 
     def _enter(self, stage: str, key: str, label: str, settings: Any, **rest: Any) -> Job[Any]:
-        script, output, log = _script(stage), self.output(stage, key), self.log(stage, key)
-        job = Job(
-            stage, key, label, settings, script, self._script_digest(script), output, log, **rest
-        )
+        script = _script(stage)
+        places = paths.output_file(self.cache, stage, key), paths.log_file(self.cache, stage, key)
+        job = Job(stage, key, label, settings, script, self._script_digest(script), *places, **rest)
         return self.jobs.setdefault(key, job)
 
 
 @dataclass
 class Scope:
-    """The stages of one case, study or series. A stage finds its inputs among the earlier ones."""
+    """The stages of one case, study or series, and the result files that come with them."""
 
     graph: JobGraph
     label: str
     results: dict[str, list[Result]] = field(default_factory=dict)  # by stage
-    runs: dict[str, "Scope"] = field(default_factory=dict)  # the other runs that a case needs
-    archives: list[Result] = field(default_factory=list)  # the results of its own analyses
+    archives: list[Result] = field(default_factory=list)  # the results of its own stages
     published: list[str] = field(default_factory=list)
 
     def add(
-        self, stage: str, settings: Any = None, *publish: str, files: Sequence[Path] = ()
-    ) -> None:
-        """Add a stage, with the inputs that its rule names.
+        self,
+        stage: str,
+        settings: Any = None,
+        /,
+        *publish: str,
+        files: Sequence[Path] = (),
+        **inputs: Input,
+    ) -> Result:
+        """Add a stage, with the files of the results folder that it makes.
 
-        Parameters
-        ----------
-        stage, settings, files
-            As for `JobGraph.add`.
-        *publish
-            The files of the results folder that come with it, as a `Listing` names them.
+        Each of its `inputs` has the name under which its rule asks for it. An input that this
+        config does not have is an empty list.
         """
-        if stage not in self.graph.rules:
-            raise NessflowError(f"The stage {stage} has no rule. Add one in workflow/rules.")
-        inputs = {name: self._find(stage, each) for name, each in self.graph.rules[stage].items()}
         job = self.graph.add(stage, self.label, settings, inputs, files)
-        self.results[stage] = [Result(job.key, [job.output])]
-        self.archives += self.results[stage]
+        self.results[stage] = [result := Result(job.key, job.output)]
+        self.archives.append(result)
         self.published += publish
+        return result
 
-    def include(self, part: "Scope", case: str = "") -> None:
-        """Offer the results of a part, such as a study's case, as inputs to later stages."""
-        for stage, results in part.results.items():
-            self.results.setdefault(stage, []).extend(replace(r, case=case) for r in results)
+    def of(self, *stages: str) -> list[Result]:
+        """List the results of those of these stages that have been added."""
+        return [result for stage in stages for result in self.results.get(stage, [])]
 
-    def _find(self, stage: str, wanted: Input) -> list[Result]:
-        scope = self.runs.get(wanted.run) if wanted.run else self
-        found = [r for name in wanted.stages if scope for r in scope.results.get(name, [])]
-        if not found and not wanted.optional:
-            raise NessflowError(
-                f"The stage {stage} needs {' or '.join(wanted.stages)}, which {self.label} does "
-                "not have by then. Move its line in pipeline/plan.py, or make the input optional."
-            )
-        return found
+    def include(self, case: "Scope", name: str) -> None:
+        """Offer the results of one of a study's cases to the stages of the study."""
+        for stage, results in case.results.items():
+            self.results.setdefault(stage, []).extend(replace(r, owner=name) for r in results)
+
+
+def _files(given: Input) -> Path | list[Path]:
+    return given.files if isinstance(given, Result) else [p for each in given for p in each.paths]
+
+
+def _digests(stage: str, files: Sequence[str]) -> list[str]:
+    if missing := [file for file in files if not Path(file).is_file()]:
+        raise NessflowError(
+            f"The input {missing[0]} of the rule {stage} is not a file. A stage's result is named "
+            "by the content of its inputs, so make that file before the run."
+        )
+    return [file_digest(Path(file)) for file in files]
 
 
 def _script(stage: str) -> Path:

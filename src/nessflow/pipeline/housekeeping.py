@@ -19,7 +19,7 @@ from nessflow.errors import NessflowError
 from nessflow.pipeline import blow_ups, paths
 from nessflow.pipeline.fingerprint import digest
 from nessflow.pipeline.plan import Plan
-from nessflow.pipeline.trajectories import ShardSettings
+from nessflow.pipeline.trajectories import GRIDS, ShardSettings
 from nessflow.storage.archive import PARTIAL, replacing
 from nessflow.storage.shards import END_STATES
 
@@ -55,21 +55,14 @@ class Entry:
 def keys(plan: Plan) -> list[str]:
     """List the cache keys that a config uses.
 
-    Parameters
-    ----------
-    plan
-        All jobs of the config.
-
-    Returns
-    -------
-    list
-        The keys of the jobs, of the files that simulations would go on from, of the compiled
-        code, and of the trajectories that are set aside because the simulator was edited.
+    Beside the jobs' own, these are of the files that simulations would go on from, of compiled code
+    and time grids, and of the trajectories that are set aside because the simulator was edited.
     """
     shards = [job.settings for job in plan.jobs.values() if isinstance(job.settings, ShardSettings)]
     begun = {run.path.stem for shard in shards for run in (shard.checkpoint, shard.earlier) if run}
     compiled = {digest(shard.code) for shard in shards}
-    return [*plan.jobs, *sorted(begun | compiled | plan.trajectories.set_aside)]
+    others = begun | compiled | plan.trajectories.set_aside | plan.trajectories.own_grids
+    return [*plan.jobs, *sorted(others)]
 
 
 def note_use(plan: Plan, files: Iterable[str | Path], overrides: Mapping[str, Any]) -> None:
@@ -132,8 +125,8 @@ def entries(plan: Plan, used: set[str]) -> Iterator[Entry]:
     Entry
         Each file or folder. A partly written file counts as used for a day, whatever its key.
     """
-    stages = [script.stem for script in paths.WORKFLOW.glob("scripts/*.py")]
-    folders = [*stages, "checkpoints", END_STATES, blow_ups.FOLDER, "numba"]
+    stages = paths.stages()
+    folders = [*stages, "checkpoints", END_STATES, blow_ups.FOLDER, GRIDS, "numba"]
     folders += (f"logs/{stage}" for stage in stages)
     for folder in folders:
         for path in sorted((plan.cache / folder).glob("*")):

@@ -145,8 +145,8 @@ class BlessedCode:
 
 
 def _potentials(spec: RunSpec[Any]) -> dict[str, Any]:
-    found = {role: getattr(spec.system, role, None) for role in ("potential", "onsite")}
-    for segment in getattr(spec.system, "segments", ()):
+    found = {"potential": spec.system.potential, "onsite": spec.system.onsite}
+    for segment in spec.system.segments:
         for each in filter(None, (segment.potential, segment.onsite)):
             found[f"segment with {potential_kind(each)}"] = each
     return {role: potential for role, potential in found.items() if potential}

@@ -11,7 +11,8 @@ def run_jobs(plan: Plan) -> None:
     """Run each job's script in this process. A plan lists every job after its inputs."""
     for job in plan.jobs.values():
         job.log.parent.mkdir(parents=True, exist_ok=True)
-        snakemake = SimpleNamespace(params=SimpleNamespace(job=job, results=plan.results))
+        params = SimpleNamespace(job=job, results=plan.results)
+        snakemake = SimpleNamespace(input=SimpleNamespace(**job.inputs), params=params)
         try:
             runpy.run_path(str(job.script), {"snakemake": snakemake})
         except SystemExit as failure:  # how a script ends after a fault that the user can cure

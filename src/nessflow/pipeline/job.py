@@ -5,7 +5,7 @@ import gc
 import sys
 import traceback
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -36,9 +36,10 @@ class Job(Generic[Settings]):
     code: str  # the digest of the script, with what it imports
     output: Path
     log: Path
-    inputs: Mapping[str, list[Path]] = field(default_factory=dict)  # named as in the rule
+    inputs: Mapping[str, Path | list[Path]] = field(default_factory=dict)  # named as in the rule
+    needs: Sequence[str] = ()  # the keys of the jobs that make those
     replicas: Mapping[str, int] = field(default_factory=dict)  # to take of an input's shards
-    of_case: Mapping[str, list[Path]] = field(default_factory=dict)  # a study's inputs, by case
+    of_owner: Mapping[str, list[str]] = field(default_factory=dict)  # names of each case's inputs
     files: tuple[Path, ...] = ()  # the user's; their digests are among the settings
 
     @property
@@ -51,10 +52,22 @@ class Job(Generic[Settings]):
         """The file that holds the message of a fault that the user can cure."""
         return self.log.with_suffix(".error")
 
-    def input(self, name: str) -> Path:
-        """Give the only file of an input."""
-        (path,) = self.inputs[name]
-        return path
+    def why_failed(self) -> str:
+        """Give the message that the job has left, or else point to its log."""
+        with suppress(OSError):
+            last = self.failure.read_text(encoding="utf-8").strip().rpartition("Error: ")[2]
+            return last.removeprefix(f"{self.label}: ")
+        return (
+            f"Its job {self.stage} has crashed or was killed, perhaps for lack of memory or time. "
+            f"See {self.log}, and run again."
+        )
+
+    def by_owner(self, inputs: Iterable[str | Path]) -> dict[str, list[Path]]:
+        """Sort the input files of a job that reads many cases by the case that each belongs to."""
+        given = {Path(file).name: Path(file) for file in inputs}
+        if any(name not in given for names in self.of_owner.values() for name in names):
+            raise NessflowError(f"The rule {self.stage} lacks one of {', '.join(self.inputs)}.")
+        return {owner: [given[name] for name in names] for owner, names in self.of_owner.items()}
 
 
 @contextmanager

@@ -1,6 +1,6 @@
 """Open the inputs of an analysis job, and save its result. The stages themselves know no paths."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
@@ -9,45 +9,18 @@ from nessflow.pipeline.job import Job
 from nessflow.series.coefficient.conversion import Conversion
 from nessflow.stages.case import CaseData, MeasuredLags, SeriesSource
 from nessflow.storage import archive
+from nessflow.storage.archive import AnyPath
 from nessflow.storage.ensemble import Ensemble
-from nessflow.storage.tables import Tables, read_tables
+from nessflow.storage.parameters import as_plain
+from nessflow.storage.tables import Tables, as_members, read_tables
 
 STEADY_STATE = "verdict.json"
 
 
-def open_ensemble(job: Job[Any], name: str = "shards") -> Ensemble:
-    """Open the trajectories of one input.
-
-    Parameters
-    ----------
-    job
-        Whose rule has this input.
-    name
-        The input's name.
-
-    Returns
-    -------
-    Ensemble
-        The replicas that the config asks for, over the whole run.
-    """
-    return Ensemble.open(job.inputs[name], job.replicas[name])
-
-
-def open_case(job: Job[Any]) -> CaseData:
-    """Open trajectories together with the verdict on their steady state.
-
-    Parameters
-    ----------
-    job
-        Whose rule has the inputs `shards` and `steady_state`.
-
-    Returns
-    -------
-    CaseData
-        The replicas within their window.
-    """
-    verdict = archive.read(job.input("steady_state"), STEADY_STATE)
-    ensemble = open_ensemble(job).within(range(*verdict["window"]))
+def open_case(shards: Sequence[AnyPath], steady_state: AnyPath) -> CaseData:
+    """Open the replicas of a case, within the window that the test of its steady state chose."""
+    verdict = archive.read(steady_state, STEADY_STATE)
+    ensemble = Ensemble.open(shards, verdict["replicas"]).within(range(*verdict["window"]))
     lags = MeasuredLags(**verdict["lags"]) if verdict["lags"] else None
     source = _source(**verdict["source"]) if verdict["source"] else None
     return CaseData(
@@ -64,12 +37,13 @@ def _source(
     )
 
 
-def tables_by_case(job: Job[Any], *names: str) -> list[Tables]:
+def tables_by_case(job: Job[Any], inputs: Iterable[AnyPath], *names: str) -> list[Tables]:
     """Read some tables of each case, for a stage that compares the cases of a study.
 
     A table that none of the case's inputs holds is left out.
     """
-    return [read_tables(job.of_case[label.case], only=names) for label in job.settings.cases]
+    files = job.by_owner(inputs)
+    return [read_tables(files[label.case], only=names) for label in job.settings.cases]
 
 
 def steady_state_member(case: CaseData) -> dict[str, Any]:
@@ -88,6 +62,7 @@ def steady_state_member(case: CaseData) -> dict[str, Any]:
     window, lags = case.ensemble.window, case.lags and asdict(case.lags)
     verdict = {"window": [int(window.start), int(window.stop)], "stationary": case.stationary}
     verdict |= {"is_too_short": case.is_too_short, "step_bias": case.step_bias}
+    verdict["replicas"] = case.ensemble.replicas
     source = case.source and asdict(case.source) | {
         "doubts": [(note.kind.value, str(note)) for note in case.source.doubts]
     }
@@ -111,3 +86,8 @@ def save(
         Further members of the archive.
     """
     archive.write(job.output, {**case.table_files(tables, job.settings), **(extras or {})})
+
+
+def save_tables(job: Job[Any], tables: Tables) -> None:
+    """Write the result of a stage that reads no trajectories."""
+    archive.write(job.output, as_members(tables, as_plain(job.settings)))

@@ -6,3 +6,19 @@ PACKAGE = Path(__file__).parents[1]
 HOME = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
 WORKFLOW = HOME / "workflow"
 RULES = str(WORKFLOW / "rules" / "main.smk")
+SIMULATE = "simulate"
+
+
+def stages() -> list[str]:
+    """List the stages. Each has a rule and a script of that name."""
+    return sorted(script.stem for script in WORKFLOW.glob("scripts/*.py"))
+
+
+def output_file(cache: Path, stage: str, key: str = "{key}") -> Path:
+    """Name a job's file in the cache. Without a key, this is the pattern for its rule."""
+    return cache / stage / f"{key}.{'npz' if stage == SIMULATE else 'zip'}"
+
+
+def log_file(cache: Path, stage: str, key: str = "{key}") -> Path:
+    """Name a job's log. Without a key, this is the pattern for its rule."""
+    return cache / "logs" / stage / f"{key}.log"

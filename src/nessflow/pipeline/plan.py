@@ -1,8 +1,10 @@
-"""The stages that a config asks for, their settings, and the result files that come with each.
+"""The stages that a config asks for, each with its settings, its result files and its inputs.
 
-What a stage takes as input is not said here, but in its rule in `workflow/rules/`.
+A job's key depends on the keys of its inputs, so the plan says which results those are. The rules
+in `workflow/rules/` ask for them by name.
 """
 
+from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
 from itertools import chain
 from pathlib import Path
@@ -13,19 +15,20 @@ from nessflow.config.idle import idle_keys
 from nessflow.config.model import Case, Config, Response, Study
 from nessflow.config.runs import replicas, run_spec, shard_size, system_spec
 from nessflow.config.series import Series
-from nessflow.config.solvable import NOT_HARMONIC, why_unsolvable
+from nessflow.config.solvable import why_unsolvable
 from nessflow.config.sweeps import points_of
-from nessflow.config.systems import Chain, Row
 from nessflow.config.timing import Timing
+from nessflow.pipeline import result_files as files
 from nessflow.pipeline.blow_ups import blow_up_of
 from nessflow.pipeline.exact_plan import exact_plan
-from nessflow.pipeline.graph import SIMULATE, JobGraph, Result, Scope
+from nessflow.pipeline.graph import JobGraph, Result, Scope
 from nessflow.pipeline.job import Job
 from nessflow.pipeline.page_settings import PageSettings
 from nessflow.pipeline.series_settings import read_settings
 from nessflow.pipeline.trajectories import TrajectoryPlanner
 from nessflow.simulation.run_spec import Perturbation, RunSpec
 from nessflow.simulation.simd.width import WIDTH
+from nessflow.simulation.system import NOT_HARMONIC
 from nessflow.stages.settings import (
     FROM_DATA,
     CaseFigureSettings,
@@ -46,39 +49,18 @@ from nessflow.storage.results import PAGE, STUDY, CaseLabel, Listing, swapped_pa
 # Added to the seed of runs whose noise must be independent of a case's own.
 HALF_STEP, PERTURBED = 2**32, 2**33
 
-KERNEL_FILES = ("kernels.csv", "kernel.parquet", "extrapolation.parquet", "kernels.png")
-SURROGATE_FILES = ("surrogates.csv", "paths.parquet", "momenta.png", "paths.png")
-STATISTICS_FILES = ("observables.csv", "correlation.parquet", "pdf.parquet")
-FLUID_FILES = ("thermodynamics.csv", "history.png")
-HEAT_FILES = (
-    "profile.parquet",
-    "profiles.png",
-    "cumulants.csv",
-    "fluctuation_theorem.csv",
-    "heat.png",
+# The stages whose tables the figures of a case are drawn from.
+DRAWN_OF_CASE = (
+    "detect_steady_state",
+    "estimate_statistics",
+    "fit_kernel",
+    "measure_theorem",
+    "generate_surrogate",
+    "compare_conductivity",
+    "measure_matrix_gle",
+    "predict_response",
+    "solve_exactly",
 )
-ENERGY_FILES = (
-    "energy.parquet",
-    "energy_spread.parquet",
-    "energy_pdf.parquet",
-    "surrogate_heat.csv",
-    "flux.png",
-    "energy.png",
-)
-MATRIX_FILES = ("matrix_gle.csv", "matrix_fdt.parquet", "matrix_fdt.png")
-RESPONSE_FILES = ("first_fdt.csv", "response.parquet", "response.png")
-COORDINATE_FILES = (
-    "coordinate.csv",
-    "barriers.csv",
-    "embedding.csv",
-    "passage.csv",
-    "mean_force.parquet",
-    "friction.parquet",
-    "gle_drift.txt",
-    "lammps_fix.txt",
-    "mean_force.png",
-)
-INTEGRAL_FILES = ("integral.csv", "components.csv", "running_integral.parquet", "spectrum.parquet")
 
 
 class PlannedCase(NamedTuple):
@@ -99,67 +81,99 @@ class Plan(JobGraph):
     page
         The job that writes the report on them all.
     failures
-        Why a case is left out, by its study and its name: a simulation that it needs has blown up.
+        Why a case or a series is left out, by its folder and its name. It needs a simulation that
+        is known to blow up, or one of the `failed_jobs`.
+    failed_jobs
+        The keys of jobs that are not to be tried again.
     """
 
-    def __init__(self, config: Config) -> None:
-        super().__init__(Path(config.cache_dir).expanduser())
+    def __init__(
+        self,
+        config: Config,
+        failed_jobs: Set[str] = frozenset(),
+        own_files: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
+        super().__init__(Path(config.cache_dir).expanduser(), own_files or {})
         self.config, self.results = config, Path(config.results_dir).expanduser()
         self.trajectories = TrajectoryPlanner(self.cache)
         self.publications: dict[str, Job[Listing]] = {}
         self.failures: dict[str, dict[str, str]] = {}
-        self._archives: dict[str, list[Result]] = {}  # of the page, by "<folder>/<owner>"
+        self.failed_jobs = failed_jobs
+        self._needs: list[set[str]] = []  # the jobs that each case or series still has to run
+        self._archives: list[Result] = []  # all that is published
         for study in config.studies:
             self._study(study)
         for series in config.series:
             self._series(series)
         listings = [job.settings for job in self.publications.values()]
         page = PageSettings.of(config, listings, self.failures)
-        self.page: Job[PageSettings] = self.add("write_page", PAGE, page, self._archives)
+        self.page: Job[PageSettings] = self.add(
+            "write_page", PAGE, page, {"archives": self._archives}
+        )
+
+    def can_go_on_without(self, jobs: Set[str]) -> bool:
+        """Tell whether leaving out the cases that need these jobs lets any other be published."""
+        is_lost = [bool(needs & jobs) for needs in self._needs]
+        return any(is_lost) and not all(is_lost)
+
+    def _admit(self, folder: str, name: str, stages: Scope) -> bool:
+        """Tell whether a case or a series can finish. If not, note why."""
+        missing = self.missing(self.jobs[result.key] for result in stages.archives)
+        failed = (job.why_failed() for job in missing if job.key in self.failed_jobs)
+        if reason := blow_up_of(missing) or next(failed, ""):
+            self.failures.setdefault(folder, {})[name] = reason
+        else:
+            self._needs.append({job.key for job in missing})
+        return not reason
 
     def _case(self, study: Study, baths: Case, *, in_sweep: bool, is_solved: bool) -> Scope:
         """Plan one case. A new stage is a line here; the page shows figures in this order."""
-        timing, analysis, has_flux = Timing.of(study), study.analysis, study.system.has_flux
-        fit_lag, max_lag = timing.fit_lag, timing.max_lag
-        system = system_spec(study, self.config.seed)
+        timing, analysis, seed = Timing.of(study), study.analysis, self.config.seed
+        fit_lag, max_lag, system = timing.fit_lag, timing.max_lag, system_spec(study, seed)
+        case = Scope(self, f"{study.name} {baths.name}")
         if analysis.only == "exact":
-            return self._solved_case(study, baths, system)
-        case = self._run(study, baths, in_sweep)
+            _solve(case, study, baths, system)
+            _draw(case, study, baths, "profiles.png")
+            return case
+        run = self._run(case, study, baths, in_sweep)
         if not analysis.only:
-            curves = () if getattr(system, "bulk_noise", None) else ("fdt.parquet", "fdt.png")
-            case.add("measure_theorem", TheoremSettings(fit_lag), "fdt.csv", *curves)
-            case.add("fit_kernel", KernelSettings(fit_lag, max_lag, analysis.kernel), *KERNEL_FILES)
-            seed, is_default = self.config.seed, analysis.kernel == "max_entropy"
+            case.add("measure_theorem", TheoremSettings(fit_lag), *files.theorem(system), **run)
+            fit = KernelSettings(fit_lag, max_lag, analysis.kernel)
+            kernel = case.add("fit_kernel", fit, *files.KERNELS, **run)
+            is_default = analysis.kernel == "max_entropy"
             paths = SurrogateSettings(fit_lag, max_lag, timing.path_samples, seed, is_default)
-            case.add("generate_surrogate", paths, *SURROGATE_FILES)
-        case.add(
-            "estimate_statistics", StatisticsSettings(max_lag), *_statistics_files(study, system)
+            case.add(
+                "generate_surrogate", paths, *files.SURROGATES, **run, kernel=kernel, coordinate=[]
+            )
+        statistics = case.add(
+            "estimate_statistics", StatisticsSettings(max_lag), *files.statistics(system), **run
         )
-        if has_flux:
+        if system.has_heat_baths:
             nodes = green_kubo_nodes(study, baths)
-            case.runs["equilibria"] = self._equilibria(study, {*chain(*nodes.values())}, in_sweep)
-            files = ("conductivity.csv", *(() if analysis.only else ENERGY_FILES))
-            case.add("compare_conductivity", ConductivitySettings(max_lag, nodes), *files)
+            case.add(
+                "compare_conductivity",
+                ConductivitySettings(max_lag, nodes),
+                *files.wanted((True, "conductivity.csv"), (not analysis.only, *files.ENERGY)),
+                **run,
+                statistics=statistics,
+                surrogate=case.of("generate_surrogate"),
+                conductances=self._conductances(study, {*chain(*nodes.values())}, in_sweep),
+            )
         if analysis.basis:
-            case.add("measure_matrix_gle", MatrixSettings(fit_lag, analysis.basis), *MATRIX_FILES)
+            basis = MatrixSettings(fit_lag, analysis.basis)
+            case.add("measure_matrix_gle", basis, *files.MATRIX, **run)
         if analysis.response:
-            case.runs |= self._perturbed_runs(study, baths, analysis.response)
-            case.add("predict_response", None, *RESPONSE_FILES)
+            perturbed = self._perturbed_runs(study, baths, analysis.response)
+            case.add("predict_response", None, *files.RESPONSE, **run, **perturbed)
         if is_solved:
             _solve(case, study, baths, system)
         if analysis.dt_bias:
-            spec = run_spec(study, baths, self.config.seed, other_noise=HALF_STEP, halve_dt=True)
+            spec = run_spec(study, baths, seed, other_noise=HALF_STEP, halve_dt=True)
             label, size = f"{case.label} at dt / 2", shard_size(study, spec)
-            case.runs["halved"] = self._simulate(label, spec, replicas(study), size, in_sweep)
-            case.add("estimate_dt_bias", None, "dt_bias.csv")
-        case.add("render_figures", _figures(study, baths))
+            halved = self._simulate(label, spec, replicas(study), size, in_sweep)
+            case.add("estimate_dt_bias", None, "dt_bias.csv", **run, halved=halved)
+        _draw(case, study, baths)
         return case
-
-    def _solved_case(self, study: Study, baths: Case, system: Any) -> Scope:
-        solved = Scope(self, f"{study.name} {baths.name}")
-        _solve(solved, study, baths, system)
-        solved.add("render_figures", _figures(study, baths), "profiles.png")
-        return solved
 
     def _study(self, study: Study) -> None:
         """Plan its cases, and then the stages that compare them."""
@@ -171,9 +185,7 @@ class Plan(JobGraph):
                 case = self._case(
                     point.study, baths, in_sweep=bool(label.sites), is_solved=not reason
                 )
-                if blow_up := blow_up_of(self.missing(self.jobs[r.key] for r in case.archives)):
-                    self.failures.setdefault(study.name, {})[label.case] = blow_up
-                else:
+                if self._admit(study.name, label.case, case):
                     why_unsolved = None if reason == NOT_HARMONIC else reason
                     planned.append(PlannedCase(label, case, why_unsolved))
         if planned:
@@ -186,14 +198,23 @@ class Plan(JobGraph):
         for name, case in cases.items():
             whole.include(case, name)
         settings = StudySettings(study.name, labels)
-        files = tuple(dict.fromkeys(chain(*(case.published for case in cases.values()))))
+        made = tuple(dict.fromkeys(chain(*(case.published for case in cases.values()))))
         if study.analysis.only != "exact":
-            whole.add("decide_claims", settings, "findings.csv")
-        if study.system.has_flux:
-            _compare_cases(whole, settings, has_fdt_curves="fdt.parquet" in files)
-        lacking = {name: sorted({*files} - {*case.published}) for name, case in cases.items()}
+            whole.add(
+                "decide_claims",
+                settings,
+                "findings.csv",
+                steady_state=whole.of("detect_steady_state"),
+                statistics=whole.of("estimate_statistics"),
+                theorem=whole.of("measure_theorem"),
+                surrogate=whole.of("generate_surrogate"),
+                conductivity=whole.of("compare_conductivity"),
+            )
+        if whole.of("compare_conductivity", "solve_exactly"):
+            _compare_heat(whole, settings, has_fdt_curves="fdt.parquet" in made)
+        lacking = {name: sorted({*made} - {*case.published}) for name, case in cases.items()}
         listing = replace(
-            Listing(study.name, labels, files, tuple(whole.published), False, lacking),
+            Listing(study.name, labels, made, tuple(whole.published), False, lacking),
             unsolved={case.label.case: case.why_unsolved for case in planned if case.why_unsolved},
             failed=self.failures.get(study.name, {}),
             idle=idle_keys(study),
@@ -204,106 +225,118 @@ class Plan(JobGraph):
         """Plan a series, for the workflow and for `nessflow analyze`. Its data decide the lags."""
         name, analysis, seed = entry.name, entry.analysis, self.config.seed
         series = Scope(self, name)
-        series.add("read_series", read_settings(entry), "steady_state.csv", files=entry.files)
-        series.add("estimate_statistics", StatisticsSettings(FROM_DATA), *STATISTICS_FILES)
+        read = series.add(
+            "read_series", read_settings(entry), "steady_state.csv", files=entry.files
+        )
+        run: dict[str, Any] = {"shards": [read], "steady_state": read}  # one file serves as both
+        series.add("estimate_statistics", StatisticsSettings(FROM_DATA), *files.MOMENTS, **run)
         integral = IntegralSettings(FROM_DATA, entry.prefactor or 1.0)
-        series.add(
-            "integrate_correlation", integral, *INTEGRAL_FILES, "integral.png", "history.png"
-        )
-        series.add(
-            "fit_kernel", KernelSettings(FROM_DATA, FROM_DATA, analysis.kernel), *KERNEL_FILES
-        )
+        series.add("integrate_correlation", integral, *files.INTEGRAL, **run)
+        fit = KernelSettings(FROM_DATA, FROM_DATA, analysis.kernel)
+        kernel = series.add("fit_kernel", fit, *files.KERNELS, **run)
         if analysis.model == "mean_force":
             coordinate = MeanForceSettings(analysis.fit_lag, analysis.period, seed)
-            series.add("fit_mean_force", coordinate, *COORDINATE_FILES)
-        paths = SurrogateSettings(FROM_DATA, FROM_DATA, FROM_DATA, seed)
-        files = ("surrogates.csv", "paths.parquet", "surrogates.png", "paths.png")
-        series.add("generate_surrogate", paths, *files)
-        series.add("render_series_figures", SeriesFigureSettings(name))
+            series.add("fit_mean_force", coordinate, *files.COORDINATE, **run)
+        series.add(
+            "generate_surrogate",
+            SurrogateSettings(FROM_DATA, FROM_DATA, FROM_DATA, seed),
+            *files.SERIES_SURROGATES,
+            **run,
+            kernel=kernel,
+            coordinate=series.of("fit_mean_force"),
+        )
+        series.add("render_series_figures", SeriesFigureSettings(name), tables=[*series.archives])
         listing = Listing(name, (CaseLabel(name),), tuple(series.published), is_series=True)
-        self._publish(listing, {name: series})
+        if self._admit(name, name, series):
+            self._publish(listing, {name: series})
 
     def _publish(self, listing: Listing, owners: dict[str, Scope]) -> None:
-        archives = {f"{listing.name}/{owner}": scope.archives for owner, scope in owners.items()}
-        self.publications[listing.name] = self.add("publish", listing.name, listing, archives)
-        self._archives |= archives
+        archives = [
+            replace(result, owner=f"{listing.name}/{owner}")
+            for owner, scope in owners.items()
+            for result in scope.archives
+        ]
+        inputs = {"archives": archives}
+        self.publications[listing.name] = self.add("publish", listing.name, listing, inputs)
+        self._archives += archives
 
-    def _run(self, study: Study, baths: Case, in_sweep: bool) -> Scope:
-        """Plan the simulation at a pair of temperatures, and the test of its steady state."""
+    def _run(self, case: Scope, study: Study, baths: Case, in_sweep: bool) -> dict[str, Any]:
+        """Plan a simulation and the test of its steady state: the inputs of most later stages."""
         spec, window = run_spec(study, baths, self.config.seed), Timing.of(study).window
-        label, size = f"{study.name} {baths.name}", shard_size(study, spec)
-        run = self._simulate(label, spec, replicas(study), size, in_sweep)
-        if stored := run.results[SIMULATE][0].schedule:  # a continued run may have other blocks
-            window = stored.blocks_covering(window, spec.schedule)
-        given = (window.start, window.stop) if study.analysis.window else None
-        run.add("detect_steady_state", WindowSettings(given), "steady_state.csv")
-        return run
+        size = shard_size(study, spec)
+        shards = self._simulate(case.label, spec, replicas(study), size, in_sweep)
+        if shards.schedule:  # a continued run may have other blocks
+            window = shards.schedule.blocks_covering(window, spec.schedule)
+        given = WindowSettings((window.start, window.stop) if study.analysis.window else None)
+        steady = case.add("detect_steady_state", given, "steady_state.csv", shards=shards)
+        return {"shards": shards, "steady_state": steady}
 
-    def _equilibria(self, study: Study, temperatures: set[float], in_sweep: bool) -> Scope:
+    def _conductances(self, study: Study, temperatures: set[float], in_sweep: bool) -> list[Result]:
         """Plan the runs for Green-Kubo. Cases that need the same temperature share its jobs."""
-        every = Scope(self, study.name)
-        for T in sorted(temperatures):
-            run = self._run(study, Case(T_L=T, T_R=T), in_sweep)
-            run.add("estimate_conductance")
-            every.include(run)
-        return every
+        found = []
+        for baths in (Case(T_L=T, T_R=T) for T in sorted(temperatures)):
+            equilibrium = Scope(self, f"{study.name} {baths.name}")
+            run = self._run(equilibrium, study, baths, in_sweep)
+            found.append(equilibrium.add("estimate_conductance", **run))
+        return found
 
-    def _perturbed_runs(self, study: Study, baths: Case, response: Response) -> dict[str, Scope]:
-        unperturbed, runs = run_spec(study, baths, self.config.seed, other_noise=PERTURBED), {}
+    def _perturbed_runs(self, study: Study, baths: Case, response: Response) -> dict[str, Any]:
+        unperturbed = run_spec(study, baths, self.config.seed, other_noise=PERTURBED)
+        runs: dict[str, Any] = {"force": [], "temperature": []}
         for kind, size in response.steps.items():
             step = Perturbation(kind, size, response.bath, Timing.of(study).response_lag)
             spec = replace(unperturbed, precision="double", alone=False, perturbation=step)
             label = f"{study.name} {baths.name} with a step in {kind}"
-            runs[str(kind)] = self._simulate(label, spec, response.replicas, WIDTH, in_sweep=False)
+            runs[kind] = self._simulate(label, spec, response.replicas, WIDTH, in_sweep=False)
         return runs
 
     def _simulate(
         self, label: str, spec: RunSpec[Any], count: int, size: int, in_sweep: bool
-    ) -> Scope:
+    ) -> Result:
         trajectories = self.trajectories.cover(spec, count, size, in_sweep=in_sweep)
-        return Scope(self, label, {SIMULATE: [self.add_shards(label, trajectories, count)]})
+        return self.add_shards(label, trajectories, count)
 
 
 def _solve(case: Scope, study: Study, baths: Case, system: Any) -> None:
-    settings, files = exact_plan(study, baths, system)
-    case.add("solve_exactly", settings, *files)
+    settings, published = exact_plan(study, baths, system)
+    case.add("solve_exactly", settings, *published)
 
 
-def _compare_cases(whole: Scope, settings: StudySettings, *, has_fdt_curves: bool) -> None:
-    """Plan what compares the heat that the cases carry."""
-    cases = settings.cases
-    has_sizes = len({case.sites for case in cases}) > 1
-    if has_sizes:
-        whole.add("fit_scaling", settings, "scaling.csv")
-    if tables := _wanted({"sweep.csv": cases[0].swept, "rectification.csv": swapped_pairs(cases)}):
-        whole.add("compare_cases", settings, *tables)
-    figures = {
-        "findings.png": has_fdt_curves,
-        "conductivity.png": True,
-        "scaling.png": has_sizes,
-        "sweep.png": cases[0].others,
-    }
-    whole.add("render_study_figures", settings, *_wanted(figures))
-
-
-def _statistics_files(study: Study, system: Any) -> list[str]:
-    is_disordered = getattr(system, "disorder", None)
-    optional = {
-        "bulk.csv": isinstance(study.system, Row),
-        "control_variate.csv": isinstance(study.system, Chain),
-        "realisations.csv": is_disordered,
-        "masses.parquet": is_disordered,
-    }
-    own = HEAT_FILES if study.system.has_flux else FLUID_FILES
-    return [*STATISTICS_FILES, *own, *_wanted(optional)]
-
-
-def _wanted(conditions: dict[str, object]) -> list[str]:
-    """List the files whose condition is true."""
-    return [name for name, is_wanted in conditions.items() if is_wanted]
-
-
-def _figures(study: Study, baths: Case) -> CaseFigureSettings:
+def _draw(case: Scope, study: Study, baths: Case, *published: str) -> None:
     timing, places = Timing.of(study), study.system.bath_places(baths.T_L, baths.T_R)
     fit_lag = timing.fit_lag * timing.schedule.sample_time
-    return CaseFigureSettings(study.name, baths.T_L, baths.T_R, fit_lag, places)
+    settings = CaseFigureSettings(study.name, baths.T_L, baths.T_R, fit_lag, places)
+    case.add("render_figures", settings, *published, tables=case.of(*DRAWN_OF_CASE))
+
+
+def _compare_heat(whole: Scope, settings: StudySettings, *, has_fdt_curves: bool) -> None:
+    """Plan what compares the heat that the cases of a study carry."""
+    cases = settings.cases
+    has_sizes = len({case.sites for case in cases}) > 1
+    kappas: dict[str, Any] = {
+        "conductivity": whole.of("compare_conductivity"),
+        "exact": whole.of("solve_exactly"),
+    }
+    if has_sizes:
+        whole.add("fit_scaling", settings, "scaling.csv", **kappas)
+    tables = files.wanted(
+        (cases[0].swept, "sweep.csv"), (swapped_pairs(cases), "rectification.csv")
+    )
+    if tables:
+        statistics = whole.of("estimate_statistics")
+        whole.add("compare_cases", settings, *tables, **kappas, statistics=statistics)
+    figures = files.wanted(
+        (has_fdt_curves, "findings.png"),
+        (True, "conductivity.png"),
+        (has_sizes, "scaling.png"),
+        (cases[0].others, "sweep.png"),
+    )
+    whole.add(
+        "render_study_figures",
+        settings,
+        *figures,
+        **kappas,
+        theorem=whole.of("measure_theorem"),
+        surrogate=whole.of("generate_surrogate"),
+        compared=whole.of("fit_scaling", "compare_cases"),
+    )

@@ -131,7 +131,8 @@ def newer_file(published: list[Path], key: str) -> list[Path]:
 
 def prepare(plan: Plan) -> None:
     """Remove the old logs and errors of unfinished jobs, which could pass for this run's."""
+    plan.trajectories.keep_grids()
     for job in plan.jobs.values():
-        if not job.output.exists():
+        if not job.output.exists() and job.key not in plan.failed_jobs:
             job.log.unlink(missing_ok=True)
             job.failure.unlink(missing_ok=True)

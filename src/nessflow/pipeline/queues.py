@@ -14,41 +14,37 @@ CLUSTER_RESOURCES = ("cluster", "clusters", "slurm_cluster")  # they send a job 
 
 
 class QueueWatch:
-    """Wraps the methods of a remote executor, and remembers each job until it has ended.
+    """Wraps the methods of a remote executor in place, and remembers each job until it has ended.
 
-    Parameters
-    ----------
-    executor
-        Snakemake's, before its first job. It is changed in place.
+    All methods are looked up before any is replaced, so an executor that lacks one stays as it was.
     """
 
     def __init__(self, executor: Any) -> None:
         self.executor, self.submitted = executor, dict[int, Any]()
         self._check, cancel = executor.check_active_jobs, executor.cancel_jobs
-        executor.check_active_jobs = self._still_active
-        executor.cancel_jobs = lambda _: cancel([*self.submitted.values()])
-        self._before("report_job_submission", lambda job: self.submitted.update({id(job): job}))
-        for end in ("report_job_success", "report_job_error"):
-            self._before(end, lambda job: self.submitted.pop(id(job), None))
+        self._slurm_run = executor.run_uuid if "slurm" in type(executor).__module__ else None
+        replacements = {
+            "check_active_jobs": self._still_active,
+            "cancel_jobs": lambda _: cancel([*self.submitted.values()]),
+            "report_job_submission": _preceded(executor.report_job_submission, self._remember),
+            "report_job_success": _preceded(executor.report_job_success, self._forget),
+            "report_job_error": _preceded(executor.report_job_error, self._forget),
+        }
+        vars(executor).update(replacements)
 
-    def _before(self, name: str, action: Callable[[Any], Any]) -> None:
-        """Have one of the executor's methods call `action` with its job first."""
-        method = getattr(self.executor, name)
+    def _remember(self, job: Any) -> None:
+        self.submitted[id(job)] = job
 
-        def extended(job_info: Any, *more: Any, **options: Any) -> Any:
-            action(job_info)
-            return method(job_info, *more, **options)
-
-        setattr(self.executor, name, extended)
+    def _forget(self, job: Any) -> None:
+        self.submitted.pop(id(job), None)
 
     async def _still_active(self, jobs: Sequence[Any]) -> AsyncIterator[Any]:
         """Let the executor check the jobs, and yield those that have not ended."""
         async for _ in self._check(jobs):
-            if not self.executor.wait:  # the run has been cancelled
+            if not getattr(self.executor, "wait", True):  # the run has been cancelled
                 return
         waiting = [job for job in jobs if id(job) in self.submitted]
-        is_slurm = "slurm" in type(self.executor).__module__
-        forgotten = _forgotten_by_slurm(waiting, self.executor.run_uuid) if is_slurm else set()
+        forgotten = _forgotten_by_slurm(waiting, self._slurm_run) if self._slurm_run else set()
         for job in waiting:
             if job.external_jobid in forgotten:
                 self.executor.report_job_success(job)  # a missing output then marks it as failed
@@ -56,12 +52,23 @@ class QueueWatch:
                 yield job
 
 
+def _preceded(method: Callable[..., Any], action: Callable[[Any], None]) -> Callable[..., Any]:
+    """Extend one of the executor's methods so that it calls `action` with its job first."""
+
+    def extended(job_info: Any, *more: Any, **options: Any) -> Any:
+        action(job_info)
+        return method(job_info, *more, **options)
+
+    return extended
+
+
 def _forgotten_by_slurm(jobs: Sequence[Any], run: str) -> set[str]:
     """Give the ids of those jobs of a run that squeue no longer lists; none if it fails."""
     here = [job for job in jobs if not any(map(job.job.resources.get, CLUSTER_RESOURCES))]
     if not here:
         return set()
-    command = ["squeue", "--format=%i|%T", "--states=all", "--noheader", "--name", run]
+    # Without --all, squeue leaves out the jobs on hidden partitions.
+    command = ["squeue", "--all", "--format=%i|%T", "--states=all", "--noheader", "--name", run]
     try:
         answer = subprocess.run(command, capture_output=True, text=True, check=True, timeout=60)
     except (OSError, subprocess.SubprocessError):

@@ -15,7 +15,7 @@ from nessflow.pipeline.job import CODE_CHANGED, Job
 from nessflow.pipeline.progress import Progress
 from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.simulation.continuation import FinishedRun
-from nessflow.simulation.footprint import most_threads
+from nessflow.simulation.footprint import run_footprint
 from nessflow.simulation.runner import Simulation
 from nessflow.storage import archive
 from nessflow.storage.shards import (
@@ -50,7 +50,7 @@ def simulate_shard(
         The cores that the job may use.
     """
     shard, begun = job.settings, job.settings.checkpoint
-    threads = min(threads, most_threads(shard.spec), _cores())
+    threads = min(threads, run_footprint(shard.spec).threads, _cores())
     with keeping_machine_code(machine_code_file(job.cache, shard.code, shard.spec, threads)):
         simulation = Simulation(shard.spec, shard.replicas, _shorter_run(job), threads)
         if current_code(shard.spec) != shard.code:  # only now has all of it been imported

@@ -1,13 +1,12 @@
 """Cover the replicas of a simulation with the shards that are stored, and plan the rest.
 
-On a cluster, every job plans the run again while others finish. That gives the same jobs each time,
-because new shards end at fixed multiples of the shard size, or where a stored one begins.
-
-A shard that is not stored may go on from a checkpoint, or from the end of a shorter run.
+New shards end at fixed multiples of the shard size, or where a stored one begins. A shard that is
+not stored may go on from a checkpoint, or from the end of a shorter run.
 """
 
 from bisect import bisect
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from pathlib import Path
@@ -28,6 +27,8 @@ from nessflow.simulation.footprint import run_footprint
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import Schedule
 from nessflow.storage.shards import Code, Header
+
+GRIDS = "grids"  # the folder of the cache in which `keep_grids` leaves its marks
 
 
 @dataclass(frozen=True)
@@ -69,11 +70,14 @@ class TrajectoryPlanner:
         The parts of the code that the planned simulations run, and that are not blessed.
     set_aside
         The keys of the files that would be used if it were not for those edits.
+    own_grids
+        The identity of each simulation that is planned on the time grid of an empty cache.
     """
 
     def __init__(self, cache: Path) -> None:
         self._cache, self._code = cache, dict[str, Code]()
         self.edited, self.set_aside = set[str](), set[str]()
+        self.own_grids = set[str]()
 
     def cover(
         self, spec: RunSpec[Any], replicas: int, shard_size: int, *, in_sweep: bool = False
@@ -99,13 +103,15 @@ class TrajectoryPlanner:
         """
         code, versions = self._identify(spec)
         related = self._stored.of(process(spec, versions))
-        spec = replace(spec, schedule=_schedule(spec, related))
+        if not (self._cache / GRIDS / (asked_for := identity(spec, versions))).exists():
+            spec = replace(spec, schedule=_schedule(spec, related))
         physics, shorter = identity(spec, versions), _shorter(spec, related)
+        self.own_grids |= {physics} & {asked_for}
         stored = [r for r in self._stored.of(physics) if not (in_sweep and r.is_first_release)]
         stored.sort(key=lambda run: _preference(run, spec), reverse=True)
         best = {replica: run for run in stored for replica in _reached(run)}
         starts = sorted(run.replicas.start for run in (*stored, *shorter))
-        shards, variants, first = [], [], 0
+        shards, variants, simulators, first = [], [], set(), 0
         while first < replicas:
             usual = range(first, min(first + shard_size, replicas))
             run = best.get(first) or self._stored.unlogged_checkpoint(physics, spec, usual)
@@ -124,9 +130,21 @@ class TrajectoryPlanner:
             if run and (run.is_first_release or run.spec.alone != spec.alone or run.lacks_burst):
                 stop = min(shard.replicas.stop, replicas)
                 variants.append([first, stop, run.is_first_release, run.lacks_burst])
+            made_by = run.code if run and run.finished is None else code
+            simulators.add(made_by["simulator"] if made_by else "")  # it decides what was recorded
             shards.append(shard)
             first = shard.replicas.stop
-        return Trajectories(digest([physics, replicas, variants]), shards)
+        return Trajectories(digest([physics, replicas, variants, sorted(simulators)]), shards)
+
+    def keep_grids(self) -> None:
+        """Have later plans keep to the time grids of this one, so an interruption changes nothing.
+
+        They would otherwise fit a simulation's grid to a shorter one that this run has finished.
+        """
+        with suppress(OSError):  # a full disk is reported by the jobs
+            for physics in self.own_grids:
+                (self._cache / GRIDS).mkdir(parents=True, exist_ok=True)
+                (self._cache / GRIDS / physics).touch()
 
     @cached_property
     def _blessed(self) -> BlessedCode:

@@ -27,10 +27,11 @@ ENVIRONMENT = {
     "MALLOC_MMAP_THRESHOLD_": str(2**25),
     "MALLOC_TRIM_THRESHOLD_": str(2**27),
 }
-# What a library imports only once it is used, by the library's name.
+# What a module imports only once it is used, by that module's name.
 LATE_IMPORTS = {
     "numba": ("numba.np.arraymath", "numba.typed"),
     "matplotlib": ("matplotlib.backends.backend_agg", "matplotlib.backends.backend_pdf"),
+    "nessflow.memory.laguerre": ("sklearn.linear_model",),
 }
 STOPS = (signal.SIGINT, signal.SIGTERM)
 OBJECTS_PER_COLLECTION = 100_000  # at Python's 700, collecting garbage takes a tenth of the time

@@ -9,7 +9,7 @@ from nessflow.estimators.numbers import plus_minus
 from nessflow.estimators.scaling import Law
 from nessflow.notes import NoteKind
 from nessflow.report import transport
-from nessflow.report.display import Answer, Mark, answer, cells, is_series, mark
+from nessflow.report.display import Mark, TextTable, cells, is_series, mark, text_table
 from nessflow.storage.tables import Tables
 
 MOST_COLUMNS = 9  # of a series, whose own integrals the summary lists if they differ
@@ -21,7 +21,7 @@ FAVOURED = {
 NO_CUSP, COARSE = "no cusp is resolved", "rows too far apart to resolve it"
 
 
-def answers(tables: Tables, without: Sequence[str] = ()) -> list[Answer]:
+def answers(tables: Tables, without: Sequence[str] = ()) -> list[TextTable]:
     """Format the main results of a study or a series.
 
     Parameters
@@ -34,7 +34,7 @@ def answers(tables: Tables, without: Sequence[str] = ()) -> list[Answer]:
     Returns
     -------
     list
-        An `Answer` for each kind of result that it has, such as conductivities or FDT verdicts.
+        A `TextTable` for each kind of result that it has, such as conductivities or FDT verdicts.
     """
     sections = {
         "conductivity": transport.conductivities,
@@ -59,7 +59,7 @@ def answers(tables: Tables, without: Sequence[str] = ()) -> list[Answer]:
     return [each for name in shown if (each := sections[name](tables)).rows]
 
 
-def main_answers(tables: Tables) -> list[Answer]:
+def main_answers(tables: Tables) -> list[TextTable]:
     """Format the results that stand beside the findings, in as few lines as possible.
 
     Parameters
@@ -112,7 +112,7 @@ def conventions(tables: Tables) -> list[str]:
     return [f"{text}." for text in texts if text]
 
 
-def _integral(tables: Tables) -> Answer:
+def _integral(tables: Tables) -> TextTable:
     (row,), (shape,) = tables["integral"].itertuples(), tables["observables"].itertuples()
     (kernel,) = tables["kernels"].query("used").itertuples()
     is_coarse = kernel.note.has(NoteKind.COARSE_SAMPLING)
@@ -130,10 +130,10 @@ def _integral(tables: Tables) -> Answer:
         ("Mori kernel K(0)", *cells(kernel, "kernel_0"), COARSE if is_coarse else ""),
         *_surrogate(tables),
     ]
-    return answer("Integral, kernel and surrogate", rows, "quantity", "value", "")
+    return text_table("Integral, kernel and surrogate", rows, "quantity", "value", "")
 
 
-def _coordinate(tables: Tables) -> Answer:
+def _coordinate(tables: Tables) -> TextTable:
     (row,), passages = tables["coordinate"].itertuples(), tables["passage"]
     rows = [
         (
@@ -157,7 +157,7 @@ def _coordinate(tables: Tables) -> Answer:
         )
         for way, own in zip(data, model, strict=True)
     ]
-    return answer("Mean force and friction", rows + _surrogate(tables), "quantity", "value", "")
+    return text_table("Mean force and friction", rows + _surrogate(tables), "quantity", "value", "")
 
 
 def _surrogate(tables: Tables) -> list[tuple[str, ...]]:
@@ -169,29 +169,29 @@ def _surrogate(tables: Tables) -> list[tuple[str, ...]]:
     ]
 
 
-def _verdicts(tables: Tables) -> Answer:
+def _verdicts(tables: Tables) -> TextTable:
     cases = tables["fdt"].groupby("case", sort=False)["verdict"]
     rows = ((case, *verdicts) for case, verdicts in cases)
-    return answer(
+    return text_table(
         "Verdicts on the second FDT", rows, "second FDT", *tables["fdt"]["observable"].unique()
     )
 
 
-def _thermodynamics(tables: Tables) -> Answer:
+def _thermodynamics(tables: Tables) -> TextTable:
     cases = tables["thermodynamics"].groupby("case", sort=False)
     rows = (
         (case, *map(plus_minus, of["value"], of["err"]), mark(next(of.itertuples())))
         for case, of in cases
     )
-    return answer(
+    return text_table(
         "State of the fluid", rows, "case", *tables["thermodynamics"]["quantity"].unique(), ""
     )
 
 
-def _matrix_verdicts(tables: Tables) -> Answer:
+def _matrix_verdicts(tables: Tables) -> TextTable:
     lines = tables["matrix_gle"].groupby(["case", "row"], sort=False)["verdict"]
     rows = ((*labels, *verdicts) for labels, verdicts in lines)
-    return answer(
+    return text_table(
         "Verdicts on the matrix FDT",
         rows,
         "matrix FDT",
@@ -200,7 +200,7 @@ def _matrix_verdicts(tables: Tables) -> Answer:
     )
 
 
-def _responses(tables: Tables) -> Answer:
+def _responses(tables: Tables) -> TextTable:
     """Tabulate the first FDT, leaving out responses that agree and are predicted to be zero."""
     notable = tables["first_fdt"].query("not agrees or abs(predicted) > 3 * predicted_err")
     rows = (
@@ -212,10 +212,10 @@ def _responses(tables: Tables) -> Answer:
         )
         for row in notable.itertuples()
     )
-    return answer("First FDT", rows, "first FDT", "response of", "predicted", "perturbed", "")
+    return text_table("First FDT", rows, "first FDT", "response of", "predicted", "perturbed", "")
 
 
-def _biases(tables: Tables) -> Answer:
+def _biases(tables: Tables) -> TextTable:
     table, name = tables["dt_bias"], "flux" if "conductivity" in tables else "temperature"
     first = table[table["quantity"] == "mean"].drop_duplicates("case").assign(quantity=name)
     shown = pd.concat([first, table[table["quantity"].str.startswith("bulk")]])
@@ -224,10 +224,10 @@ def _biases(tables: Tables) -> Answer:
         for _, own in shown.groupby("case", sort=False)
         for row in own.itertuples()
     )
-    return answer("Bias of the time step", rows, "case", "quantity", "at dt / 2", "bias at dt")
+    return text_table("Bias of the time step", rows, "case", "quantity", "at dt / 2", "bias at dt")
 
 
-def _laws(tables: Tables) -> Answer:
+def _laws(tables: Tables) -> TextTable:
     """A law that the data speak against gives no number, so that nobody quotes it."""
 
     def unless(law: Law, row: Any, column: str) -> str:
@@ -246,4 +246,4 @@ def _laws(tables: Tables) -> Answer:
         for row in tables["scaling"].itertuples()
     )
     headers = "data favour", "limit of kappa", "a in kappa ~ N^a", "a of the last two sizes"
-    return answer("κ against the length", rows, "kappa(N)", "method", *headers, "")
+    return text_table("κ against the length", rows, "kappa(N)", "method", *headers, "")

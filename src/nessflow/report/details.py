@@ -1,10 +1,10 @@
 """Format the tables that the HTML page shows beside each case's figures."""
 
-from nessflow.report.display import Answer, answer, cells
+from nessflow.report.display import TextTable, cells, text_table
 from nessflow.storage.tables import Tables
 
 
-def details(tables: Tables) -> list[Answer]:
+def details(tables: Tables) -> list[TextTable]:
     """Format the detailed results of one case.
 
     Parameters
@@ -15,7 +15,7 @@ def details(tables: Tables) -> list[Answer]:
     Returns
     -------
     list
-        An `Answer` for each that it has of the moments, the second FDT, the kernels, the
+        A `TextTable` for each that it has of the moments, the second FDT, the kernels, the
         surrogates, and the energy that those of a flux transfer.
     """
     sections = [
@@ -50,13 +50,13 @@ def window(tables: Tables) -> str:
     return f"{row.verdict.capitalize()} from {span}: {row.reason}."
 
 
-def _moments(tables: Tables) -> Answer:
+def _moments(tables: Tables) -> TextTable:
     names = ("mean", "std", "skewness", "excess_kurtosis")
     rows = ((row.observable, *cells(row, *names)) for row in tables["observables"].itertuples())
-    return answer("Moments", rows, "observable", *names)
+    return text_table("Moments", rows, "observable", *names)
 
 
-def _theorem(tables: Tables) -> Answer:
+def _theorem(tables: Tables) -> TextTable:
     names = ("classical_miss", "generalized_miss")
     rows = (
         (
@@ -68,10 +68,10 @@ def _theorem(tables: Tables) -> Answer:
         )
         for row in tables["fdt"].itertuples()
     )
-    return answer("Second FDT", rows, "observable", *names, "resolution", "verdict", "reason")
+    return text_table("Second FDT", rows, "observable", *names, "resolution", "verdict", "reason")
 
 
-def _kernels(tables: Tables) -> Answer:
+def _kernels(tables: Tables) -> TextTable:
     """Where the burst has resolved K(0), its value takes the place of the fits' biased ones."""
     rows = []
     for observable, fits in tables["kernels"].groupby("observable", sort=False):
@@ -93,20 +93,20 @@ def _kernels(tables: Tables) -> Answer:
             start = "not resolved" if resolved else start
             rows.append((observable, name, omega, start, f"{row.resolution:g}", str(row.note)))
     headers = "observable", "method", "omega", "K(0)", "resolution", "note"
-    return answer("Mori kernels", rows, *headers)
+    return text_table("Mori kernels", rows, *headers)
 
 
-def _terms(tables: Tables) -> Answer:
+def _terms(tables: Tables) -> TextTable:
     """A number that a kind of term does not have, such as a frequency, has the error 0."""
     names = ("strength", "rate", "frequency", "tilt")
     rows = (
         (row.kind, *(cells(row, n)[0] if getattr(row, f"{n}_err") else "" for n in names))
         for row in tables["embedding"].itertuples()
     )
-    return answer("Terms of the friction kernel", rows, "kind", *names)
+    return text_table("Terms of the friction kernel", rows, "kind", *names)
 
 
-def _surrogates(tables: Tables) -> Answer:
+def _surrogates(tables: Tables) -> TextTable:
     names = ("ks", "correlation_rms", "tail_rms")
     rows = (
         (
@@ -119,22 +119,22 @@ def _surrogates(tables: Tables) -> Answer:
         for row in tables["surrogates"].itertuples()
     )
     title = "Surrogates against held-out data (in brackets, the training data's own score)"
-    return answer(title, rows, "observable", "model", "std_ratio", *names, "")
+    return text_table(title, rows, "observable", "model", "std_ratio", *names, "")
 
 
-def _transfer(tables: Tables) -> Answer:
+def _transfer(tables: Tables) -> TextTable:
     names = ("energy_std_ratio", "kernel_only_ratio", "energy_skewness", "held_out_skewness")
     rows = (
         (row.model, *cells(row, *names), row.inputs)
         for row in tables["surrogates"].dropna(subset="kernel_only_ratio").itertuples()
     )
-    return answer("Transferred energy against held-out data", rows, "model", *names, "inputs")
+    return text_table("Transferred energy against held-out data", rows, "model", *names, "inputs")
 
 
-def _cumulants(tables: Tables) -> Answer:
+def _cumulants(tables: Tables) -> TextTable:
     table = tables["surrogate_heat"]
     rows = ((row.model, *cells(row, "second", "third", "slope")) for row in table.itertuples())
     time, expected = table[["interval", "expected"]].iloc[0]
     title = f"Growth of the heat's cumulants from t = {time:g} to {2 * time:g}"
     slope = f"fluctuation theorem (limit: {expected:.3g})"
-    return answer(title, rows, "model", "second", "third", slope)
+    return text_table(title, rows, "model", "second", "third", slope)

@@ -19,7 +19,7 @@ class Mark(StrEnum):
 
 
 @dataclass(frozen=True)
-class Answer:
+class TextTable:
     """A small table for display, whose cells are already formatted as text."""
 
     title: str
@@ -27,7 +27,7 @@ class Answer:
     rows: Sequence[Sequence[str]]
 
 
-def answer(title: str, rows: Iterable[Sequence[str]], *headers: str) -> Answer:
+def text_table(title: str, rows: Iterable[Sequence[str]], *headers: str) -> TextTable:
     """Build a table for display.
 
     Parameters
@@ -41,13 +41,13 @@ def answer(title: str, rows: Iterable[Sequence[str]], *headers: str) -> Answer:
 
     Returns
     -------
-    Answer
+    TextTable
         The table.
     """
     listed = list(rows)
     if not headers[-1] and not any(row[-1] for row in listed):  # a column of marks, without any
-        return Answer(title, headers[:-1], [row[:-1] for row in listed])
-    return Answer(title, headers, listed)
+        return TextTable(title, headers[:-1], [row[:-1] for row in listed])
+    return TextTable(title, headers, listed)
 
 
 def is_series(tables: Tables) -> bool:

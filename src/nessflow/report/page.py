@@ -16,7 +16,7 @@ from PIL import Image
 from nessflow.pipeline.page_settings import PageSettings
 from nessflow.report.answers import answers, conventions, main_answers
 from nessflow.report.details import details, window
-from nessflow.report.display import Answer, Mark
+from nessflow.report.display import Mark, TextTable
 from nessflow.report.earlier import EarlierResults
 from nessflow.report.findings import statements
 from nessflow.report.results import Results
@@ -115,13 +115,13 @@ def _folder(results: Results, texts: Mapping[str, str]) -> dict[str, Any]:
     }
 
 
-def _marked_once(answer: Answer) -> Answer:
+def _marked_once(shown: TextTable) -> TextTable:
     """Move the mark that every row of a table would have into its title."""
     rows = [
         ["" if cell in (Mark.NOT_STATIONARY, Mark.TOO_SHORT) else cell for cell in row]
-        for row in answer.rows
+        for row in shown.rows
     ]
-    return replace(answer, title=f"{answer.title}, without a steady state", rows=rows)
+    return replace(shown, title=f"{shown.title}, without a steady state", rows=rows)
 
 
 def _take_leading(folder: dict[str, Any]) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from tabulate import tabulate
 
 from nessflow.report.answers import answers, conventions, main_answers
-from nessflow.report.display import Answer, is_series
+from nessflow.report.display import TextTable, is_series
 from nessflow.report.findings import GLUE, statements
 from nessflow.report.warnings import warnings_of
 from nessflow.storage.tables import Tables
@@ -48,7 +48,7 @@ def brief(name: str, tables: Tables) -> str:
     return _text(name, tables, main_answers(tables))
 
 
-def _text(name: str, tables: Tables, shown: Sequence[Answer]) -> str:
+def _text(name: str, tables: Tables, text_tables: Sequence[TextTable]) -> str:
     found = statements(tables["findings"]) if "findings" in tables else []
     title = f"Study {name}, with cases as (T_L, T_R)" if found else f"Study {name}"
     title = f"Series {name}" if is_series(tables) else title
@@ -57,7 +57,7 @@ def _text(name: str, tables: Tables, shown: Sequence[Answer]) -> str:
     items += [_item("-", str(statement)) for statement in found]
     parts = [
         "\n".join([f"{title} (± one standard error)", *items]),
-        *(tabulate(answer.rows, answer.headers, disable_numparse=True) for answer in shown),
+        *(tabulate(shown.rows, shown.headers, disable_numparse=True) for shown in text_tables),
         *(textwrap.fill(text, WIDTH) for text in conventions(tables)),
         "\n".join(_item("!", text) for text in warnings_of(tables)),
     ]

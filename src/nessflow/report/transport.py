@@ -8,7 +8,7 @@ import pandas as pd
 from nessflow.estimators.control_variate import LEAST_GAIN
 from nessflow.estimators.numbers import plus_minus
 from nessflow.notes import Note, NoteKind
-from nessflow.report.display import Answer, Mark, answer, cells, mark, unsteady
+from nessflow.report.display import Mark, TextTable, cells, mark, text_table, unsteady
 from nessflow.stages.comparison import exact_conductivities
 from nessflow.storage.tables import Tables
 
@@ -25,7 +25,7 @@ ON_HEAT = {
 }
 
 
-def conductivities(tables: Tables) -> Answer:
+def conductivities(tables: Tables) -> TextTable:
     """List the flux and κ of each case and method, and any exact ones.
 
     Parameters
@@ -35,7 +35,7 @@ def conductivities(tables: Tables) -> Answer:
 
     Returns
     -------
-    Answer
+    TextTable
         A row for each.
     """
     table = tables["conductivity"]
@@ -47,10 +47,10 @@ def conductivities(tables: Tables) -> Answer:
         (row.case, row.method, *cells(row, "flux", "kappa"), mark(row))
         for row in table.itertuples()
     )
-    return answer("Flux and conductivity", rows, "case", "method", "flux", "kappa", "")
+    return text_table("Flux and conductivity", rows, "case", "method", "flux", "kappa", "")
 
 
-def by_case(tables: Tables) -> Answer:
+def by_case(tables: Tables) -> TextTable:
     """Set each case's conductivities side by side, with the exact one and that of the bulk.
 
     Parameters
@@ -60,7 +60,7 @@ def by_case(tables: Tables) -> Answer:
 
     Returns
     -------
-    Answer
+    TextTable
         A row for each case. `second_fdt` is left out, since it repeats the direct value.
     """
     table = tables["conductivity"].query("method != 'second_fdt'")
@@ -82,12 +82,12 @@ def by_case(tables: Tables) -> Answer:
         )
         for case, of in table.groupby("case", sort=False)
     )
-    return answer(
+    return text_table(
         "Conductivity by each method", rows, "kappa", *columns, *["bulk"] * len(bulks), ""
     )
 
 
-def exact_solution(tables: Tables) -> Answer:
+def exact_solution(tables: Tables) -> TextTable:
     """List the exact flux and κ of a study that simulates nothing.
 
     Parameters
@@ -97,7 +97,7 @@ def exact_solution(tables: Tables) -> Answer:
 
     Returns
     -------
-    Answer
+    TextTable
         With the bulk's κ of a uniform system. An error is that of a mean over random masses.
     """
     bulks = _telling_bulk(tables, "exact_bulk")
@@ -109,10 +109,12 @@ def exact_solution(tables: Tables) -> Answer:
         )
         for row in exact_conductivities(tables).itertuples()
     )
-    return answer("Exact solution", rows, "exact", "flux", "kappa", *["bulk kappa"] * len(bulks))
+    return text_table(
+        "Exact solution", rows, "exact", "flux", "kappa", *["bulk kappa"] * len(bulks)
+    )
 
 
-def rectification(tables: Tables) -> Answer:
+def rectification(tables: Tables) -> TextTable:
     """List the fluxes from hot to cold of each pair of cases with swapped baths.
 
     Parameters
@@ -122,7 +124,7 @@ def rectification(tables: Tables) -> Answer:
 
     Returns
     -------
-    Answer
+    TextTable
         A row for each pair and method, which says whether the two fluxes differ.
     """
     rows = (
@@ -133,10 +135,12 @@ def rectification(tables: Tables) -> Answer:
         )
         for row in tables["rectification"].itertuples()
     )
-    return answer("Rectification", rows, "flux", "hot on the left", "hot on the right", "ratio", "")
+    return text_table(
+        "Rectification", rows, "flux", "hot on the left", "hot on the right", "ratio", ""
+    )
 
 
-def bulk(tables: Tables) -> Answer:
+def bulk(tables: Tables) -> TextTable:
     """List the conductivity from the temperature profile, and the jumps at the contacts.
 
     Parameters
@@ -146,7 +150,7 @@ def bulk(tables: Tables) -> Answer:
 
     Returns
     -------
-    Answer
+    TextTable
         A row for each segment of each case that is out of equilibrium. There are none if no
         profile has a slope.
     """
@@ -163,10 +167,10 @@ def bulk(tables: Tables) -> Answer:
         if tables["bulk"]["kappa"].count()
     )
     headers = "bulk", "kappa", "at T", "jump of T on the left", "on the right", ""
-    return answer("Bulk conductivity and contacts", rows, *headers)
+    return text_table("Bulk conductivity and contacts", rows, *headers)
 
 
-def heat(tables: Tables) -> Answer:
+def heat(tables: Tables) -> TextTable:
     """List how fast the cumulants of the heat grow, and the test of the fluctuation theorem.
 
     Parameters
@@ -176,7 +180,7 @@ def heat(tables: Tables) -> Answer:
 
     Returns
     -------
-    Answer
+    TextTable
         A row for each case, and below it the exact rates if there are any.
     """
     rows, exact = [], tables.get("exact_cumulants", tables["cumulants"][:0])
@@ -190,7 +194,7 @@ def heat(tables: Tables) -> Answer:
         if solved["rate"].count() > 1:
             rows.append(("exact", *_rates(solved), "", ""))
     headers = "heat per time", "mean", "variance", "third cumulant", "fluctuation theorem", ""
-    return answer("Cumulants of the heat", rows, *headers)
+    return text_table("Cumulants of the heat", rows, *headers)
 
 
 def _doubts(notes: Iterable[Note], words: dict[NoteKind, str]) -> str:

@@ -7,7 +7,7 @@ from enum import Enum
 from nessflow.arrays import Array
 
 
-class Observable(Enum):
+class ColumnKind(Enum):
     """What a column holds. The value names it in messages."""
 
     HEAT_FLUX = "a heat flux"
@@ -24,7 +24,7 @@ class Observable(Enum):
 class Definition:
     """A column, as factor · V^volume_power · observable, where V is the volume of the box."""
 
-    observable: Observable = Observable.UNKNOWN
+    observable: ColumnKind = ColumnKind.UNKNOWN
     formula: str = ""  # as a log gives it, if the column is a variable
     factor: float = 1.0
     volume_power: int = 0

@@ -34,7 +34,7 @@ class TimeSeries:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadSeries:
     """A series, with all else that has been read from its files."""
 
     series: TimeSeries
@@ -42,7 +42,7 @@ class Reading:
     companions: Array  # from `project` or `velocity`, of shape (companions, replicas, rows)
 
 
-def read_files(paths: Sequence[Path], request: Request, *, may_drop: bool = False) -> Reading:
+def read_files(paths: Sequence[Path], request: Request, *, may_drop: bool = False) -> ReadSeries:
     """Read a series, with one replica for each chosen column of each file.
 
     All files must have the same time between rows. Longer ones are cut to the shortest.
@@ -58,7 +58,7 @@ def read_files(paths: Sequence[Path], request: Request, *, may_drop: bool = Fals
 
     Returns
     -------
-    Reading
+    ReadSeries
         Its texts refer to files by number and not by path, because they are cached.
 
     Raises
@@ -96,7 +96,7 @@ def _check_alike(
 
 def _combined(
     files: Sequence[tuple[ParsedRows, Samples]], request: Request, *, may_drop: bool
-) -> Reading:
+) -> ReadSeries:
     lengths = [samples.values.shape[1] for _, samples in files]
     kept = max(sorted(lengths), key=lambda n: n * sum(n <= other for other in lengths))
     length = kept if may_drop else min(lengths)
@@ -122,7 +122,9 @@ def _combined(
     source = ". ".join(f"From file {number}: {text}" for number, text in sources.items())
     if len(sources) == len(files) and len(texts := {*sources.values()}) == 1:
         source = f"{'From each file' if len(files) > 1 else 'From the file'}: {texts.pop()}"
-    return Reading(TimeSeries(values[0], files[0][1].dt, tuple(notes), source), origins, values[1:])
+    return ReadSeries(
+        TimeSeries(values[0], files[0][1].dt, tuple(notes), source), origins, values[1:]
+    )
 
 
 def _described(rows: ParsedRows, samples: Samples, request: Request) -> str:

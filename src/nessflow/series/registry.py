@@ -57,7 +57,7 @@ class Content:
         return content
 
 
-class Turn(IntEnum):
+class Precedence(IntEnum):
     """When a format is tried."""
 
     BINARY = 0  # before the file is decoded as text
@@ -72,7 +72,7 @@ class Format:
 
     recognises: Callable[[Content], bool]
     read: Callable[[Content, Request], ParsedRows]
-    turn: Turn = Turn.TABLE
+    turn: Precedence = Precedence.TABLE
 
 
 @cache

@@ -10,6 +10,7 @@ are three simulators, and the vector arithmetic that they share:
 
 The modules beside them serve all three:
 
+    system           What a system can have: the capabilities that the analysis asks for.
     run_spec         The parameters that fix a trajectory.
     schedule         The time grid: steps, samples, blocks and segments.
     potentials       The bond and pinning potentials.

@@ -10,10 +10,13 @@ chain.dynamics:
   - f55adbc1d3eaebb8e6611786
   - 32458d30993e54b479eb231e
   - 903c17e0348527815dd0fa19
+  - 0ab8b1c38c9e85f55a3ad0bb
 formula.formula:
   1:
   - b583c10448bdfef7088ba04d
   - 7cb7d8a6d679130fb3261137
+  - 45a37004b0a66be81a72bfca
+  - baca3e228161022aa852bd6e
 network.dynamics:
   1:
   - 38b0e5a6094f996127e0b0ce
@@ -21,6 +24,7 @@ network.dynamics:
   - 161bdb319cc06af3ee138938
   - 3a2a5f74d20ede4993b85e63
   - c6373d7a29920ae8845a7744
+  - 5e3660280fa5a92c07f6560d
 network.perturbed:
   1:
   - 77141aa361ae30c0cf7b882f
@@ -28,6 +32,7 @@ network.perturbed:
   - 600d50750b3034cc3aefc2b9
   - c32eb2a755f9f270cfbed538
   - f7ca8fcedafc78d05c45a1da
+  - 82ba5777e3b26175ac5b2b4f
 particles.dynamics:
   1:
   - a6f5da31f8d810535e241422
@@ -35,52 +40,63 @@ particles.dynamics:
   - 5c81ea98c0b18bc737f7bac2
   - 399ec8bdf85fcc02b24a4dca
   - e0a621f1dd89040c7795948f
+  - 92558211c4d12ee5ebe37bfe
 particles.potentials.lj_cut:
   1:
   - b5b0272c3cf14b867be7c326
   - 97328d509154ad3bdbaba3cf
   - c6f479f038529180a82ff2a2
+  - d98b7c553f79af4e63d74a56
 particles.potentials.soft:
   1:
   - 992b4a53a173758b6a29f8c4
   - cb4dd6d428b7d7aaf3c65925
   - a546d766e6a78af40925f6f7
+  - 1335ba76f90752ec942f3f3c
 potentials.fpu:
   1:
   - 419eebf41202841d24d012b3
   - 5458ec847042643a1ab6ec7b
   - 0f398b6d59608a5dd4ccbac3
+  - 53e20f7942c15cef764cb40c
 potentials.frenkel_kontorova:
   1:
   - 419bb2f52321e448bf98b341
   - a7861b8b6d84929564f71f77
+  - abec0db81997d9fe5d755c42
 potentials.harmonic:
   1:
   - 5bae9755aa5b9d28c95cd36f
   - 5d94cb91bd282bee09e3933c
   - 0a0d594d3e7db7d8ac36b9c7
+  - 1c2bfe55c4e120e5993f921e
 potentials.lennard_jones:
   1:
   - 6b2ca7ff07287f9aa80a6237
   - 91da4638b7536160ce8f0af9
   - f700421eb050ea50b3dd4b55
+  - 84fe8e936b53b25ef967628f
 potentials.morse:
   1:
   - f002532736d4d990e3c2cf02
   - 2b196be63b10176d68681fd0
   - 7d808a7505e4263aace50482
+  - ce90c239ef5a51674b13d6b9
 potentials.quartic:
   1:
   - f90f036f86c3680e780c81d6
   - e56d870ffb9324b785a07c62
   - 3e451ac1bac311858388f0b7
+  - aa6785c194e65292919ac35e
 potentials.rotor:
   1:
   - 264a5648e28eedc9888d28cd
   - 88a6d6cb4b507055ccbaf7ae
   - e83120cd7b7f6aaf377625c4
+  - e257b926b2d69a084900a197
 potentials.toda:
   1:
   - 74d3a1507e8a563d61178d45
   - a33f71fccb51d9ea9723748d
   - 9d860658e3fcb10134a63531
+  - 4733c8d3c3997706d7bf58f6

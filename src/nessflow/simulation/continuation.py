@@ -7,16 +7,16 @@ be split, so `continued_schedule` may have to choose other lengths than a new ru
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.simulation.recording import READINGS, Recording
+from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import MOST_SEGMENTS, Schedule
 
 LEAST_SHARE = 0.05  # of the longer run; a shorter start is not worth keeping its small blocks for
-# A system with a heat flux measures these at the end of a block. All other channels are means.
-AT_BLOCK_END = ("blocks/energy", "blocks/length", "blocks/widest", "blocks/apart")
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,9 @@ def continued_schedule(stored: Schedule, wanted: Schedule) -> Schedule | None:
     return grid if grid == stored or can_continue(stored, grid) else None
 
 
-def carry_over(stored: Recording, rows: slice, into: Mapping[str, Array], longer: Schedule) -> None:
+def carry_over(
+    stored: Recording, rows: slice, into: Mapping[str, Array], spec: RunSpec[Any]
+) -> None:
     """Fill the start of a longer run's channels from a stored recording.
 
     Parameters
@@ -95,10 +97,10 @@ def carry_over(stored: Recording, rows: slice, into: Mapping[str, Array], longer
     into
         The longer run's channels of those replicas, which are still zero. A segment that the stored
         run has only begun gets that share of its mean, and the simulator adds the rest.
-    longer
-        The grid of the longer run.
+    spec
+        The longer run.
     """
-    grid = stored.layout.schedule
+    grid, longer, at_block_end = stored.layout.schedule, spec.schedule, spec.system.at_block_end
     merged = longer.samples_per_block // grid.samples_per_block
     for name, channel in into.items():
         values = stored.channels[name][rows]
@@ -106,7 +108,7 @@ def carry_over(stored: Recording, rows: slice, into: Mapping[str, Array], longer
             values = values[:, longer.first_fine - grid.first_fine :]
         elif name.startswith("profile/"):
             values = np.einsum("ij,rjs->ris", _shares(grid, longer), values)
-        elif stored.layout.flux and name in AT_BLOCK_END:
+        elif name in at_block_end:
             values = values[:, merged - 1 :: merged]
         else:
             values = values.reshape(len(values), -1, merged, *values.shape[2:]).mean(axis=2)

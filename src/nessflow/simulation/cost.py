@@ -5,9 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from nessflow.simulation.burst import burst_schedule
-from nessflow.simulation.chain.system import ChainSystem
-from nessflow.simulation.footprint import run_footprint
+from nessflow.simulation.footprint import bytes_per_replica, run_footprint
 from nessflow.simulation.potentials import FrenkelKontorova, Morse, Rotor, Toda
 from nessflow.simulation.run_spec import RunSpec
 
@@ -80,15 +78,14 @@ def simulation_cost(spec: RunSpec[Any], replicas: int, stored_steps: int = 0) ->
     """
     system, schedule = spec.system, spec.schedule
     size = run_footprint(spec)
-    parts = getattr(system, "parts", [system])
-    used = (getattr(part, role, None) for part in parts for role in ("potential", "onsite"))
+    used = (each for part in system.parts for each in (part.potential, part.onsite))
     is_slow = any(isinstance(potential, WITH_EXP_OR_SIN) for potential in used)
-    is_slow |= bool(getattr(system, "bulk_noise", None))
+    is_slow |= bool(system.bulk_noise)
     rate = SECONDS_WITH_EXP_OR_SIN if is_slow else SECONDS_PER_SITE_STEP
-    rate *= 2 if spec.precision == "double" and isinstance(system, ChainSystem) else 1
+    rate *= 2 if spec.precision == "double" and system.has_fast_loop else 1
     running = size.at_once * math.ceil(replicas / size.at_once)
     work = running * (size.work + SITES_FOR_BATHS) * (schedule.steps - stored_steps)
-    disk = replicas * size.bytes_per_replica(schedule, burst_schedule(spec))
+    disk = replicas * bytes_per_replica(spec, size)
     return Cost(SECONDS_TO_START + rate * work, BYTES_TO_START + 3 * disk + size.memory, disk)
 
 

@@ -11,6 +11,7 @@ exponent is built in, because a whole power is far cheaper than a general one.
 import ast
 import json
 import math
+import unicodedata
 from collections.abc import Mapping
 from functools import cache
 from typing import Any, NamedTuple
@@ -54,6 +55,11 @@ def formula_potential(energy: str, parameters: Mapping[str, float]) -> Any:
     """
     tree = parse(energy)
     names = names_in(tree) - {*VARIABLES}
+    # Python's parser writes each letter in its standard form, such as μ for the micro sign.
+    spelt = {unicodedata.normalize("NFKC", name): value for name, value in parameters.items()}
+    if len(spelt) < len(parameters):
+        raise NessflowError("Two parameters are forms of the same letter, as ϵ and ε. Rename one.")
+    parameters = spelt
     if missing := sorted(names - {*parameters}):
         raise NessflowError(f"{missing[0]} has no value. Add one beside `energy`. {ALLOWED}")
     if unused := sorted({*parameters} - names):
@@ -145,6 +151,11 @@ def _by_horner(expression: Any, x: Any) -> Any:
 def _code(expression: Any, variables: set[Any]) -> str:
     """Write an expression as Python that also compiles for `Lanes`."""
     if expression.is_number:
+        if not (expression.is_real and math.isfinite(expression)):
+            raise NessflowError(
+                "The formula or its derivative holds a number that is not finite and real. Raise "
+                "only a positive number to the power x, and keep all factors below 1e100."
+            )
         return f"({float(expression)!r})"
     if expression.is_Symbol:
         return expression.name if expression in variables else f"self.{expression.name}"

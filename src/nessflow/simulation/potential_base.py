@@ -158,6 +158,11 @@ def outwards(potential: Potential, length: float, sign: int) -> Iterator[tuple[f
             return
 
 
+def is_periodic(bond: Any) -> bool:
+    """Tell whether a bond's energy repeats with its stretch, as that of rotors does."""
+    return getattr(bond, "is_periodic", False)
+
+
 def monitors(bond: Potential) -> tuple[str, ...]:
     """Name the block channels that must not drift in a steady state of a system with this bond.
 
@@ -173,7 +178,7 @@ def monitors(bond: Potential) -> tuple[str, ...]:
     tuple[str, ...]
         "length" and "energy", or only "energy" if the potential is periodic.
     """
-    return ("energy",) if getattr(bond, "is_periodic", False) else ("length", "energy")
+    return ("energy",) if is_periodic(bond) else ("length", "energy")
 
 
 def has_come_apart(bond: Potential, spacing: float, widest: Array, *, held: bool) -> Array:

@@ -19,12 +19,13 @@ an observable, and with blocks, segments and the fine period as in `schedule.py`
     profile/*   (replicas, segments, sites)  segment means of p/√m, p2 (its square) and flux
     burst/*     (replicas, samples)          fine/u, drift/u and noise/u of the burst, if any
 
-A system without a flux has no profiles. Its `blocks/` are the block means of its monitors, among
-them its temperature.
+A system's capabilities say which of these it has (see `system.py`). Without heat baths, its
+`blocks/` are the block means of its monitors, among them its temperature. A shard lacks any channel
+that was added to the simulator after its run began.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, replace
 
 from nessflow.arrays import Array
 from nessflow.simulation.schedule import Schedule
@@ -40,11 +41,20 @@ class Layout:
 
     schedule: Schedule
     observables: tuple[str, ...]  # the names u in channels such as fine/u
-    flux: str | None  # the observable that is the heat flux from right to left, if there is one
+    flux: str | None  # the name of the observable that is the heat flux from right to left
     monitors: tuple[str, ...]  # the block channels that must not drift in a steady state
     size: float  # κ = size · flux / ΔT
     reach: int | None = None  # the number of sites from bath to bath; None for the profile's length
     burst: Schedule | None = None  # the time grid of the burst, if one was recorded
+    probes: tuple[str, ...] = ()  # further `blocks/` and `profile/` channels, all of them means
+
+    def limited_to(self, channels: Container[str]) -> "Layout":
+        """Drop the observables and probes that are not among these channels."""
+        return replace(
+            self,
+            observables=tuple(u for u in self.observables if f"powers/{u}" in channels),
+            probes=tuple(probe for probe in self.probes if probe in channels),
+        )
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,14 @@ and a default must never change once it is released.
 """
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
+from typing import Generic, Literal, TypeVar
 
 import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.errors import BlowUpError
 from nessflow.simulation.schedule import Schedule
+from nessflow.simulation.system import System
 
 Integrator = Literal["splitting", "euler_maruyama"]
 Precision = Literal["mixed", "double"]
@@ -20,18 +21,7 @@ Side = Literal["left", "right"]
 StepKind = Literal["force", "temperature"]
 
 
-class SystemSpec(Protocol):
-    """A frozen dataclass with the parameters of one kind of system."""
-
-    kind: ClassVar[str]  # its name in the config
-    simulator: ClassVar[str]  # the module of `nessflow.simulation` that has its `batch_for`
-
-    @property
-    def potential(self) -> Any:
-        """The potential between two sites or particles."""
-
-
-SystemT = TypeVar("SystemT", bound=SystemSpec, covariant=True)
+SystemT = TypeVar("SystemT", bound=System, covariant=True)
 
 
 @dataclass(frozen=True)

@@ -126,13 +126,16 @@ class Simulation:
     earlier
         A shorter run to go on from. One of its groups has to start with the first of `replicas`.
     threads
-        At most `most_threads(spec)`. They change no number.
+        At most those of its `Footprint`. They change no number.
 
     Attributes
     ----------
     end_states
         The batch's `arrays` at the end of each group's run, stacked along a first axis. It is empty
         after a snapshot that lacks some.
+    lacking
+        The channels that the shorter run or the checkpoint did not record. They are left out of the
+        recording, where their zeros would pass for data.
     """
 
     def __init__(
@@ -150,6 +153,7 @@ class Simulation:
             self.burst = Burst(replace(spec, schedule=schedule), len(replicas), threads)
         groups, arrays = math.ceil(len(replicas) / self.batch.width), self.batch.arrays.items()
         self.end_states = {name: np.zeros((groups, *a.shape), a.dtype) for name, a in arrays}
+        self.lacking = set[str]()
         self.finished = 0  # the number of replicas that have run to the end
         self.sample = 0  # the index of the running replicas' next sample
 
@@ -179,7 +183,8 @@ class Simulation:
         """Take over the recording and the last state of these replicas."""
         first = self.replicas[running.start] - earlier.replicas.start
         rows, channels = slice(first, first + len(running)), self.buffers.of(running).channels()
-        carry_over(earlier.recording, rows, channels, self.spec.schedule)
+        self.lacking |= channels.keys() - earlier.recording.channels.keys()
+        carry_over(earlier.recording, rows, self._complete(channels), self.spec)
         for name, values in self.batch.arrays.items():
             values[...] = earlier.end_states[name][first // self.batch.width]
         self.sample = earlier.recording.layout.schedule.samples
@@ -225,7 +230,7 @@ class Simulation:
         begun = range(self.finished + len(self._running))
         saved = {"position": np.array([self.finished, self.sample])}
         saved |= _named("batch/", self.batch.arrays)
-        saved |= _named("record/", self.buffers.of(begun).channels())
+        saved |= _named("record/", self._complete(self.buffers.of(begun).channels()))
         saved |= _named(END, self.end_states)
         if self.burst:
             saved |= _named(f"{BURST}batch/", self.burst.batch.arrays)
@@ -246,8 +251,9 @@ class Simulation:
             self.end_states = {}
         if self.finished >= len(self.replicas):
             self.finished, self.sample = len(self.replicas), 0
+        self.lacking |= {name for name in self.buffers.channels() if f"record/{name}" not in saved}
         for name, values in self.snapshot().items():
-            if name in saved:  # an earlier release has recorded less, and the rest stays 0
+            if name in saved:
                 values[...] = saved[name][: len(values)]
 
     def recording(self) -> Recording:
@@ -255,10 +261,15 @@ class Simulation:
         for _ in self.chunks():
             pass
         run = self.batch.recording(self.buffers)
+        channels = self._complete(run.channels)
+        layout = run.layout.limited_to(channels)
         if not self.burst:
-            return run
-        channels = {**run.channels, **self.burst.channels(range(len(self.replicas)))}
-        return Recording(replace(run.layout, burst=self.burst.schedule), channels)
+            return Recording(layout, channels)
+        channels |= self.burst.channels(range(len(self.replicas)))
+        return Recording(replace(layout, burst=self.burst.schedule), channels)
+
+    def _complete(self, channels: Mapping[str, Array]) -> dict[str, Array]:
+        return {name: values for name, values in channels.items() if name not in self.lacking}
 
 
 def _named(prefix: str, arrays: Mapping[str, Array]) -> dict[str, Array]:

@@ -1,15 +1,12 @@
 """The table of the bulk conductivity, for a measured profile and for an exact one."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from nessflow.estimators.bulk import fit_bulk
 from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.notes import Note, NoteKind, Notes
-from nessflow.simulation.chain.system import ChainSystem, MassPattern
-from nessflow.simulation.network.systems import GraphSystem
+from nessflow.simulation.system import Axis
 from nessflow.stages.columns import with_errors
 from nessflow.stages.time_step import NO_BIAS, OF_THE_BULK, StepBias
 from nessflow.storage.tables import Tables
@@ -36,7 +33,11 @@ LARGEST_MISFIT = 0.05  # of the slope, and of a jump over ΔT
 
 
 def bulk_table(
-    profiles: Groups, system: Any, baths: tuple[float, float], size: float, step: StepBias = NO_BIAS
+    profiles: Groups,
+    axis: Axis | None,
+    baths: tuple[float, float],
+    size: float,
+    step: StepBias = NO_BIAS,
 ) -> Tables:
     """Tabulate κ = flux / (dT/dx) in the middle of each segment, and the jumps of T at its ends.
 
@@ -44,8 +45,8 @@ def bulk_table(
     ----------
     profiles
         The temperature and the local flux, of shape (groups, 2, sites).
-    system
-        A chain, a lattice or a graph.
+    axis
+        That of the system. Without one, as on a graph, there is no table.
     baths
         T_L and T_R.
     size
@@ -56,19 +57,18 @@ def bulk_table(
     Returns
     -------
     Tables
-        `bulk`, with a row for each segment. A graph has no direction, and so no such table.
+        `bulk`, with a row for each segment.
     """
-    if isinstance(system, GraphSystem):
+    if not axis:
         return {}
-    lengths = [part.sites for part in getattr(system, "parts", [system])]
-    fit = fit_bulk(profiles, lengths, baths, _periods(system))
+    fit = fit_bulk(profiles, axis.lengths, baths, axis.periods)
     resistance = fit.resistance
     kappa = Estimate(1, resistance.err / resistance.value) * (
-        size / system.sites / resistance.value
+        size / sum(axis.lengths) / resistance.value
     )
     columns = with_errors(
         kappa=kappa,
-        gradient=fit.slope * (1 / system.spacing),
+        gradient=fit.slope * (1 / axis.spacing),
         jump_left=fit.jump_left,
         jump_right=fit.jump_right,
     )
@@ -83,24 +83,8 @@ def bulk_table(
         if is_short:
             return Notes([SHORT])
         bias = step.note(kappa[index], "the bulk κ", OF_THE_BULK)
-        return Notes.of(
-            [*[ROUGH] * int(is_rough[index]), bias, *[ANOMALOUS] * _is_anomalous(system)]
-        )
+        return Notes.of([*[ROUGH] * int(is_rough[index]), bias, *[ANOMALOUS] * axis.is_anomalous])
 
-    segments = range(len(lengths))
+    segments = range(len(axis.lengths))
     table = {"segment": segments} | columns | {"note": [*map(notes, segments)]}
     return {"bulk": pd.DataFrame(table | with_errors(temperature=fit.temperature))}
-
-
-def _periods(system: Any) -> list[int]:
-    if not isinstance(system, ChainSystem):
-        return []
-    rules = (system.masses if part.masses is None else part.masses for part in system.parts)
-    return [len(rule.pattern) if isinstance(rule, MassPattern) else 1 for rule in rules]
-
-
-def _is_anomalous(system: Any) -> bool:
-    """Pinning, flips and the unbounded winding of rotors each make conduction normal."""
-    if not isinstance(system, ChainSystem) or (system.bulk_noise and system.bulk_noise.flips):
-        return False
-    return not any(p.onsite or getattr(p.potential, "is_periodic", False) for p in system.parts)

@@ -14,8 +14,8 @@ from nessflow.estimators.moments import Moments, moments, profiles
 from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.notes import RUN_NOT_STATIONARY, RUN_TOO_SHORT, Note
 from nessflow.series.coefficient.conversion import Conversion
-from nessflow.simulation.chain.system import BulkNoise
 from nessflow.simulation.run_spec import RunSpec
+from nessflow.simulation.system import System
 from nessflow.stages.columns import sample_times
 from nessflow.stages.settings import FROM_DATA
 from nessflow.stages.time_step import StepBias
@@ -83,9 +83,14 @@ class CaseData:
         return self.ensemble.spec
 
     @property
-    def bulk_noise(self) -> BulkNoise | None:
-        """A chain's rates of flips and swaps. The recorded drifts and noises leave those out."""
-        return None if self.is_imported else getattr(self.spec.system, "bulk_noise", None)
+    def system(self) -> System:
+        """What was simulated, to be asked for its capabilities."""
+        return self.ensemble.system
+
+    @property
+    def has_swaps(self) -> bool:
+        """Whether neighbours swap their momenta, which adds white noise to the flux."""
+        return bool(self.system.bulk_noise and self.system.bulk_noise.swaps)
 
     @property
     def step(self) -> float:
@@ -194,6 +199,6 @@ def aliased_integral(case: CaseData) -> float:
     float
         The bound. It is 0 with swaps, whose true white noise would hide any such part.
     """
-    if case.bulk_noise and case.bulk_noise.swaps:
+    if case.has_swaps:
         return 0.0
     return aliasing(case.ensemble.samples(f"fine/{case.ensemble.layout.flux}"), case.step)

@@ -4,10 +4,11 @@ Most observables were recorded by the simulation. A chain's total flux `J_tot` i
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from nessflow.simulation.chain.system import ChainSystem
+from nessflow.simulation.system import EndBaths
 from nessflow.stages.case import CaseData
 from nessflow.storage.ensemble import Ensemble
 from nessflow.theorem.channels import Channels, bath_power, total_flux
@@ -74,15 +75,16 @@ def channels(case: CaseData, observable: str) -> Channels:
 
 def _derived(case: CaseData) -> dict[str, Callable[[CaseData], Channels]]:
     """Map each derived observable to its function. Not recording it saves three channels."""
-    return {"J_tot": _total_flux} if isinstance(case.spec.system, ChainSystem) else {}
+    baths = case.system.end_baths
+    return {"J_tot": partial(_total_flux, baths)} if baths else {}
 
 
-def _total_flux(case: CaseData) -> Channels:
-    system, count = case.spec.system, case.spec.system.realisations(case.ensemble.replicas)
-    ends = np.transpose([system.masses_of(replica)[[0, -1]] for replica in range(count)])
-    baths = zip(("p_L", "p_R"), system.frictions, case.spec.temperatures, ends, strict=True)
+def _total_flux(ends: EndBaths, case: CaseData) -> Channels:
+    replicas = range(case.system.realisations(case.ensemble.replicas))
+    masses = np.transpose([*map(ends.masses, replicas)])
+    baths = zip(("p_L", "p_R"), ends.frictions, case.spec.temperatures, masses, strict=True)
     left, right = (
-        bath_power(recorded(case.ensemble, p), friction, T, case.step, masses)
-        for p, friction, T, masses in baths
+        bath_power(recorded(case.ensemble, p), friction, T, case.step, own)
+        for p, friction, T, own in baths
     )
-    return total_flux(recorded(case.ensemble, "J_av"), left, right, system.sites)
+    return total_flux(recorded(case.ensemble, "J_av"), left, right, ends.sites)

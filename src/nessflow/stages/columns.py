@@ -8,7 +8,7 @@ import pandas as pd
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Estimate
-from nessflow.simulation.chain.system import ChainSystem
+from nessflow.simulation.system import System
 from nessflow.storage.tables import Tables
 
 
@@ -83,7 +83,7 @@ def stack(parts: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     return pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
 
 
-def masses_table(system: ChainSystem, realisations: int) -> pd.DataFrame:
+def masses_table(system: System, realisations: int) -> pd.DataFrame:
     """List the random masses of a chain.
 
     Parameters
@@ -99,8 +99,8 @@ def masses_table(system: ChainSystem, realisations: int) -> pd.DataFrame:
         The columns `realisation`, `site` and `mass`.
     """
     return stack(
-        {"realisation": index, "site": np.arange(system.sites), "mass": system.masses_of(index)}
-        for index in range(realisations)
+        {"realisation": index, "site": np.arange(len(masses)), "mass": masses}
+        for index, masses in enumerate(map(system.masses_of, range(realisations)))
     )
 
 

@@ -75,14 +75,13 @@ def estimate_dt_bias(case: CaseData, halved: Ensemble) -> Tables:
 
 def _quantities(run: Ensemble, difference: float) -> Quantities:
     """Yield ((observable, quantity), estimate) for one run. `difference` is T_R - T_L."""
-    if not run.layout.flux:
+    if not run.system.has_heat_baths:
         yield from (((name, "mean"), mean) for name, mean in monitor_means(run).items())
     for observable in run.layout.observables:
         yield from _named(run, observable, moments_of(run, observable), difference)
-    if run.layout.flux and difference:
-        spec = run.spec
-        tables = bulk_table(mean_profiles(run), spec.system, spec.temperatures, run.layout.size)
-        for row in (row for table in tables.values() for row in table.itertuples()):
+    if (axis := run.system.axis) and run.layout.flux and difference:
+        tables = bulk_table(mean_profiles(run), axis, run.spec.temperatures, run.layout.size)
+        for row in tables["bulk"].itertuples():
             name = "bulk_kappa" + f"_{row.segment}" * (len(tables["bulk"]) > 1)
             yield (run.layout.flux, name), Estimate(row.kappa, row.kappa_err)
 

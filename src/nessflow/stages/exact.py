@@ -9,10 +9,8 @@ from scipy.integrate import cumulative_trapezoid
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Estimate, Groups
-from nessflow.exact.chain import harmonic_chain
+from nessflow.exact.models import harmonic_model
 from nessflow.exact.network import HarmonicNetwork
-from nessflow.simulation.chain.system import ChainSystem
-from nessflow.simulation.network.systems import NetworkSystem
 from nessflow.simulation.network.topology import build_network
 from nessflow.stages.bulk import bulk_table
 from nessflow.stages.columns import by_observable, masses_table, sample_times, stack, with_errors
@@ -49,32 +47,6 @@ def solve_exactly(settings: ExactSettings) -> Tables:
     return {name: table.assign(stationary=True) for name, table in tables.items()}
 
 
-def harmonic_model(
-    system: NetworkSystem, T_L: float, T_R: float, replica: int = 0
-) -> HarmonicNetwork:
-    """Build the exactly solvable model of a system whose forces are linear.
-
-    Parameters
-    ----------
-    system
-        A chain, a lattice or a graph. The curvatures of its potentials give the spring constants.
-    T_L, T_R
-        The bath temperatures.
-    replica
-        The one whose masses to take, if they are random.
-
-    Returns
-    -------
-    HarmonicNetwork
-        The model, which for a chain is a `HarmonicChain`.
-    """
-    if isinstance(system, ChainSystem):
-        return harmonic_chain(system, T_L, T_R, replica)
-    pinning = system.onsite.curvature(0, 0) if system.onsite else 0.0
-    springs = {"stiffness": system.potential.curvature(0, system.spacing), "pinning": pinning}
-    return HarmonicNetwork(build_network(system), T_L, T_R, **springs)
-
-
 def _above_rounding(values: Array, scale: float | Array) -> Array:
     return np.where(np.abs(values) < ROUNDING * scale, 0.0, values)
 
@@ -105,13 +77,13 @@ def _steady_state(models: Iterable[HarmonicNetwork], settings: ExactSettings) ->
         "exact_profile": pd.DataFrame({"site": range(profiles.shape[-1])} | profile_columns),
         "exact_cumulants": pd.DataFrame({"order": [1, 2, 3]} | with_errors(rate=rate)),
     }
-    if isinstance(system, ChainSystem) and system.disorder:
+    if system.disorder:
         each = {"realisation": range(len(rates)), "flux": rates[:, 0]}
         tables |= {
             "exact_realisations": pd.DataFrame(each),
             "masses": masses_table(system, len(rates)),
         }
-    bulk = bulk_table(Groups.of(profiles), system, (T_L, T_R), size)
+    bulk = bulk_table(Groups.of(profiles), system.axis, (T_L, T_R), size)
     return tables | {f"exact_{name}": table for name, table in bulk.items()}
 
 

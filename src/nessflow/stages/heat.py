@@ -188,8 +188,8 @@ def _slope(case: CaseData, rung: Growth) -> Estimate:
 
 def _expected_slope(case: CaseData) -> float:
     """1/T_cold - 1/T_hot, or NaN on a graph whose baths have more than two temperatures."""
-    levels = {bath.temperature for bath in getattr(case.spec.system, "baths", ())}
-    return abs(1 / case.spec.T_L - 1 / case.spec.T_R) if len(levels) <= 2 else np.nan
+    T_L, T_R = case.spec.temperatures
+    return abs(1 / T_L - 1 / T_R) if case.system.has_two_temperatures else np.nan
 
 
 def _verdict(

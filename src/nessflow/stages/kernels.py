@@ -8,8 +8,8 @@ import pandas as pd
 from nessflow.arrays import Array
 from nessflow.estimators.correlation import autocorrelate, rms_gaps
 from nessflow.estimators.resampling import Estimate
-from nessflow.memory.evidence import Measurements, measure
 from nessflow.memory.gle import GLE
+from nessflow.memory.measurements import Measurements, measure
 from nessflow.memory.methods import METHODS, STABLE_METHOD, curves, direct_kernel
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData
@@ -92,20 +92,20 @@ def _fit(case: CaseData, observable: str, settings: KernelSettings) -> tuple[Tab
         "kernel": stack(kernels).assign(**resolution(case.step)),
         "extrapolation": stack(continued),
     }
-    return tables, fits[used].model(data.evidence(), lags=KERNEL_LENGTH * max_lag)
+    return tables, fits[used].model(data.averaged(), lags=KERNEL_LENGTH * max_lag)
 
 
 def _measure(case: CaseData, observable: str, fit_lag: int) -> Measurements:
     """Measure the correlations that the fits need, on the training half."""
     training, drift_and_noise = case.ensemble.training, None
-    if training.has(f"noise/{observable}") and not case.bulk_noise:
+    if training.has(f"noise/{observable}") and not case.system.bulk_noise:
         drift_and_noise = (
             training.samples(f"drift/{observable}"),
             training.samples(f"noise/{observable}"),
         )
     series = training.samples(f"fine/{observable}")
     data = measure(series, drift_and_noise, lags=fit_lag, step=case.step)
-    return data.with_any_cusp() if case.is_imported or case.bulk_noise else data
+    return data.with_any_cusp() if case.is_imported or case.system.bulk_noise else data
 
 
 def kernel_notes(
@@ -131,7 +131,7 @@ def kernel_notes(
     """
     sampling = "the time between rows" if is_imported else "run.sample_every"
     matters = SHARE_OF_PEAK * np.abs(direct.value).max()
-    if abs(data.evidence().omega * data.step) > COARSE_DECAY:
+    if abs(data.averaged().omega * data.step) > COARSE_DECAY:
         yield Note(
             NoteKind.COARSE_SAMPLING, f"noise damps it much within one sample: lower {sampling}"
         )

@@ -6,17 +6,15 @@ import pandas as pd
 from nessflow.estimators.control_variate import LEAST_GAIN, ControlledMean, controlled_mean
 from nessflow.estimators.correlation import covariance, decay_lag
 from nessflow.estimators.density import kernel_density, silverman_bandwidth
-from nessflow.estimators.moments import Moments
+from nessflow.estimators.moments import Moments, over_segments
 from nessflow.estimators.resampling import UNKNOWN, Groups
 from nessflow.notes import Notes
-from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.recording import CONTROLS
 from nessflow.stages.bulk import bulk_table
 from nessflow.stages.case import CaseData, mean_profiles, moments_of, monitor_means
 from nessflow.stages.columns import by_observable, masses_table, with_errors
 from nessflow.stages.heat import heat_statistics
 from nessflow.stages.settings import StatisticsSettings
-from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 
 
@@ -46,17 +44,36 @@ def estimate_statistics(case: CaseData, settings: StatisticsSettings) -> Tables:
         case.with_measured_lags(settings).max_lag,
     )
     tables = by_observable({u: _statistics(case, u, max_lag) for u in observables})
-    if case.ensemble.layout.flux:
-        tables |= _profiles(case) | heat_statistics(case) | _control_variate(case)
-        return tables | _realisations(case.ensemble)
+    for is_present, part in (
+        (case.system.has_profile, _profiles),
+        (case.system.has_heat_baths, heat_statistics),
+        (not case.system.has_heat_baths, _thermodynamics),
+        (case.system.has_fast_loop, _probes),
+        (case.system.end_baths, _control_variate),
+        (case.system.disorder, _realisations),
+    ):
+        if is_present:
+            tables |= part(case)
+    return tables
+
+
+def _thermodynamics(case: CaseData) -> Tables:
     means = monitor_means(case.ensemble).items()
     rows = [{"quantity": name} | with_errors(value=mean) for name, mean in means]
-    return tables | ({"thermodynamics": pd.DataFrame(rows)} if rows else {})
+    return {"thermodynamics": pd.DataFrame(rows)} if rows else {}
+
+
+def _probes(case: CaseData) -> Tables:
+    ensemble, rows = case.ensemble.merged, []
+    for probe in (name for name in ensemble.layout.probes if name.startswith("blocks/")):
+        mean = Groups.over_time(ensemble.blocks(probe)).jackknife()
+        rows.append({"quantity": probe.removeprefix("blocks/")} | with_errors(value=mean))
+    return {"probes": pd.DataFrame(rows, columns=["quantity", "value", "err"])}
 
 
 def _statistics(case: CaseData, observable: str, max_lag: int) -> Tables:
     shape = moments_of(case.ensemble, observable)
-    if observable == case.ensemble.layout.flux and case.bulk_noise and case.bulk_noise.swaps:
+    if observable == case.ensemble.layout.flux and case.has_swaps:
         shape = Moments(shape.mean, *[UNKNOWN] * 3)  # of impulses, these diverge
     series = case.ensemble.samples(f"fine/{observable}")
     C = covariance(series, max_lag)
@@ -75,15 +92,17 @@ def _profiles(case: CaseData) -> Tables:
     columns = {"site": np.arange(both.value.shape[-1])} | with_errors(
         temperature=both[0], flux=both[1]
     )
+    for probe in (name for name in case.ensemble.layout.probes if name.startswith("profile/")):
+        means, lengths = case.ensemble.merged.profile(probe)
+        mean = over_segments([means], lengths).jackknife()[0]
+        columns |= with_errors(**{probe.removeprefix("profile/"): mean})
     bulk = bulk_table(
-        groups, spec.system, spec.temperatures, case.ensemble.layout.size, case.time_step
+        groups, case.system.axis, spec.temperatures, case.ensemble.layout.size, case.time_step
     )
     return {"profile": pd.DataFrame(columns)} | bulk
 
 
 def _control_variate(case: CaseData) -> Tables:
-    if not isinstance(case.spec.system, ChainSystem):
-        return {}
     ensemble, channels = case.ensemble.merged, [f"blocks/{name}" for name in CONTROLS]
     result = ControlledMean(UNKNOWN, np.nan)  # an earlier release did not record the controls
     if ensemble.has(channels[0]):
@@ -95,10 +114,8 @@ def _control_variate(case: CaseData) -> Tables:
     return {"control_variate": pd.DataFrame([row | {"note": Notes.of([note])}])}
 
 
-def _realisations(ensemble: Ensemble) -> Tables:
-    system = ensemble.spec.system
-    if not getattr(system, "disorder", None):
-        return {}
+def _realisations(case: CaseData) -> Tables:
+    ensemble, system = case.ensemble, case.system
     count, blocks = system.realisations(ensemble.replicas), ensemble.blocks("powers/J_av")[..., 0]
     means = (Groups.over_time(blocks[index::count]).jackknife() for index in range(count))
     rows = ({"realisation": index} | with_errors(flux=mean) for index, mean in enumerate(means))

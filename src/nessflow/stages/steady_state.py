@@ -72,7 +72,7 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
     within = ensemble.within(window)
     faults = [f"{fault}: lower run.dt" for fault in step_faults(history, window)]
     failed, short = failed_checks(history, window), [*_too_short(history, within)]
-    if ensemble.layout.flux:
+    if ensemble.system.has_profile:
         frozen, (p2, _) = _frozen_sites(within), within.merged.profile("profile/p2")
         outside = sites_out_of_range(p2, ensemble.spec.temperatures, frozen)
         (faults if faults and not frozen.any() else failed).extend(outside)  # dt may heat them
@@ -111,7 +111,7 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
 def _history(ensemble: Ensemble) -> History:
     layout, time = ensemble.layout, ensemble.layout.schedule.block_time
     monitors = {name: ensemble.blocks(f"blocks/{name}") for name in layout.monitors}
-    if not layout.flux:
+    if not ensemble.system.has_heat_baths:
         return History(monitors, time, temperature=ensemble.spec.T_L)
     balance = [
         ensemble.blocks(f"blocks/{n}") for n in ("heat_L", "heat_R", "energy_error", "apart")

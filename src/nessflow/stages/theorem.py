@@ -59,7 +59,7 @@ def measure_theorem(case: CaseData, settings: TheoremSettings) -> Tables:
         `fdt_verdict`, with a row for each observable, which is published as fdt.csv, and `fdt`,
         with K(t) and the two terms. A chain with bulk noise has no `fdt`, and gets no verdicts.
     """
-    if case.bulk_noise:
+    if case.system.bulk_noise:
         return by_observable({u: _not_applicable(case) for u in tested_observables(case)})
     tables = {u: _theorem(case, u, settings.fit_lag) for u in tested_observables(case)}
     for own in tables.values():
@@ -118,7 +118,7 @@ def _tables(case: CaseData, terms: Terms, verdict: Verdict | None = None) -> Tab
 def _pools_dampings(case: CaseData) -> bool:
     if not case.ensemble.has_disorder:
         return False
-    first, second = (case.spec.system.masses_of(replica)[[0, -1]] for replica in range(2))
+    first, second = (case.system.masses_of(replica)[[0, -1]] for replica in range(2))
     return bool((first != second).any())
 
 

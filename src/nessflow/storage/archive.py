@@ -22,6 +22,7 @@ import numpy as np
 from nessflow.errors import NessflowError
 
 PARTIAL = ".partial"
+AnyPath = str | Path  # Snakemake gives a script its inputs as text
 
 
 class DamagedError(NessflowError):
@@ -75,7 +76,7 @@ def write(path: Path, members: Mapping[str, Any]) -> None:
         archive.comment = _seal(archive)
 
 
-def names(path: Path) -> list[str]:
+def names(path: AnyPath) -> list[str]:
     """List the members of an archive.
 
     Parameters
@@ -95,7 +96,7 @@ def names(path: Path) -> list[str]:
         return archive.namelist()
 
 
-def read(path: Path, name: str) -> Any:
+def read(path: AnyPath, name: str) -> Any:
     """Read one member of an archive.
 
     Parameters
@@ -139,7 +140,7 @@ def read_all(path: Path) -> dict[str, Any]:
 class Members(Mapping[str, Any]):
     """The members of an archive as a mapping. Each is read from the disk when it is asked for."""
 
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: AnyPath) -> None:
         self.path = path
 
     @cached_property
@@ -180,7 +181,7 @@ def _seal(archive: zipfile.ZipFile) -> bytes:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[zipfile.ZipFile]:
+def _opened(path: AnyPath) -> Iterator[zipfile.ZipFile]:
     """Open an archive, check its list of members, and report any damage as `DamagedError`."""
     try:
         with zipfile.ZipFile(path) as archive:

@@ -1,7 +1,6 @@
 """Store the GLE with a mean force that one job fits and another simulates."""
 
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -33,7 +32,7 @@ def coordinate_member(coordinate: Coordinate) -> dict[str, Any]:
     return {COORDINATE: stored}
 
 
-def read_coordinate(path: Path) -> Coordinate:
+def read_coordinate(path: archive.AnyPath) -> Coordinate:
     """Read the GLE with a mean force that was fitted to a series.
 
     Parameters

@@ -21,6 +21,7 @@ from nessflow.simulation.burst import BURST
 from nessflow.simulation.recording import Layout, Recording
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import overlap
+from nessflow.simulation.system import System
 from nessflow.storage import archive
 from nessflow.storage.shards import Header, read_layout, shard_members
 
@@ -44,11 +45,12 @@ class Ensemble:
     is_merged: bool = False  # whether a row is the mean over the replicas of one realisation
 
     @classmethod
-    def open(cls, paths: Sequence[Path], replicas: int | None = None) -> Self:
+    def open(cls, files: Sequence[archive.AnyPath], replicas: int | None = None) -> Self:
         """Open shards, and take their first `replicas` replicas, or by default all of them.
 
         Each shard supplies the replicas that the shards before it lack, so shards may overlap.
         """
+        paths = [*map(Path, files)]
         headers, shards, first = [*map(Header.read, paths)], [], 0
         count = replicas or headers[-1].replicas.stop
         for path, header in zip(paths, headers, strict=True):
@@ -60,6 +62,8 @@ class Ensemble:
         layout, *others = map(read_layout, paths)
         if any(other.burst != layout.burst for other in others):  # some are of an older release
             layout = replace(layout, burst=None)
+        for shard in shards[1:]:
+            layout = layout.limited_to({name.removesuffix(".npy") for name in shard.members})
         return cls(tuple(shards), headers[-1], layout, range(layout.schedule.blocks))
 
     @classmethod
@@ -81,16 +85,19 @@ class Ensemble:
         return spec
 
     @cached_property
+    def system(self) -> System:
+        """What was simulated. An imported series has a system without any capability."""
+        return spec.system if (spec := self.header.spec) else System()
+
+    @property
     def has_disorder(self) -> bool:
         """Whether the replicas differ in their random masses."""
-        spec = self.header.spec
-        disorder = getattr(spec.system, "disorder", None) if spec else None
-        return bool(disorder and disorder.cycle != 1)
+        return bool(self.system.disorder and self.system.disorder.cycle != 1)
 
     @property
     def independent(self) -> int:
         """The number of independent replicas. Each later one repeats the masses of one of these."""
-        return self.spec.system.realisations(self.replicas) if self.has_disorder else self.replicas
+        return self.system.realisations(self.replicas) if self.has_disorder else self.replicas
 
     @property
     def merged(self) -> Self:
@@ -181,6 +188,11 @@ class Ensemble:
         )
 
     def _stream(self, channel: str, times: range, replicas: Sequence[int]) -> Stream:
+        if not self.has(channel):
+            raise NessflowError(
+                f"The stored trajectories lack {channel}, since it was not yet recorded when they "
+                "were made. Change the config's seed to simulate new ones."
+            )
         if self.part is not None and len(replicas) > 1:
             replicas = [r for r in replicas if r % self.independent % 2 == self.part]
         elif self.part is not None:

@@ -1,7 +1,6 @@
 """Store fitted GLEs in a job's archive, to pass them from the kernel stage to the surrogates."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from nessflow.memory.gle import GLE
@@ -25,7 +24,7 @@ def model_members(models: Mapping[str, GLE]) -> dict[str, Any]:
     return {"gle.json": scalars} | {f"gle/{u}.npy": gle.kernel for u, gle in models.items()}
 
 
-def read_models(path: Path) -> dict[str, GLE]:
+def read_models(path: archive.AnyPath) -> dict[str, GLE]:
     """Read back the GLEs that `model_members` stored.
 
     Parameters

@@ -8,9 +8,7 @@ from dataclasses import MISSING, fields, is_dataclass
 from typing import Any
 
 from nessflow.simulation.chain.system import (
-    BulkNoise,
     ChainSystem,
-    Disorder,
     MassPattern,
     RandomMasses,
     Segment,
@@ -27,6 +25,7 @@ from nessflow.simulation.particles.systems import DPDSystem, ParticleSystem
 from nessflow.simulation.potentials import BONDS, ONSITE
 from nessflow.simulation.run_spec import Perturbation, RunSpec
 from nessflow.simulation.schedule import Schedule
+from nessflow.simulation.system import BulkNoise, Disorder, System
 
 FORMULA = "formula"  # the kind of a potential that is given by its energy
 SYSTEMS = {
@@ -59,7 +58,7 @@ def as_plain(value: Any, *, defaults: bool = True) -> Any:
     """
     if is_dataclass(value):
         usual = {field.name: field.default for field in fields(value)}
-        label = {"kind": value.kind} if type(value) in SYSTEMS.values() else {}  # type: ignore[union-attr]
+        label = {"kind": value.kind} if isinstance(value, System) else {}
     elif hasattr(value, FORMULA):
         return {"kind": FORMULA} | formula_parameters(value)
     elif hasattr(value, "_fields"):

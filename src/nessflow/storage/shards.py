@@ -218,6 +218,7 @@ def read_layout(path: Path) -> Layout:
         size=stored["size"],
         reach=stored.get("reach"),
         burst=Schedule(**stored["burst"]) if stored.get("burst") else None,
+        probes=tuple(stored.get("probes", ())),
     )
 
 

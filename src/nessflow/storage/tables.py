@@ -7,7 +7,6 @@ In memory, the cells of a column named `note` are `Notes`. The cache keeps their
 import io
 import json
 from collections.abc import Collection, Iterable, Mapping
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -92,7 +91,7 @@ def decode_tables(members: Mapping[str, Any], only: Collection[str] = ()) -> Tab
     return {n: decode_table(members[file]) for n, file in files.items() if not only or n in only}
 
 
-def read_table(path: Path, name: str) -> pd.DataFrame:
+def read_table(path: archive.AnyPath, name: str) -> pd.DataFrame:
     """Read one table of a job's archive.
 
     Parameters
@@ -110,7 +109,7 @@ def read_table(path: Path, name: str) -> pd.DataFrame:
     return decode_table(archive.read(path, f"{name}.parquet"))
 
 
-def read_tables(paths: Iterable[Path], only: Collection[str] = ()) -> Tables:
+def read_tables(paths: Iterable[archive.AnyPath], only: Collection[str] = ()) -> Tables:
     """Read every table of several jobs.
 
     Parameters

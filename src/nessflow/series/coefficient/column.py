@@ -8,7 +8,7 @@ from nessflow.notes import Note, NoteKind
 from nessflow.series.coefficient.claims import Claim, Scale, Source
 from nessflow.series.coefficient.quantities import QUANTITIES
 from nessflow.series.coefficient.unit import named_unit
-from nessflow.series.facts import Observable, Origin
+from nessflow.series.facts import ColumnKind, Origin
 from nessflow.series.meaning.column_names import observable_of
 from nessflow.series.meaning.units import REDUCED
 from nessflow.series.request import Coefficient
@@ -54,7 +54,7 @@ def _shown_per_volume(origin: Origin, given: Coefficient, units: str | None) -> 
         return named.is_per_volume
     if definition.volume_power == -1 or definition.sample_volume > 0:
         return True
-    return None if definition.observable is Observable.UNKNOWN else False
+    return None if definition.observable is ColumnKind.UNKNOWN else False
 
 
 def _traced_ratio(
@@ -70,16 +70,16 @@ def _traced_ratio(
     if definition.volume_power > 0:
         remarks.append(f"{origin.name} is a sum over atoms, so it is divided by V")
     is_partial = origin.facts.empty_space or definition.part
-    if definition.observable is Observable.SHEAR_STRESS and is_partial:
+    if definition.observable is ColumnKind.SHEAR_STRESS and is_partial:
         ratio *= sample / box  # the pressure of LAMMPS spreads the stress over the whole box
     return ratio, remarks
 
 
-def _wrong_observable(origin: Origin, found: Observable, given: Coefficient) -> Iterator[Note]:
+def _wrong_observable(origin: Origin, found: ColumnKind, given: Coefficient) -> Iterator[Note]:
     quantity = QUANTITIES[given.quantity]
-    if found not in (quantity.observable, Observable.UNKNOWN):
+    if found not in (quantity.observable, ColumnKind.UNKNOWN):
         what = found.value
-        if found is Observable.CHARGE_CURRENT and not origin.definition.is_traced:
+        if found is ColumnKind.CHARGE_CURRENT and not origin.definition.is_traced:
             what = "the velocity of many atoms together"
         name = _as_defined(origin) if origin.definition.formula else origin.name
         text = (

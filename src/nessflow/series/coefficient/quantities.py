@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from nessflow.series.facts import Observable
+from nessflow.series.facts import ColumnKind
 from nessflow.series.meaning.unit_names import PRESSURE, Dimension
 from nessflow.series.meaning.units import Style, Unit
 
@@ -18,7 +18,7 @@ class Quantity:
     symbol: str
     unit: str  # in SI
     column: str  # what x is, in words
-    observable: Observable  # what x is, as a file may show it
+    observable: ColumnKind  # what x is, as a file may show it
     dimension: Dimension  # of x
     unit_of_column: Callable[[Style], Unit]
     volume_power: int
@@ -52,7 +52,7 @@ QUANTITIES = {
         symbol="κ",
         unit="W/m/K",
         column="one component of the heat flux J",
-        observable=Observable.HEAT_FLUX,
+        observable=ColumnKind.HEAT_FLUX,
         dimension=Dimension(energy=1, length=1, time=-1),
         unit_of_column=lambda style: style.energy.times(style.velocity),
         volume_power=-1,
@@ -64,7 +64,7 @@ QUANTITIES = {
         symbol="η",
         unit="Pa s",
         column="one off-diagonal element P of the pressure tensor",
-        observable=Observable.SHEAR_STRESS,
+        observable=ColumnKind.SHEAR_STRESS,
         dimension=PRESSURE,
         unit_of_column=lambda style: style.pressure,
         volume_power=1,
@@ -76,7 +76,7 @@ QUANTITIES = {
         symbol="D",
         unit="m²/s",
         column="one component v of the velocity of one particle",
-        observable=Observable.VELOCITY,
+        observable=ColumnKind.VELOCITY,
         dimension=Dimension(length=1, time=-1),
         unit_of_column=lambda style: style.velocity,
         volume_power=0,
@@ -88,7 +88,7 @@ QUANTITIES = {
         symbol="σ",
         unit="S/m",
         column="one component of the charge current J = Σ q v",
-        observable=Observable.CHARGE_CURRENT,
+        observable=ColumnKind.CHARGE_CURRENT,
         dimension=Dimension(length=1, time=-1, charge=1),
         unit_of_column=lambda style: style.charge.times(style.velocity),
         volume_power=-1,

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from nessflow.errors import NessflowError
-from nessflow.series.facts import Definition, Observable
+from nessflow.series.facts import ColumnKind, Definition
 from nessflow.series.parsing.delimited import Conventions, read_delimited
 from nessflow.series.parsing.dialect import Dialect
 from nessflow.series.parsing.layouts import Record, records_as_rows
@@ -64,7 +64,7 @@ def _values(comment: str) -> Iterator[tuple[str, str]]:
 
 
 def _define(rows: ParsedRows, _: list[str]) -> None:
-    stress = Definition(Observable.SHEAR_STRESS, doubts=(NO_KINETIC_PART,))
+    stress = Definition(ColumnKind.SHEAR_STRESS, doubts=(NO_KINETIC_PART,))
     rows.definitions = [
         stress if re.match(r"(?i)stress_(xy|xz|y[xz]|z[xy])", name) else Definition()
         for name in rows.choice.names

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from nessflow.series.facts import Definition, Disturbance, Facts, Observable
+from nessflow.series.facts import ColumnKind, Definition, Disturbance, Facts
 from nessflow.series.parsing.delimited import Conventions, read_delimited
 from nessflow.series.parsing.rows import ParsedRows
 from nessflow.series.registry import Format
@@ -39,7 +39,7 @@ def _annotate(rows: ParsedRows, above: list[str]) -> None:
         disturbances=(PATH_INTEGRAL,) * ("KE_quantum" in header),
     )
     rows.definitions = [
-        Definition(Observable.SHEAR_STRESS) if re.match("s(xy|xz|yz)", name) else Definition()
+        Definition(ColumnKind.SHEAR_STRESS) if re.match("s(xy|xz|yz)", name) else Definition()
         for name in rows.choice.names
     ]
 

@@ -2,7 +2,7 @@
 
 import re
 
-from nessflow.series.facts import Definition, Observable
+from nessflow.series.facts import ColumnKind, Definition
 from nessflow.series.parsing.delimited import Conventions, read_delimited
 from nessflow.series.parsing.rows import ParsedRows
 from nessflow.series.registry import Format
@@ -19,7 +19,7 @@ def _define(rows: ParsedRows, above: list[str]) -> None:
         if not (element := ELEMENT.search(name)) or len(order) != 6 or element[1] not in order:
             return Definition()
         is_shear = order.index(element[1]) in SHEAR
-        return Definition(Observable.SHEAR_STRESS if is_shear else Observable.NORMAL_STRESS)
+        return Definition(ColumnKind.SHEAR_STRESS if is_shear else ColumnKind.NORMAL_STRESS)
 
     rows.definitions = [*map(define, rows.choice.names)]
 

@@ -5,7 +5,7 @@ A column without a unit is in Hartree's atomic units. A tensor is xx yy zz xy xz
 
 import re
 
-from nessflow.series.facts import Definition, Observable
+from nessflow.series.facts import ColumnKind, Definition
 from nessflow.series.meaning.unit_names import ATOMIC
 from nessflow.series.parsing.delimited import Conventions, read_delimited
 from nessflow.series.parsing.rows import ParsedRows
@@ -13,10 +13,10 @@ from nessflow.series.registry import Format
 
 LISTED = r"#\s*col(?:umn|s\.)\s+(\d+)(?:-(\d+))?\s*-->\s*(.+?)\s*(?: :.*)?$"
 OBSERVABLES = {
-    r"stress_(md|cv)\[[456]\]": Observable.SHEAR_STRESS,
-    r"stress_(md|cv)\[[123]\]|pressure_": Observable.NORMAL_STRESS,
-    r"kstress_|virial_": Observable.PARTIAL_STRESS,
-    r"atom_v\(": Observable.VELOCITY,
+    r"stress_(md|cv)\[[456]\]": ColumnKind.SHEAR_STRESS,
+    r"stress_(md|cv)\[[123]\]|pressure_": ColumnKind.NORMAL_STRESS,
+    r"kstress_|virial_": ColumnKind.PARTIAL_STRESS,
+    r"atom_v\(": ColumnKind.VELOCITY,
 }
 
 
@@ -33,9 +33,9 @@ def _names(above: list[str], width: int, _: int) -> list[str]:
 
 
 def _define(rows: ParsedRows, _: list[str]) -> None:
-    def observable(name: str) -> Observable:
+    def observable(name: str) -> ColumnKind:
         found = (each for pattern, each in OBSERVABLES.items() if re.match(pattern, name))
-        return next(found, Observable.UNKNOWN)
+        return next(found, ColumnKind.UNKNOWN)
 
     rows.definitions = [Definition(observable(name)) for name in rows.choice.names]
 

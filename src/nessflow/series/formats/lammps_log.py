@@ -24,7 +24,7 @@ from nessflow.series.parsing.lines import Lines
 from nessflow.series.parsing.names import missing_columns
 from nessflow.series.parsing.rows import ParsedRows
 from nessflow.series.parsing.tables import FileTable, chosen_rows
-from nessflow.series.registry import Content, Format, Turn
+from nessflow.series.registry import Content, Format, Precedence
 from nessflow.series.request import Request
 from nessflow.series.timeline import FEWEST_ROWS
 
@@ -266,4 +266,4 @@ def _off_the_interval(times: Array, places: Array) -> Array:
     return before & after & is_at_end
 
 
-FORMAT = Format(_recognises, _read, Turn.LOG)
+FORMAT = Format(_recognises, _read, Precedence.LOG)

@@ -3,7 +3,7 @@
 The flux is summed over the cell. The file does not state its unit.
 """
 
-from nessflow.series.facts import Definition, Observable
+from nessflow.series.facts import ColumnKind, Definition
 from nessflow.series.parsing.delimited import Conventions, read_delimited
 from nessflow.series.parsing.rows import ParsedRows
 from nessflow.series.registry import Format
@@ -12,7 +12,7 @@ NAMES = ["", "NSTEP", "", "Q[1]", "Q[2]", "Q[3]"]  # the two labels count as col
 
 
 def _define(rows: ParsedRows, _: list[str]) -> None:
-    rows.definitions = [Definition(Observable.HEAT_FLUX) for _ in rows.choice.names]
+    rows.definitions = [Definition(ColumnKind.HEAT_FLUX) for _ in rows.choice.names]
 
 
 ML_HEAT = Conventions(lambda _, width, __: NAMES if width == len(NAMES) else [], _define)

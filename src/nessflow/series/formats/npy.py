@@ -14,7 +14,7 @@ from nessflow.series.parsing.columns import choose
 from nessflow.series.parsing.dialect import SAMPLE_ROWS
 from nessflow.series.parsing.rows import ParsedRows
 from nessflow.series.parsing.source import MOST_VALUES, check_count
-from nessflow.series.registry import Content, Format, Turn
+from nessflow.series.registry import Content, Format, Precedence
 from nessflow.series.request import Request
 
 SURELY_COLUMNS = 100  # an axis shorter than this cannot be time, so the shape is unambiguous
@@ -55,4 +55,4 @@ def _read(content: Content, request: Request) -> ParsedRows:
     return rows
 
 
-FORMAT = Format(lambda content: content.magic.startswith(b"\x93NUMPY"), _read, Turn.BINARY)
+FORMAT = Format(lambda content: content.magic.startswith(b"\x93NUMPY"), _read, Precedence.BINARY)

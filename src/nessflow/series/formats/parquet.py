@@ -10,7 +10,7 @@ from nessflow.series.parsing.columns import choose
 from nessflow.series.parsing.dialect import SAMPLE_ROWS
 from nessflow.series.parsing.rows import ParsedRows
 from nessflow.series.parsing.source import check_count
-from nessflow.series.registry import Content, Format, Turn
+from nessflow.series.registry import Content, Format, Precedence
 from nessflow.series.request import Request
 
 
@@ -48,4 +48,4 @@ def _numbers(column: pa.Array) -> Array:
     return np.asarray(column.cast(pa.float64(), safe=False).fill_null(np.nan))
 
 
-FORMAT = Format(lambda content: content.magic.startswith(b"PAR1\x15"), _read, Turn.BINARY)
+FORMAT = Format(lambda content: content.magic.startswith(b"PAR1\x15"), _read, Precedence.BINARY)

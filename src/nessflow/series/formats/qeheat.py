@@ -2,7 +2,7 @@
 
 import re
 
-from nessflow.series.facts import Definition, Facts, Observable
+from nessflow.series.facts import ColumnKind, Definition, Facts
 from nessflow.series.parsing.delimited import Conventions, read_delimited
 from nessflow.series.parsing.rows import ParsedRows
 from nessflow.series.registry import Format
@@ -11,7 +11,7 @@ CURRENT = r"J(\[[123]\]|_?[xyz])"
 
 
 def _annotate(rows: ParsedRows, _: list[str]) -> None:
-    flux = Definition(Observable.HEAT_FLUX, unit="Ry bohr/τ_Ry")
+    flux = Definition(ColumnKind.HEAT_FLUX, unit="Ry bohr/τ_Ry")
     rows.facts = Facts(units="rydberg")
     rows.definitions = [
         flux if re.fullmatch(CURRENT, n) else Definition() for n in rows.choice.names

@@ -4,7 +4,7 @@ from nessflow.errors import NessflowError
 from nessflow.series.correlations import CURE
 from nessflow.series.parsing.delimited import read_delimited
 from nessflow.series.parsing.rows import ParsedRows
-from nessflow.series.registry import Content, Format, Turn
+from nessflow.series.registry import Content, Format, Precedence
 from nessflow.series.request import Request
 
 WRITE_THE_SERIES = "Write the series itself with `thermo`, `fix print` or `fix ave/time`"
@@ -26,4 +26,4 @@ def _read(content: Content, request: Request) -> ParsedRows:
     return read_delimited(content.chunks(), request)
 
 
-FORMAT = Format(lambda _: True, _read, Turn.LAST)
+FORMAT = Format(lambda _: True, _read, Precedence.LAST)

@@ -3,29 +3,29 @@
 import re
 from collections.abc import Iterator
 
-from nessflow.series.facts import Observable, Origin
+from nessflow.series.facts import ColumnKind, Origin
 from nessflow.series.parsing.names import DIAGONAL, unit, without_unit
 
 SHEAR = re.compile(r"(?i)pres-(xy|xz|yx|yz|zx|zy)|p(xy|xz|yz)|c_thermo_press\[[456]\]")
 PARTIAL = re.compile(r"(?i)(?<![a-z])vir(ial)?(?![a-z])")
 
 
-def observable_of(origin: Origin, quantity: str) -> Observable:
+def observable_of(origin: Origin, quantity: str) -> ColumnKind:
     """Say what a column holds: as its format has defined it, or else as far as its name tells.
 
     The names of the pressures of GROMACS and LAMMPS are known. Among other stresses, those of a
     diagonal element or a virial can at least be told from a shear stress.
     """
     name, is_stress = origin.name, quantity == "viscosity"
-    if origin.definition.observable is not Observable.UNKNOWN:
+    if origin.definition.observable is not ColumnKind.UNKNOWN:
         return origin.definition.observable
     if SHEAR.fullmatch(without_unit(name)):
-        return Observable.SHEAR_STRESS
+        return ColumnKind.SHEAR_STRESS
     if is_stress and PARTIAL.search(name):
-        return Observable.PARTIAL_STRESS
+        return ColumnKind.PARTIAL_STRESS
     if DIAGONAL.search(name) and (is_stress or re.match(r"(?i)pres|p[xyz]{2}|c_thermo_p", name)):
-        return Observable.NORMAL_STRESS
-    return Observable.UNKNOWN
+        return ColumnKind.NORMAL_STRESS
+    return ColumnKind.UNKNOWN
 
 
 def possible_units(name: str) -> Iterator[str]:

@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nessflow.series.facts import Definition, Observable
+from nessflow.series.facts import ColumnKind, Definition
 from nessflow.series.meaning.lammps_computes import covers_all
 from nessflow.series.meaning.lammps_elements import (
     REFERENCE,
@@ -21,7 +21,7 @@ from nessflow.series.meaning.lammps_elements import (
     trace,
     written_out,
 )
-from nessflow.series.meaning.lammps_script import Script, System
+from nessflow.series.meaning.lammps_script import Script, ScriptState
 from nessflow.series.meaning.lammps_volumes import in_volumes, is_a_volume, sample_volume
 
 LARGEST_MOLECULE = 0.1  # a group with a larger share of all atoms is no single particle
@@ -57,14 +57,14 @@ def _untraced(keyword: str, lines: tuple[str, ...], script: Script) -> Definitio
     )
 
 
-def is_temperature(position: int, names: Sequence[str], system: System) -> bool:
+def is_temperature(position: int, names: Sequence[str], system: ScriptState) -> bool:
     """Tell whether a column under another name than Temp is the temperature of all atoms."""
     keyword = _keyword(position, names, system)
     own = system.computes.get("thermo_temp" if keyword == "temp" else keyword.removeprefix("c_"))
     return bool(own and own.style == "temp" and covers_all(own.group, system))
 
 
-def _keyword(position: int, names: Sequence[str], system: System) -> str:
+def _keyword(position: int, names: Sequence[str], system: ScriptState) -> str:
     """Undo `thermo_modify colname`, which may count the columns from either end."""
     name = system.renamed.get(names[position], names[position])
     if system.renamed or not REFERENCE.fullmatch(name):
@@ -79,9 +79,9 @@ def _combined(elements: list[Element], formula: str, script: Script) -> Definiti
     first, system = elements[0], script.system
     kinds, sources = {each.observable for each in elements}, {each.source for each in elements}
     doubts = [*dict.fromkeys(doubt for each in elements for doubt in each.doubts)]
-    if kinds == {Observable.HEAT_FLUX, Observable.CONVECTIVE_FLUX}:
-        elements = [each for each in elements if each.observable is Observable.HEAT_FLUX]
-        kinds, first = {Observable.HEAT_FLUX}, elements[0]
+    if kinds == {ColumnKind.HEAT_FLUX, ColumnKind.CONVECTIVE_FLUX}:
+        elements = [each for each in elements if each.observable is ColumnKind.HEAT_FLUX]
+        kinds, first = {ColumnKind.HEAT_FLUX}, elements[0]
         doubts.append(
             f'"{formula}" changes the convective part of the heat flux, which only a solid can do '
             "without: use the components 1 to 3 alone"
@@ -108,14 +108,14 @@ def _combined(elements: list[Element], formula: str, script: Script) -> Definiti
         is_normalised=first.is_extensive,
         sample_volume=sample,
         part=first.group or formula * may_have_vacuum,
-        is_of_molecule=observable is Observable.VELOCITY and first.atoms != 1,
+        is_of_molecule=observable is ColumnKind.VELOCITY and first.atoms != 1,
         averaged=first.averaged,
         doubts=tuple(doubts),
         assumptions=(f"the computes {', '.join(first.unseen)} are right",) * bool(first.unseen),
     )
 
 
-def _norm(elements: list[Element]) -> tuple[Observable, float]:
+def _norm(elements: list[Element]) -> tuple[ColumnKind, float]:
     """Give the factor by which the sum's fluctuations exceed those of one component.
 
     A traceless symmetric tensor A picks a shear stress, and Σ A_ab P_ab has the factor √(2 A:A).
@@ -127,27 +127,27 @@ def _norm(elements: list[Element]) -> tuple[Observable, float]:
         return elements[0].observable, math.hypot(*weights)
     norm = math.sqrt(2) * math.hypot(*((weights + weights.T) / 2).flat)
     if abs(np.trace(weights)) > 1e-3 * norm:
-        return Observable.NORMAL_STRESS, float(np.abs(weights).max())
-    return Observable.SHEAR_STRESS, norm
+        return ColumnKind.NORMAL_STRESS, float(np.abs(weights).max())
+    return ColumnKind.SHEAR_STRESS, norm
 
 
-def _is_of_a_species(element: Element, system: System) -> bool:
+def _is_of_a_species(element: Element, system: ScriptState) -> bool:
     """Tell the current of only some charges, and the velocity of more than one particle."""
-    if element.observable is not Observable.VELOCITY:
-        is_current = element.observable is Observable.CHARGE_CURRENT
+    if element.observable is not ColumnKind.VELOCITY:
+        is_current = element.observable is ColumnKind.CHARGE_CURRENT
         return is_current and not covers_all(element.source, system)
     is_rigid = any(fix.style.startswith("rigid") for fix in system.fixes.values())
     most = LARGEST_MOLECULE * system.groups.get("all", math.inf)
     return (element.atoms or 1) > max(1, most if is_rigid else system.molecule_size or most)
 
 
-def _of_species(elements: list[Element], formula: str, system: System) -> Definition:
+def _of_species(elements: list[Element], formula: str, system: ScriptState) -> Definition:
     """Take a sum over the velocities of whole species as a charge current, if it can be one.
 
     The weight of a species' mean velocity must then be its total charge, which the log hardly
     shows. So that is assumed, if the sample is neutral and no atom has an unlikely charge.
     """
-    currents = {Observable.VELOCITY, Observable.CHARGE_CURRENT}
+    currents = {ColumnKind.VELOCITY, ColumnKind.CHARGE_CURRENT}
     if {each.observable for each in elements} - currents or len({e.axes for e in elements}) > 1:
         raise UntracedError(formula)
     weights = np.array([each.weight.factor for each in elements])
@@ -155,7 +155,7 @@ def _of_species(elements: list[Element], formula: str, system: System) -> Defini
     power = -int(elements[0].weight.powers == (-1, -1, -1))
     if not power and abs(weights).max() < CHARGES[0] <= abs(weights).min() * system.volume:
         weights, power = weights * system.volume, -1  # a division by ${V}
-    if elements[0].observable is Observable.CHARGE_CURRENT:  # sums of q v over some groups
+    if elements[0].observable is ColumnKind.CHARGE_CURRENT:  # sums of q v over some groups
         is_right = np.allclose(weights, 1, 1e-3) and atoms.sum() == system.groups.get("all")
     else:
         charges, is_neutral = abs(weights) / atoms, abs(weights.sum()) < 1e-3 * abs(weights).max()
@@ -165,7 +165,7 @@ def _of_species(elements: list[Element], formula: str, system: System) -> Defini
         "once, each with its own sign, so that the charges add up to zero"
     )
     return Definition(
-        Observable.CHARGE_CURRENT,
+        ColumnKind.CHARGE_CURRENT,
         volume_power=power,
         is_normalised=elements[0].is_extensive,
         doubts=() if is_right else (text,),

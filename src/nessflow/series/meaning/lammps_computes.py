@@ -7,7 +7,7 @@ does not show raises none: its column then counts as assumed.
 import re
 from collections.abc import Iterator
 
-from nessflow.series.meaning.lammps_script import ACCELERATOR, Command, System
+from nessflow.series.meaning.lammps_script import ACCELERATOR, Command, ScriptState
 
 MANY_BODY = ("angle", "dihedral", "improper")
 # The pair styles for which stress/atom gives the heat flux. The forces of EAM are sums over pairs.
@@ -19,7 +19,7 @@ CONSTRAINT = re.compile(r"shake|rattle|rigid.*")
 PLAIN_TEMPERATURES = ("temp", "temp/com", "temp/sphere", "temp/asphere")
 
 
-def pair_styles(system: System) -> list[str]:
+def pair_styles(system: ScriptState) -> list[str]:
     """Give the pair style, or each of a hybrid's."""
     words = [ACCELERATOR.sub("", word) for word in system.latest("pair_style").split()[1:]]
     if not (words and words[0].startswith("hybrid")):
@@ -28,7 +28,7 @@ def pair_styles(system: System) -> list[str]:
     return [word for word in words[1:] if re.match("[a-z]", word) and (word in used or not used)]
 
 
-def heat_flux_doubts(flux: Command, system: System) -> Iterator[str]:
+def heat_flux_doubts(flux: Command, system: ScriptState) -> Iterator[str]:
     """Check the three per-atom computes that a `compute heat/flux` is made of."""
     kinetic, potential, stress = map(system.computes.get, (*flux.arguments, "", "", "")[:3])
     for part in (kinetic, potential, stress):
@@ -45,7 +45,7 @@ def heat_flux_doubts(flux: Command, system: System) -> Iterator[str]:
         yield from _per_atom_virial_doubts(stress, system)
 
 
-def _per_atom_virial_doubts(stress: Command, system: System) -> Iterator[str]:
+def _per_atom_virial_doubts(stress: Command, system: ScriptState) -> Iterator[str]:
     keywords, quoted = stress.arguments[1:], f'"{stress.line}"'
     if stress.style not in ("stress/atom", "centroid/stress/atom"):
         yield f"{quoted} is not known to give the virial of each atom: use stress/atom NULL virial"
@@ -73,7 +73,7 @@ def _per_atom_virial_doubts(stress: Command, system: System) -> Iterator[str]:
         )
 
 
-def stress_doubts(stress: Command, system: System) -> Iterator[str]:
+def stress_doubts(stress: Command, system: ScriptState) -> Iterator[str]:
     """Check a `compute pressure`, or a `compute stress/atom` that is summed over the atoms."""
     temperature, *keywords = stress.arguments or ("NULL",)
     quoted, own = f'"{stress.line}"', system.computes.get(temperature)
@@ -92,12 +92,12 @@ def stress_doubts(stress: Command, system: System) -> Iterator[str]:
         )
 
 
-def covers_all(group: str, system: System) -> bool:
+def covers_all(group: str, system: ScriptState) -> bool:
     """Tell whether a group is known to hold every atom."""
     return group == "all" or system.groups.get(group, -1) == system.groups.get("all")
 
 
-def _missing(keywords: tuple[str, ...], system: System) -> str:
+def _missing(keywords: tuple[str, ...], system: ScriptState) -> str:
     """Name the forces of the run that a compute's keywords leave out. Without any it has all."""
     if not keywords or "virial" in keywords:
         return ""
@@ -107,5 +107,5 @@ def _missing(keywords: tuple[str, ...], system: System) -> str:
     return " and ".join(kind for kind in kinds if kind not in keywords)
 
 
-def _are_dimers(system: System) -> bool:
+def _are_dimers(system: ScriptState) -> bool:
     return 2 * system.topology.get("bond", 0) == system.groups.get("all")

@@ -12,7 +12,7 @@ from scipy.constants import atomic_mass
 
 from nessflow.series.facts import Disturbance, Vibration
 from nessflow.series.meaning.lammps_computes import covers_all, pair_styles
-from nessflow.series.meaning.lammps_script import Command, Script, System, number
+from nessflow.series.meaning.lammps_script import Command, Script, ScriptState, number
 from nessflow.series.meaning.units import REDUCED, STYLES
 
 # Fixes that only watch, or that belong to the force field.
@@ -59,7 +59,7 @@ def disturbances(script: Script) -> Iterator[Disturbance]:
     yield from _of_integrators(system)
 
 
-def _of_fix(fix: Command, system: System) -> Iterator[Disturbance]:
+def _of_fix(fix: Command, system: ScriptState) -> Iterator[Disturbance]:
     quoted, targets = f'"{fix.line}"', fix.targets
     is_known = any(kind.fullmatch(fix.style) for kind in (HARMLESS, INTEGRATOR, GLOBAL_THERMOSTAT))
     is_known |= fix.style in ("momentum", "recenter") and covers_all(fix.group, system)
@@ -85,7 +85,7 @@ def _of_fix(fix: Command, system: System) -> Iterator[Disturbance]:
             yield Disturbance(text, ("viscosity",))
 
 
-def _of_integrators(system: System) -> Iterator[Disturbance]:
+def _of_integrators(system: ScriptState) -> Iterator[Disturbance]:
     """Check that every atom is moved once."""
     moving = [fix for fix in system.fixes.values() if INTEGRATOR.fullmatch(fix.style)]
     whole = [fix for fix in moving if covers_all(fix.group, system)]
@@ -100,7 +100,7 @@ def _of_integrators(system: System) -> Iterator[Disturbance]:
         )
 
 
-def fastest_vibration(system: System) -> Vibration | None:
+def fastest_vibration(system: ScriptState) -> Vibration | None:
     """Bound the period of the flexible bonds from below. A run without any has None."""
     styles = {fix.style for fix in system.fixes.values()}
     is_held = bool(styles & {"shake", "rattle"})
@@ -120,7 +120,7 @@ def fastest_vibration(system: System) -> Vibration | None:
     return Vibration(system.latest("bond_style") or system.latest("bond_coeff"), period)
 
 
-def _harmonic_period(system: System) -> float:
+def _harmonic_period(system: ScriptState) -> float:
     """Give the shortest period that a chain of the stiffest bonds and lightest atoms has, or 0."""
     masses = [number(words[1]) for words in system.said("mass") if len(words) > 1]
     stiffness = [number(words[1]) for words in system.said("bond_coeff") if len(words) > 1]

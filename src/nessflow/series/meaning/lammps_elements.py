@@ -9,10 +9,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from nessflow.series.facts import Observable
+from nessflow.series.facts import ColumnKind
 from nessflow.series.meaning.lammps_computes import covers_all, heat_flux_doubts, stress_doubts
 from nessflow.series.meaning.lammps_formulas import Summand, inlined, summands
-from nessflow.series.meaning.lammps_script import Command, Script, System, number
+from nessflow.series.meaning.lammps_script import Command, Script, ScriptState, number
 
 REFERENCE = re.compile(r"([cfv])_(\w+)((?:\[\d{1,9}\])*)")
 TENSOR = ("xx", "yy", "zz", "xy", "xz", "yz")
@@ -29,7 +29,7 @@ class UntracedError(Exception):
 class Element:
     """One term of a column: its weight times one component of an observable."""
 
-    observable: Observable
+    observable: ColumnKind
     axes: str  # such as x or xy
     weight: Summand = UNIT_WEIGHT
     source: str = ""  # tells apart the computes, groups or atoms that the terms belong to
@@ -41,7 +41,7 @@ class Element:
     unseen: tuple[str, ...] = ()  # the computes behind it that the log does not show
 
 
-def written_out(arguments: Sequence[str], system: System, total: int = 0) -> list[str]:
+def written_out(arguments: Sequence[str], system: ScriptState, total: int = 0) -> list[str]:
     """Write out each `[*]`. The length of one unknown vector follows from the `total`."""
 
     def elements(argument: str, unknown: int) -> list[str]:
@@ -57,7 +57,7 @@ def written_out(arguments: Sequence[str], system: System, total: int = 0) -> lis
     return [name for a in arguments for name in elements(a, total - sum(map(len, known)))]
 
 
-def _length(kind: str, name: str, system: System) -> int:
+def _length(kind: str, name: str, system: ScriptState) -> int:
     command = {"c": system.computes, "f": system.fixes}.get(kind, {}).get(name)
     if (
         command
@@ -68,7 +68,7 @@ def _length(kind: str, name: str, system: System) -> int:
     return LENGTHS.get(command.style, 0) if command else 0
 
 
-def _inputs(command: Command, system: System) -> list[str]:
+def _inputs(command: Command, system: ScriptState) -> list[str]:
     """List what a `compute reduce` or a `fix ave/time` takes in."""
     values = [a for a in command.arguments if re.fullmatch(r"[cfv]_\w+(\[.*)?|[vf]?[xyz]|q", a)]
     return values if "vector" in command.arguments else written_out(values, system)
@@ -91,10 +91,10 @@ def trace(name: str, script: Script, depth: int = DEEPEST) -> Iterator[Element]:
         index = [TENSOR.index(name[1:]) + 1] if name != "press" else []
         yield from _of_compute(system.thermo_pressure, index, script)
     elif atom := re.fullmatch(r"v([xyz])\[(\d+)\]", name):
-        yield Element(Observable.VELOCITY, atom[1], source=f"atom {atom[2]}")
+        yield Element(ColumnKind.VELOCITY, atom[1], source=f"atom {atom[2]}")
     elif centre := re.fullmatch(r"vcm\((\w+), ([xyz])\)", name):
         yield Element(
-            Observable.VELOCITY, centre[2], Summand(), centre[1], atoms=system.groups.get(centre[1])
+            ColumnKind.VELOCITY, centre[2], Summand(), centre[1], atoms=system.groups.get(centre[1])
         )
     elif not reference:
         raise UntracedError(*[name] * (script.shows_commands and not re.match(r"-?\d", name)))
@@ -152,7 +152,7 @@ def _of_compute(name: str, index: list[int], script: Script) -> Iterator[Element
     group = "" if covers_all(compute.group, system) else compute.line
     match compute.style, index:
         case "heat/flux", [n] if 1 <= n <= 6:
-            kind = Observable.HEAT_FLUX if n <= 3 else Observable.CONVECTIVE_FLUX
+            kind = ColumnKind.HEAT_FLUX if n <= 3 else ColumnKind.CONVECTIVE_FLUX
             doubts = tuple(heat_flux_doubts(compute, system))
             unseen = tuple(part for part in compute.arguments if part not in system.computes)
             flux = Element(kind, "xyz"[(n - 1) % 3], source=name, is_extensive=True, group=group)
@@ -162,12 +162,12 @@ def _of_compute(name: str, index: list[int], script: Script) -> Iterator[Element
             every = [TENSOR[index[0] - 1]] if index else TENSOR[: system.dimension]
             for axes in every:
                 weight = Summand(factor=1 / len(every))
-                yield Element(Observable.SHEAR_STRESS, axes, weight, name, doubts=doubts)
+                yield Element(ColumnKind.SHEAR_STRESS, axes, weight, name, doubts=doubts)
         case "vcm/chunk", [chunk, 1 | 2 | 3 as n]:
             chunks = system.computes.get((*compute.arguments, "")[0])
             is_molecule = not chunks or chunks.arguments[:1] == ("molecule",)
             atoms = None if is_molecule else system.groups.get("all", 2)
-            yield Element(Observable.VELOCITY, "xyz"[n - 1], source=f"{name}[{chunk}]", atoms=atoms)
+            yield Element(ColumnKind.VELOCITY, "xyz"[n - 1], source=f"{name}[{chunk}]", atoms=atoms)
         case "reduce", [] | [_] if compute.arguments[:1] in (("sum",), ("ave",)):
             yield _reduced(compute, (index or [1])[0], script)
         case _:
@@ -187,14 +187,14 @@ def _reduced(compute: Command, index: int, script: Script) -> Element:
     if velocity := re.fullmatch(r"(q\*)?v([xyz])", term.name):
         if velocity[1]:
             return Element(
-                Observable.CHARGE_CURRENT, velocity[2], weight, compute.group, is_sum, atoms
+                ColumnKind.CHARGE_CURRENT, velocity[2], weight, compute.group, is_sum, atoms
             )
         weight = weight.times(Summand(factor=atoms or 1))
-        return Element(Observable.VELOCITY, velocity[2], weight, compute.group, is_sum, atoms)
+        return Element(ColumnKind.VELOCITY, velocity[2], weight, compute.group, is_sum, atoms)
     if not (stress := re.fullmatch(r"c_(\w+)\[([1-6])\]", term.name)):
         raise UntracedError(compute.line)
     weight = weight.times(Summand(powers=(1, 1, system.dimension - 2)))  # the sum is -P V
-    summed = Element(Observable.SHEAR_STRESS, TENSOR[int(stress[2]) - 1], weight, stress[1], is_sum)
+    summed = Element(ColumnKind.SHEAR_STRESS, TENSOR[int(stress[2]) - 1], weight, stress[1], is_sum)
     if not (own := system.computes.get(stress[1])):
         return replace(summed, group="" if is_whole else compute.line, unseen=(stress[1],))
     if own.style != "stress/atom":

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from nessflow.series.facts import Facts
 from nessflow.series.meaning.lammps_dynamics import disturbances, fastest_vibration
-from nessflow.series.meaning.lammps_script import FULL_BOX, Script, System
+from nessflow.series.meaning.lammps_script import FULL_BOX, Script, ScriptState
 from nessflow.series.meaning.units import REDUCED
 
 SECOND_TYPE = re.compile(r"(create_box|mass|pair_coeff( \S+)?) ([2-9]|[1-9]\d+)\b")
@@ -46,11 +46,11 @@ def conditions(script: Script) -> Facts:
     )
 
 
-def _boundaries(system: System) -> set[str]:
+def _boundaries(system: ScriptState) -> set[str]:
     return {*"".join(system.latest("boundary").split()[1 : 1 + system.dimension])}
 
 
-def empty_space(system: System) -> str:
+def empty_space(system: ScriptState) -> str:
     """Give a line by which the sample may be smaller than the box, if there is one."""
     if _boundaries(system) - {"p"}:
         return system.latest("boundary")
@@ -60,7 +60,7 @@ def empty_space(system: System) -> str:
     return system.latest("create_atoms") if is_partial else system.emptied
 
 
-def _filled_shares(system: System) -> list[float]:
+def _filled_shares(system: ScriptState) -> list[float]:
     """Give the part of the box that each `create_atoms` fills, or NaN if that is unknown."""
     whole = "".join(system.latest("create_box").split()[2:3])
     names = (a[2] if a[1:2] == ["region"] and a[2:] else whole for a in system.said("create_atoms"))
@@ -80,7 +80,7 @@ def _share(region: list[float] | None, box: list[float] | None) -> float:
     return share
 
 
-def _species(system: System) -> Iterator[str]:
+def _species(system: ScriptState) -> Iterator[str]:
     """Yield each line that shows atoms of several types."""
     lines = [" ".join(words) for words in system.history]
     yield from (line for line in lines if re.match(r"set (?!group all)\S+ \S+ .*mass ", line))

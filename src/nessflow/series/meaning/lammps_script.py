@@ -14,7 +14,7 @@ INTERRUPTING = re.compile(
     r"|(create|delete|displace|reset|read)_\w+|velocity|timestep|minimize|set|mass|change_box"
     r"|replicate|special_bonds|dielectric|rerun|clear|units|thermo"
 )
-# Commands that build the system. They are kept in `System.history`.
+# Commands that build the system. They are kept in `ScriptState.history`.
 BUILDING = re.compile(
     r"\w+_(style|coeff)|create_\w+|read_(data|restart)|delete_atoms|change_box|boundary"
     r"|mass|set|molecule"
@@ -63,7 +63,7 @@ def _own_computes() -> dict[str, Command]:
 
 
 @dataclass
-class System:
+class ScriptState:
     """All that the command `clear` resets. What the log has not shown is None, NaN or empty."""
 
     units: str | None = None
@@ -117,7 +117,7 @@ class System:
 class Script:
     """The state of LAMMPS, as far as the lines so far show it."""
 
-    system: System = field(default_factory=System)
+    system: ScriptState = field(default_factory=ScriptState)
     variables: dict[str, str] = field(default_factory=dict)  # the formula of each
     overridable: dict[str, str] = field(default_factory=dict)  # the line of each `-var` may replace
     commands: set[str] = field(default_factory=set)  # since the last table; `run` and INTERRUPTING
@@ -217,7 +217,7 @@ class Script:
         elif re.match(r"Generated \d+ of [1-9]", text):
             system.mixing = text
         elif text.startswith("LAMMPS ("):
-            self.system, self.variables, self.overridable = System(), {}, {}
+            self.system, self.variables, self.overridable = ScriptState(), {}, {}
             self.shows_all, self.is_echo_off = True, False
 
     def _follow_command(self, words: list[str], line: str) -> None:
@@ -229,7 +229,7 @@ class Script:
             system.is_watched = _still_watched(words, system)
         match words:
             case ["clear"]:
-                self.system = System()
+                self.system = ScriptState()
             case ["echo", "none" | "screen"]:  # the time step may now change unseen
                 self.shows_all, self.is_echo_off, system.timestep = False, True, None
             case ["echo", _]:
@@ -305,7 +305,7 @@ class Script:
                 )
 
 
-def _still_watched(words: list[str], system: System) -> bool:
+def _still_watched(words: list[str], system: ScriptState) -> bool:
     """No fix can be older than the box, so a log that shows its making shows them all."""
     if words[0] == "echo":
         return system.is_watched and words[1:] in (["log"], ["both"])

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 
 from nessflow.series.meaning.lammps_formulas import Summand, inlined, summands
 from nessflow.series.meaning.lammps_run import empty_space
-from nessflow.series.meaning.lammps_script import FULL_BOX, Script, System
+from nessflow.series.meaning.lammps_script import FULL_BOX, Script, ScriptState
 
 
-def in_volumes(weight: Summand, system: System) -> tuple[float, int]:
+def in_volumes(weight: Summand, system: ScriptState) -> tuple[float, int]:
     """Write a weight as factor · V^power. The factor is NaN if it takes unknown edges."""
     powers = {*weight.powers[: system.dimension]}
     if len(powers) > 1 or weight.powers[0] % 1:
@@ -48,7 +48,7 @@ def is_a_volume(value: float, script: Script) -> bool:
     return is_named and value < FULL_BOX * script.system.volume
 
 
-def _evaluated(term: Summand, system: System) -> float:
+def _evaluated(term: Summand, system: ScriptState) -> float:
     if len(system.edges) != 3 or not all(0 < edge < 1e30 for edge in system.edges[:2]):
         return math.nan
     powers = zip(system.edges, term.powers, strict=True)

@@ -8,6 +8,8 @@
     links          How a piece learns of the sites beyond its ends.
     bulk_noise     Velocity flips and swaps of momenta.
     measurements   The observables, their drifts and the energy.
+    channels       The table of all that is recorded.
+    probes         Slow measurements in NumPy, which see all positions and momenta.
     buffers        The arrays that receive the results.
     log            What the loop has measured in a chunk, and its way into the buffers.
     loop           The compiled loop, which integrates and measures.

@@ -5,21 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.chain.state import OBSERVABLES
-from nessflow.simulation.recording import CONTROLS
+from nessflow.simulation.chain.channels import BLOCK_SUMS, OBSERVABLES, SINGLE_SAMPLES
+from nessflow.simulation.recorder import ChannelArrays
 from nessflow.simulation.schedule import Schedule
 
-BLOCK_CHANNELS = ("energy", "length", "widest", "heat_L", "heat_R", "energy_error", *CONTROLS)
-# Indices into BLOCK_CHANNELS; a bath's is HEAT + side.
-ENERGY, LENGTH, WIDEST, HEAT, ENERGY_ERROR, FIRST_CONTROL = 0, 1, 2, 3, 5, 6
-READINGS = (
-    *(f"fine/{name}" for name in OBSERVABLES),
-    *(f"drift/{name}" for name in OBSERVABLES),
-    "noise/p_L",
-    "noise/p_R",
-)
-READING_RATES = (3, 1, 1, 1, 4, 2, 2, 2, 1, 1)  # the power of 1/time in the unit of each
-PROFILES = ("p", "p2", "flux")
+OF_BLOCK_ENDS = ("blocks/energy", "blocks/length", "blocks/widest", "blocks/energy_error")
+BLOCK_CHANNELS = (*(reading.channel for reading in BLOCK_SUMS), *OF_BLOCK_ENDS)
+PROFILES = ("profile/p", "profile/p2", "profile/flux")
 
 
 class Buffers(NamedTuple):
@@ -27,46 +19,38 @@ class Buffers(NamedTuple):
 
     powers: Array  # (replicas, OBSERVABLES, blocks, 4)
     block_values: Array  # (replicas, BLOCK_CHANNELS, blocks)
-    fine: Array  # (replicas, READINGS, samples)
+    fine: Array  # (replicas, SINGLE_SAMPLES, samples)
     profile: Array  # (replicas, PROFILES, segments, sites)
+    probed: ChannelArrays
 
     def of(self, replicas: range) -> "Buffers":
         """Return writable views of these replicas."""
-        return Buffers(*(values[replicas.start : replicas.stop] for values in self))
+        arrays = (values[replicas.start : replicas.stop] for values in self[:4])
+        return Buffers._make([*arrays, self.probed.of(replicas)])
+
+    def in_blocks(self, name: str, blocks: range) -> Array:
+        """Return a writable view of one of the `BLOCK_CHANNELS`, of shape (replicas, blocks)."""
+        index = BLOCK_CHANNELS.index(f"blocks/{name}")
+        return self.block_values[:, index, blocks.start : blocks.stop]
 
     def channels(self) -> dict[str, Array]:
         """Return a writable view of each channel, by name."""
-        names = (
-            [f"powers/{name}" for name in OBSERVABLES],
-            [f"blocks/{name}" for name in BLOCK_CHANNELS],
-            READINGS,
-            [f"profile/{name}" for name in PROFILES],
+        groups = (
+            (self.powers, [f"powers/{u.name}" for u in OBSERVABLES]),
+            (self.block_values, BLOCK_CHANNELS),
+            (self.fine, [reading.channel for reading in SINGLE_SAMPLES]),
+            (self.profile, PROFILES),
         )
-        return {
-            name: values[:, index]
-            for values, group in zip(self, names, strict=True)
-            for index, name in enumerate(group)
-        }
+        compiled = {name: values[:, i] for values, names in groups for i, name in enumerate(names)}
+        return compiled | self.probed
 
 
-def empty_buffers(replicas: int, sites: int, schedule: Schedule) -> Buffers:
-    """Allocate the buffers for a whole run.
-
-    Parameters
-    ----------
-    replicas, sites
-        The number of chains, and the number of sites in each.
-    schedule
-        The time grid.
-
-    Returns
-    -------
-    Buffers
-        Arrays of zeros.
-    """
+def empty_buffers(replicas: int, sites: int, schedule: Schedule, probed: ChannelArrays) -> Buffers:
+    """Allocate the zeroed buffers for a whole run."""
     return Buffers(
         np.zeros((replicas, len(OBSERVABLES), schedule.blocks, 4)),
         np.zeros((replicas, len(BLOCK_CHANNELS), schedule.blocks)),
-        np.zeros((replicas, len(READINGS), schedule.fine_samples), np.float32),
+        np.zeros((replicas, len(SINGLE_SAMPLES), schedule.fine_samples), np.float32),
         np.zeros((replicas, len(PROFILES), len(schedule.segments), sites), np.float32),
+        probed,
     )

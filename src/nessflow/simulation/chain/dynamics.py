@@ -6,19 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.chain.buffers import ENERGY, ENERGY_ERROR, HEAT, Buffers, empty_buffers
-from nessflow.simulation.chain.log import Transcriber, add_samples
+from nessflow.simulation.chain import probes
+from nessflow.simulation.chain.buffers import Buffers, empty_buffers
+from nessflow.simulation.chain.channels import OBSERVABLES, PROBES
+from nessflow.simulation.chain.log import LogReader, add_samples
 from nessflow.simulation.chain.loop import Accumulators, LoopTiming, advance, prepare
 from nessflow.simulation.chain.packing import LanePacking
-from nessflow.simulation.chain.slabs import Team
-from nessflow.simulation.chain.state import (
-    LEFT,
-    OBSERVABLES,
-    RIGHT,
-    model_of,
-    set_masses,
-    state_at_rest,
-)
+from nessflow.simulation.chain.slabs import ThreadGroup
+from nessflow.simulation.chain.state import model_of, set_masses, state_at_rest
 from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.potential_base import has_come_apart, monitors
 from nessflow.simulation.recording import Layout, Recording
@@ -83,9 +78,11 @@ class ChainBatch:
         self.chunk = max(1, min(most, MOST_SAMPLES_PER_CHUNK))
         room = WIDTH * math.ceil(self.chunk * (steps + 1) / WIDTH)
         self.normals = np.ones((packing.replicas, 2, room), np.float32)
-        self.transcriber = Transcriber(packing, schedule, self.chunk, dtype)
-        self.log = log = self.transcriber.log
-        self.team = Team(chain, self.state, self.sums, log, threads) if threads > 1 else None
+        self.reader = LogReader(packing, schedule, self.chunk, dtype)
+        self.log = log = self.reader.log
+        self.threads = (
+            ThreadGroup(chain, self.state, self.sums, log, threads) if threads > 1 else None
+        )
 
     @property
     def arrays(self) -> dict[str, Array]:
@@ -102,7 +99,8 @@ class ChainBatch:
 
     def empty_buffers(self, replicas: int) -> Buffers:
         """Allocate zeroed buffers for this many replicas."""
-        return empty_buffers(replicas, self.sites, self.schedule)
+        probed = probes.empty_channels(PROBES, replicas, self.sites, self.schedule)
+        return empty_buffers(replicas, self.sites, self.schedule, probed)
 
     def start(self, streams: Mapping[int, np.random.Generator]) -> None:
         """Start one replica for each stream, undisplaced and with Maxwellian momenta."""
@@ -130,24 +128,46 @@ class ChainBatch:
     def _prepare(self) -> None:
         prepare(self.chain, self.state, self.log.blocks)
         with np.errstate(invalid="ignore"):  # an idle lane may hold anything
-            self.energy[:] = self.transcriber.first_energies()
+            self.energy[:] = self.reader.first_energies()
 
     def run(self, buffers: Buffers, samples: range) -> None:
         """Advance over these samples, record them, and raise an error if the run blows up."""
-        draws = len(samples) * (self.timing.steps_per_sample + 1)
-        draw_normals(self.generators[: len(buffers.fine)], self.normals, draws)
+        per_sample = self.timing.steps_per_sample + 1
+        draw_normals(self.generators[: len(buffers.fine)], self.normals, len(samples) * per_sample)
         self.state.rounded_x[:] = self.state.x  # a checkpoint does not hold it
-        chunk = buffers.profile, self.normals, (samples.start, samples.stop)
-        to = self.transcriber.destination(buffers)
-        if self.team:
-            self.team.advance(self.timing, *chunk)
-            add_samples(to, self.log, samples.start, samples.stop)
+        if not (PROBES and samples):
+            self._advance(buffers, samples, self.normals)
+        for piece, weight in probes.between_looks(samples, self.schedule) if PROBES else ():
+            first, stop = ((i - samples.start) * per_sample for i in (piece.start, piece.stop))
+            self._advance(buffers, piece, self.normals[..., first:stop].copy())
+            if weight:
+                snapshot = self.snapshot(len(buffers.fine))
+                with np.errstate(all="ignore"):  # the end of the block reports a blow-up
+                    probes.add_look(
+                        PROBES, snapshot, buffers.probed, self.schedule, piece[-1], weight
+                    )
+
+    def snapshot(self, replicas: int) -> probes.Snapshot:
+        """Gather the positions and momenta of the running replicas, in physical units."""
+        state = self.state
+        places = self.sums.places + self.packing.pieces * np.arange(replicas)[:, None]
+        q = state.x.take(places) + state.shift.take(places)
+        p = state.p.take(places).astype(float) / self.schedule.dt
+        inverse = 1 if state.inverse_masses is None else state.inverse_masses.take(places)
+        return probes.Snapshot(self.spec.system, q, p, np.ones_like(q) / inverse)
+
+    def _advance(self, buffers: Buffers, samples: range, normals: Array) -> None:
+        chunk = buffers.profile, normals, (samples.start, samples.stop)
+        to = self.reader.destination(buffers, chunk[2])
+        if self.threads:
+            self.threads.advance(self.timing, *chunk)
+            add_samples(to, self.log)
         else:
             advance(self.chain, self.state, self.timing, self.sums, self.log, to, *chunk)
         size = self.schedule.samples_per_block
         if ended := range(samples.start // size, samples.stop // size):
             with np.errstate(invalid="ignore", over="ignore"):
-                self.transcriber.close_blocks(buffers, ended, self.chain.spacing)
+                self.reader.close_blocks(buffers, ended, self.chain.spacing)
                 self._check_energy(buffers, ended)
 
     def recording(self, buffers: Buffers) -> Recording:
@@ -158,7 +178,8 @@ class ChainBatch:
         # It is not known in which segment the widest bond is, so it must be broken in any of them.
         broken = (has_come_apart(bond, system.spacing, widest, held=held) for bond in bonds)
         apart, watched = np.all([*broken], axis=0), min(map(monitors, bonds), key=len)
-        layout = Layout(self.schedule, OBSERVABLES, "J_av", watched, system.sites * system.spacing)
+        names, size = tuple(u.name for u in OBSERVABLES), system.sites * system.spacing
+        layout = Layout(self.schedule, names, "J_av", watched, size, probes=(*buffers.probed,))
         return Recording(layout, channels | {"blocks/apart": apart})
 
     def _check_energy(self, buffers: Buffers, blocks: range) -> None:
@@ -166,12 +187,13 @@ class ChainBatch:
 
         The integrator's error is the rate of change of the energy, less the power from the baths.
         """
-        first, initial = blocks.start, self.energy[: len(buffers.block_values), None]
-        before = buffers.block_values[:, ENERGY, first - 1, None] if first else initial
-        values = buffers.block_values[:, :, first : blocks.stop]
-        gain = np.diff(values[:, ENERGY], prepend=before) / self.schedule.block_time
-        values[:, ENERGY_ERROR] = gain - values[:, HEAT + LEFT] - values[:, HEAT + RIGHT]
-        tolerance = self.spec.max_energy_drift(self.sites, initial)
-        stable = (np.abs(values[:, ENERGY_ERROR]) <= tolerance).all(axis=0)
+        first, initial = blocks.start, self.energy[: len(buffers.fine), None]
+        before = buffers.in_blocks("energy", range(first - 1, first)) if first else initial
+        energy, left, right, error = (
+            buffers.in_blocks(name, blocks)
+            for name in ("energy", "heat_L", "heat_R", "energy_error")
+        )
+        error[:] = np.diff(energy, prepend=before) / self.schedule.block_time - left - right
+        stable = (np.abs(error) <= self.spec.max_energy_drift(self.sites, initial)).all(axis=0)
         if not stable.all():
             raise self.spec.blow_up(first + int(np.argmin(stable)))

@@ -25,7 +25,7 @@ class Link(NamedTuple):
     thread: int
     threads: int
     counters: Array  # how often each thread has handed its rows over
-    mail: Array  # two sets of rows for each thread, so that it can fill one while the other is read
+    shared_rows: Array  # two sets for each thread, which fills one while the other is read
 
 
 def linked(threads: int, dtype: type) -> list[Link]:
@@ -85,12 +85,12 @@ def begin_ghost_rows(link: Any, s: ChainState, values: Any) -> None:
     if link is None:
         _fill(s, values, from_left(last), from_right(first), from_right(second))
         return
-    mail, own = rows(link.mail), link.thread
+    shared_rows, own = rows(link.shared_rows), link.thread
     count = link.counters[own * APART] + 1
-    box = _box(link, own, count)
-    mail[box] = from_left(last) if own == link.threads - 1 else last
-    mail[box + 1] = from_right(first) if own == 0 else first
-    mail[box + 2] = from_right(second) if own == 0 else second
+    first_row = _first_row(link, own, count)
+    shared_rows[first_row] = from_left(last) if own == link.threads - 1 else last
+    shared_rows[first_row + 1] = from_right(first) if own == 0 else first
+    shared_rows[first_row + 2] = from_right(second) if own == 0 else second
     announce(link.counters, own * APART, count)
 
 
@@ -105,12 +105,16 @@ def finish_ghost_rows(link: Any, s: ChainState, values: Any) -> None:
     """
     if link is None:
         return
-    mail, own, count = rows(link.mail), link.thread, link.counters[link.thread * APART]
+    shared_rows, own, count = (
+        rows(link.shared_rows),
+        link.thread,
+        link.counters[link.thread * APART],
+    )
     left, right = (own or link.threads) - 1, own + 1 if own + 1 < link.threads else 0
     wait_for(link.counters, left * APART, count)
     wait_for(link.counters, right * APART, count)
-    before, after = _box(link, left, count), _box(link, right, count)
-    _fill(s, values, mail[before], mail[after + 1], mail[after + 2])
+    before, after = _first_row(link, left, count), _first_row(link, right, count)
+    _fill(s, values, shared_rows[before], shared_rows[after + 1], shared_rows[after + 2])
 
 
 @inlined
@@ -123,6 +127,6 @@ def _fill(s: ChainState, values: Any, before: Any, after: Any, next_but_one: Any
 
 
 @inlined
-def _box(link: Link, thread: int, count: int) -> int:
-    """Give the first row of the mail in which a thread hands over for this time."""
+def _first_row(link: Link, thread: int, count: int) -> int:
+    """Give the first of the shared rows that a thread writes at its `count`-th exchange."""
     return (2 * thread + (count & 1)) * ROWS_SENT

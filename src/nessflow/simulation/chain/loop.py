@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nessflow.arrays import Array
+from nessflow.simulation.chain.channels import DRIFTS, HEATS, NEAR_BATHS, NOISES, VALUES
 from nessflow.simulation.chain.integrators import (
     absorb_shifts,
     euler_maruyama,
@@ -16,19 +17,18 @@ from nessflow.simulation.chain.integrators import (
     update_tensions,
 )
 from nessflow.simulation.chain.links import begin_ghost_rows, finish_ghost_rows
-from nessflow.simulation.chain.log import DRIFTS, HEATS, NEAR_BATHS, NOISES, VALUES, Log, add_sample
-from nessflow.simulation.chain.measurements import (
-    mean_flux,
-    mean_flux_drift,
-    momentum_drifts,
-    strip_totals,
-)
+from nessflow.simulation.chain.log import Log, add_sample, logger_of
+from nessflow.simulation.chain.measurements import strip_totals
 from nessflow.simulation.chain.state import LEFT, RIGHT, ChainModel, ChainState
 from nessflow.simulation.simd.functions import compiled, inlined
 from nessflow.simulation.simd.lanes import rows
 
 # Profiles sum this many samples in the state's precision, and add those sums in double.
 SAMPLES_PER_SUM = 128
+
+_log_near_baths = logger_of(NEAR_BATHS)
+_log_values = logger_of([*HEATS, *NOISES, *VALUES])
+_log_drifts = logger_of(DRIFTS)
 
 
 class LoopTiming(NamedTuple):
@@ -56,43 +56,13 @@ class Accumulators(NamedTuple):
 
 
 @inlined
-def _view(s: ChainState) -> ChainState:
-    """View the state's arrays as `LaneRows`."""
+def _view(s: ChainState, sums: Any) -> ChainState:
+    """View the state's arrays as `LaneRows`, together with the sums for the profiles."""
     return ChainState(
         s.n, s.middle, rows(s.marks), rows(s.x), rows(s.shift), rows(s.p), rows(s.rounded_x),
         rows(s.stretch), rows(s.length), rows(s.tension), rows(s.heat), rows(s.noise),
-        rows(s.normals), rows(s.baths), s.inverse_masses, s.jumps, s.strips, s.link,
+        rows(s.normals), rows(s.baths), s.inverse_masses, s.jumps, s.strips, s.link, sums,
     )  # fmt: skip
-
-
-@inlined
-def _log_sample(
-    chain: ChainModel, s: ChainState, recent: Any, log: Log, index: int, is_fine: bool
-) -> None:
-    """Measure the observables, the heat and the noise, and in the fine period the drifts."""
-    out = rows(log.readings[index])
-    out[VALUES + 1], out[VALUES + 2], out[VALUES + 3] = s.p[1], s.p[s.middle], s.p[s.n]
-    out[HEATS + LEFT], out[HEATS + RIGHT] = s.heat[LEFT], s.heat[RIGHT]
-    out[NOISES + LEFT], out[NOISES + RIGHT] = s.noise[LEFT], s.noise[RIGHT]
-    if is_fine:
-        begin_ghost_rows(s.link, s, s.p)
-        finish_ghost_rows(s.link, s, s.p)
-        out[DRIFTS + 1], out[DRIFTS + 2], out[DRIFTS + 3] = momentum_drifts(chain, s)
-    for strip in range(len(log.fluxes)):
-        out = rows(log.fluxes[strip, index])
-        out[0] = mean_flux(chain, s, recent, strip)
-        if is_fine:
-            out[1] = mean_flux_drift(chain, s, strip)
-
-
-@inlined
-def _log_near_baths(s: ChainState, out: Any) -> None:
-    """Note the variables of the `CONTROLS`, before the noise that will multiply them is drawn."""
-    n = s.n
-    left = s.p[1], s.p[2], s.tension[0], s.tension[1], s.marks[LEFT]
-    right = s.p[n], s.p[n - 1], s.tension[n], s.tension[n - 1], s.marks[RIGHT]
-    for k, value in enumerate((*left, *right)):
-        out[NEAR_BATHS + k] = value
 
 
 @inlined
@@ -152,7 +122,7 @@ def prepare(chain: ChainModel, state: ChainState, blocks: Array) -> None:
     blocks
         `Log.blocks`, whose first block is filled.
     """
-    s = _view(state)
+    s = _view(state, None)
     absorb_shifts(chain, s)
     update_tensions(chain, s, 0.0)
     _log_block(chain, s, blocks, 0)
@@ -206,18 +176,22 @@ def advance(
     samples
         The index of the first sample, and the index after the last.
     """
-    s, blocks = _view(state), 0
+    s, blocks = _view(state, rows(sums.recent)), 0
     for sample in range(samples[0], samples[1]):
         index, done = sample - samples[0], sample + 1
         slot = index if to is None else 0
         _distribute_normals(state.normals, sums.pieces, normals, len(profile), index)
         s.heat[LEFT] = s.heat[RIGHT] = s.noise[LEFT] = s.noise[RIGHT] = 0.0
-        _log_near_baths(s, rows(log.readings[slot]))
+        _log_near_baths(chain, s, log, slot)  # before the noise that will multiply them
         if timing.euler:
             euler_maruyama(chain, s, timing.steps_per_sample)
         else:
             splitting(chain, s, state.p, state.shift, timing.steps_per_sample)
-        _log_sample(chain, s, rows(sums.recent), log, slot, sample >= timing.first_fine)
+        _log_values(chain, s, log, slot)
+        if sample >= timing.first_fine:
+            begin_ghost_rows(s.link, s, s.p)
+            finish_ghost_rows(s.link, s, s.p)
+            _log_drifts(chain, s, log, slot)
         add_sample(to, log, slot, sample)
 
         ends_block = done % timing.samples_per_block == 0

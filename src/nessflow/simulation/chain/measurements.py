@@ -2,6 +2,7 @@
 
 All results have dt as the unit of time, as in `integrators.py`. A sum along the chain is taken for
 one strip of rows at a time, and has yet to be added up over the strips and over a replica's pieces.
+A number at one site is valid only in the piece that holds that site. `channels.py` lists them all.
 """
 
 from typing import Any
@@ -19,7 +20,7 @@ def _mark(s: ChainState, mark: int, applies: bool) -> Any:
 
 
 @inlined
-def _bulk_share(
+def bulk_share(
     chain: ChainModel, s: ChainState, strip: int, first: Any, inner: Any, last: Any
 ) -> Any:
     """Return a strip's contribution to a mean over the sites without a bath.
@@ -54,17 +55,17 @@ def _with_carried(flux: Any, carried: Any, row: int) -> Any:
 
 
 @inlined
-def _local_flux(s: ChainState, sums: Any, row: int, tension: Any) -> Any:
+def _local_flux(s: ChainState, row: int, tension: Any) -> Any:
     """Return a site's flux, and add it and p²/m to the sums for the profiles."""
     momentum, velocity = s.p[row], _velocity(s, row)
     flux = _with_swaps(velocity * tension, s.jumps, row)
-    sums[2 * row] += momentum * velocity
-    sums[2 * row + 1] += flux
+    s.sums[2 * row] += momentum * velocity
+    s.sums[2 * row + 1] += flux
     return flux
 
 
 @inlined
-def mean_flux(chain: ChainModel, s: ChainState, sums: Any, strip: int) -> Any:
+def mean_flux(chain: ChainModel, s: ChainState, strip: int) -> Any:
     """Measure the mean flux J_av, and add this sample to the profile sums.
 
     J_av is the mean of the local flux J_i = p_i/m_i V'(q_{i+1} - q_i) over the sites without a
@@ -75,8 +76,6 @@ def mean_flux(chain: ChainModel, s: ChainState, sums: Any, strip: int) -> Any:
     ----------
     chain, s
         The parameters and the state.
-    sums
-        `Accumulators.recent` as `LaneRows`. Each site's p²/m and local flux are added to it.
     strip
         The index of the strip.
 
@@ -86,12 +85,12 @@ def mean_flux(chain: ChainModel, s: ChainState, sums: Any, strip: int) -> Any:
         The strip's share of J_av.
     """
     start, end = s.strips[strip], s.strips[strip + 1] - 1
-    first = _local_flux(s, sums, start, s.tension[start])
+    first = _local_flux(s, start, s.tension[start])
     inner = like(0.0, first)
     for i in range(start + 1, end):
-        inner += _local_flux(s, sums, i, s.tension[i])
+        inner += _local_flux(s, i, s.tension[i])
     tension = where(_mark(s, RIGHT, end == s.n), s.tension[end - 1], s.tension[end])
-    return _bulk_share(chain, s, strip, first, inner, _local_flux(s, sums, end, tension))
+    return bulk_share(chain, s, strip, first, inner, _local_flux(s, end, tension))
 
 
 @inlined
@@ -124,26 +123,61 @@ def mean_flux_drift(chain: ChainModel, s: ChainState, strip: int) -> Any:
     inner = like(0.0, first)
     for i in range(start + 1, end):
         inner += _flux_drift(chain, s, i)
-    return _bulk_share(chain, s, strip, first, inner, _flux_drift(chain, s, end))
+    return bulk_share(chain, s, strip, first, inner, _flux_drift(chain, s, end))
 
 
 @inlined
-def momentum_drifts(chain: ChainModel, s: ChainState) -> tuple[Any, Any, Any]:
-    """Compute 𝒦p = F, less γp/m on a site with a bath. Bulk noise is left out.
+def momentum(chain: ChainModel, s: ChainState, row: int) -> Any:
+    """Read a site's momentum."""
+    return s.p[row]
 
-    Parameters
-    ----------
-    chain, s
-        The parameters and the state.
 
-    Returns
-    -------
-    tuple of Lanes
-        The drifts of p_L, p_M and p_R. Each is valid only in the piece that holds its site.
-    """
-    left = force(chain, s, 1) - chain.frictions[LEFT] * _velocity(s, 1)
-    right = force(chain, s, s.n) - chain.frictions[RIGHT] * _velocity(s, s.n)
-    return left, force(chain, s, s.middle), right
+@inlined
+def _side(s: ChainState, row: int) -> int:
+    return RIGHT if row == s.n else LEFT
+
+
+@inlined
+def damped_force(chain: ChainModel, s: ChainState, row: int) -> Any:
+    """Compute 𝒦p = F - γp/m of a site with a bath. Bulk noise is left out."""
+    friction = chain.frictions[RIGHT] if row == s.n else chain.frictions[LEFT]
+    return force(chain, s, row) - friction * _velocity(s, row)
+
+
+@inlined
+def bath_noise(chain: ChainModel, s: ChainState, row: int) -> Any:
+    """Read the sum of sqrt(2γT) ΔW that a site's bath has drawn since the last sample."""
+    return s.noise[_side(s, row)]
+
+
+@inlined
+def bath_heat(chain: ChainModel, s: ChainState, row: int) -> Any:
+    """Read the energy that a site has taken from its bath since the last sample."""
+    return s.heat[_side(s, row)]
+
+
+@inlined
+def _inner_momentum(chain: ChainModel, s: ChainState, row: int) -> Any:
+    return s.p[row + 1 - 2 * _side(s, row)]
+
+
+@inlined
+def _outer_tension(chain: ChainModel, s: ChainState, row: int) -> Any:
+    return s.tension[row - 1 + _side(s, row)]
+
+
+@inlined
+def _inner_tension(chain: ChainModel, s: ChainState, row: int) -> Any:
+    return s.tension[row - _side(s, row)]
+
+
+@inlined
+def _one(chain: ChainModel, s: ChainState, row: int) -> Any:
+    return s.marks[_side(s, row)]
+
+
+# Of a site with a bath, in the order of `recording.CONTROLS`.
+CONTROL_VARIABLES = (momentum, _inner_momentum, _outer_tension, _inner_tension, _one)
 
 
 @inlined

@@ -26,6 +26,7 @@ from nessflow.simulation.chain.state import (
     WHOLE,
     ChainModel,
     ChainState,
+    Place,
 )
 from nessflow.simulation.simd.width import WIDTH, aligned_zeros
 
@@ -35,7 +36,7 @@ SMALL = ("marks", "heat", "noise", "normals", "baths")
 MARKS_OF_END = {LEFT: [LEFT, LOOSE + LEFT], RIGHT: [RIGHT, SHORT, LOOSE + RIGHT]}
 
 
-class Team:
+class ThreadGroup:
     """The slabs of a chain, and the threads that advance them.
 
     Parameters
@@ -61,8 +62,9 @@ class Team:
             [*pool.map(Slab.fetch, self.slabs)]
             [*pool.map(lambda slab: slab.advance(timing, profile, normals, span), self.slabs)]
         middle = next(slab for slab in self.slabs if slab.has_middle)
-        ends = (slab.log for slab in (self.slabs[0], middle, self.slabs[-1]))
-        self.log.take_readings(*ends, samples=span[1] - span[0])
+        holders = {Place.LEFT: self.slabs[0], Place.MIDDLE: middle, Place.RIGHT: self.slabs[-1]}
+        for place, slab in holders.items():
+            self.log.take_readings(place, slab.log, span[1] - span[0])
 
 
 class Slab:
@@ -94,7 +96,7 @@ class Slab:
         is_own = (places >= WIDTH) & (places < (n + 1) * WIDTH)
         arrays = {name: _like(getattr(sums, name), k * (n + 2)) for name, k in SUMS_PER_ROW.items()}
         self.sums = sums._replace(sites=sums.sites[is_own], places=places[is_own], **arrays)
-        self.log = Log(np.zeros_like(log.readings), log.fluxes[strips], log.blocks[strips])
+        self.log = Log(np.zeros_like(log.readings), log.shares[strips], log.blocks[strips])
 
     def fetch(self) -> None:
         """Copy the slab's rows from the whole. Only the outer slabs keep the walls and baths."""

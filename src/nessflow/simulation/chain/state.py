@@ -13,6 +13,7 @@ What a chain does not have, such as masses or bulk noise, is None. Numba compile
 combination, and leaves out the code for those parts.
 """
 
+from enum import Enum
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,11 +27,19 @@ from nessflow.simulation.potential_base import BOND_METHODS, Unpinned, require_m
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.simd.width import WIDTH, aligned_zeros
 
-OBSERVABLES = ("J_av", "p_L", "p_M", "p_R")
 LEFT, RIGHT = 0, 1  # the two sides, and the first two rows of `ChainState.marks`
 SHORT, LOOSE = 2, 3  # more rows of `marks`: a piece is one site short; LOOSE + side, a free end
 HALF, WHOLE = 0, 6  # in `ChainState.baths`, the first row for half a step and for a whole one
 PRECISIONS = {"mixed": np.float32, "double": np.float64}
+
+
+class Place(Enum):
+    """Where a number is measured."""
+
+    LEFT = "at the first site"
+    MIDDLE = "at the middle site"
+    RIGHT = "at the last site"
+    WHOLE = "as a sum along the chain"
 
 
 class ChainModel(NamedTuple):
@@ -73,6 +82,7 @@ class ChainState(NamedTuple):
     jumps: Any  # the `Jumps` of the bulk noise, or None
     strips: Array  # `LanePacking.strips`
     link: Any = None  # the `Link` to the other threads, if this is one thread's slab of the state
+    sums: Any = None  # within the loop, the `Accumulators.recent` that `mean_flux` adds to
 
 
 def model_of(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainModel:
@@ -147,6 +157,7 @@ def state_at_rest(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainStat
             masses,
             jumps,
             packing.strips,
+            None,
             None,
         ]
     )

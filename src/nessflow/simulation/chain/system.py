@@ -1,12 +1,26 @@
 """The parameters of the chain. `config/README.md` explains each, under the same name."""
 
+import math
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from functools import lru_cache
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.simulation.potential_base import Potential
+from nessflow.simulation.chain.packing import LanePacking
+from nessflow.simulation.potential_base import Potential, is_periodic, outwards
+from nessflow.simulation.system import (
+    ENERGY_AND_SHAPE,
+    Axis,
+    BulkNoise,
+    Disorder,
+    EndBaths,
+    Footprint,
+    System,
+)
+
+HARD_COLLISION = 5  # its energy, in units of the hottest bath's temperature
 
 
 @dataclass(frozen=True)
@@ -27,22 +41,6 @@ ChainMasses = float | tuple[float, ...] | MassPattern | RandomMasses
 
 
 @dataclass(frozen=True)
-class Disorder:
-    """Which random masses each replica gets. One set of them is a *realisation*."""
-
-    seed: int
-    cycle: int | None = None  # replica r has realisation r % cycle; by default each has its own
-
-
-@dataclass(frozen=True)
-class BulkNoise:
-    """The rates of the random jumps of the momenta, which conserve the energy."""
-
-    flips: float = 0.0  # of each site's velocity
-    swaps: float = 0.0  # of the momenta of each pair of neighbours
-
-
-@dataclass(frozen=True)
 class Segment:
     """A part of a chain. Each of its sites brings the bond on its left."""
 
@@ -53,7 +51,7 @@ class Segment:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ChainSystem:
+class ChainSystem(System):
     """Masses in a row, with a Langevin bath on the first and on the last.
 
     If it has `segments`, they replace `potential` and `onsite`, and `sites` is their sum.
@@ -61,6 +59,9 @@ class ChainSystem:
 
     kind: ClassVar[str] = "chain"
     simulator: ClassVar[str] = "chain.dynamics"
+    has_flux = has_heat_baths = has_profile = has_fast_loop = True
+    nonlinearity = None
+    at_block_end = ENERGY_AND_SHAPE
 
     sites: int
     potential: Potential
@@ -84,6 +85,49 @@ class ChainSystem:
         return self.friction if isinstance(self.friction, tuple) else (self.friction,) * 2
 
     @property
+    def axis(self) -> Axis:
+        """Its segments. Pinning, flips and the winding of rotors each make conduction normal."""
+        rules = (self.masses if part.masses is None else part.masses for part in self.parts)
+        periods = [len(rule.pattern) if isinstance(rule, MassPattern) else 1 for rule in rules]
+        is_normal = any(part.onsite or is_periodic(part.potential) for part in self.parts)
+        is_normal |= bool(self.bulk_noise and self.bulk_noise.flips)
+        return Axis([part.sites for part in self.parts], self.spacing, periods, not is_normal)
+
+    @property
+    def end_baths(self) -> EndBaths:
+        """Those on its first and on its last site."""
+        return EndBaths(self.sites, self.frictions, lambda index: self.masses_of(index)[[0, -1]])
+
+    @property
+    def loop_variant(self) -> list[Any]:
+        """The kinds of its potentials, and whether it has masses, bulk noise and swaps."""
+        potentials = (each for part in self.parts for each in (part.potential, part.onsite))
+        kinds, noise = [type(each).__name__ for each in potentials], self.bulk_noise
+        return [kinds, self.has_unit_masses, bool(noise), bool(noise and noise.swaps)]
+
+    def footprint(self, *, alone: bool = False) -> Footprint:
+        """Estimate its size. Bulk noise rules out threads, since its jumps are made in turn."""
+        sites, packing = self.sites, LanePacking(self.sites, alone)
+        threads = 1 if self.bulk_noise else len(packing.strips) - 1
+        return Footprint(sites, sites, packing.replicas, sites, 400 * sites, threads=threads)
+
+    def fastest_frequency(self, temperature: float) -> float:
+        """Estimate the angular frequency of a hard collision, from ω² = (2 V'' + U'') / m.
+
+        Each curvature is the largest that `HARD_COLLISION` times the temperature can reach. The
+        stiffest segment counts, and the lightest mass. If a bath's damping rate γ/m is larger, that
+        is returned.
+        """
+        energy = HARD_COLLISION * temperature
+        parts: tuple[Any, ...] = self.parts  # their potentials are tuples, and so can be hashed
+        stiffness = max(
+            2 * _stiffest(part.potential, self.spacing, energy)
+            + (_stiffest(part.onsite, 0.0, energy) if part.onsite else 0)
+            for part in parts
+        )
+        return max(math.sqrt(stiffness / self.least_mass), self.damping)
+
+    @property
     def has_unit_masses(self) -> bool:
         """Whether no mass other than 1 has been asked for."""
         return self.masses == 1 and all(part.masses in (None, 1) for part in self.parts)
@@ -95,10 +139,6 @@ class ChainSystem:
         """
         starts = np.cumsum([part.sites for part in self.parts])[:-1]
         return np.searchsorted(starts, sites, side="right")
-
-    def realisations(self, replicas: int) -> int:
-        """Count the different sets of masses among the first replicas."""
-        return min(replicas, self.disorder.cycle or replicas) if self.disorder else 1
 
     def masses_of(self, replica: int = 0) -> Array:
         """List a replica's masses. They depend on neither the baths nor the potentials."""
@@ -148,3 +188,15 @@ def _laid_out(masses: ChainMasses, uniform: Array) -> Array:
     pattern = np.array(_lightest(masses), float)
     spread = np.ptp(masses.uniform) if isinstance(masses, RandomMasses) else 0
     return pattern[np.arange(len(uniform)) % len(pattern)] + spread * uniform
+
+
+@lru_cache(typed=True)
+def _stiffest(potential: Any, length: float, energy: float) -> float:
+    """Find the largest V'' on the way from the stretch 0 to where V has risen by `energy`."""
+    top, stiffest = potential.energy(0.0, length) + energy, 0.0
+    for sign in (-1, 1):
+        for x, level in outwards(potential, length, sign):
+            stiffest = max(stiffest, potential.curvature(x, length + x))
+            if level > top:
+                break
+    return stiffest

@@ -3,20 +3,36 @@
 `config/README.md` explains each, under the same name.
 """
 
+import math
 from dataclasses import dataclass
 from typing import ClassVar, Literal
 
 from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.potential_base import Potential
+from nessflow.simulation.simd.width import WIDTH
+from nessflow.simulation.system import ENERGY_AND_SHAPE, Axis, Footprint, System
 
 Masses = float | tuple[float, ...]  # one for all sites, or one for each
+WORK_OF_BOND, WORK_OF_BATH = 2, 6  # for each component, in the unit of `Footprint.work`
+
+
+def network_footprint(
+    *, sites: int, bonds: int, baths: int, places: int, components: int = 1
+) -> Footprint:
+    """Estimate the size of a system in this simulator, from the numbers of its parts."""
+    work = components * (WORK_OF_BOND * (bonds + sites) + WORK_OF_BATH * baths)
+    memory = 8 * WIDTH * components * (12 * sites + 6 * bonds)
+    return Footprint(sites, work, WIDTH, places, memory, components=components)
 
 
 @dataclass(frozen=True, kw_only=True)
-class _Oscillators:
+class _Oscillators(System):
     """The parameters that all systems in this module share."""
 
     simulator: ClassVar[str] = "network.dynamics"
+    has_flux = has_heat_baths = has_profile = True
+    nonlinearity: ClassVar[str | None] = None
+    at_block_end = ENERGY_AND_SHAPE
 
     potential: Potential
     onsite: Potential | None = None
@@ -28,10 +44,20 @@ class NoseHooverSystem(_Oscillators):
     """Unit masses in a row, with a deterministic thermostat on the first and on the last."""
 
     kind: ClassVar[str] = "nose_hoover"
+    nonlinearity = "the equations of a Nosé-Hoover thermostat are not linear"
 
     sites: int
     boundary: Literal["free", "fixed"] = "free"
     response_time: float = 1.0
+
+    @property
+    def axis(self) -> Axis:
+        """Its sites, as one segment."""
+        return Axis([self.sites], self.spacing)
+
+    def footprint(self, *, alone: bool = False) -> Footprint:
+        """Estimate its size."""
+        return network_footprint(sites=self.sites, bonds=self.sites, baths=2, places=self.sites)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,6 +73,22 @@ class LatticeSystem(_Oscillators):
     components: int | None = None
     masses: Masses = 1.0
     friction: float = 1.0
+
+    @property
+    def axis(self) -> Axis:
+        """Its cross-sections, as one segment."""
+        return Axis([self.sites], self.spacing)
+
+    def footprint(self, *, alone: bool = False) -> Footprint:
+        """Estimate its size."""
+        face, dimensions = math.prod(self.width), 1 + len(self.width)
+        return network_footprint(
+            sites=self.sites * face,
+            bonds=self.sites * face * dimensions,
+            baths=2 * face,
+            places=self.sites,
+            components=self.components or dimensions,
+        )
 
 
 @dataclass(frozen=True)
@@ -68,6 +110,18 @@ class GraphSystem(_Oscillators):
     baths: tuple[GraphBath, ...]
     components: int = 1
     masses: Masses = 1.0
+
+    @property
+    def has_two_temperatures(self) -> bool:
+        """Whether its baths have at most two different temperatures."""
+        return len({bath.temperature for bath in self.baths}) <= 2
+
+    def footprint(self, *, alone: bool = False) -> Footprint:
+        """Estimate its size."""
+        sites, bonds, baths = 1 + max(map(max, self.edges)), len(self.edges), len(self.baths)
+        return network_footprint(
+            sites=sites, bonds=bonds, baths=baths, places=sites, components=self.components
+        )
 
 
 NetworkSystem = ChainSystem | NoseHooverSystem | LatticeSystem | GraphSystem

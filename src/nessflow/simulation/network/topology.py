@@ -7,11 +7,13 @@ system's heat flux and its profiles.
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import singledispatch
 from typing import Any
 
 import numpy as np
 
 from nessflow.arrays import Array
+from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.network.systems import (
     GraphSystem,
     LatticeSystem,
@@ -139,24 +141,23 @@ class Network:
         return sums
 
 
+@singledispatch
 def build_network(system: NetworkSystem) -> Network:
-    """Lay out the sites, bonds and baths of a system.
+    """Lay out the sites, bonds and baths of a graph, a lattice or a chain as arrays."""
+    raise TypeError(f"The kind {system.kind} has no layout as a network.")
 
-    Parameters
-    ----------
-    system
-        A graph, a lattice or a chain. A chain is treated as a lattice without a width, and has
-        the masses of its first replica.
 
-    Returns
-    -------
-    Network
-        The system as arrays.
-    """
-    if isinstance(system, GraphSystem):
-        return _graph(system)
-    if isinstance(system, LatticeSystem):
-        return _lattice(system)
+@build_network.register
+def _chain(system: ChainSystem) -> Network:
+    """A chain has the masses of its first replica."""
+    return replace(
+        _line(system), masses=system.masses_of(), frictions=np.array(system.frictions, float)
+    )
+
+
+@build_network.register(NoseHooverSystem)
+def _line(system: ChainSystem | NoseHooverSystem) -> Network:
+    """Treat it as a lattice without a width, and without friction."""
     line = LatticeSystem(
         sites=system.sites,
         width=(),
@@ -165,13 +166,10 @@ def build_network(system: NetworkSystem) -> Network:
         boundary=system.boundary,
         friction=0.0,
     )
-    if isinstance(system, NoseHooverSystem):
-        return _lattice(line)
-    return replace(
-        _lattice(line), masses=system.masses_of(), frictions=np.array(system.frictions, float)
-    )
+    return _lattice(line)
 
 
+@build_network.register
 def _lattice(system: LatticeSystem) -> Network:
     length, width, spacing = system.sites, system.width, system.spacing
     sites = np.arange(length * math.prod(width)).reshape(length, *width)
@@ -199,6 +197,7 @@ def _lattice(system: LatticeSystem) -> Network:
     )
 
 
+@build_network.register
 def _graph(system: GraphSystem) -> Network:
     bonds, baths = np.array(system.edges), np.array([bath.site for bath in system.baths])
     held = _bath_levels([bath.temperature for bath in system.baths])

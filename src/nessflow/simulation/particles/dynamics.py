@@ -9,7 +9,7 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.simulation.particles.pairs import Fluid, allocate_pairs
 from nessflow.simulation.particles.steps import BLOWN_UP, NO_ROOM, OBSERVABLES, advance
-from nessflow.simulation.particles.systems import DPDSystem, ParticleSystem
+from nessflow.simulation.particles.systems import ParticleSystem
 from nessflow.simulation.potential_base import PAIR_METHODS, require_methods
 from nessflow.simulation.recorder import Recorder
 from nessflow.simulation.recording import READINGS, Layout
@@ -93,7 +93,7 @@ class ParticleDynamics:
             mass=float(system.mass),
             friction=float(system.friction),
             temperature=spec.temperatures[0],
-            pairwise=isinstance(system, DPDSystem),
+            pairwise=system.has_pairwise_baths,
             dt=float(self.schedule.dt),
         )
         self.x, self.p = np.zeros((2, self.sites, 3))

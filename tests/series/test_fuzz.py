@@ -7,13 +7,13 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+import test_claims as claims
+import test_series_files as files
 import yaml
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import lammps_logs
-import test_claims as claims
-import test_series_files as files
 from configs import ROOT, SMALL
 from nessflow.config.files import file_faults
 from nessflow.config.load import load

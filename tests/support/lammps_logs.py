@@ -12,7 +12,7 @@ from nessflow.stages.integral import integrate_correlation
 from nessflow.stages.series import Imported
 from nessflow.stages.settings import FROM_DATA, IntegralSettings, ReadSettings, SeriesTimes
 
-FOLDER = Path(__file__).parent / "lammps"
+FOLDER = Path(__file__).parents[1] / "lammps"
 BOOK = yaml.safe_load((FOLDER / "scripts.yaml").read_text(encoding="utf-8"))
 SCRIPTS, LOGS = BOOK["scripts"], FOLDER / "logs.tar.xz"
 # Warnings of too little data. All others are about the set-up.

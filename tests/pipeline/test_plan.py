@@ -13,7 +13,6 @@ from nessflow.errors import NessflowError
 from nessflow.pipeline.compiled import machine_code_file
 from nessflow.pipeline.job import running
 from nessflow.pipeline.plan import Plan
-from nessflow.pipeline.rules import Input, read_inputs
 from nessflow.pipeline.simulate import simulate_shard
 
 STAGES = (
@@ -129,7 +128,8 @@ def test_each_input_that_a_rule_names_is_the_result_of_that_stage_and_run():
     (job,) = (job for job in plan.jobs.values() if job.stage == "compare_conductivity")
     found = {
         name: [(plan.jobs[path.stem].stage, plan.jobs[path.stem].label[6:13]) for path in files]
-        for name, files in job.inputs.items()
+        for name, given in job.inputs.items()
+        for files in [given if isinstance(given, list) else [given]]
     }
     assert found == {
         "shards": [("simulate", "TL5_TR1")],
@@ -138,39 +138,6 @@ def test_each_input_that_a_rule_names_is_the_result_of_that_stage_and_run():
         "surrogate": [("generate_surrogate", "TL5_TR1")],
         "conductances": [("estimate_conductance", "TL3_TR3")],
     }
-
-
-RULES = """
-rule a:
-    output: "x"
-
-rule b:  # a comment
-    log: "y"
-    input:
-        # a comment
-
-        first=result_of(
-            "a", "b", run="cold", optional=True
-        ),
-    output: "z"
-rule c:
-    input: only=result_of("b")"""
-
-
-def test_inputs_are_read_however_the_rule_is_laid_out(tmp_path):
-    (tmp_path / "mine.smk").write_text(RULES)
-    assert read_inputs(tmp_path) == {
-        "a": {},
-        "b": {"first": Input(("a", "b"), "cold", True)},
-        "c": {"only": Input(("b",))},
-    }
-
-
-@pytest.mark.parametrize(("new", "message"), [('"d"', "d, which is no rule"), ("B", "literal")])
-def test_a_wrong_input_is_named(tmp_path, new, message):
-    (tmp_path / "mine.smk").write_text(RULES.replace('of("b")', f"of({new})"))
-    with pytest.raises(NessflowError, match=f"rule c.*{message}"):
-        read_inputs(tmp_path)
 
 
 def append(path, text):

@@ -107,7 +107,7 @@ def test_data_that_cannot_tell_give_no_verdict(options, reason):
 
 def test_a_transient_gets_no_verdict(harmonic):
     table = verdicts(replace(harmonic, stationary=False), lags=4)
-    assert set(table["verdict"] + ": " + table["reason"]) == {"undecided: not stationary"}
+    assert set(table["verdict"] + ": " + table["reason"]) == {"undecided: no steady state is shown"}
 
 
 def curves_with(w=0.0, w_err=0.0, gap=0.0, gap_err=0.0):

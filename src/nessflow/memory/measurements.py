@@ -1,7 +1,7 @@
 """The measured correlations that every method of fitting a kernel starts from.
 
 `measure` gives `Measurements`, which keep groups of records apart for the jackknife.
-`Measurements.evidence` reduces them to one `Evidence`: Ω, C(t) and the memory term.
+`Measurements.averaged` reduces them to one `MeasuredCorrelation`: Ω, C(t) and the memory term.
 
 The observable obeys du = 𝒦u dt + dM, where dM is the noise that enters u directly. It is zero for
 an observable in the bulk. v is the variance of u.
@@ -22,7 +22,7 @@ CLEAR_CUSP = 4  # C has a cusp if Ω is negative by more than this many standard
 
 
 @dataclass(frozen=True)
-class Evidence:
+class MeasuredCorrelation:
     """The input of a kernel fit, on the fitted lags and normalised by the variance v."""
 
     omega: float  # Ω
@@ -56,7 +56,7 @@ class Measurements:
         means[:, 2:] *= 2  # dM is summed over twice the time
         return replace(self, groups=replace(self.groups, means=means), step=2 * self.step)
 
-    def evidence(self, mean: Array | None = None) -> Evidence:
+    def averaged(self, mean: Array | None = None) -> MeasuredCorrelation:
         """Compute Ω, the normalised correlation and the memory term.
 
         In a steady state ⟨u 𝒦u⟩ = -⟨dM²⟩/2h. The right side gives Ω with far less statistical
@@ -77,10 +77,12 @@ class Measurements:
         if not noisy:
             omega = initial_slopes(correlation, self.step)[0] if self.has_cusp else 0.0
             memory = memory_from_correlation(correlation, omega, self.step)
-            return Evidence(omega, correlation, memory, self.step)
+            return MeasuredCorrelation(omega, correlation, memory, self.step)
         drift, noise_variance = noisy
         omega = -noise_variance[0] / (2 * self.step)
-        return Evidence(omega, correlation, midpoints(drift - drift[0] * correlation), self.step)
+        return MeasuredCorrelation(
+            omega, correlation, midpoints(drift - drift[0] * correlation), self.step
+        )
 
     @property
     def omega(self) -> Estimate:
@@ -89,10 +91,10 @@ class Measurements:
         If Ω comes from a cusp, its size is too small by the fraction (Ωh)²/12, and it depends on
         how K is extrapolated to lag 0. The error includes both effects.
         """
-        omega = self.groups.jackknife(lambda mean: self.evidence(mean).omega)
+        omega = self.groups.jackknife(lambda mean: self.averaged(mean).omega)
         if not self.has_cusp:
             return omega
-        linear, quadratic = initial_slopes(self.evidence().correlation, self.step)
+        linear, quadratic = initial_slopes(self.averaged().correlation, self.step)
         return omega.widened(np.hypot(linear - quadratic, linear * (linear * self.step) ** 2 / 12))
 
     def with_any_cusp(self) -> "Measurements":

@@ -136,8 +136,8 @@ def test_warnings_go_by_their_kind_and_not_by_their_words(tmp_path):
 
 
 def test_an_unstable_kernel_is_reported_and_not_used(tmp_path, monkeypatch):
-    def wrong_sign(evidence, lags=0):
-        gle = volterra(evidence)
+    def wrong_sign(measured, lags=0):
+        gle = volterra(measured)
         return type(gle)(gle.omega, -gle.kernel, gle.step)
 
     volterra = methods.volterra
@@ -153,8 +153,8 @@ def test_an_unstable_kernel_is_reported_and_not_used(tmp_path, monkeypatch):
 
 
 def test_a_stable_fit_that_misses_the_kernel_is_marked(tmp_path, monkeypatch):
-    def smooth(evidence, tuning, lags):
-        return GLE(evidence.omega, -9 * np.exp(-3 * evidence.step * np.arange(lags)), evidence.step)
+    def smooth(measured, tuning, lags):
+        return GLE(measured.omega, -9 * np.exp(-3 * measured.step * np.arange(lags)), measured.step)
 
     monkeypatch.setattr(methods, "laguerre_lasso", smooth)
     tables = analyse(tmp_path, {"analysis.kernel": "laguerre_lasso"})

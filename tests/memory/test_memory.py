@@ -3,16 +3,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import linalg
-from sklearn.linear_model import LassoLars
 
 from chains import run
 from nessflow.estimators.resampling import Groups
 from nessflow.exact.chain import HarmonicChain
-from nessflow.memory.evidence import Evidence, Measurements, measure
 from nessflow.memory.gle import GLE, memory_from_correlation
-from nessflow.memory.laguerre import Tuning, laguerre_functions, laguerre_lasso
-from nessflow.memory.lasso import lasso
+from nessflow.memory.laguerre import Tuning, laguerre_functions, laguerre_lasso, lasso
 from nessflow.memory.max_entropy import levinson, max_entropy
+from nessflow.memory.measurements import MeasuredCorrelation, Measurements, measure
 from nessflow.memory.methods import METHODS, curves, volterra
 from oracles import STANDARD_ERRORS, assert_agrees, autoregressive, momentum
 
@@ -21,8 +19,10 @@ pytestmark = pytest.mark.simulation
 CHAIN = HarmonicChain(16, 1, 5)
 
 
-def evidence_of(correlation, omega, step):
-    return Evidence(omega, correlation, memory_from_correlation(correlation, omega, step), step)
+def measured_of(correlation, omega, step):
+    return MeasuredCorrelation(
+        omega, correlation, memory_from_correlation(correlation, omega, step), step
+    )
 
 
 def test_the_gle_follows_a_naive_loop(random):
@@ -40,7 +40,7 @@ def test_the_gle_follows_a_naive_loop(random):
 def test_volterra_inversion_converges_to_the_exact_kernel(name):
     def error(step):
         omega, correlation, kernel = momentum(CHAIN, name, step, round(10 / step))
-        return np.abs(volterra(evidence_of(correlation, omega, step)).kernel - kernel[:-1]).max()
+        return np.abs(volterra(measured_of(correlation, omega, step)).kernel - kernel[:-1]).max()
 
     assert error(0.02) < 0.02
     assert error(0.01) < 0.6 * error(0.02)
@@ -78,8 +78,8 @@ def test_the_default_kernel_keeps_a_peak_and_a_tail_and_equals_the_levinson_base
         )
 
     data = measure(flux(), None, lags=100, step=0.02)
-    model = METHODS["max_entropy"](data, 500).model(data.evidence(), lags=500).correlation(500)
-    baseline = list(data.evidence().correlation)
+    model = METHODS["max_entropy"](data, 500).model(data.averaged(), lags=500).correlation(500)
+    baseline = list(data.averaged().correlation)
     weights = linalg.solve_toeplitz(baseline[:-1], baseline[1:])
     while len(baseline) <= 500:
         baseline.append(weights @ baseline[:-101:-1])
@@ -104,11 +104,11 @@ def test_laguerre_functions_are_orthogonal():
 def test_lasso_finds_a_sparse_kernel_and_continues_it():
     basis = laguerre_functions(2000, 0.02, scale=0.5)
     kernel = -3 * basis[0] - basis[2]
-    evidence = evidence_of(GLE(-0.5, kernel, 0.02).correlation(500), -0.5, 0.02)
-    assert laguerre_lasso(evidence, Tuning(0.5, 1e-7), 2000).kernel == pytest.approx(
+    measured = measured_of(GLE(-0.5, kernel, 0.02).correlation(500), -0.5, 0.02)
+    assert laguerre_lasso(measured, Tuning(0.5, 1e-7), 2000).kernel == pytest.approx(
         kernel, abs=0.01
     )
-    assert laguerre_lasso(evidence, Tuning(0.5, 1), 2000).kernel == pytest.approx(0 * kernel)
+    assert laguerre_lasso(measured, Tuning(0.5, 1), 2000).kernel == pytest.approx(0 * kernel)
 
 
 @pytest.mark.parametrize(
@@ -138,7 +138,7 @@ def test_each_method_measures_the_harmonic_kernel(channels, method, name):
     omega, correlation, kernel = momentum(CHAIN, name, 0.05, 100)
     if noisy:
         assert_agrees(
-            data.groups.jackknife(lambda m: data.evidence(m).omega), omega, precision=0.005
+            data.groups.jackknife(lambda m: data.averaged(m).omega), omega, precision=0.005
         )
     fit = METHODS[method](data, 200)
     measured, continued = curves(fit, data, 200)
@@ -150,10 +150,15 @@ def test_each_method_measures_the_harmonic_kernel(channels, method, name):
         assert_agrees(continued[10:100:10], correlation[10:100:10], precision=0.02)
 
 
-def test_the_lasso_is_that_of_scikit_learn(random):
-    design = random.normal(size=(60, 12)) @ (np.eye(12) + 0.5)
-    target = design[:, :3] @ [2, -1, 0.5] + random.normal(size=60)
-    largest, shares = np.abs(design.T @ target).max(), [1, 0.3, 0.01, 1e-4]
-    for share, ours in zip(shares, lasso(design, target, shares), strict=True):
-        theirs = LassoLars(share * largest / 60, fit_intercept=False).fit(design, target)
-        assert ours == pytest.approx(theirs.coef_, abs=1e-8)
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_the_lasso_meets_the_conditions_of_its_minimum(random, scale):
+    """Xᵀr is λ sign(b) for the terms in use, and no larger for the others."""
+    design = scale * random.normal(size=(60, 12)) @ (np.eye(12) + 0.5)
+    target = design[:, :3] @ [2, -1, 0.5] + scale * random.normal(size=60)
+    largest, shares = np.abs(design.T @ target).max(), [1, 0.3, 0.01, 1e-4, 1e-7]
+    fits = lasso(design, target, shares)
+    assert [np.count_nonzero(fits[0]), np.count_nonzero(fits[-1])] == [0, 12]
+    for share, b in zip(shares, fits, strict=True):
+        slopes = design.T @ (target - design @ b) / (share * largest)
+        assert slopes[b != 0] == pytest.approx(np.sign(b[b != 0]), abs=1e-5)
+        assert np.abs(slopes).max() < 1 + 1e-5

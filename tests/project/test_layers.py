@@ -54,7 +54,7 @@ def test_imports_point_down_and_never_in_a_circle():
 def test_the_science_knows_no_files_and_only_the_session_knows_snakemake():
     for module, tree in TREES.items():
         allowed = {
-            "pipeline.session": "snakemake",
+            "pipeline.patches": "snakemake",
             "pipeline.workers": "runpy",
             "pipeline.in_process": "runpy",
         }

@@ -7,8 +7,9 @@ from scipy.integrate import solve_ivp
 from configs import DELETE
 from nessflow.errors import NessflowError
 from nessflow.exact.chain import HarmonicChain
+from nessflow.exact.models import harmonic_model
 from nessflow.simulation.runner import random_stream
-from nessflow.stages.exact import harmonic_model, solve_exactly
+from nessflow.stages.exact import solve_exactly
 from nessflow.stages.settings import (
     StatisticsSettings,
     TheoremSettings,

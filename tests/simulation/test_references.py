@@ -21,8 +21,9 @@ STORED, TABLES, POTENTIALS = (
 def test_the_trajectory_is_the_reference(name):
     header = Header.read(STORED[name])
     recording = Simulation(header.spec, header.replicas).recording()
-    assert recording.layout == read_layout(STORED[name])
-    assert_same_trajectories(recording.channels, read_arrays(STORED[name]))
+    expected = read_arrays(STORED[name])  # today's code may record more
+    assert recording.layout.limited_to(expected) == read_layout(STORED[name])
+    assert_same_trajectories(recording.channels, expected)
 
 
 def test_no_default_has_changed():

@@ -232,5 +232,5 @@ def test_a_sweep_of_harmonic_chains_gives_the_exact_exponent(project):
     assert fit.exponent_err < 0.05
     assert list(project.table("conductivity.csv")["sites"].unique()) == [4, 8]
     assert (project.results / "figures" / "scaling.png").exists()
-    assert re.search(r"TL1_TR5 +direct +\d\.\d+ ± ", output.partition("kappa ~ N^a")[2])
+    assert re.search(r"TL1_TR5 +direct .* \d\.\d+ ± ", output.partition("kappa ~ N^a")[2])
     assert_manual_describes(project)

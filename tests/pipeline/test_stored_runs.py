@@ -5,13 +5,13 @@ import shutil
 from dataclasses import MISSING, fields
 from typing import get_args
 
+import bless
 import numpy as np
 import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-import bless
 import references
 from configs import changed
 from nessflow import cli
@@ -19,10 +19,10 @@ from nessflow.config.load import load
 from nessflow.config.systems import KINDS
 from nessflow.pipeline import preflight
 from nessflow.pipeline.identity import BlessedCode, record_path
-from nessflow.pipeline.job_data import open_ensemble
 from nessflow.pipeline.plan import Plan
 from nessflow.simulation.recording import Layout, Recording
 from nessflow.storage import archive
+from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.parameters import SYSTEMS, as_plain, spec_from_plain
 from nessflow.storage.shards import HEADER, write_checkpoint, write_shard
 from released_caches import FOLDER, ReleasedCache, to_simulate
@@ -65,7 +65,7 @@ def test_the_cache_of_092dac6_gives_its_numbers_for_every_system(released, run):
     for job in plan.jobs.values():
         own = ["shards"] if job.stage == "detect_steady_state" else []
         for name in filter(job.inputs.get, [*own, "halved", "force", "temperature"]):
-            ensemble = open_ensemble(job, name)
+            ensemble = Ensemble.open(job.inputs[name], job.replicas[name])
             powers = ensemble.blocks(f"powers/{ensemble.layout.observables[0]}")
             means[f"{job.label}: {name}"] = powers[..., 0].mean()
     assert means == pytest.approx(
@@ -181,7 +181,9 @@ def test_no_replica_is_simulated_twice_and_the_plan_holds_while_jobs_end(tmp_pat
     for job in to_simulate(plan):
         store(job)
     reader = next(job for job in plan.jobs.values() if job.stage == "detect_steady_state")
-    assert open_ensemble(reader).blocks("blocks/index")[:, 0].tolist() == [*range(replicas)]
+    assert Ensemble.open(reader.inputs["shards"], replicas).blocks("blocks/index")[
+        :, 0
+    ].tolist() == [*range(replicas)]
 
 
 def edit(package, file, old, new):

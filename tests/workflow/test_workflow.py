@@ -128,7 +128,7 @@ def test_the_spread_of_the_transferred_energy_is_the_exact_one(finished):
 
 def test_a_long_path_and_the_bias_of_dt_come_on_request(project):
     output = project.run(changed({"analysis.dt_bias": True, "analysis.path_duration": 5000}))
-    assert "bias of the flux at dt" in output
+    assert re.search(r"(?s)bias at dt.*TL1_TR5 +flux +0\.\d+ ± ", output)
     kappa = project.table("dt_bias.csv").query("quantity == 'kappa'")
     assert_agrees(Estimate(kappa["at_half_dt"], kappa["at_half_dt_err"]), 2 * FLUX, precision=0.05)
     path = project.table("TL1_TR5/paths.parquet").query("observable == 'J_av' and model == 'pce'")

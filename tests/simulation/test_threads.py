@@ -9,7 +9,7 @@ from configs import changed
 from nessflow.config.load import load
 from nessflow.pipeline.cost import job_cost, simulation_threads
 from nessflow.pipeline.plan import Plan
-from nessflow.simulation.footprint import most_threads
+from nessflow.simulation.footprint import run_footprint
 from nessflow.simulation.runner import Simulation
 
 pytestmark = pytest.mark.simulation
@@ -30,7 +30,7 @@ EULER = {"boundary": "free", "integrator": "euler_maruyama", "duration": 1.2}  #
 def test_any_number_of_threads_gives_the_same_bits(options):
     spec = chain_spec(references.FPU, (1, 5), **SHORT_RUN | options)
     one, *others = (Simulation(spec, range(2), threads=n).recording() for n in (1, 2, 3, 4))
-    assert most_threads(spec) == 4
+    assert run_footprint(spec).threads == 4
     for other in others:
         assert_identical(other.channels, one.channels)
 

@@ -3,7 +3,7 @@
 import copy
 from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 DELETE = object()
 
 SMALL = {
