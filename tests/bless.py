@@ -1,18 +1,19 @@
 """`make bless`: record that today's code makes the same trajectories as the code before it."""
 
 import json
-import subprocess
 import sys
 from itertools import takewhile
 
 import conftest  # noqa: F401 (it gives Numba an empty cache)
+import pytest
 import yaml
 
 import references
 from configs import ROOT
 from nessflow.pipeline.identity import BlessedCode, current_code, part_names, record_path
+from nessflow.simulation.recording import Recording
 from nessflow.simulation.runner import Simulation
-from nessflow.storage.shards import Header, write_shard
+from nessflow.storage.shards import Header, read_arrays, write_shard
 
 GATE = ["tests/simulation/test_references.py", "tests/pipeline/test_released_checkpoints.py"]
 
@@ -34,6 +35,15 @@ def unblessed(blessed):
     }
 
 
+def add_channels(path):
+    """What the reference holds stays as it is."""
+    header, stored = Header.read(path), read_arrays(path)
+    today = Simulation(header.spec, header.replicas).recording()
+    if new := today.channels.keys() - stored.keys():
+        write_shard(path, Recording(today.layout, {**today.channels, **stored}), header)
+        print(f"Added {', '.join(sorted(new))} to the reference trajectory {path.stem}.")
+
+
 def add_references():
     known, tables = references.stored(), references.stored_tables()
     for name, spec in references.needed().items():
@@ -42,6 +52,8 @@ def add_references():
             recording = Simulation(spec, header.replicas).recording()
             write_shard(references.FOLDER / f"{name}.npz", recording, header)
             print(f"Added the reference trajectory {name}.")
+        else:
+            add_channels(known[name])
     for name, kind in references.potentials().items():
         old = tables.get(name, {})
         tables[name] = references.tabulate(kind, old.get("parameters")) | old
@@ -62,9 +74,7 @@ def add_digests():
 
 def main():
     before = digests()
-    if subprocess.run(
-        [sys.executable, "-m", "pytest", "--quiet", "--tb=line", *GATE], cwd=ROOT
-    ).returncode:
+    if pytest.main(["--quiet", "--tb=line", *(str(ROOT / file) for file in GATE)]):
         sys.exit(
             "Nothing was blessed: this code does not make the reference trajectories, or cannot go "
             "on from a released checkpoint. It still runs, and gets simulations of its own."

@@ -1,4 +1,5 @@
 import atexit
+import gc
 import os
 import shutil
 import subprocess
@@ -16,6 +17,7 @@ os.environ["NUMBA_CACHE_DIR"] = tempfile.mkdtemp(prefix="nessflow-numba-")
 atexit.register(shutil.rmtree, os.environ["NUMBA_CACHE_DIR"], ignore_errors=True)
 os.environ["OMP_NUM_THREADS"] = "1"
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # or each job would compile the package again
+gc.set_threshold(100_000)  # Numba makes many small objects, and collecting them often is slow
 
 settings.register_profile("seeded", derandomize=True, database=None, deadline=None, max_examples=40)
 settings.load_profile("seeded")

@@ -18,13 +18,7 @@ DESCRIPTION = (
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    """Run a subcommand, and exit with a plain message if the user can fix what went wrong.
-
-    Parameters
-    ----------
-    arguments
-        The command line without the program's name. By default, that of this process.
-    """
+    """Run a subcommand, and exit with a plain message if the user can fix what went wrong."""
     parser = argparse.ArgumentParser(prog="nessflow", description=DESCRIPTION)
     parser.add_argument("--version", action="version", version=f"nessflow {VERSION}")
     commands = parser.add_subparsers(required=True)

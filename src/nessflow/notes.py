@@ -49,12 +49,7 @@ class NoteKind(StrEnum):
 class Note(str):
     """A sentence that warns of something. It is a `str`, which is how users receive it.
 
-    Parameters
-    ----------
-    kind
-        What it warns of.
-    text
-        The cause and the cure, in lower case and without a full stop.
+    Its text gives the cause and the cure, in lower case and without a full stop.
     """
 
     kind: NoteKind

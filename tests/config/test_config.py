@@ -24,6 +24,23 @@ DPD = {
 SERIES = {"name": "mine", "path": __file__}
 
 
+def formula(energy, **parameters):
+    return {"system.potential": {"kind": "formula", "energy": energy, **parameters}}
+
+
+@pytest.mark.parametrize("name", "µϵϕ")
+def test_a_parameter_may_have_a_letter_that_python_respells(name):
+    study = load(changed(formula(f"{name}*x**2/2", **{name: 3}))).studies[0]
+    assert study.system.spec.potential.slope(2.0, 3.0) == 6
+
+
+def test_a_pole_counts_only_if_the_baths_can_lift_a_bond_over_its_barrier():
+    buckingham = formula("3000*exp(-8*r) - 1/r**6 * 0.02 + x**2")
+    load(changed(buckingham | {"cases": [{"T": 0.1}]}))
+    with pytest.raises(NessflowError, match="no lowest energy"):
+        load(changed(buckingham | {"cases": [{"T": 100}]}))
+
+
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
@@ -70,6 +87,12 @@ SERIES = {"name": "mine", "path": __file__}
             "limit of 1,000,000, and would take about 930000 core-hours and 850 PB",
         ),
         ({"run.replicas": 10**5, "run.shard_size": 1}, "run.shard_size: 100,000 simulation jobs"),
+        ({"analysis.response": {"force": 1, "replicas": 10**9}}, "response.replicas: The limit is"),
+        ({"system.masses": {"uniform": [1, 2], "realisations": 10**9}}, "realisations: 1,000,000,"),
+        (formula("(-2)**x+x**2"), "system.potential.energy: "),
+        (formula("0**x+x**2"), "system.potential.energy: "),
+        (formula("1e99*x**2*1e99*1e99*1e99"), "system.potential.energy: "),
+        (formula("x**2+tan(x)"), "falls to minus infinity at x = 1.57"),
         ({"run.duration": 1e90}, "run.duration: It is far more than the limit"),
         ({"analysis.max_lag": 1e308}, "analysis.max_lag: Should be below 1e+100"),
         ({"/cache_dir": "~no_such_user/x"}, "cache_dir: There is no user no_such_user"),

@@ -11,6 +11,7 @@ from configs import ROOT, SMALL, changed
 from nessflow.config.load import load
 from nessflow.errors import NessflowError
 from nessflow.pipeline.compiled import machine_code_file
+from nessflow.pipeline.fingerprint import _parse, _reachable
 from nessflow.pipeline.job import running
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.simulate import simulate_shard
@@ -177,6 +178,21 @@ def test_an_edit_to_another_simulator_runs_nothing(package):
     for module in ("network/steps.py", "particles/steps.py"):
         append(package / "simulation" / module, "EDITED = 1")
     assert new_jobs(before, Plan(load(SMALL))) == []
+
+
+def test_an_edit_to_the_chain_simulates_no_fluid_again(package):
+    system = {"kind": "dpd", "particles": 24, "density": 3, "potential": {"kind": "soft"}}
+    fluid = changed({"system": system, "cases": [{"T": 1}]})
+    before = Plan(load(fluid))
+    append(package / "simulation/chain/system.py", "EDITED = 1")
+    assert not simulated(new_jobs(before, Plan(load(fluid))))
+
+
+def test_only_the_fit_of_the_kernels_imports_scikit_learn():
+    scripts = (ROOT / "workflow" / "scripts").glob("*.py")
+    code = {script.stem: _parse(script.read_bytes())[1] for script in scripts}
+    files = {stage: _reachable(imports, ()) for stage, imports in code.items()}
+    assert [stage for stage in files if "memory/laguerre.py" in files[stage]] == ["fit_kernel"]
 
 
 def test_a_job_refuses_code_or_config_that_changed_after_planning(package, tmp_path):

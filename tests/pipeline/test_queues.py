@@ -54,6 +54,15 @@ def test_grid_engine_is_asked_for_a_warning_and_for_what_it_reserves(commands, c
     assert asked.endswith(f"-l h_rt=1:30:00,s_rt=1:29:00,{memory} job")
 
 
+@pytest.mark.parametrize(("consumable", "each"), [("YES", 200), ("JOB", 800), ("HOST", 800)])
+def test_memory_is_divided_only_where_grid_engine_multiplies_it(
+    commands, monkeypatch, consumable, each
+):
+    commands(qsub='echo "$@"', qconf=COMPLEXES.format("NO", consumable))
+    monkeypatch.setenv("CORES", "4")
+    assert f",virtual_free={each}M " in generic("submit.sh", "simulate", "800", "90", "job")
+
+
 @pytest.mark.parametrize(
     ("state", "status"), [("Eqw", "failed"), ("qw", "running"), ("r", "running")]
 )
@@ -101,7 +110,12 @@ class Slurm:
 
 
 @pytest.mark.parametrize(
-    ("squeue", "ended"), [("echo '1|RUNNING'; echo '3_[1-9]|PENDING'", ["2"]), ("exit 1", [])]
+    ("squeue", "ended"),
+    [
+        ("echo '1|RUNNING'; echo '3_[1-9]|PENDING'", ["2"]),
+        ("case $* in *--all*) echo '1|RUNNING';; esac; echo '3|PENDING'", ["2"]),  # hidden
+        ("exit 1", []),
+    ],
 )
 def test_a_job_that_slurm_has_forgotten_ends_and_no_other_is_lost(commands, squeue, ended):
     commands(squeue=squeue)

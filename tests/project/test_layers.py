@@ -1,12 +1,16 @@
 """The shape of the package, as docs/development.md describes it."""
 
 import ast
+import re
 import subprocess
 import sys
 from collections import Counter
 from graphlib import TopologicalSorter
+from typing import get_args
 
 from configs import ROOT
+from nessflow.config.systems import KINDS, Particles, Row
+from nessflow.storage.parameters import SYSTEMS
 
 PACKAGE = ROOT / "src" / "nessflow"
 # Each may import from its own layer and from the later ones.
@@ -51,7 +55,7 @@ def test_imports_point_down_and_never_in_a_circle():
     TopologicalSorter({a: {b for user, b in edges if user == a} for a in RANK}).prepare()
 
 
-def test_the_science_knows_no_files_and_only_the_session_knows_snakemake():
+def test_the_science_knows_no_files_and_only_the_patches_know_snakemake():
     for module, tree in TREES.items():
         allowed = {
             "pipeline.patches": "snakemake",
@@ -61,6 +65,14 @@ def test_the_science_knows_no_files_and_only_the_session_knows_snakemake():
         banned = {"snakemake", "runpy"} - {allowed.get(module)}
         banned |= {"pathlib", "pydantic", "pandas"} if RANK[top(module)] >= RANK["exact"] else set()
         assert not banned & {*map(top, imports(tree))}, module
+
+
+def test_no_stage_figure_report_or_plan_asks_which_kind_of_system_it_has():
+    kinds = {kind.__name__ for kind in (*SYSTEMS.values(), *get_args(KINDS), Row, Particles)}
+    for module, tree in TREES.items():
+        if top(module) in ("stages", "figures", "report", "pipeline"):
+            assert not kinds & {name.rpartition(".")[2] for name in imports(tree)}, module
+            assert not re.search(r"attr\([\w.]*system|system\.kind", ast.unparse(tree)), module
 
 
 def test_no_two_classes_share_a_name():

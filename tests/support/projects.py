@@ -29,13 +29,16 @@ class Project:
         return cls(root)
 
     @contextmanager
-    def started(self, config=SMALL, *flags, name="mine.yaml"):
+    def started(self, config=SMALL, *flags, name="mine.yaml", from_outside=False):
         """`config` is plain data, or the bytes of the file."""
         content = config if isinstance(config, bytes) else yaml.safe_dump(config).encode()
         (self.root / name).write_bytes(content)
+        if from_outside:
+            folder = self.root.name
+            name, flags = f"{folder}/{name}", (*flags, "-s", f"{folder}/Snakefile", "-d", folder)
         with subprocess.Popen(
             [sys.executable, "-m", "snakemake", "--cores", "2", *flags, "--configfile", name],
-            cwd=self.root,
+            cwd=self.root.parent if from_outside else self.root,
             env=self.env,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
@@ -48,8 +51,8 @@ class Project:
                 with suppress(ProcessLookupError):
                     os.killpg(process.pid, signal.SIGKILL)
 
-    def run(self, config=SMALL, *flags, fails=False):
-        with self.started(config, *flags) as process:
+    def run(self, config=SMALL, *flags, fails=False, **options):
+        with self.started(config, *flags, **options) as process:
             output = process.communicate()[0]
         assert bool(process.returncode) == fails, output
         return output

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 import yaml
 
-from configs import ROOT, SMALL, changed
+from configs import DELETE, ROOT, SMALL, changed
 from nessflow.exact.chain import HarmonicChain
-from nessflow.storage.shards import read_arrays
+from nessflow.storage.shards import read_arrays, read_layout
 from nessflow.storage.tables import read_table
 from projects import Project, assert_manual_describes, wait_for
 
@@ -28,6 +28,14 @@ LONG = changed(
         "analysis.green_kubo_at": [],
     }
 )
+
+MODULE = """
+module nessflow:
+    snakefile: "workflow/Snakefile"
+    config: config["nessflow"]
+
+use rule * from nessflow as heat_*
+"""
 
 
 @pytest.fixture(scope="module")
@@ -108,13 +116,34 @@ def test_two_runs_make_the_same_shard_at_once(project):
     assert project.shard.read_bytes() == project.truth
 
 
-def test_a_truncated_shard_is_named_and_gives_no_table(project):
+def test_a_truncated_shard_is_named_and_withholds_no_other_study(project):
     project.shard.parent.mkdir(exist_ok=True)
     project.shard.write_bytes(project.truth[: len(project.truth) // 2])
-    output = project.run(LONG, fails=True)
+    solved = {"name": "solved", "analysis": {"only": "exact"}, "run": DELETE}
+    config = LONG | {"studies": [*LONG["studies"], *changed(solved)["studies"]]}
+    output = project.run(config, fails=True)
     assert f"{project.target} is damaged" in output.rpartition("Exiting because")[2]
     assert "Traceback" not in output
     assert project.files() == {}
+    flux = Project(project.root, "solved").table("exact.csv")["mean"].item()
+    assert flux == pytest.approx(HarmonicChain(8, 1, 5).mean("J_av"))
+
+
+def test_two_durations_go_through_a_queue_although_the_first_changes_the_cache(project):
+    """A node that planned again would continue the shorter run, under another key."""
+    short, long = (changed({"run.duration": t, "name": f"t{t}"})["studies"] for t in (500, 2000))
+    config = {"seed": 3, "studies": short + long}
+    shards = [project.outputs(config, "simulate")[index] for index in (0, 2)]
+    queue = "--executor", "cluster-generic", "--cluster-generic-submit-cmd", "bash", "--jobs", "1"
+    project.run(config, *shards, *queue, "--seconds-between-status-checks=1")
+    assert [read_layout(project.root / s).schedule.steps for s in shards] == [25_000, 100_000]
+    assert {*shards} < {*project.outputs(config, "simulate")}  # so an interruption changes nothing
+
+
+def test_a_module_gets_its_own_part_of_a_config_from_the_command_line(project):
+    (project.root / "outer.smk").write_text(MODULE)
+    output = project.run({"nessflow": LONG, "other": 1}, "--dry-run", "-s", "outer.smk")
+    assert re.search(r"(?m)^heat_publish_small +1$", output)
 
 
 def test_a_config_as_windows_saves_it_plans_the_same_job(project):
@@ -199,7 +228,7 @@ def test_a_case_that_blows_up_is_named_and_withholds_no_other(project):
     config["studies"].append(config["studies"][0] | {"name": "lost", "cases": cases[1:]})
     blown, cure = Project(project.root, "blown"), "Lower run.dt; try 0.0125."
     for attempt in range(2):
-        output = blown.run(config, fails=True)
+        output = blown.run(config, fails=True, from_outside=attempt == 0)
         assert ("Simulating" in output) == (attempt == 0)
         assert "Traceback" not in output
         assert re.search(r"TL1_TR2 +\d\.\d+ ± ", output)

@@ -214,13 +214,35 @@ def test_a_new_stage_is_a_rule_a_script_and_a_line_in_the_plan(project):
     *parts, (_, line) = re.findall(r"(?s)```python\n# (\S+\.(?:py|smk))\n(.*?)```", manual)
     for name, code in parts:
         with (project.root / name).open("a", encoding="utf-8") as file:
-            file.write(f"\n\n{code}")
-    plan, last = project.root / "src/nessflow/pipeline/plan.py", 'case.add("render_figures"'
+            file.write("\n\n" + code.replace("    input:\n", '    input:\n        "mine.txt",\n'))
+    assert "mine.txt of the rule find_extremes is not a file" in project.run(fails=True)
+    (project.root / "mine.txt").write_text("1")
+    plan, last = project.root / "src/nessflow/pipeline/plan.py", "if is_solved:"
     plan.write_text(plan.read_text().replace(last, f"{line.strip()}\n        {last}"))
-    assert project.planned() == {"find_extremes": 1, "publish_small": 1, "write_page": 1, "all": 1}
     project.run()
+    (project.root / "mine.txt").write_text("2")
+    assert project.planned() == {"find_extremes": 1, "publish_small": 1, "write_page": 1, "all": 1}
     largest = project.table("extremes.csv").set_index("observable")["largest"]
     assert 4 < largest["p_L"] / np.sqrt(EXACT.temperatures[0]) < 6  # of 300,000 normal numbers
+
+
+@pytest.mark.parametrize("private", ["= PythonScript.execute_script", ".scheduler._executor"])
+def test_a_patch_that_fails_costs_one_warning_and_no_result(project, private):
+    """As if a release of Snakemake had renamed that part."""
+    before, patches = project.files(), project.root / "src/nessflow/pipeline/patches.py"
+    assert patches.read_text().count(private) == 1
+    patches.write_text(patches.read_text().replace(private, f"{private}_renamed"))
+    shutil.rmtree(project.results)
+    shutil.rmtree(project.root / ".cache" / "decide_claims")
+    assert project.run().count("Warning") == 1
+    assert project.files() == before
+
+
+def test_deleting_all_output_keeps_the_trajectories(project):
+    shards = {*project.root.glob(".cache/simulate/*")}
+    project.run(SMALL, "--delete-all-output")
+    assert {*project.root.glob(".cache/simulate/*")} == shards != set()
+    assert [*project.root.glob(".cache/fit_kernel/*"), *project.results.glob("*.csv")] == []
 
 
 def test_a_case_comes_and_goes(project):
@@ -238,9 +260,9 @@ def test_a_case_comes_and_goes(project):
 
 OWN_RULE = """
 rule mine:
-    input: "results/small/conductivity.csv"
-    output: "mine.csv"
-    shell: "cp {input} {output}"
+\tinput: "results/small/conductivity.csv"
+\toutput: "mine.csv"
+\tshell: "cp {input} {output}"
 """
 
 

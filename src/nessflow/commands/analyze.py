@@ -45,13 +45,7 @@ KEYS = "|".join([*OPTIONS, *COLUMNS, "window", "seed", "results_dir"])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments of `nessflow analyze`.
-
-    Parameters
-    ----------
-    parser
-        The subcommand's parser.
-    """
+    """Declare the arguments of `nessflow analyze`."""
     parser.add_argument("path", nargs="+", metavar="FILE", help="each file and column is a replica")
     for key, meaning in COLUMNS.items():
         parser.add_argument(_flag(key), nargs="+", action="extend", metavar="NAME", help=meaning)
@@ -68,11 +62,6 @@ def run(given: argparse.Namespace) -> None:
     """Analyse the series in this process, write its results and print the summary.
 
     Nothing is cached. Error messages name the flags that the user typed, not config keys.
-
-    Parameters
-    ----------
-    given
-        The parsed command line.
     """
     try:
         config = load(_config(vars(given)), uses_cache=False)

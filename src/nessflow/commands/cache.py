@@ -20,13 +20,7 @@ DEFAULT_CONFIG = Path("config/config.yaml")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments of `nessflow cache`.
-
-    Parameters
-    ----------
-    parser
-        The subcommand's parser.
-    """
+    """Declare the arguments of `nessflow cache`."""
     parser.add_argument(
         "configs",
         nargs="*",
@@ -43,11 +37,6 @@ def run(given: argparse.Namespace) -> None:
 
     A file is in use if it is needed by a config on the command line or under config/, or by an
     earlier run whose config files still exist.
-
-    Parameters
-    ----------
-    given
-        The parsed command line.
     """
     unused = _show(given.configs or [DEFAULT_CONFIG])
     if unused and given.prune:

@@ -13,24 +13,12 @@ INSTALLED_INCLUDE = "import nessflow\n\n\ninclude: nessflow.RULES"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Declare the arguments of `nessflow init`.
-
-    Parameters
-    ----------
-    parser
-        The subcommand's parser.
-    """
+    """Declare the arguments of `nessflow init`."""
     parser.add_argument("folder", type=Path, metavar="DIR")
 
 
 def run(given: argparse.Namespace) -> None:
-    """Write the files that the folder lacks, and list existing ones that differ from the shipped.
-
-    Parameters
-    ----------
-    given
-        The parsed command line.
-    """
+    """Write the files that the folder lacks, and list those that differ from nessflow's own."""
     folder, files = given.folder, _files()
     for name in files:
         if blocking := [part for part in (folder / name).parents if part.is_file()]:

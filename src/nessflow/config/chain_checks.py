@@ -14,18 +14,7 @@ MOST_JUMPS_PER_STEP = 0.5  # of a site; those within one step are all made at th
 
 
 def chain_faults(chain: Chain) -> Iterator[Fault]:
-    """Check that a chain's sites, bonds and masses are all given, and fit together.
-
-    Parameters
-    ----------
-    chain
-        With one number of sites, or with segments.
-
-    Yields
-    ------
-    Fault
-        The key within the system, and a message that says how to fix it.
-    """
+    """Check that a chain's sites, bonds and masses are all given, and fit together."""
     segments = chain.segments or []
     sites = chain.sites or sum(part.sites for part in segments)
     if not sites:
@@ -66,18 +55,7 @@ def _masses(key: str, masses: Any, sites: int) -> Iterator[Fault]:
 
 
 def chain_option_faults(chain: Chain, study: Study) -> Iterator[Fault]:
-    """Refuse the options that bulk noise, segments or random masses rule out.
-
-    Parameters
-    ----------
-    chain, study
-        A study of a single chain, and that chain.
-
-    Yields
-    ------
-    Fault
-        The key within the study, and a message that says how to fix it.
-    """
+    """Refuse the options that bulk noise, segments or random masses rule out."""
     run, analysis, noise = study.run, study.analysis, chain.bulk_noise
     if rate := noise and noise.flips + 2 * noise.swaps:
         for key, is_asked in {

@@ -25,19 +25,8 @@ def faults(config: Config, *, uses_cache: bool = True) -> Iterator[Fault]:
     """Find what is wrong with a config whose values each have a valid type and range.
 
     A study's size and lags are checked only once its system and its sampling are valid, because
-    they are computed from those.
-
-    Parameters
-    ----------
-    config
-        The config, as pydantic has validated it.
-    uses_cache
-        False for a command that caches nothing, so that `cache_dir` is not checked.
-
-    Yields
-    ------
-    Fault
-        The full key, such as `studies[0].run.dt`, and a message that says how to fix it.
+    they are computed from those. Yields the full key, such as `studies[0].run.dt`, and a message
+    with the cure. `uses_cache` is false for a command that caches nothing.
     """
     yield from (fault for fault in _folders(config) if uses_cache or fault[0] != "cache_dir")
     yield from repeats("studies", [study.name for study in config.studies], "rename or remove it")

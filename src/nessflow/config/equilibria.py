@@ -11,18 +11,8 @@ WIDEST_GAP = 3  # the largest ratio of two neighbouring nodes
 def green_kubo_nodes(study: Study, baths: Case) -> dict[str, tuple[float, ...]]:
     """List the temperatures at which each of a study's Green-Kubo methods needs G(T).
 
-    Parameters
-    ----------
-    study
-        Its `analysis.green_kubo_at` names the methods.
-    baths
-        One of its cases.
-
-    Returns
-    -------
-    dict
-        Rising temperatures, under the names `cold`, `mean` and `integrated`. The last takes the
-        baths' own temperatures and their mean, so that it shares runs with other methods and cases.
+    They rise, and are named `cold`, `mean` and `integrated`. The last takes the baths' own
+    temperatures and their mean, so that it shares runs with other methods and cases.
     """
     cold, hot = sorted((baths.T_L, baths.T_R))
     mean = _as_written((cold + hot) / 2)

@@ -16,6 +16,7 @@ from pydantic import (
 
 LARGEST = 1e100
 
+# A key within the section that is being checked, and a message that says how to fix it.
 Fault = tuple[str, str]  # a config key, and a message that says what is wrong and how to fix it
 
 
@@ -58,38 +59,12 @@ Window = Annotated[
 
 
 def as_list(value: Any) -> list[Any]:
-    """Give the value of a key that takes one item or several as a list.
-
-    Parameters
-    ----------
-    value
-        A list, or a single item.
-
-    Returns
-    -------
-    list
-        The list itself, or a list of the one item.
-    """
+    """Give the value of a key that takes one item or several as a list."""
     return value if isinstance(value, list) else [value]
 
 
 def repeats(key: str, names: Sequence[str], cure: str) -> Iterator[Fault]:
-    """Find the entries of a list that would share a folder with an earlier one.
-
-    Parameters
-    ----------
-    key
-        That of the list.
-    names
-        The name of each entry.
-    cure
-        What to do about such an entry, in words.
-
-    Yields
-    ------
-    Fault
-        One for each.
-    """
+    """Find the entries of a list that would share a folder with an earlier one."""
     folded = [name.lower() for name in names]  # some file systems ignore the letter case
     for index, name in enumerate(folded):
         if (first := folded.index(name)) < index:
@@ -99,15 +74,7 @@ def repeats(key: str, names: Sequence[str], cure: str) -> Iterator[Fault]:
 def one_or_several(item: Any) -> Any:
     """Make the type of a key that takes one item or a non-empty list of them.
 
-    Parameters
-    ----------
-    item
-        The type of one item.
-
-    Returns
-    -------
-    type
-        An annotated type for a pydantic field. A single item is not turned into a list.
+    A single item is not turned into a list.
     """
     return by_shape(item, Annotated[list[item], Field(min_length=1)])
 
@@ -115,17 +82,8 @@ def one_or_several(item: Any) -> Any:
 def by_shape(single: Any, listed: Any, mapping: Any = None) -> Any:
     """Make the type of a key whose value is validated according to its shape.
 
-    With a plain union, pydantic would report each fault once for each alternative.
-
-    Parameters
-    ----------
-    single, listed, mapping
-        The type of a plain value, of a list, and of a section with keys if that is allowed too.
-
-    Returns
-    -------
-    type
-        An annotated type for a pydantic field.
+    With a plain union, pydantic would report each fault once for each alternative. `mapping` is the
+    type of a section with keys, if that is allowed too.
     """
 
     def validate(value: Any) -> Any:

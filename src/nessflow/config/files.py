@@ -25,15 +25,7 @@ REPEATS, REPEATS_PER_VALUE = 50_000, 20
 def file_faults(paths: Iterable[str | Path]) -> Iterator[str]:
     """Find a wrong encoding, invalid or endless YAML, repeated keys and octal numbers.
 
-    Parameters
-    ----------
-    paths
-        The config files. Any that do not exist are skipped.
-
-    Yields
-    ------
-    str
-        A message with the file, the line and the fix.
+    Each message has the file, the line and the cure. A file that does not exist is skipped.
     """
     for path in map(Path, paths):
         if path.is_file():

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from nessflow.config.fields import Fault
 from nessflow.config.model import Study
-from nessflow.config.runs import replicas, run_spec, shard_size
+from nessflow.config.runs import realisations, replicas, run_spec, shard_size
 from nessflow.config.timing import Timing
 from nessflow.simulation.cost import simulation_cost, total
 
@@ -20,16 +20,8 @@ MOST_PERTURBED = 100_000  # replicas of a response, which are always 16 to a job
 def excesses(parts: Sequence[Study]) -> Iterator[Fault]:
     """Check a study's numbers of sites, replicas, steps, samples and jobs against the limits.
 
-    Parameters
-    ----------
-    parts
-        The study at each point of its sweep, with a valid system and sampling.
-
-    Yields
-    ------
-    Fault
-        At most one, for the first limit exceeded. It names the key to change and, unless that would
-        overflow, estimates what the study would cost.
+    `parts` is the study at each point of its sweep. Only the first excess is reported, with an
+    estimate of what the study would cost.
     """
     study, run, count = parts[0], parts[0].run, max(map(replicas, parts))
     largest = max(part.system.spec.footprint().sites for part in parts)
@@ -40,15 +32,15 @@ def excesses(parts: Sequence[Study]) -> Iterator[Fault]:
     schedule = Timing.of(study).schedule
     specs = [run_spec(part, study.cases[0], seed=0) for part in parts]
     jobs = sum(math.ceil(count / shard_size(study, spec)) for spec in specs)
-    response = study.analysis.response
-    perturbed = response.replicas if response else 0
+    if (response := study.analysis.response) and response.replicas > MOST_PERTURBED:
+        yield "analysis.response.replicas", f"The limit is {MOST_PERTURBED:,}. Lower it."
+    counter = "system.masses.realisations" if realisations(study) > run.replicas else "run.replicas"
     for key, number, limit, things, cure in (
         (f"system.{counted}", largest, MOST_SITES, counted, "Lower it"),
-        ("run.replicas", count, MOST_REPLICAS, "replicas", "Lower it"),
+        (counter, count, MOST_REPLICAS, "replicas", "Lower it"),
         ("run.duration", schedule.steps, MOST_STEPS, "steps", "Lower it, or raise run.dt"),
         ("run.fine_duration", schedule.fine_samples, MOST_FINE_SAMPLES, "samples", "Lower it"),
         ("run.shard_size", jobs * len(study.cases), MOST_SHARDS, "simulation jobs", "Raise it"),
-        ("analysis.response.replicas", perturbed, MOST_PERTURBED, "replicas", "Lower it"),
     ):
         if number > limit:
             size = total([simulation_cost(spec, count) for spec in specs] * len(study.cases))

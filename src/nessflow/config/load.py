@@ -33,35 +33,13 @@ def laid_over(default: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str,
 
     A config that lists `studies` or `series` runs only its own, so both of the default's lists are
     then dropped.
-
-    Parameters
-    ----------
-    default, given
-        The two configs, as YAML has read them.
-
-    Returns
-    -------
-    dict
-        The merged config, not yet validated.
     """
     lists = {"studies", "series"} if {"studies", "series"} & {*given} else set()
     return {key: value for key, value in default.items() if key not in lists} | dict(given)
 
 
 def load(raw: Mapping[str, Any], *, uses_cache: bool = True) -> Config:
-    """Validate a config, and fill in its defaults.
-
-    Parameters
-    ----------
-    raw
-        What YAML has read.
-    uses_cache
-        False for a command that caches nothing, so that `cache_dir` does not matter.
-
-    Returns
-    -------
-    Config
-        The typed config.
+    """Validate a config and fill in its defaults. Without `uses_cache`, `cache_dir` is not checked.
 
     Raises
     ------

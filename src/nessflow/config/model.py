@@ -131,15 +131,7 @@ SweptValue = Annotated[Number, WrapValidator(_whole_if_so_written)]
 def own_case(system: Any) -> list[Case]:
     """Give the case of a graph whose baths have numbers as their temperatures.
 
-    Parameters
-    ----------
-    system
-        The config section of any system.
-
-    Returns
-    -------
-    list
-        Its coldest and its hottest bath as one case. It is empty for any other system.
+    It has the coldest and the hottest bath. For any other system the list is empty.
     """
     held = system.temperatures
     return [Case(T_L=min(held), T_R=max(held))] if held else []

@@ -28,17 +28,7 @@ ZOOMS = 10  # on each minimum, by a factor of 4 each, to tell it from a pole
 def potential_faults(system: Oscillators | Particles, hottest: float) -> Iterator[Fault]:
     """Check the bonds and the pinning of a system, and those of each of its segments.
 
-    Parameters
-    ----------
-    system
-        Of any kind.
-    hottest
-        The highest temperature of any bath.
-
-    Yields
-    ------
-    Fault
-        The key within the system, and a message that says how to fix it.
+    `hottest` is the highest temperature of any bath. The keys are those within the system.
     """
     segments = enumerate(dict(system).get("segments") or [])
     for prefix, owner in {"": system, **{f"segments[{i}].": each for i, each in segments}}.items():

@@ -30,21 +30,8 @@ class _Generated(Section):
 def _sections(kinds: Mapping[str, Any], role: str, *others: type) -> Any:
     """Generate the config sections of a family of potentials from their classes.
 
-    Each parameter of a potential becomes a key, so a new potential needs no config code.
-
-    Parameters
-    ----------
-    kinds
-        The class of each potential, by the name that a user gives as `kind`.
-    role
-        A suffix, such as `Bond`, that keeps the sections' names in the schema distinct.
-    *others
-        Further sections to choose from.
-
-    Returns
-    -------
-    type
-        The union of the sections, among which pydantic chooses by `kind`.
+    Each parameter of a potential becomes a key, so a new potential needs no config code. `role` is
+    a suffix, such as `Bond`, that keeps the sections' names in the schema distinct.
     """
     sections = []
     for kind, potential in kinds.items():

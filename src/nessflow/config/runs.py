@@ -20,15 +20,7 @@ FEWEST_REALISATIONS = 8  # for an error from their scatter
 def realisations(study: Study) -> int:
     """Count the sets of random masses that a study averages over.
 
-    Parameters
-    ----------
-    study
-        Of a single system.
-
-    Returns
-    -------
-    int
-        As given, or else one for each replica, and enough for an error. 1 without random masses.
+    Unless the config gives it, that is one for each replica, and enough for an error.
     """
     rules = study.system.random_masses
     given = (rule.realisations for rule in rules if rule.realisations)
@@ -36,35 +28,14 @@ def realisations(study: Study) -> int:
 
 
 def replicas(study: Study) -> int:
-    """Count the replicas that are simulated of each case.
-
-    Parameters
-    ----------
-    study
-        Of a single system.
-
-    Returns
-    -------
-    int
-        `run.replicas`, rounded up so that each realisation of random masses gets equally many.
-    """
+    """Round `run.replicas` up, so that each realisation of random masses gets equally many."""
     return math.ceil(study.run.replicas / realisations(study)) * realisations(study)
 
 
 def system_spec(study: Study, seed: int) -> Any:
     """Describe a study's system as the simulator and the exact solver take it.
 
-    Parameters
-    ----------
-    study
-        Of a single system.
-    seed
-        The config's, which fixes any random masses.
-
-    Returns
-    -------
-    SystemSpec
-        With its `Disorder`, if it has random masses.
+    The config's seed fixes any random masses.
     """
     if not study.system.random_masses:
         return study.system.spec
@@ -77,24 +48,9 @@ def run_spec(
 ) -> RunSpec[Any]:
     """Gather what a case's simulation is given, with the defaults that depend on the run.
 
-    Parameters
-    ----------
-    study
-        Of a single system.
-    case
-        Any pair of temperatures.
-    seed
-        The config's.
-    other_noise
-        Added to the seed of the noise, for a run that is independent but has the same masses.
-    halve_dt
-        Take two steps for each one. The samples and blocks stay as they are, and single samples
-        are kept of the last block alone.
-
-    Returns
-    -------
-    RunSpec
-        The parameters of all its replicas.
+    `other_noise` is added to the seed of the noise, for a run that is independent but has the same
+    masses. `halve_dt` takes two steps for each one, and keeps single samples of the last block
+    alone.
     """
     run, initial, schedule = study.run, study.run.initial_temperature, Timing.of(study).schedule
     if halve_dt:
@@ -119,17 +75,7 @@ def run_spec(
 def shard_size(study: Study, spec: RunSpec[Any]) -> int:
     """Choose how many replicas one job simulates.
 
-    Parameters
-    ----------
-    study
-        Its `run.shard_size` counts, if it has one.
-    spec
-        One of its simulations.
-
-    Returns
-    -------
-    int
-        By default, a power of two that fills the lanes and bounds a job's time and memory.
+    By default it is a power of two that fills the lanes and bounds a job's time and memory.
     """
     size = spec.system.footprint()
     most = min(

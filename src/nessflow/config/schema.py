@@ -6,13 +6,7 @@ from nessflow.config.model import Config
 
 
 def schema() -> str:
-    """Generate the content of config/schema.json from the config classes.
-
-    Returns
-    -------
-    str
-        The JSON schema, in which the docstrings of the classes and keys are the descriptions.
-    """
+    """Generate config/schema.json. The docstrings of the classes and keys are its descriptions."""
     return json.dumps(Config.model_json_schema(), indent=2, ensure_ascii=False)
 
 

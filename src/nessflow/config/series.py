@@ -131,18 +131,7 @@ class Series(Section):
 
 
 def series_faults(series: Series) -> Iterator[Fault]:
-    """Find files that cannot be read, and keys that are missing or contradict each other.
-
-    Parameters
-    ----------
-    series
-        One entry of the config's `series`.
-
-    Yields
-    ------
-    Fault
-        The key within that entry, and a message that says how to fix it.
-    """
+    """Find files that cannot be read, and keys that are missing or contradict each other."""
     for file in series.files:
         try:
             check_file(file)

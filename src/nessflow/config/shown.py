@@ -6,18 +6,7 @@ from nessflow.config.model import Config, Study
 
 
 def as_shown(config: Config) -> dict[str, Any]:
-    """Drop the folders, the settings of jobs and most defaults from a config.
-
-    Parameters
-    ----------
-    config
-        A valid config.
-
-    Returns
-    -------
-    dict
-        The seed, the studies and the series, as plain data for YAML.
-    """
+    """Drop the folders, the settings of jobs and most defaults from a config."""
     studies = [_study(study) for study in config.studies]
     series = [entry.model_dump(mode="json", exclude_defaults=True) for entry in config.series]
     lists = {"studies": studies, "series": series}

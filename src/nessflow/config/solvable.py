@@ -14,18 +14,7 @@ UNDAMPED_MODE = "one of its normal modes does not feel the baths"
 
 
 def why_unsolvable(system: Any) -> str | None:
-    """Find what keeps a system from being solved exactly.
-
-    Parameters
-    ----------
-    system
-        Of any kind, as the simulator takes it.
-
-    Returns
-    -------
-    str or None
-        The reason in words, or None if it can be solved.
-    """
+    """Say what keeps a system from being solved exactly, or give None if nothing does."""
     if system.nonlinearity == NOT_HARMONIC or not _is_harmonic(system):
         return NOT_HARMONIC
     if system.nonlinearity:

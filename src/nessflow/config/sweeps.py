@@ -37,18 +37,7 @@ class SweepPoint:
 
 
 def points_of(study: Study) -> list[SweepPoint]:
-    """List every combination of a study's swept values.
-
-    Parameters
-    ----------
-    study
-        One without `sweep_faults`. A list of `system.sites` is swept as well.
-
-    Returns
-    -------
-    list
-        The last key varies fastest.
-    """
+    """List every combination of a study's swept values and sizes. The last key varies fastest."""
     swept, points = _swept(study), []
     for combination in product(*swept.values()):
         values = dict(zip(swept, combination, strict=True))
@@ -67,18 +56,7 @@ def points_of(study: Study) -> list[SweepPoint]:
 
 
 def sweep_faults(study: Study) -> Iterator[Fault]:
-    """Check that each swept key is a number of the system, which can take each of its values.
-
-    Parameters
-    ----------
-    study
-        One entry of the config's `studies`.
-
-    Yields
-    ------
-    Fault
-        The key within the study, and a message that says how to fix it.
-    """
+    """Check that each swept key is a number of the system, which can take each of its values."""
     sizes, swept = getattr(study.system, SITES, None), _swept(study)
     if len(swept) < len(study.sweep) + isinstance(sizes, list):
         yield "sweep", "A key is swept twice, here or as a list in the system. Keep one."

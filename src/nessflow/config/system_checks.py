@@ -24,18 +24,7 @@ HIGHEST_POWER = 6
 
 
 def system_faults(study: Study) -> list[Fault]:
-    """Check the potentials, geometry and baths, and the cases and options that depend on them.
-
-    Parameters
-    ----------
-    study
-        Of a single system, such as one point of a sweep.
-
-    Returns
-    -------
-    list
-        For each fault, the key within the study and a message that says how to fix it.
-    """
+    """Check the potentials, geometry and baths, and the cases and options that depend on them."""
     system, hottest = study.system, max((max(c.T_L, c.T_R) for c in study.cases), default=1)
     found = [*potential_faults(system, hottest), *_faults_of_kind(system)]
     inner = [(f"system.{key}", text) for key, text in found] or [*_only(study)]

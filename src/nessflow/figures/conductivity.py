@@ -16,15 +16,7 @@ MARKERS |= {"green_kubo_integrated": "D", "exact": "o"}
 def method_style(method: str) -> dict[str, Any]:
     """Choose how to draw a method's values of κ.
 
-    Parameters
-    ----------
-    method
-        A key of `MARKERS`.
-
-    Returns
-    -------
-    dict
-        Its label, colour and line. Exact values that stand alone are drawn like measured ones.
+    Exact values that stand alone are drawn like measured ones.
     """
     return STYLES["direct"] | {"label": "exact"} if method == "exact" else STYLES[method]
 
@@ -34,19 +26,7 @@ def conductivity(
 ) -> Figure:
     """Plot the flux and κ by each method, with one row for each case.
 
-    Parameters
-    ----------
-    comparisons
-        For each case, a table of the flux and κ with a row for each method.
-    exact
-        The exact solution of each simulated case that has one, by the index of the case.
-    labels
-        The label of each case.
-
-    Returns
-    -------
-    Figure
-        The flux on the left and κ on the right. An open marker is a run that is not stationary.
+    The flux on the left and κ on the right. An open marker is a run that is not stationary.
     """
     table = pd.concat(frame.assign(row=row) for row, frame in enumerate(comparisons))
     methods = table.groupby("method", sort=False)

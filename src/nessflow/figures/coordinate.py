@@ -9,16 +9,8 @@ from nessflow.storage.tables import Tables
 def mean_force(tables: Tables) -> Figure:
     """Plot the terms of the GLE with a mean force.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one series.
-
-    Returns
-    -------
-    Figure
-        The potential, the friction kernel and its running integral. The last two have the fitted
-        terms beside them, and the last also the total friction with its error.
+    The potential, the friction kernel and its running integral. The last two have the fitted terms
+    beside them, and the last also the total friction with its error.
     """
     figure, (left, middle, right) = panels(1, 3, 3.0)
     potential, friction = tables["mean_force"], tables["friction"]

@@ -26,18 +26,8 @@ MONITORS = {"length": "length", "energy": "total energy"}
 def profiles(tables: Tables, baths: Sequence[Sequence[float]]) -> Figure:
     """Plot the temperature and flux profiles, and the approach to the steady state.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case.
-    baths
-        For each bath, its position in the profile and its temperature.
-
-    Returns
-    -------
-    Figure
-        The two profiles above, and the monitored quantities against time below. A case that was not
-        simulated has only its exact profiles.
+    The two profiles above, and the monitored quantities against time below. A case that was not
+    simulated has only its exact profiles.
     """
     is_simulated = "profile" in tables
     figure, ((temperature, flux), *panes) = panels(1 + is_simulated, 2, 2.3, squeeze=False)
@@ -62,15 +52,7 @@ def profiles(tables: Tables, baths: Sequence[Sequence[float]]) -> Figure:
 def history(tables: Tables) -> Figure:
     """Plot the approach to the steady state of a system that has no profiles.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case.
-
-    Returns
-    -------
-    Figure
-        A panel for each monitored quantity against time, with the analysed window shaded.
+    A panel for each monitored quantity against time, with the analysed window shaded.
     """
     figure, panes = panels(1, tables["history"]["monitor"].nunique())
     _monitors(panes, tables)
@@ -92,15 +74,7 @@ def _monitors(panes: Sequence[Axes], tables: Tables) -> None:
 def kernels(tables: Tables) -> Figure:
     """Plot the Mori kernel K(t) from each method of estimating it.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case or series.
-
-    Returns
-    -------
-    Figure
-        A panel for each observable, which also gives Ω and names any unstable kernel.
+    A panel for each observable, which also gives Ω and names any unstable kernel.
     """
     observables = tables["kernels"]["observable"].unique()
     figure, grid = panels(

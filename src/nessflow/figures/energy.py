@@ -15,15 +15,7 @@ MODELS = ("held_out", "gle_generalized", "pce")
 def energy(tables: Tables) -> Figure:
     """Compare the fluctuations of ΔE(t) in the held-out data and in the surrogates.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case.
-
-    Returns
-    -------
-    Figure
-        The standard deviation of ΔE(t) / √t against t, then the density of ΔE at a few times.
+    The standard deviation of ΔE(t) / √t against t, then the density of ΔE at a few times.
     """
     times = tables["energy_pdf"]["time"].unique()
     figure, (growth, *panes) = panels(1, 1 + len(times), 3.0)
@@ -38,17 +30,7 @@ def energy(tables: Tables) -> Figure:
 
 
 def draw_spreads(axes: Axes, tables: Tables, styles: Mapping[str, dict[str, Any]]) -> None:
-    """Draw the standard deviation of ΔE(t) over √t, which levels off once the flux has no memory.
-
-    Parameters
-    ----------
-    axes
-        The panel to draw in.
-    tables
-        The result tables of one case.
-    styles
-        How to draw each model, by its name.
-    """
+    """Draw the standard deviation of ΔE(t) over √t, which levels off once memory has faded."""
     for model, style in styles.items():
         curve = select(tables["energy_spread"], model=model)
         time, root = curve["time"], curve["time"] ** 0.5

@@ -33,20 +33,8 @@ MOST_LETTERS = 40  # in the labels of the cases, side by side; with more they ar
 def findings(cases: Sequence[CaseLabel], tables: Sequence[Tables], labels: Sequence[str]) -> Figure:
     """Plot the evidence for the main claims.
 
-    Parameters
-    ----------
-    cases
-        Those of a study.
-    tables
-        For each, its `conductivity`, `fdt`, `energy_spread` and `surrogates`.
-    labels
-        The label of each.
-
-    Returns
-    -------
-    Figure
-        Four panels. One compares the fluxes of all cases. The others show the case that is farthest
-        from equilibrium, among the stationary ones if there are any.
+    Four panels. One compares the fluxes of all cases. The others show the case that is farthest
+    from equilibrium, among the stationary ones if there are any.
     """
 
     def interest(index: int) -> tuple[bool, float, int]:

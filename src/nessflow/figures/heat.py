@@ -17,15 +17,7 @@ POINTS: dict[str, Any] = {"linestyle": "none", "markersize": 4}
 def heat(tables: Tables) -> Figure:
     """Plot how the growth of the cumulants settles, and ln [P(Q)/P(-Q)] beside the theorem.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case.
-
-    Returns
-    -------
-    Figure
-        A panel each for the second and the third cumulant, and one for the theorem.
+    A panel each for the second and the third cumulant, and one for the theorem.
     """
     figure, (*panes, symmetry) = panels(1, 3, 3.0)
     for axes, (order, name) in zip(panes, ((2, "second"), (3, "third")), strict=True):

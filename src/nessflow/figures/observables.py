@@ -26,15 +26,7 @@ PATH_SAMPLES = 1000
 def sample_paths(tables: Tables) -> Figure:
     """Plot a sample path of the held-out data beside one of the chosen surrogate.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case or series.
-
-    Returns
-    -------
-    Figure
-        A row for each observable shown, with the data on the left.
+    A row for each observable shown, with the data on the left.
     """
     observables = shown(tables, "p_L", "p_M", FLUX)
     figure, grid = panels(
@@ -61,17 +53,7 @@ def sample_paths(tables: Tables) -> Figure:
 def momenta(tables: Tables, fit_lag: float) -> Figure:
     """Compare the densities and correlations of two observables with those of their surrogates.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case.
-    fit_lag
-        The longest fitted lag, in units of time.
-
-    Returns
-    -------
-    Figure
-        A row each for p_M and p_L, or for the last two observables of a system that lacks one.
+    A row each for p_M and p_L, or for the last two observables of a system that lacks one.
     """
     observables = shown(tables, "p_M", "p_L")[-2:]
     figure, grid = panels(2, 2, width_ratios=(2, 3))
@@ -85,17 +67,7 @@ def momenta(tables: Tables, fit_lag: float) -> Figure:
 def flux(tables: Tables, fit_lag: float) -> Figure:
     """Plot the statistics of the heat flux J_av, and the energy that it transfers.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case.
-    fit_lag
-        The longest fitted lag, in units of time.
-
-    Returns
-    -------
-    Figure
-        Three panels: the densities, the correlation beside the projected GLE's, and ⟨ΔE(t)⟩.
+    Three panels: the densities, the correlation beside the projected GLE's, and ⟨ΔE(t)⟩.
     """
     figure, (left, middle, right) = panels(1, 3, 3.6)
     draw_densities(left, tables, FLUX, ("held_out", "gle_generalized", "pce"))
@@ -116,16 +88,7 @@ def flux(tables: Tables, fit_lag: float) -> Figure:
 def draw_densities(axes: Axes, tables: Tables, observable: str, models: tuple[str, ...]) -> None:
     """Draw an observable's probability density under each model, and the exact one if known.
 
-    Parameters
-    ----------
-    axes
-        The panel to draw in.
-    tables
-        The result tables of one case or series.
-    observable
-        The name of the observable.
-    models
-        The models to draw beside the chosen one, as keys of `STYLES`.
+    The chosen model is always drawn.
     """
     if "exact_correlation" in tables and observable != FLUX:  # a momentum is Gaussian
         std, z = (
@@ -146,18 +109,7 @@ def draw_correlations(
 ) -> None:
     """Draw an observable's C(t)/C(0) under each model, and the exact one if known.
 
-    Parameters
-    ----------
-    axes
-        The panel to draw in.
-    tables
-        The result tables of one case or series.
-    observable
-        The name of the observable.
-    models
-        The models to draw, as keys of `STYLES`.
-    fit_lag
-        The longest fitted lag, in units of time, which a vertical line marks.
+    A vertical line marks `fit_lag`, in units of time.
     """
     draw_exact(axes, tables, "exact_correlation", "lag", "normalised", observable=observable)
     for model in models:

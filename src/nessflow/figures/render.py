@@ -36,21 +36,7 @@ FORMATS: dict[str, dict[str, Any]] = {
 
 
 def render_case(tables: Tables, settings: CaseFigureSettings) -> dict[str, bytes]:
-    """Draw each figure of a simulated case for which there is a table.
-
-    Parameters
-    ----------
-    tables
-        The tables from all of the case's stages.
-    settings
-        The study's name and the temperatures for the titles, and the fitted lag and the baths to
-        mark.
-
-    Returns
-    -------
-    dict
-        The content of each file, by names such as `fdt.png` and `fdt.pdf`.
-    """
+    """Draw each figure of a simulated case for which there is a table."""
     T_L, T_R, fit_lag, baths = settings.T_L, settings.T_R, settings.fit_lag, settings.baths
     title = f"$T_L = {T_L:.12g}$, $T_R = {T_R:.12g}$" if baths else f"$T = {T_L:.12g}$"
     # For each figure, the table that it needs and the function that draws it.
@@ -78,20 +64,7 @@ def render_case(tables: Tables, settings: CaseFigureSettings) -> dict[str, bytes
 
 
 def render_series(tables: Tables, settings: SeriesFigureSettings) -> dict[str, bytes]:
-    """Draw the figures of an imported series.
-
-    Parameters
-    ----------
-    tables
-        The tables from all of the series' stages.
-    settings
-        Its name, for the titles.
-
-    Returns
-    -------
-    dict
-        The content of each file, by names such as `integral.png` and `integral.pdf`.
-    """
+    """Draw the figures of an imported series."""
     drawings = {
         "integral": series.integral,
         "history": series.history,
@@ -112,22 +85,7 @@ def _warning(tables: Tables) -> str:
 def render_study(
     tables: Sequence[Tables], compared: Tables, settings: StudySettings
 ) -> dict[str, bytes]:
-    """Draw the figures of a whole study: `conductivity`, and any `findings`, `scaling`, `sweep`.
-
-    Parameters
-    ----------
-    tables
-        Those of each case.
-    compared
-        The tables from `fit_scaling` and `compare_cases`, if the study has those stages.
-    settings
-        The study's name, and its cases in the order of `tables`.
-
-    Returns
-    -------
-    dict
-        The content of each PNG and PDF file, by its name.
-    """
+    """Draw the figures of a whole study: `conductivity`, and any `findings`, `scaling`, `sweep`."""
     study, cases = settings.study, settings.cases
     comparisons = [*map(conductivities, tables)]
     exact = {i: own["exact"] for i, own in enumerate(tables) if {"exact", "conductivity"} <= {*own}}

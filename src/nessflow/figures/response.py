@@ -12,15 +12,7 @@ STEPS = {"force": "F", "temperature": "T"}
 def response(tables: Tables) -> Figure:
     """Compare the responses that the first FDT predicts with those of perturbed runs.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case.
-
-    Returns
-    -------
-    Figure
-        A column for each kind of step, and a row for each observable.
+    A column for each kind of step, and a row for each observable.
     """
     steps = tables["first_fdt"].drop_duplicates("perturbation")
     figure, grid = panels(4, len(steps), 1.6, squeeze=False, sharex=True)

@@ -21,16 +21,8 @@ LAWS = (r"$\kappa = A N^\alpha$", r"$1/\kappa = 1/\kappa_\infty + b/N$")
 def scaling(tables: Tables) -> Figure:
     """Plot κ against N with both fitted laws, and the local exponent between sizes.
 
-    Parameters
-    ----------
-    tables
-        The tables "scaling" and "scaling_points" of a study with several sizes.
-
-    Returns
-    -------
-    Figure
-        κ on the left, where an open marker is a run that is not stationary, and d ln κ / d ln N on
-        the right. Points with κ ≤ 0 are left out.
+    κ on the left, where an open marker is a run that is not stationary, and d ln κ / d ln N on the
+    right. Points with κ ≤ 0 are left out.
     """
     fits, sizes = tables["scaling"], np.unique(tables["scaling_points"]["sites"])
     colors = dict(zip(fits["case"].unique(), cycle(COLORS), strict=False))

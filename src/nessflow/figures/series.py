@@ -11,15 +11,7 @@ from nessflow.storage.tables import Tables
 def history(tables: Tables) -> Figure:
     """Plot the series against time, with the analysed window shaded.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one series.
-
-    Returns
-    -------
-    Figure
-        One panel, with the mean at each plotted time and the range of the values around it.
+    One panel, with the mean at each plotted time and the range of the values around it.
     """
     figure, axes = panels(1, 1)
     rows, (steady,) = tables["history"], tables["steady_state"].itertuples()
@@ -35,15 +27,7 @@ def history(tables: Tables) -> Figure:
 def surrogates(tables: Tables) -> Figure:
     """Compare the held-out data with its surrogates.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one series.
-
-    Returns
-    -------
-    Figure
-        The probability densities on the left, and the correlations on the right.
+    The probability densities on the left, and the correlations on the right.
     """
     figure, (left, right) = panels(1, 2, 3.2, width_ratios=(2, 3))
     models = with_chosen(tables, OBSERVABLE, "held_out", "gle_generalized", "pce")
@@ -56,16 +40,8 @@ def surrogates(tables: Tables) -> Figure:
 def integral(tables: Tables) -> Figure:
     """Plot the two views of the integral of the correlation C(t).
 
-    Parameters
-    ----------
-    tables
-        The result tables of one series.
-
-    Returns
-    -------
-    Figure
-        The running integral on the left, and the spectrum with its fit on the right. Both show the
-        estimated integral and its error as a horizontal band.
+    The running integral on the left, and the spectrum with its fit on the right. Both show the
+    estimated integral and its error as a horizontal band.
     """
     figure, (left, right) = panels(1, 2, 3.2)
     running, spectrum, (row,) = (

@@ -65,132 +65,42 @@ FEW_LAGS = 35  # with fewer lags than this, the lag axis is linear
 
 
 def panels(rows: int, columns: int, row_height: float = 2.7, **options: Any) -> tuple[Figure, Any]:
-    """Create a figure of the standard width with a grid of panels.
-
-    Parameters
-    ----------
-    rows, columns
-        The shape of the grid.
-    row_height
-        The height of each row, in inches.
-    **options
-        Passed on to `Figure.subplots`.
-
-    Returns
-    -------
-    figure, axes
-        The figure, and its panels as `Figure.subplots` returns them.
-    """
+    """Create a figure of the standard width with a grid of panels."""
     figure = Figure(figsize=(WIDTH, 0.5 + rows * row_height), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
 
 
 def symbol(observable: str) -> str:
-    """Write the name of an observable in TeX.
-
-    Parameters
-    ----------
-    observable
-        A name such as J_av or p_L^2.
-
-    Returns
-    -------
-    str
-        The symbol, without dollar signs.
-    """
+    """Write the name of an observable, such as J_av or p_L^2, in TeX without dollar signs."""
     name, hat, power = observable.partition("^")
     letter, _, index = name.partition("_")
     return SYMBOLS.get(name, rf"{letter}_\mathrm{{{index}}}" if index else letter) + hat + power
 
 
 def equals(name: str, value: float, err: float) -> str:
-    """Write a label of the form "name = value ± error".
-
-    Parameters
-    ----------
-    name
-        A symbol in TeX, without dollar signs.
-    value, err
-        The estimate and its standard error.
-
-    Returns
-    -------
-    str
-        Text for Matplotlib.
-    """
+    """Write a label of the form "name = value ± error"."""
     return f"${name}$ = {plus_minus(value, err).replace('-', '−')}"
 
 
 def shown(tables: Tables, *usual: str) -> list[str]:
-    """Choose the observables that a figure shows.
-
-    Parameters
-    ----------
-    tables
-        The result tables of one case or series.
-    *usual
-        The observables to show if the system has them all.
-
-    Returns
-    -------
-    list[str]
-        `usual`, or all of the system's observables if it lacks one of those.
-    """
+    """Choose a figure's observables: the `usual` ones, or all if the system lacks one of those."""
     known = list(tables["observables"]["observable"])
     return list(usual) if set(usual) <= set(known) else known
 
 
 def with_chosen(tables: Tables, observable: str, *usual: str) -> tuple[str, ...]:
-    """List the models that a panel shows: the usual ones, and the chosen surrogate.
-
-    Parameters
-    ----------
-    tables
-        The result tables of one case or series.
-    observable
-        The one in the panel.
-    *usual
-        Keys of `STYLES`.
-
-    Returns
-    -------
-    tuple
-        Each once.
-    """
+    """List the models that a panel shows: the usual ones, and the chosen surrogate."""
     chosen = select(tables["surrogates"], observable=observable, chosen=True)["model"]
     return tuple(dict.fromkeys([*usual, *chosen]))
 
 
 def select(table: pd.DataFrame, **values: Any) -> pd.DataFrame:
-    """Select the rows of a table by the values in some columns.
-
-    Parameters
-    ----------
-    table
-        Any table.
-    **values
-        The required value of each of these columns; at least one.
-
-    Returns
-    -------
-    pd.DataFrame
-        The rows that match them all.
-    """
+    """Select the rows of a table by the values in some columns."""
     return table[np.all([table[column] == value for column, value in values.items()], axis=0)]
 
 
 def band(axes: Axes, x: Any, y: Any, err: Any, **style: Any) -> None:
-    """Draw a line with a band of one standard error on either side.
-
-    Parameters
-    ----------
-    axes
-        The panel to draw in.
-    x, y, err
-        The points and the standard error of y, each of shape (points,).
-    **style
-        Passed on to `Axes.plot`.
-    """
+    """Draw a line with a band of one standard error on either side."""
     (line,) = axes.plot(x, y, **style)
     # Thin a long band, except at its start, where correlations and kernels change fast.
     index = np.arange(len(x))
@@ -202,16 +112,7 @@ def band(axes: Axes, x: Any, y: Any, err: Any, **style: Any) -> None:
 def draw_exact(axes: Axes, tables: Tables, name: str, x: str, y: str, **where: Any) -> None:
     """Draw the exact solution as a wide, pale line under the measurement, if there is one.
 
-    Parameters
-    ----------
-    axes
-        The panel to draw in.
-    tables, name
-        The result tables, and the name of the exact one. Nothing is drawn if it is absent.
-    x, y
-        The names of the columns to plot.
-    **where
-        Selects rows, as in `select`.
+    `name` is its table, `x` and `y` are its columns, and `where` selects rows as in `select`.
     """
     if name in tables:
         rows = select(tables[name], **where) if where else tables[name]
@@ -219,17 +120,7 @@ def draw_exact(axes: Axes, tables: Tables, name: str, x: str, y: str, **where: A
 
 
 def densities(axes: Axes, table: pd.DataFrame, models: Sequence[str]) -> None:
-    """Draw probability densities, over the range in which that of the held-out data is visible.
-
-    Parameters
-    ----------
-    axes
-        The panel to draw in.
-    table
-        Has the columns model, x, density and density_err, and rows for the model "held_out".
-    models
-        The models to draw, as keys of `STYLES`.
-    """
+    """Draw probability densities, over the range in which that of the held-out data is visible."""
     for model in models:
         pdf = select(table, model=model)
         band(axes, pdf["x"], pdf["density"], pdf["density_err"], **STYLES[model])
@@ -243,13 +134,6 @@ def lag_axis(axes: Axes, lags: Any) -> None:
 
     The axis is linear over the first few lags and logarithmic after them. With fewer than
     `FEW_LAGS` lags it is linear throughout.
-
-    Parameters
-    ----------
-    axes
-        The panel to change.
-    lags
-        The plotted lags, which start at 0.
     """
     step, last = np.unique(lags)[[1, -1]]
     axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
@@ -269,10 +153,7 @@ def lag_axis(axes: Axes, lags: Any) -> None:
 def legend_below(figure: Figure) -> None:
     """Add one legend below the panels, where it cannot cover a curve.
 
-    Parameters
-    ----------
-    figure
-        The legend lists the curves of all its panels that have no legend of their own.
+    It lists the curves of all panels that have no legend of their own.
     """
     entries = {
         label: handle

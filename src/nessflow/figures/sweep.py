@@ -30,17 +30,8 @@ FURTHER["exact"] = {"label": "exact", "marker": "_", "markersize": 14, "linestyl
 def sweep(tables: Tables, keys: Sequence[str]) -> Figure:
     """Plot κ against a swept key, and beside it any bulk κ and any rectification.
 
-    Parameters
-    ----------
-    tables
-        `sweep` and `rectification`, from `compare_cases`.
-    keys
-        The swept keys. The first is the x axis, and each value of the others gets its own curve.
-
-    Returns
-    -------
-    Figure
-        A colour for each pair of temperatures. An open marker is a run that is not stationary.
+    The first key is the x axis, and each value of the others gets its own curve. Each pair of
+    temperatures has a colour. An open marker is a run that is not stationary.
     """
     (x, *others), table, pairs = keys, tables["sweep"].sort_values(keys[0]), tables["rectification"]
     if len(pairs):

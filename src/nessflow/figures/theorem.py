@@ -14,16 +14,8 @@ LEAST_RANGE = 0.005
 def theorem(tables: Tables) -> Figure:
     """Plot the kernel and the two terms of the second FDT for each observable.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case.
-
-    Returns
-    -------
-    Figure
-        A row for each observable. The left panel has all three curves. The right one enlarges the w
-        term, beside K(t) less the force term, which it should equal.
+    A row for each observable. The left panel has all three curves. The right one enlarges the w
+    term, beside K(t) less the force term, which it should equal.
     """
     verdicts = tables["fdt_verdict"]
     figure, grid = panels(len(verdicts), 2, 1.85, sharex=True)
@@ -48,15 +40,7 @@ def theorem(tables: Tables) -> Figure:
 def matrix_theorem(tables: Tables) -> Figure:
     """Plot the kernel and the two terms of the second FDT for a vector of observables.
 
-    Parameters
-    ----------
-    tables
-        The result tables of one case.
-
-    Returns
-    -------
-    Figure
-        A panel for each entry of the matrices.
+    A panel for each entry of the matrices.
     """
     entries = tables["matrix_gle"]
     size = entries["row"].nunique()

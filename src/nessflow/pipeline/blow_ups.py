@@ -17,18 +17,7 @@ FOLDER = "blow_ups"
 
 
 def blow_up_of(jobs: Iterable[Job[Any]]) -> str:
-    """Look for a simulation that is known to blow up.
-
-    Parameters
-    ----------
-    jobs
-        Of any stages.
-
-    Returns
-    -------
-    str
-        What the first of them has said, with the cure. It is empty if there is none.
-    """
+    """Give the message of the first of these jobs that is known to blow up, or an empty text."""
     for job in jobs:
         with suppress(FileNotFoundError):
             message = _record(job).read_text("utf-8", "replace")
@@ -39,18 +28,7 @@ def blow_up_of(jobs: Iterable[Job[Any]]) -> str:
 
 @contextmanager
 def remembering_blow_up(job: Job[Any]) -> Iterator[None]:
-    """Record a blow-up of a simulation, and refuse to repeat a known one.
-
-    Parameters
-    ----------
-    job
-        Of the stage `simulate`.
-
-    Yields
-    ------
-    None
-        Once, for the simulation.
-    """
+    """Record a blow-up of a simulation, and refuse to repeat a known one."""
     if known := blow_up_of([job]):  # a queue's retry
         raise BlowUpError(known)
     try:

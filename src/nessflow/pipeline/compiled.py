@@ -24,21 +24,7 @@ from nessflow.storage.shards import Code
 def machine_code_file(cache: Path, code: Code, spec: RunSpec[Any], threads: int = 1) -> Path:
     """Name the archive of machine code for one simulator, on this CPU.
 
-    Parameters
-    ----------
-    cache
-        The cache folder.
-    code
-        The digests of the simulator and its potentials.
-    spec
-        The parameters of the run. Only what changes the compiled code counts.
-    threads
-        Several need another loop than one.
-
-    Returns
-    -------
-    Path
-        The archive, whether or not it exists.
+    Only what changes the compiled code counts. Several threads need another loop than one.
     """
     cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
     variant = digest([spec.precision, cpu, threads > 1, *spec.system.loop_variant])
@@ -49,15 +35,7 @@ def machine_code_file(cache: Path, code: Code, spec: RunSpec[Any], threads: int 
 def keeping_machine_code(path: Path) -> Iterator[None]:
     """Give Numba the machine code in an archive, and store what it adds.
 
-    Parameters
-    ----------
-    path
-        From `machine_code_file`.
-
-    Yields
-    ------
-    None
-        Once. Import the simulator and compile within that block.
+    Import the simulator and compile within the `with` block.
     """
     known = {}
     with suppress(FileNotFoundError, archive.DamagedError):

@@ -7,18 +7,7 @@ SCREEN = 40  # lines
 
 
 def up_to_date(plan: Plan) -> str:
-    """Word the message of a run that has nothing to do.
-
-    Parameters
-    ----------
-    plan
-        All jobs of the config.
-
-    Returns
-    -------
-    str
-        A message that points to the summaries and the report page.
-    """
+    """Word the message of a run that has nothing to do."""
     summaries = (str(plan.results / study / SUMMARY) for study in plan.publications)
     return f"The results are up to date. See {' and '.join(summaries)}, or {plan.results / PAGE}."
 

@@ -22,20 +22,7 @@ FEWEST_STREAMED = 8  # replicas; fewer are all held in memory
 
 
 def job_cost(job: Job[Any], jobs: Mapping[str, Job[Any]]) -> Cost:
-    """Estimate what a job takes.
-
-    Parameters
-    ----------
-    job
-        Of any stage.
-    jobs
-        All jobs of its plan by key, among them those that make its trajectories.
-
-    Returns
-    -------
-    Cost
-        Its time, memory and disk.
-    """
+    """Estimate the time, memory and disk of a job. `jobs` are all those of its plan, by key."""
     if isinstance(shard := job.settings, ShardSettings):
         stored = shard.earlier.spec.schedule.steps if shard.earlier else 0
         return simulation_cost(shard.spec, len(shard.replicas), stored)
@@ -50,21 +37,8 @@ def simulation_threads(job: Job[ShardSettings], cores: int, seconds: float) -> i
     """Give a simulation its share of the cores, as far as it can use them.
 
     Jobs side by side lose less time than the threads of one job, so a job gets several cores only
-    if it holds that much of the work.
-
-    Parameters
-    ----------
-    job
-        Of the stage `simulate`.
-    cores
-        Those that the whole run may use.
-    seconds
-        The estimated time of all simulations that have yet to run.
-
-    Returns
-    -------
-    int
-        At least 1.
+    if it holds that much of the work. `seconds` is the estimated time of all simulations that have
+    yet to run.
     """
     size, own = run_footprint(job.settings.spec), job_cost(job, {}).seconds
     useful = min(size.threads, size.sites // SITES_PER_THREAD)

@@ -13,17 +13,7 @@ from nessflow.stages.settings import ExactResponse, ExactSettings
 def exact_plan(study: Study, baths: Case, system: Any) -> tuple[ExactSettings, list[str]]:
     """Ask for the steady state, and for the dynamics where they are wanted and can be solved.
 
-    Parameters
-    ----------
-    study, baths
-        A study of a single system, and one of its cases.
-    system
-        That system as the solver takes it.
-
-    Returns
-    -------
-    settings, files
-        Those of `solve_exactly`, and the names of what is published.
+    Returns the settings of `solve_exactly`, and the files that it publishes.
     """
     settings = ExactSettings(system, baths.T_L, baths.T_R, realisations=realisations(study))
     files = ["exact.csv", "exact_profile.parquet", "exact_cumulants.csv"]

@@ -21,34 +21,12 @@ _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
 def digest(value: Any) -> str:
-    """Hash plain data.
-
-    Parameters
-    ----------
-    value
-        Anything that JSON can hold. The order of a dictionary's keys does not count.
-
-    Returns
-    -------
-    str
-        The first 24 hexadecimal digits of its SHA-256.
-    """
+    """Hash any data that JSON can hold. The order of a dictionary's keys does not count."""
     return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:24]
 
 
 def script_digest(script: Path) -> str:
-    """Hash a script with all modules of the package that it imports, however indirectly.
-
-    Parameters
-    ----------
-    script
-        A Python file.
-
-    Returns
-    -------
-    str
-        A digest that changes with any edit which could change what the script does.
-    """
+    """Hash a script with all modules of the package that it imports, however indirectly."""
     code, imports = _parse(script.read_bytes())
     return digest([code, _reachable(imports, ())])
 
@@ -56,17 +34,7 @@ def script_digest(script: Path) -> str:
 def modules_digest(modules: Iterable[str], *, without: Collection[str] = ()) -> str:
     """Hash modules of the package with all that they import from it.
 
-    Parameters
-    ----------
-    modules
-        Dotted names.
-    without
-        Files that do not count, by their path in the package.
-
-    Returns
-    -------
-    str
-        The digest.
+    `without` names files that do not count, by their path in the package.
     """
     return digest(_reachable(modules, without))
 
@@ -74,19 +42,7 @@ def modules_digest(modules: Iterable[str], *, without: Collection[str] = ()) -> 
 def definition_digest(module: str, name: str, *, without: Collection[str] = ()) -> str:
     """Hash one class or function, with only those parts of its module that it can use.
 
-    Parameters
-    ----------
-    module
-        The dotted name of the module that defines it.
-    name
-        Its name there.
-    without
-        As for `modules_digest`.
-
-    Returns
-    -------
-    str
-        A digest that stays the same when other definitions are added to the module.
+    So the digest stays the same when other definitions are added to the module.
     """
     *_, file = _files(module)
     code, imports = _parse_definition(file.read_bytes(), name)

@@ -68,14 +68,8 @@ def keys(plan: Plan) -> list[str]:
 def note_use(plan: Plan, files: Iterable[str | Path], overrides: Mapping[str, Any]) -> None:
     """Record the keys that a run uses, so that pruning the cache keeps their files.
 
-    Parameters
-    ----------
-    plan
-        All jobs of the run.
-    files
-        Its config files.
-    overrides
-        The values given with `--config`. Runs that differ in them get separate records.
+    Runs that differ in their config files, or in the `overrides` of `--config`, get separate
+    records.
     """
     configs = sorted(str(Path(file).resolve()) for file in files)
     note = {"cache": str(plan.cache.resolve()), "configs": configs, "keys": keys(plan)}
@@ -85,18 +79,7 @@ def note_use(plan: Plan, files: Iterable[str | Path], overrides: Mapping[str, An
 
 
 def noted_uses(cache: Path) -> Iterator[tuple[list[str], list[str]]]:
-    """Read the records of earlier runs whose config files still exist.
-
-    Parameters
-    ----------
-    cache
-        The config's `cache_dir`.
-
-    Yields
-    ------
-    files, keys
-        The config files of one run, and the cache keys that it uses.
-    """
+    """Yield the config files and the keys of each earlier run whose config files still exist."""
     for path in sorted(cache.glob("uses/*.json")):
         try:
             note = json.loads(path.read_bytes())
@@ -113,17 +96,7 @@ def noted_uses(cache: Path) -> Iterator[tuple[list[str], list[str]]]:
 def entries(plan: Plan, used: set[str]) -> Iterator[Entry]:
     """List what nessflow has put into the cache, ignoring any other files in that folder.
 
-    Parameters
-    ----------
-    plan
-        It gives the cache's folder.
-    used
-        The keys whose files have to be kept.
-
-    Yields
-    ------
-    Entry
-        Each file or folder. A partly written file counts as used for a day, whatever its key.
+    A partly written file counts as used for a day, whatever its key.
     """
     stages = paths.stages()
     folders = [*stages, "checkpoints", END_STATES, blow_ups.FOLDER, GRIDS, "numba"]

@@ -28,29 +28,15 @@ Versions = Mapping[str, int | str]  # for each part of the code, its version or 
 
 
 def record_path() -> Path:
-    """Locate the list of blessed code.
-
-    Returns
-    -------
-    Path
-        `simulation/blessed.yaml` in the package.
-    """
+    """Locate the list of blessed code."""
     return paths.PACKAGE / "simulation" / "blessed.yaml"
 
 
 def part_names(spec: RunSpec[Any]) -> dict[str, str]:
     """Name the parts of the code that a simulation runs.
 
-    Parameters
-    ----------
-    spec
-        The parameters of the simulation.
-
-    Returns
-    -------
-    dict
-        For `simulator`, `potential`, any `onsite` and those of any segments, its entry in the list
-        of blessed code.
+    They are the `simulator`, the `potential`, any `onsite` one and those of any segments. Each gets
+    the name that it has in the list of blessed code.
     """
     return {"simulator": spec.simulator} | {
         role: f"{type(each).__module__.removeprefix('nessflow.simulation.')}.{potential_kind(each)}"
@@ -59,18 +45,7 @@ def part_names(spec: RunSpec[Any]) -> dict[str, str]:
 
 
 def current_code(spec: RunSpec[Any]) -> Code:
-    """Hash the code that would run a simulation today.
-
-    Parameters
-    ----------
-    spec
-        The parameters of the simulation.
-
-    Returns
-    -------
-    Code
-        A digest for each key of `part_names`.
-    """
+    """Hash the code that would run a simulation today, for each of its `part_names`."""
     modules = (f"nessflow.simulation.{name}" for name in ("runner", spec.simulator))
     return {"simulator": modules_digest(modules, without=WITHOUT_PHYSICS)} | {
         role: _digest_of(each) for role, each in _potentials(spec).items()
@@ -80,17 +55,8 @@ def current_code(spec: RunSpec[Any]) -> Code:
 def identity(spec: RunSpec[Any], versions: Versions) -> str:
     """Hash the physics of a simulation.
 
-    Parameters
-    ----------
-    spec
-        Its parameters. Those at their default do not count, and nor does `alone`.
-    versions
-        Of its code, from `BlessedCode.versions`.
-
-    Returns
-    -------
-    str
-        The same digest for any two simulations whose replicas can stand in for each other.
+    Two simulations get the same digest if their replicas can stand in for each other. Parameters at
+    their default do not count, and nor does `alone`.
     """
     return digest([versions, as_plain(replace(spec, alone=False), defaults=False)])
 
@@ -98,15 +64,7 @@ def identity(spec: RunSpec[Any], versions: Versions) -> str:
 def process(spec: RunSpec[Any], versions: Versions) -> str:
     """Hash the physics of a simulation, without its length and its grid of blocks.
 
-    Parameters
-    ----------
-    spec, versions
-        As for `identity`.
-
-    Returns
-    -------
-    str
-        The same digest for a run and any longer one that could go on from it.
+    A run has the same digest as any longer one that could go on from it.
     """
     steps = Schedule(spec.schedule.dt, spec.schedule.steps_per_sample, 0, 0, 0, 0)
     return identity(replace(spec, schedule=steps), versions)

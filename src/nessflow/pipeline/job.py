@@ -74,15 +74,7 @@ class Job(Generic[Settings]):
 def running(job: Job[Settings]) -> Iterator[None]:
     """Wrap the work of a script: keep its log, and end a curable fault without a traceback.
 
-    Parameters
-    ----------
-    job
-        The script's. It is refused if the code has changed since it was planned.
-
-    Yields
-    ------
-    None
-        Once, for the work.
+    The job is refused if its code has changed since it was planned.
     """
     try:
         job.log.write_text(f"{job.stage}: {job.label}\n{job.settings}\n", encoding="utf-8")
@@ -103,20 +95,7 @@ def running(job: Job[Settings]) -> Iterator[None]:
 
 
 def failure_message(label: str, error: Exception) -> str:
-    """Explain a fault that the user can cure.
-
-    Parameters
-    ----------
-    label
-        What was being worked on.
-    error
-        A `NessflowError`, an `OSError` or a `MemoryError`.
-
-    Returns
-    -------
-    str
-        The cause and the cure.
-    """
+    """Word the cause and the cure of a `NessflowError`, an `OSError` or a `MemoryError`."""
     text = str(error)
     if isinstance(error, MemoryError):
         text = "There is too little memory. Lower run.shard_size or run.fine_duration."

@@ -47,18 +47,7 @@ def tables_by_case(job: Job[Any], inputs: Iterable[AnyPath], *names: str) -> lis
 
 
 def steady_state_member(case: CaseData) -> dict[str, Any]:
-    """Encode the verdict that `open_case` reads.
-
-    Parameters
-    ----------
-    case
-        As the test of the steady state has left it.
-
-    Returns
-    -------
-    dict
-        One more member for that job's archive.
-    """
+    """Encode the verdict that `open_case` reads."""
     window, lags = case.ensemble.window, case.lags and asdict(case.lags)
     verdict = {"window": [int(window.start), int(window.stop)], "stationary": case.stationary}
     verdict |= {"is_too_short": case.is_too_short, "step_bias": case.step_bias}
@@ -72,19 +61,7 @@ def steady_state_member(case: CaseData) -> dict[str, Any]:
 def save(
     job: Job[Any], case: CaseData, tables: Tables, extras: Mapping[str, Any] | None = None
 ) -> None:
-    """Write the result of a stage.
-
-    Parameters
-    ----------
-    job
-        Its `output` is written.
-    case
-        What the stage has analysed.
-    tables
-        What it has returned.
-    extras
-        Further members of the archive.
-    """
+    """Write the tables that a stage has made of a case, with any further members of its archive."""
     archive.write(job.output, {**case.table_files(tables, job.settings), **(extras or {})})
 
 

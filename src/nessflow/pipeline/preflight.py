@@ -19,18 +19,7 @@ SMALL_FILES = 20e6  # bytes
 def estimate(plan: Plan, goals: list[Job[Any]]) -> str:
     """Estimate the time, disk space and memory that the remaining jobs need.
 
-    Parameters
-    ----------
-    plan
-        All jobs of the config.
-    goals
-        The jobs whose results are wanted. Only the unfinished jobs that they need are counted.
-
-    Returns
-    -------
-    str
-        A message for the user. It also says if edited simulator code keeps stored trajectories from
-        being used.
+    The message also says if edited simulator code keeps stored trajectories from being used.
 
     Raises
     ------
@@ -65,13 +54,7 @@ def _edited_code(plan: Plan) -> str:
 
 
 def check_page(results: Path) -> None:
-    """Refuse to overwrite an index.html that nessflow did not write.
-
-    Parameters
-    ----------
-    results
-        The config's `results_dir`.
-    """
+    """Refuse to overwrite an index.html that nessflow did not write."""
     if (page := results / PAGE).is_file():
         with page.open("rb") as file:
             if b"<title>nessflow" not in file.read(1000):
@@ -85,13 +68,6 @@ def check_series(plan: Plan, goals: list[Job[Any]]) -> None:
     """Read the small imported series before any job starts, so that a bad one fails early.
 
     A large series is checked only by its own job.
-
-    Parameters
-    ----------
-    plan
-        All jobs of the config.
-    goals
-        The jobs whose results are wanted. Only series that they still need are read.
     """
     for job in plan.missing(goals):
         if job.files and sum(file.stat().st_size for file in job.files) < SMALL_FILES:

@@ -9,14 +9,8 @@ SECONDS_BETWEEN_LINES = 30
 class Progress:
     """A callback that prints how much of a job is done, and how long the rest will take.
 
-    Lines are at least 30 seconds apart, and become rarer as the job goes on.
-
-    Parameters
-    ----------
-    label
-        The name of the job, which starts each line.
-    begun_at
-        The fraction that was done at the start. It is above 0 if the job resumes a checkpoint.
+    Lines are at least 30 seconds apart, and become rarer as the job goes on. `begun_at` is the
+    fraction that was done at the start, if the job resumes a checkpoint.
     """
 
     def __init__(self, label: str, begun_at: float) -> None:

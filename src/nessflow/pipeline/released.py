@@ -30,16 +30,8 @@ LATER_DEFAULTS: list[tuple[str, object]] = [
 def released_keys(header: Header) -> dict[str, bool]:
     """Compute the names that a released simulator may have given to these trajectories.
 
-    Parameters
-    ----------
-    header
-        Their parameters and replicas.
-
-    Returns
-    -------
-    dict
-        For each name, whether it is that of the first release. That one gave chains of all lengths
-        the same noise, so its runs cannot serve a sweep, whose fit needs independent points.
+    Each comes with whether it is that of the first release. That one gave chains of all lengths the
+    same noise, so its runs cannot serve a sweep, whose fit needs independent points.
     """
     return {
         digest(["simulate", header.parameters, code, {}]): code == FIRST_RELEASE
@@ -50,15 +42,7 @@ def released_keys(header: Header) -> dict[str, bool]:
 def as_released(header: Header) -> Header:
     """Drop the keys of a chain that those releases did not have.
 
-    Parameters
-    ----------
-    header
-        Of a simulation that today's code has planned.
-
-    Returns
-    -------
-    Header
-        What they would have stored. A chain that needs a later key keeps it, and matches nothing.
+    A chain that needs a later key keeps it, and so matches nothing.
     """
     system = header.parameters["system"]
     if system["kind"] == "chain":
@@ -69,17 +53,7 @@ def as_released(header: Header) -> Header:
 def logged_header(cache: Path, key: str) -> Header | None:
     """Recover the parameters of a released checkpoint, which only the log of its job holds.
 
-    Parameters
-    ----------
-    cache
-        The cache folder.
-    key
-        The name of the checkpoint, without its suffix.
-
-    Returns
-    -------
-    Header or None
-        None if the log is gone or damaged.
+    Returns None if the log is gone or damaged.
     """
     with suppress(FileNotFoundError, IndexError, SyntaxError, ValueError):
         lines = (

@@ -38,16 +38,8 @@ def simulate_shard(
 ) -> None:
     """Simulate the replicas of one shard, and write it with its end state.
 
-    Ctrl-C, or the signal of a queue's time limit, stops the job at a checkpoint.
-
-    Parameters
-    ----------
-    job
-        Of the stage `simulate`.
-    checkpoint_seconds
-        The time between checkpoints. By default it grows as the job goes on.
-    threads
-        The cores that the job may use.
+    Ctrl-C, or the signal of a queue's time limit, stops the job at a checkpoint. Without
+    `checkpoint_seconds`, the time between checkpoints grows as the job goes on.
     """
     shard, begun = job.settings, job.settings.checkpoint
     threads = min(threads, run_footprint(shard.spec).threads, _cores())

@@ -84,22 +84,9 @@ class TrajectoryPlanner:
     ) -> Trajectories:
         """Find or plan the first replicas of a simulation.
 
-        Parameters
-        ----------
-        spec
-            The parameters of the simulation.
-        replicas
-            Their number.
-        shard_size
-            The most replicas in a new shard.
-        in_sweep
-            Whether its noise has to be independent of that at other numbers of sites.
-
-        Returns
-        -------
-        Trajectories
-            Stored shards wherever there are any, and new ones in the gaps. To continue a shorter
-            run, they may have other blocks and segments than `spec` has.
+        Stored shards are used wherever there are any. To continue a shorter run, they may have
+        other blocks and segments than `spec` has. `in_sweep` asks for noise that is independent of
+        that at other numbers of sites.
         """
         code, versions = self._identify(spec)
         related = self._stored.of(process(spec, versions))

@@ -22,20 +22,7 @@ NO_CUSP, COARSE = "no cusp is resolved", "rows too far apart to resolve it"
 
 
 def answers(tables: Tables, without: Sequence[str] = ()) -> list[TextTable]:
-    """Format the main results of a study or a series.
-
-    Parameters
-    ----------
-    tables
-        Its CSV tables, with the rows of all cases.
-    without
-        The names of tables to leave out.
-
-    Returns
-    -------
-    list
-        A `TextTable` for each kind of result that it has, such as conductivities or FDT verdicts.
-    """
+    """Format each kind of result that a study or a series has, `without` the tables named."""
     sections = {
         "conductivity": transport.conductivities,
         "exact": transport.exact_solution,
@@ -62,17 +49,9 @@ def answers(tables: Tables, without: Sequence[str] = ()) -> list[TextTable]:
 def main_answers(tables: Tables) -> list[TextTable]:
     """Format the results that stand beside the findings, in as few lines as possible.
 
-    Parameters
-    ----------
-    tables
-        As for `answers`.
-
-    Returns
-    -------
-    list
-        The tables of `answers`, with one row of conductivities for each case, and without the
-        verdicts that the findings sum up. The bulk and the heat have tables only if there is a
-        single case. A study without a steady state has nothing but its exact solution.
+    There is one row of conductivities for each case, and none of the verdicts that the findings sum
+    up. The bulk and the heat have tables only if there is a single case. A study without a steady
+    state has nothing but its exact solution.
     """
     if "conductivity" not in tables:
         is_steady = "findings" not in tables or tables["steady_state"]["stationary"].any()
@@ -87,18 +66,7 @@ def main_answers(tables: Tables) -> list[TextTable]:
 
 
 def conventions(tables: Tables) -> list[str]:
-    """State what was read of a series' files, and the formula behind its main result.
-
-    Parameters
-    ----------
-    tables
-        The CSV tables of a study or a series.
-
-    Returns
-    -------
-    list
-        A paragraph for each of these. A study has none.
-    """
+    """State what was read of a series' files, and the formula behind its main result."""
     if not is_series(tables):
         return []
     texts = [*tables["integral"]["convention"], *tables["steady_state"].get("source", ())]

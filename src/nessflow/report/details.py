@@ -5,19 +5,7 @@ from nessflow.storage.tables import Tables
 
 
 def details(tables: Tables) -> list[TextTable]:
-    """Format the detailed results of one case.
-
-    Parameters
-    ----------
-    tables
-        The CSV tables, cut down to the rows of that case.
-
-    Returns
-    -------
-    list
-        A `TextTable` for each that it has of the moments, the second FDT, the kernels, the
-        surrogates, and the energy that those of a flux transfer.
-    """
+    """Format the detailed results of one case."""
     sections = [
         ("observables", _moments),
         ("fdt", _theorem),
@@ -31,18 +19,7 @@ def details(tables: Tables) -> list[TextTable]:
 
 
 def window(tables: Tables) -> str:
-    """Say which times were analysed, and whether the run was stationary then.
-
-    Parameters
-    ----------
-    tables
-        The CSV tables, cut down to the rows of one case.
-
-    Returns
-    -------
-    str
-        One sentence, with the reason for the verdict.
-    """
+    """Say which times were analysed, and whether the run was stationary then."""
     if "steady_state" not in tables:
         return "This case is solved exactly, and not simulated."
     (row,) = tables["steady_state"].itertuples()

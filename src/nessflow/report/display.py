@@ -28,22 +28,7 @@ class TextTable:
 
 
 def text_table(title: str, rows: Iterable[Sequence[str]], *headers: str) -> TextTable:
-    """Build a table for display.
-
-    Parameters
-    ----------
-    title
-        Its heading.
-    rows
-        The cells of each row, as text.
-    *headers
-        The heading of each column.
-
-    Returns
-    -------
-    TextTable
-        The table.
-    """
+    """Build a table for display. A last column of marks is dropped if it holds none."""
     listed = list(rows)
     if not headers[-1] and not any(row[-1] for row in listed):  # a column of marks, without any
         return TextTable(title, headers[:-1], [row[:-1] for row in listed])
@@ -51,52 +36,17 @@ def text_table(title: str, rows: Iterable[Sequence[str]], *headers: str) -> Text
 
 
 def is_series(tables: Tables) -> bool:
-    """Tell an imported series from a study.
-
-    Parameters
-    ----------
-    tables
-        The CSV tables of either.
-
-    Returns
-    -------
-    bool
-        Whether they hold the Green-Kubo integral that only a series has.
-    """
+    """Tell an imported series from a study, by the Green-Kubo integral that only a series has."""
     return "integral" in tables
 
 
 def cells(row: Any, *columns: str) -> list[str]:
-    """Format some columns of a result table as value ± error.
-
-    Parameters
-    ----------
-    row
-        One row, as a named tuple.
-    *columns
-        Each has its error in the column `<name>_err`.
-
-    Returns
-    -------
-    list
-        The text of each.
-    """
+    """Format some columns of a result table as value ± error."""
     return [plus_minus(getattr(row, name), getattr(row, f"{name}_err")) for name in columns]
 
 
 def mark(*rows: Any) -> str:
-    """Choose the mark for a line of results.
-
-    Parameters
-    ----------
-    *rows
-        The rows of a result table that the line shows, as named tuples.
-
-    Returns
-    -------
-    str
-        The gravest `Mark` that any of them calls for, or "".
-    """
+    """Choose the gravest `Mark` that any of these rows of a result table calls for, or ""."""
     return unsteady(*rows) or (
         Mark.HAS_NOTE if any(getattr(row, "note", None) for row in rows) else ""
     )

@@ -36,18 +36,7 @@ class Statement:
 
 
 def statements(findings: pd.DataFrame) -> list[Statement]:
-    """Sum up the findings of a study.
-
-    Parameters
-    ----------
-    findings
-        The table of findings.csv.
-
-    Returns
-    -------
-    list
-        One for each claim that some case tests. So a study without a steady state has only one.
-    """
+    """Sum up findings.csv, with one statement for each claim that some case tests."""
     tested = findings[findings["tested"]]
     found = {claim: tested[tested["claim"] == claim] for claim in CLAIMS}
     return [_statement(claim, rows) for claim, rows in found.items() if len(rows)]

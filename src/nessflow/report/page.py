@@ -34,20 +34,8 @@ THREADS = 2  # that compress figures; the page is the last job, so no other one 
 def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) -> str:
     """Fill in the template of the report page.
 
-    Parameters
-    ----------
-    folders
-        The results of each study and series of the config.
-    settings
-        The config and the seed to show. Its `texts` holds the template and the figures' captions,
-        by file name.
-    results_dir
-        Where the page goes, and where the folders of other configs are.
-
-    Returns
-    -------
-    str
-        The HTML. The figures of `folders` are embedded, so that it opens anywhere.
+    The figures of `folders` are embedded, so that the page opens anywhere. `results_dir` also holds
+    the folders of other configs.
     """
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True

@@ -15,36 +15,12 @@ WIDTH = 100
 
 
 def summary(name: str, tables: Tables) -> str:
-    """Write the summary of a study or a series, which is saved as summary.txt.
-
-    Parameters
-    ----------
-    name
-        The name of the study or series.
-    tables
-        Its CSV tables, with the rows of all cases.
-
-    Returns
-    -------
-    str
-        A title, any failed cases, the findings, the tables of results, and then the warnings.
-    """
+    """Write the summary of a study or a series, which is saved as summary.txt."""
     return _text(name, tables, answers(tables))
 
 
 def brief(name: str, tables: Tables) -> str:
-    """Write the shorter summary that a run prints if the whole ones would not fit on a screen.
-
-    Parameters
-    ----------
-    name, tables
-        As for `summary`.
-
-    Returns
-    -------
-    str
-        The same, with only the main tables.
-    """
+    """Write the shorter summary that a run prints if the whole ones would not fit on a screen."""
     return _text(name, tables, main_answers(tables))
 
 

@@ -26,18 +26,7 @@ ON_HEAT = {
 
 
 def conductivities(tables: Tables) -> TextTable:
-    """List the flux and κ of each case and method, and any exact ones.
-
-    Parameters
-    ----------
-    tables
-        The CSV tables of a study, with the rows of all cases.
-
-    Returns
-    -------
-    TextTable
-        A row for each.
-    """
+    """List the flux and κ of each case and method, and any exact ones."""
     table = tables["conductivity"]
     further = [rows.assign(method="control_variate") for rows in controlled(tables)]
     if "exact" in tables:
@@ -53,15 +42,7 @@ def conductivities(tables: Tables) -> TextTable:
 def by_case(tables: Tables) -> TextTable:
     """Set each case's conductivities side by side, with the exact one and that of the bulk.
 
-    Parameters
-    ----------
-    tables
-        As for `conductivities`.
-
-    Returns
-    -------
-    TextTable
-        A row for each case. `second_fdt` is left out, since it repeats the direct value.
+    `second_fdt` is left out, since it repeats the direct value.
     """
     table = tables["conductivity"].query("method != 'second_fdt'")
     columns = dict(list(table.groupby("method", sort=False)))
@@ -90,15 +71,7 @@ def by_case(tables: Tables) -> TextTable:
 def exact_solution(tables: Tables) -> TextTable:
     """List the exact flux and κ of a study that simulates nothing.
 
-    Parameters
-    ----------
-    tables
-        As for `conductivities`.
-
-    Returns
-    -------
-    TextTable
-        With the bulk's κ of a uniform system. An error is that of a mean over random masses.
+    An error is that of a mean over random masses.
     """
     bulks = _telling_bulk(tables, "exact_bulk")
     rows = (
@@ -115,18 +88,7 @@ def exact_solution(tables: Tables) -> TextTable:
 
 
 def rectification(tables: Tables) -> TextTable:
-    """List the fluxes from hot to cold of each pair of cases with swapped baths.
-
-    Parameters
-    ----------
-    tables
-        As for `conductivities`.
-
-    Returns
-    -------
-    TextTable
-        A row for each pair and method, which says whether the two fluxes differ.
-    """
+    """List the fluxes from hot to cold of each pair of cases with swapped baths."""
     rows = (
         (
             row.case + (", exact" if row.method == "exact" else ""),
@@ -143,16 +105,7 @@ def rectification(tables: Tables) -> TextTable:
 def bulk(tables: Tables) -> TextTable:
     """List the conductivity from the temperature profile, and the jumps at the contacts.
 
-    Parameters
-    ----------
-    tables
-        As for `conductivities`.
-
-    Returns
-    -------
-    TextTable
-        A row for each segment of each case that is out of equilibrium. There are none if no
-        profile has a slope.
+    Each segment of each case out of equilibrium has a row, unless no profile has a slope.
     """
     has_segments = tables["bulk"]["segment"].any()
     rows = (
@@ -171,18 +124,7 @@ def bulk(tables: Tables) -> TextTable:
 
 
 def heat(tables: Tables) -> TextTable:
-    """List how fast the cumulants of the heat grow, and the test of the fluctuation theorem.
-
-    Parameters
-    ----------
-    tables
-        As for `conductivities`.
-
-    Returns
-    -------
-    TextTable
-        A row for each case, and below it the exact rates if there are any.
-    """
+    """List how fast the cumulants of the heat grow, and the test of the fluctuation theorem."""
     rows, exact = [], tables.get("exact_cumulants", tables["cumulants"][:0])
     for test in tables["fluctuation_theorem"].itertuples():
         own, solved = (table[table["case"] == test.case] for table in (tables["cumulants"], exact))

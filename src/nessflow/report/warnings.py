@@ -23,18 +23,7 @@ Warnings = Iterator[tuple[str, str]]  # a text, and one case that it concerns
 
 
 def cases_by_warning(tables: Tables) -> dict[str, list[str]]:
-    """Find the reasons why results may be unreliable.
-
-    Parameters
-    ----------
-    tables
-        The CSV tables of a study or a series, with the rows of all cases.
-
-    Returns
-    -------
-    dict
-        For the text of each warning, which has no full stop, the cases that it concerns.
-    """
+    """Find the reasons why results may be unreliable, and the cases that each concerns."""
     tables = _of_steady_cases(tables)
     tables = _without_mori(tables) if "coordinate" in tables else tables
     sources = (_unsteady, _unsolved, _notes, _theorems, _biases, _kernels, _surrogates, _idle)
@@ -75,18 +64,7 @@ def _by_text(warnings: Warnings) -> dict[str, list[str]]:
 
 
 def warnings_of(tables: Tables) -> list[str]:
-    """Word the warnings of one study or series as sentences.
-
-    Parameters
-    ----------
-    tables
-        As for `cases_by_warning`.
-
-    Returns
-    -------
-    list
-        Each warning. For a study, its cases follow in brackets.
-    """
+    """Word the warnings of a study or a series as sentences, with a study's cases in brackets."""
     return [
         f"{text}." if is_series(tables) or not any(cases) else f"{text} ({', '.join(cases)})."
         for text, cases in cases_by_warning(tables).items()

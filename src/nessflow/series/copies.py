@@ -22,16 +22,8 @@ def find_copies(values: Array) -> dict[int, int]:
     """Find the replicas that repeat an earlier one, up to a factor, an offset and a little noise.
 
     The changes from row to row are compared, so a drift that all replicas share makes no copies.
-
-    Parameters
-    ----------
-    values
-        Of shape (replicas, rows).
-
-    Returns
-    -------
-    dict
-        For the index of each copy, that of the first replica that it repeats.
+    `values` has the shape (replicas, rows). Each copy's index maps to that of the first replica
+    that it repeats.
     """
     rows = np.unique(np.linspace(1, values.shape[1] - 1, ROWS_COMPARED).astype(int))
     ranks = stats.rankdata(values[:, rows] - values[:, rows - 1], axis=1).astype(np.float32)
@@ -55,17 +47,7 @@ def find_copies(values: Array) -> dict[int, int]:
 def without_copies(series: TimeSeries, labels: Sequence[str]) -> tuple[TimeSeries, list[int]]:
     """Drop the replicas that repeat an earlier one, with a note.
 
-    Parameters
-    ----------
-    series
-        With any number of replicas.
-    labels
-        What the note calls each.
-
-    Returns
-    -------
-    series, kept
-        The series, and the indices that its replicas had.
+    Also returns the indices that the kept replicas had.
     """
     copies = find_copies(series.values)
     kept = [index for index in range(len(labels)) if index not in copies]

@@ -19,15 +19,7 @@ CURE = "nessflow computes that itself: write the flux, or whatever is correlated
 def decays_to_zero(column: Array) -> bool:
     """Tell whether a column has the shape of a correlation function.
 
-    Parameters
-    ----------
-    column
-        Its values.
-
-    Returns
-    -------
-    bool
-        True if it falls from near its largest value, over more than one row, to a fifth of that.
+    It does if it falls from near its largest value, over more than one row, to a fifth of that.
     """
     first, late = column[0], column[-len(column) // 4 :]
     is_peak = first > 0.9 * np.abs(column).max() and column[1] > 0.1 * first
@@ -37,14 +29,7 @@ def decays_to_zero(column: Array) -> bool:
 def refuse_correlation(name: str, column: Array, sample: Array | None) -> None:
     """Raise an error if a column is surely a correlation function.
 
-    Parameters
-    ----------
-    name
-        The name of the column.
-    column
-        Its values.
-    sample
-        The first rows of all columns of its table, of shape (rows, columns), if they are at hand.
+    `sample` has the first rows of all columns of its table, if they are at hand.
     """
     if not decays_to_zero(column):
         return

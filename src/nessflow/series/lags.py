@@ -21,21 +21,7 @@ TAIL = 3  # the default ratio of max_lag to fit_lag
 def in_rows(key: str, time: float, dt: float, most: int) -> int:
     """Convert a lag or a duration to a number of rows, and refuse one that is out of range.
 
-    Parameters
-    ----------
-    key
-        The name of the setting, a key of `MOST`.
-    time
-        Its value, in units of time.
-    dt
-        The time between rows.
-    most
-        The largest number of rows that the data allows.
-
-    Returns
-    -------
-    int
-        time / dt, rounded. It is at least `FEWEST`, and at most `most` and `MOST[key]`.
+    `key` names the setting in `MOST`, and `most` is what the data allow.
     """
     if not FEWEST <= (rows := round(time / dt)) <= (most := min(most, MOST[key])):
         raise NessflowError(
@@ -51,21 +37,8 @@ def choose_lags(
     """Convert `fit_lag` and `max_lag` to rows, and choose any that the user left out.
 
     By default `fit_lag` is about 1.5 times the lag at which C(t) has faded, and `max_lag` is `TAIL`
-    times `fit_lag`. Both are limited by the length of the series.
-
-    Parameters
-    ----------
-    values
-        The series, of shape (replicas, rows).
-    dt
-        The time between rows.
-    fit_lag, max_lag
-        The user's settings, in units of time, or None.
-
-    Returns
-    -------
-    fit_lag, max_lag, notes
-        The two lags in rows, and a note if neither was given and C(t) has not faded by `fit_lag`.
+    times `fit_lag`. Both are limited by the length of the series. Also returns a note if neither
+    was given and C(t) has not faded by `fit_lag`.
     """
     longest, notes = values.shape[1] // records_per_replica(len(values)) - 1, []
     last = in_rows("max_lag", max_lag, dt, longest) if max_lag else None

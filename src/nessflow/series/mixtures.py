@@ -15,19 +15,8 @@ from nessflow.series.steady import find_steady_part
 def projected(series: TimeSeries, currents: Array, window: Sequence[float] | None) -> TimeSeries:
     """Remove from a heat flux the part that other currents carry.
 
-    Parameters
-    ----------
-    series
-        The heat flux.
-    currents
-        Of shape (currents, replicas, rows).
-    window
-        The times to use for the shares of the currents. By default, those after any transient.
-
-    Returns
-    -------
-    TimeSeries
-        All rows of the flux, less each current times its share.
+    `currents` has the shape (currents, replicas, rows). Their shares are fitted within `window`, or
+    else after any transient.
     """
     rows = find_steady_part(series.values, series.dt, window).rows
     steady = np.s_[..., rows.start : rows.stop]

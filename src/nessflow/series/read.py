@@ -45,21 +45,9 @@ class ReadSeries:
 def read_files(paths: Sequence[Path], request: Request, *, may_drop: bool = False) -> ReadSeries:
     """Read a series, with one replica for each chosen column of each file.
 
-    All files must have the same time between rows. Longer ones are cut to the shortest.
-
-    Parameters
-    ----------
-    paths
-        The files.
-    request
-        The user's settings, which apply to every file.
-    may_drop
-        Whether a short file is left out where cutting the others to its length would lose more.
-
-    Returns
-    -------
-    ReadSeries
-        Its texts refer to files by number and not by path, because they are cached.
+    All files must have the same time between rows. Longer ones are cut to the shortest. With
+    `may_drop`, a short file is left out where cutting the others would lose more. Texts refer to
+    files by number and not by path, because they are cached.
 
     Raises
     ------

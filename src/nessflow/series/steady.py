@@ -45,18 +45,7 @@ class SteadyPart:
         return self.steadiness is Steadiness.STATIONARY
 
     def steady(self, values: Array) -> Array:
-        """Cut out the steady rows of a series, and subtract each replica's level.
-
-        Parameters
-        ----------
-        values
-            The whole series, of shape (replicas, rows).
-
-        Returns
-        -------
-        Array
-            Of shape (replicas, steady rows).
-        """
+        """Cut out the steady rows of a series, and subtract each replica's level."""
         return values[:, self.rows.start : self.rows.stop] - self.levels[:, None]
 
 

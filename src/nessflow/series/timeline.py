@@ -37,19 +37,8 @@ class Samples:
 def even_samples(rows: ParsedRows, request: Request) -> Samples:
     """Check that the rows of a file are evenly spaced in time, and find their spacing.
 
-    Where the time goes back, as after a restart, the later rows replace the earlier ones.
-
-    Parameters
-    ----------
-    rows
-        The parsed rows. Their `parts` are emptied, since they may fill much of the memory.
-    request
-        The user's settings for the file.
-
-    Returns
-    -------
-    Samples
-        The data columns and the time between rows, with notes on what was dropped.
+    Where the time goes back, as after a restart, the later rows replace the earlier ones. The
+    `parts` of the rows are emptied, since they may fill much of the memory.
 
     Raises
     ------

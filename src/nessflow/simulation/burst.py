@@ -24,18 +24,10 @@ FEWEST_SAMPLES = 4000  # a shorter burst holds too few collisions, and is left o
 def burst_schedule(spec: RunSpec[Any]) -> Schedule | None:
     """Choose the interval and the length of a run's burst.
 
-    They follow from the parameters alone, so they are the same in every shard.
-
-    Parameters
-    ----------
-    spec
-        The parameters of the run.
-
-    Returns
-    -------
-    Schedule or None
-        One block, all of whose samples are kept. None if the run's own samples are close enough, if
-        the run is too short, or if the system is not a chain.
+    They follow from the parameters alone, so they are the same in every shard. The burst is one block,
+    all
+    of whose samples are kept. There is none if the run's own samples are close enough, or if the
+    run is too short.
     """
     run = spec.schedule
     if spec.perturbation or run.steps_per_sample == 1:

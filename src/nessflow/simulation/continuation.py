@@ -31,16 +31,8 @@ class FinishedRun:
 def can_continue(stored: Schedule, longer: Schedule) -> bool:
     """Tell whether a recording can be the start of another.
 
-    Parameters
-    ----------
-    stored, longer
-        Their grids, with the same steps and samples.
-
-    Returns
-    -------
-    bool
-        Whether the stored blocks and segments merge into the longer run's, and its single samples
-        reach back far enough.
+    The stored blocks and segments have to merge into the longer run's, and its single samples have
+    to reach back far enough.
     """
     return (
         stored.samples < longer.samples
@@ -54,18 +46,8 @@ def can_continue(stored: Schedule, longer: Schedule) -> bool:
 def continued_schedule(stored: Schedule, wanted: Schedule) -> Schedule | None:
     """Choose the grid on which a stored run can go on to the wanted duration.
 
-    Parameters
-    ----------
-    stored
-        The grid of the stored run.
-    wanted
-        The grid that a new run would have, with the same steps and samples.
-
-    Returns
-    -------
-    Schedule or None
-        `wanted` where possible, and otherwise the nearest grid that covers it. That is `stored`
-        itself if it has been continued to this duration already. None if the run is of no use.
+    That is `wanted` where possible, and otherwise the nearest grid that covers it, which is
+    `stored` itself if it has been continued already. It is None if the run is of no use.
     """
     if can_continue(stored, wanted):
         return wanted
@@ -88,17 +70,8 @@ def carry_over(
 ) -> None:
     """Fill the start of a longer run's channels from a stored recording.
 
-    Parameters
-    ----------
-    stored
-        Its grid has to pass `can_continue`.
-    rows
-        The replicas to take from it.
-    into
-        The longer run's channels of those replicas, which are still zero. A segment that the stored
-        run has only begun gets that share of its mean, and the simulator adds the rest.
-    spec
-        The longer run.
+    `rows` are the replicas to take. A segment that the stored run has only begun gets that share of
+    its mean, and the simulator adds the rest.
     """
     grid, longer, at_block_end = stored.layout.schedule, spec.schedule, spec.system.at_block_end
     merged = longer.samples_per_block // grid.samples_per_block

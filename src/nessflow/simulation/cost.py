@@ -43,18 +43,7 @@ class Cost:
 
 
 def total(costs: Iterable[Cost]) -> Cost:
-    """Add up the costs of jobs.
-
-    Parameters
-    ----------
-    costs
-        One for each job; there may be none.
-
-    Returns
-    -------
-    Cost
-        The sums of time and disk, and the memory of the largest job.
-    """
+    """Add up the time and the disk of some jobs, and take the memory of the largest."""
     seconds, memory, disk = zip((0, 0, 0), *(vars(cost).values() for cost in costs), strict=True)
     return Cost(sum(seconds), max(memory), sum(disk))
 
@@ -62,19 +51,8 @@ def total(costs: Iterable[Cost]) -> Cost:
 def simulation_cost(spec: RunSpec[Any], replicas: int, stored_steps: int = 0) -> Cost:
     """Estimate what it takes to simulate one shard.
 
-    Parameters
-    ----------
-    spec
-        The parameters of the simulation.
-    replicas
-        Their number in the shard.
-    stored_steps
-        The steps of a shorter run from which it goes on.
-
-    Returns
-    -------
-    Cost
-        Its time grows with replicas × work of a step × steps, where idle lanes count too.
+    The time grows with replicas × work of a step × steps, where idle lanes count too.
+    `stored_steps` are those of a shorter run from which it goes on.
     """
     system, schedule = spec.system, spec.schedule
     size = run_footprint(spec)
@@ -90,17 +68,6 @@ def simulation_cost(spec: RunSpec[Any], replicas: int, stored_steps: int = 0) ->
 
 
 def in_bytes(size: float) -> str:
-    """Write a size for people.
-
-    Parameters
-    ----------
-    size
-        In bytes.
-
-    Returns
-    -------
-    str
-        Two digits and a unit, such as `1.2 GB`.
-    """
+    """Write a number of bytes with two digits and a unit, such as `1.2 GB`."""
     power = min(5, max(1, int(math.log10(max(size, 1)) // 3)))
     return f"{float(f'{size / 1000**power:.2g}'):g} {' kMGTP'[power]}B"

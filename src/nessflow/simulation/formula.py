@@ -36,17 +36,8 @@ LEFT_OF_WELL = 0.01  # a bond is broken when only this share of its well is left
 def formula_potential(energy: str, parameters: Mapping[str, float]) -> Any:
     """Make the potential that a formula describes.
 
-    Parameters
-    ----------
-    energy
-        V as a function of the stretch x, or of the length r of the bond.
-    parameters
-        The value of every other name in it.
-
-    Returns
-    -------
-    Potential
-        A named tuple. `formula_parameters` gives the arguments back.
+    `energy` is V as a function of the stretch x or the length r. `formula_parameters` gives the
+    arguments back.
 
     Raises
     ------
@@ -73,18 +64,7 @@ def formula_potential(energy: str, parameters: Mapping[str, float]) -> Any:
 
 
 def formula_parameters(potential: Any) -> dict[str, Any]:
-    """Describe a potential from `formula_potential` by its config keys.
-
-    Parameters
-    ----------
-    potential
-        As it was made, and not scaled.
-
-    Returns
-    -------
-    dict
-        `energy`, in a standard spelling, and the value of each parameter.
-    """
+    """Describe an unscaled potential from `formula_potential` by its config keys."""
     values = dict(zip(potential.names, potential[1:], strict=True))
     return {"energy": potential.formula} | potential.built_in | values
 

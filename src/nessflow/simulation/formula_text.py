@@ -31,17 +31,7 @@ ALLOWED = f"Use x, r, pi, numbers, your parameters, + - * / ** and {', '.join(FU
 
 
 def parse(text: str) -> ast.expr:
-    """Check a formula against the list of what it may hold.
-
-    Parameters
-    ----------
-    text
-        Such as `k*x**2/2`. A power may also be written with `^`.
-
-    Returns
-    -------
-    ast.expr
-        Its syntax tree.
+    """Read a formula such as `k*x**2/2`, and refuse all that it may not hold. `^` is a power too.
 
     Raises
     ------
@@ -87,34 +77,12 @@ def _check(node: ast.expr, calls: int) -> None:
 
 
 def names_in(tree: ast.AST) -> set[str]:
-    """Collect the variables and parameters of a formula.
-
-    Parameters
-    ----------
-    tree
-        From `parse`, or a part of it.
-
-    Returns
-    -------
-    set
-        Its names, without those of the functions and `pi`.
-    """
+    """Collect the variables and parameters of a formula, without the functions and `pi`."""
     return {node.id for node in ast.walk(tree) if isinstance(node, ast.Name)} - {*FUNCTIONS, "pi"}
 
 
 def exponents_in(tree: ast.AST) -> Iterator[ast.expr]:
-    """Find the exponent of each power in a formula.
-
-    Parameters
-    ----------
-    tree
-        From `parse`.
-
-    Yields
-    ------
-    ast.expr
-        The part on the right of each `**`.
-    """
+    """Find the exponent of each power in a formula."""
     for node in ast.walk(tree):
         if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Pow):
             yield node.right
@@ -123,17 +91,7 @@ def exponents_in(tree: ast.AST) -> Iterator[ast.expr]:
 def as_expression(node: Any, values: Mapping[str, Any]) -> Any:
     """Build the SymPy expression of a formula.
 
-    Parameters
-    ----------
-    node
-        From `parse`, or a part of it.
-    values
-        A SymPy symbol or a number for each of its names.
-
-    Returns
-    -------
-    sympy.Expr
-        Its numbers are floats, since exact ones can grow without bound. A whole exponent is exact.
+    Its numbers are floats, since exact ones can grow without bound. A whole exponent is exact.
     """
     import sympy  # here, since it takes half a second and few configs need it
 

@@ -76,12 +76,7 @@ class Unpinned(NamedTuple):
 def require_methods(potential: Any, *names: str) -> None:
     """Refuse a potential that lacks a method which the simulation will call.
 
-    Parameters
-    ----------
-    potential
-        A potential, or its class.
-    *names
-        The methods that it needs. One half of a split slope always needs the other.
+    One half of a split slope always needs the other.
 
     Raises
     ------
@@ -99,18 +94,6 @@ def require_methods(potential: Any, *names: str) -> None:
 
 def scaled(potential: Any, factor: float) -> Any:
     """Multiply a potential by a factor, through its parameters of type `Strength`.
-
-    Parameters
-    ----------
-    potential
-        A bond or pinning potential V.
-    factor
-        Any number.
-
-    Returns
-    -------
-    Potential
-        factor · V, of the same class.
 
     Raises
     ------
@@ -137,19 +120,8 @@ def scaled(potential: Any, factor: float) -> Any:
 def outwards(potential: Potential, length: float, sign: int) -> Iterator[tuple[float, float]]:
     """Probe a potential at ever larger stretches, as far as it is defined.
 
-    Parameters
-    ----------
-    potential
-        A bond or pinning potential V.
-    length
-        r at the stretch 0: the spacing for a bond, and 0 for pinning.
-    sign
-        1 to stretch it, and -1 to compress it.
-
-    Yields
-    ------
-    x, energy
-        Each of the `STRETCHES` with that sign, and V there.
+    `length` is r at the stretch 0, and `sign` is 1 to stretch it or -1 to compress it. Yields x and
+    V.
     """
     for x in (sign * size for size in STRETCHES):
         try:
@@ -167,16 +139,6 @@ def monitors(bond: Potential) -> tuple[str, ...]:
     """Name the block channels that must not drift in a steady state of a system with this bond.
 
     Rotors wind without bound, so their "length" diffuses even in a steady state.
-
-    Parameters
-    ----------
-    bond
-        The bond potential.
-
-    Returns
-    -------
-    tuple[str, ...]
-        "length" and "energy", or only "energy" if the potential is periodic.
     """
     return ("energy",) if is_periodic(bond) else ("length", "energy")
 
@@ -184,21 +146,8 @@ def monitors(bond: Potential) -> tuple[str, ...]:
 def has_come_apart(bond: Potential, spacing: float, widest: Array, *, held: bool) -> Array:
     """Tell where a bond has broken for good.
 
-    Parameters
-    ----------
-    bond
-        The bond potential. One without `is_broken` never breaks.
-    spacing
-        The length of a bond whose stretch is zero.
-    widest
-        The largest stretch of any bond, in any shape.
-    held
-        Whether walls or pinning would bring the pieces back together.
-
-    Returns
-    -------
-    Array
-        Booleans in the shape of `widest`.
+    `widest` is the largest stretch of any bond. Nothing comes apart if walls or pinning have it
+    `held`, or if the potential lacks `is_broken`.
     """
     if held or not hasattr(bond, "is_broken"):
         return np.zeros(widest.shape, bool)

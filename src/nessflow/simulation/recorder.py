@@ -39,51 +39,24 @@ class Dynamics(Protocol):
         """Every array that changes during the run, by name. A checkpoint stores these."""
 
     def start(self, streams: Sequence[np.random.Generator]) -> None:
-        """Set the initial state. The `arrays` have just been filled with zeros.
-
-        Parameters
-        ----------
-        streams
-            One random generator for each replica, at most `width` of them.
-        """
+        """Set the initial state of one replica for each stream. The `arrays` hold zeros."""
 
     def advance(self, samples: range) -> Array:
         """Integrate over some samples, and measure the observables at each.
 
-        Parameters
-        ----------
-        samples
-            Indices of consecutive samples, all in one block.
-
-        Returns
-        -------
-        Array
-            u, 𝒦u and dM, of shape (samples, READINGS, observables, width).
+        The samples lie in one block. Returns u, 𝒦u and dM, in the shape (samples, READINGS,
+        observables, width).
         """
 
     def close_block(self) -> dict[str, Array]:
         """Finish a block, and reset the sums over it.
 
-        Returns
-        -------
-        dict[str, Array]
-            Each of the `block_values`, and "stable", which is false for a replica that has blown
-            up. Each has the shape (width,).
+        Returns each of the `block_values`, and "stable", which is false for a replica that has
+        blown up.
         """
 
     def close_segment(self, samples: int) -> dict[str, Array]:
-        """Finish a segment, and reset the sums over it.
-
-        Parameters
-        ----------
-        samples
-            The number of samples in the segment.
-
-        Returns
-        -------
-        dict[str, Array]
-            Each of the `profiles`, of shape (length, width).
-        """
+        """Finish a segment of so many samples, reset its sums, and return the `profiles`."""
 
 
 class ChannelArrays(dict[str, Array]):

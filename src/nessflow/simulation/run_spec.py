@@ -68,19 +68,8 @@ class RunSpec(Generic[SystemT]):
         """Return the rate of integrator error above which the run counts as blown up.
 
         That rate adds the system's whole thermal energy within one block. Waiting for NaN is not
-        enough, since a bad collision can fling a site away at a finite speed.
-
-        Parameters
-        ----------
-        degrees
-            The number of momentum coordinates.
-        initial_energy
-            The energy of each replica at the start.
-
-        Returns
-        -------
-        Array
-            (degrees · T + 0.1 |initial_energy|) / block time, in the shape of `initial_energy`.
+        enough, since a bad collision can fling a site away at a finite speed. `degrees` is the
+        number of momentum coordinates.
         """
         return (degrees * self.hottest + 0.1 * np.abs(initial_energy)) / self.schedule.block_time
 

@@ -46,15 +46,7 @@ class Batch(Protocol):
         """Set the initial state of at most `width` replicas, given each one's index and stream."""
 
     def run(self, buffers: Any, samples: range) -> None:
-        """Advance the replicas, and record their samples.
-
-        Parameters
-        ----------
-        buffers
-            A view of the buffers of the running replicas.
-        samples
-            The indices of the next samples, at most `chunk` of them.
-        """
+        """Advance the running replicas by at most `chunk` samples, and record those."""
 
     def recording(self, buffers: Any) -> Recording:
         """Return the filled buffers as a `Recording`."""
@@ -72,23 +64,8 @@ def random_stream(
 ) -> np.random.Generator:
     """Create the random generator of one replica.
 
-    A change in any argument gives an independent stream.
-
-    Parameters
-    ----------
-    seed
-        The seed of the run.
-    temperatures
-        The bath temperatures.
-    sites
-        The number of sites or particles.
-    replica
-        The index of the replica.
-
-    Returns
-    -------
-    np.random.Generator
-        An SFC64 generator, which `simd/random.py` can continue in compiled code.
+    A change in any argument gives an independent stream. It uses SFC64, which `simd/random.py` can
+    continue in compiled code.
     """
     case = np.array(temperatures, dtype="<f8").view("<u4").tolist()
     sequence = np.random.SeedSequence(seed, spawn_key=(*case, sites, replica))
@@ -117,16 +94,8 @@ def _batch_for(spec: RunSpec[Any], threads: int) -> Any:
 class Simulation:
     """A resumable run of some replicas of one case.
 
-    Parameters
-    ----------
-    spec
-        What to simulate.
-    replicas
-        The indices of the replicas, which select their random streams.
-    earlier
-        A shorter run to go on from. One of its groups has to start with the first of `replicas`.
-    threads
-        At most those of its `Footprint`. They change no number.
+    The indices of the replicas select their random streams. One of the groups of an `earlier`,
+    shorter run has to start with the first of them. The threads change no number.
 
     Attributes
     ----------

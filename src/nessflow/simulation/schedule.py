@@ -46,24 +46,8 @@ class Schedule:
         """Choose the grid for a run, with both durations rounded up to whole blocks.
 
         A block holds at most the square root of the number of samples, and there are at most
-        `MOST_SEGMENTS` segments.
-
-        Parameters
-        ----------
-        dt
-            The time step.
-        sample_every
-            The time between samples, a multiple of `dt`.
-        duration
-            The length of the run.
-        fine_duration
-            The length of the fine period; by default, `DEFAULT_FINE_SAMPLES` samples. It is cut to
-            the length of the run.
-
-        Returns
-        -------
-        Schedule
-            The grid.
+        `MOST_SEGMENTS` segments. Without a `fine_duration`, the fine period has
+        `DEFAULT_FINE_SAMPLES` samples. It is cut to the length of the run.
         """
         samples = max(1, round(duration / sample_every))
         per_block = _round_numbers(math.sqrt(samples))[-2]
@@ -145,18 +129,7 @@ class Schedule:
 
 
 def overlap(a: range, b: range) -> range:
-    """Intersect two ranges.
-
-    Parameters
-    ----------
-    a, b
-        Ranges with a step of 1.
-
-    Returns
-    -------
-    range
-        The indices that are in both; empty if there are none.
-    """
+    """Intersect two ranges whose step is 1."""
     return range(max(a.start, b.start), min(a.stop, b.stop))
 
 
@@ -165,15 +138,5 @@ def records_per_replica(replicas: int) -> int:
 
     The data is split into a training half and a held-out half, and each half needs two records for
     an error estimate.
-
-    Parameters
-    ----------
-    replicas
-        The number of replicas.
-
-    Returns
-    -------
-    int
-        4 for one replica, 2 for two or three, and 1 for more.
     """
     return 1 if replicas >= 4 else 2 * math.ceil(2 / replicas)

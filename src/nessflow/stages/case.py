@@ -115,17 +115,8 @@ class CaseData:
     def table_files(self, tables: Tables, settings: Any = None) -> dict[str, bytes]:
         """Encode a stage's tables as parquet files.
 
-        Parameters
-        ----------
-        tables
-            What the stage has returned. Each gains the column `stationary`, if it lacks it.
-        settings
-            What it was given. They go into each file's metadata, with the simulation's parameters.
-
-        Returns
-        -------
-        dict
-            The content of each file, by its name.
+        Each gains the column `stationary`. The settings and the simulation's parameters go into
+        each file's metadata.
         """
         flagged = {
             name: table if "stationary" in table else table.assign(stationary=self.stationary)
@@ -143,17 +134,7 @@ class CaseData:
 def moments_of(ensemble: Ensemble, observable: str) -> Moments:
     """Estimate the mean, the standard deviation, the skewness and the excess kurtosis.
 
-    Parameters
-    ----------
-    ensemble
-        All of its window counts, not only the single samples.
-    observable
-        One of its layout's.
-
-    Returns
-    -------
-    Moments
-        Each with its standard error.
+    All of the window counts, and not only its single samples.
     """
     origins = None
     if ensemble.has(f"origin/{observable}"):
@@ -170,18 +151,7 @@ def mean_profiles(ensemble: Ensemble) -> Groups:
 
 
 def monitor_means(ensemble: Ensemble) -> dict[str, Estimate]:
-    """Average the monitors, such as the energy or the pressure, over the window.
-
-    Parameters
-    ----------
-    ensemble
-        Its layout names the monitors.
-
-    Returns
-    -------
-    dict
-        The mean of each with its standard error, by name.
-    """
+    """Average the monitors, such as the energy or the pressure, over the window."""
     series = {name: ensemble.merged.blocks(f"blocks/{name}") for name in ensemble.layout.monitors}
     return {name: Groups.over_time(blocks).jackknife() for name, blocks in series.items()}
 
@@ -189,15 +159,7 @@ def monitor_means(ensemble: Ensemble) -> dict[str, Estimate]:
 def aliased_integral(case: CaseData) -> float:
     """Bound the part of ∫ C(t) dt of the flux that is an artefact of its sampling.
 
-    Parameters
-    ----------
-    case
-        A simulated case that has a heat flux.
-
-    Returns
-    -------
-    float
-        The bound. It is 0 with swaps, whose true white noise would hide any such part.
+    It is 0 with swaps, whose true white noise would hide any such part.
     """
     if case.has_swaps:
         return 0.0

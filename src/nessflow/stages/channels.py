@@ -17,18 +17,7 @@ from nessflow.theorem.channels import Channels, bath_power, total_flux
 def recorded(ensemble: Ensemble, observable: str) -> Channels:
     """Look up the recorded terms of du = 𝒦u dt + dM, where 𝒦 is the Kolmogorov operator.
 
-    Parameters
-    ----------
-    ensemble
-        The replicas, within their window.
-    observable
-        The name of u, one of those that the simulation recorded.
-
-    Returns
-    -------
-    Channels
-        u, its drift 𝒦u and its noise dM, each of shape (replicas, samples). The noise is None if no
-        bath acts on u directly.
+    Each has the shape (replicas, samples). The noise is None if no bath acts on u directly.
     """
     noise = f"noise/{observable}"
     return Channels(
@@ -39,36 +28,12 @@ def recorded(ensemble: Ensemble, observable: str) -> Channels:
 
 
 def tested_observables(case: CaseData) -> tuple[str, ...]:
-    """List the observables on which the second FDT is tested.
-
-    Parameters
-    ----------
-    case
-        A simulated case.
-
-    Returns
-    -------
-    tuple
-        The names of the recorded observables, and for a Langevin chain also `J_tot`.
-    """
+    """List the recorded observables, and `J_tot` if the system has a bath on each end site."""
     return (*case.ensemble.layout.observables, *_derived(case))
 
 
 def channels(case: CaseData, observable: str) -> Channels:
-    """Give the value, the drift and the noise of a recorded or a derived observable.
-
-    Parameters
-    ----------
-    case
-        A simulated case.
-    observable
-        One of its `tested_observables`.
-
-    Returns
-    -------
-    Channels
-        As from `recorded`.
-    """
+    """Give the value, the drift and the noise of a recorded or a derived observable."""
     derive = _derived(case).get(observable)
     return derive(case) if derive else recorded(case.ensemble, observable)
 

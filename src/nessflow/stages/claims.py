@@ -39,18 +39,8 @@ class Finding:
 def findings_of(tables: Tables, *, is_driven: bool) -> Iterator[tuple[str, Finding]]:
     """Decide each claim that applies to a case's system.
 
-    Parameters
-    ----------
-    tables
-        The case's `steady_state` and `observables`, and those of `fdt_verdict`, `surrogates` and
-        `conductivity` that it has.
-    is_driven
-        Whether the baths' temperatures differ.
-
-    Yields
-    ------
-    claim, finding
-        The claim's name in findings.csv, and what the case says of it.
+    Yields each claim's name in findings.csv with its finding. `is_driven` says whether the baths'
+    temperatures differ.
     """
     carries_heat = "conductivity" in tables
     rules: dict[str, Callable[[Tables], Finding]] = {}

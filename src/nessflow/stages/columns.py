@@ -13,51 +13,19 @@ from nessflow.storage.tables import Tables
 
 
 def sample_times(samples: int, step: float) -> Array:
-    """Make the times 0, h, 2h, ..., rounded so that a table can be searched for `lag == 0.3`.
-
-    Parameters
-    ----------
-    samples
-        The number of times.
-    step
-        The time h between them.
-
-    Returns
-    -------
-    Array
-        Of shape (samples,).
-    """
+    """Make the times 0, h, 2h, ..., rounded so that a table can be searched for `lag == 0.3`."""
     return np.round(np.arange(samples) * step, 12 - int(np.log10(samples * step)))
 
 
 def resolution(step: float) -> dict[str, float]:
-    """Make the column that says how finely a kernel is resolved. Its peak depends on that.
-
-    Parameters
-    ----------
-    step
-        The time between the samples that it was measured from.
-
-    Returns
-    -------
-    dict
-        The column `resolution`.
-    """
+    """Make the column that says how finely a kernel is resolved. Its peak depends on that."""
     return {"resolution": float(f"{step:.12g}")}
 
 
 def with_errors(**estimates: Estimate) -> dict[str, Any]:
     """Turn estimates into columns of values and of standard errors.
 
-    Parameters
-    ----------
-    **estimates
-        Each under the name of its column.
-
-    Returns
-    -------
-    dict
-        The columns `x` and `x_err` for an estimate named x. The error of `value` is plain `err`.
+    An estimate named x gives the columns `x` and `x_err`. The error of `value` is plain `err`.
     """
     columns = {}
     for name, estimate in estimates.items():
@@ -69,35 +37,13 @@ def with_errors(**estimates: Estimate) -> dict[str, Any]:
 def stack(parts: Iterable[Mapping[str, Any]]) -> pd.DataFrame:
     """Join groups of rows into one table, one below the other.
 
-    Parameters
-    ----------
-    parts
-        The columns of each group, by name. At least one is an array, and a scalar is repeated in
-        every row of its group.
-
-    Returns
-    -------
-    DataFrame
-        All rows, in the order given.
+    Each group has at least one array, and a scalar is repeated in every row of its group.
     """
     return pd.concat([pd.DataFrame(part) for part in parts], ignore_index=True)
 
 
 def masses_table(system: System, realisations: int) -> pd.DataFrame:
-    """List the random masses of a chain.
-
-    Parameters
-    ----------
-    system
-        With its disorder.
-    realisations
-        The number of its sets of masses.
-
-    Returns
-    -------
-    DataFrame
-        The columns `realisation`, `site` and `mass`.
-    """
+    """List the random masses of a chain."""
     return stack(
         {"realisation": index, "site": np.arange(len(masses)), "mass": masses}
         for index, masses in enumerate(map(system.masses_of, range(realisations)))
@@ -107,15 +53,7 @@ def masses_table(system: System, realisations: int) -> pd.DataFrame:
 def by_observable(results: Mapping[str, Tables]) -> Tables:
     """Merge the tables of several observables into one table of each name.
 
-    Parameters
-    ----------
-    results
-        The tables of each observable, by the observable's name.
-
-    Returns
-    -------
-    Tables
-        The merged tables, with `observable` as their first column.
+    Their first column is `observable`.
     """
     parts: dict[str, list[Mapping[str, Any]]] = {}
     for observable, tables in results.items():

@@ -23,18 +23,8 @@ NO_FLUX = Note(
 def compare_cases(cases: Sequence[CaseLabel], tables: Sequence[Tables]) -> Tables:
     """Tabulate κ against the swept values, and the rectification of each pair of swapped cases.
 
-    Parameters
-    ----------
-    cases
-        The cases of a study.
-    tables
-        For each, those that it has of `conductivity`, `bulk` and `realisations`, and of `exact`,
-        `exact_bulk` and `exact_realisations`.
-
-    Returns
-    -------
-    Tables
-        `sweep`, with a row for each case, and `rectification`, with a row for each pair and method.
+    The tables are `sweep`, with a row for each case, and `rectification`, with a row for each pair
+    and method.
     """
     rows = [case.columns | _sweep_row(own) for case, own in zip(cases, tables, strict=True)]
     columns = sorted(
@@ -51,32 +41,13 @@ def compare_cases(cases: Sequence[CaseLabel], tables: Sequence[Tables]) -> Table
 def conductivities(tables: Tables) -> pd.DataFrame:
     """Give a case's flux and κ by each method.
 
-    Parameters
-    ----------
-    tables
-        Those of the case.
-
-    Returns
-    -------
-    pandas.DataFrame
-        Its `conductivity`. If it was not simulated, the same columns for the method `exact`.
+    A case that was not simulated has the method `exact`.
     """
     return tables["conductivity"] if "conductivity" in tables else exact_conductivities(tables)
 
 
 def exact_conductivities(tables: Tables) -> pd.DataFrame:
-    """Give the exact flux and κ in the columns of `conductivity`.
-
-    Parameters
-    ----------
-    tables
-        With `exact`, of one case or of several.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each case, with the method `exact`.
-    """
+    """Give the exact flux and κ in the columns of `conductivity`."""
     rows = tables["exact"].query("observable == 'J_av'").reset_index(drop=True)
     rows = rows.rename(columns={"mean": "flux", "mean_err": "flux_err"}).assign(method="exact")
     notes = [Notes([BELOW_ROUNDING] if kappa == 0 else []) for kappa in rows["kappa"]]

@@ -31,18 +31,7 @@ class Conductance:
 
 
 def estimate_conductance(equilibrium: CaseData) -> Tables:
-    """Tabulate the conductance of a run, once for all the cases that need it.
-
-    Parameters
-    ----------
-    equilibrium
-        A run with all baths at the same temperature.
-
-    Returns
-    -------
-    Tables
-        `conductance`, with one row: the temperature, G with its error, and the notes.
-    """
+    """Tabulate the conductance of a run, once for all the cases that need it."""
     fit = conductance(equilibrium)
     row = {"temperature": equilibrium.spec.T_L} | with_errors(value=fit.estimate)
     row |= {"stationary": equilibrium.stationary, "note": Notes(fit.notes)}
@@ -54,18 +43,8 @@ def conductance(equilibrium: CaseData) -> Conductance:
 
     This is the paper's Eq. (59) without the factor N. The estimate uses block means of the flux J.
     If the window has too few blocks and lies wholly in the fine period, shorter blocks are made
-    from the single samples.
-
-    Parameters
-    ----------
-    equilibrium
-        A run with all baths at the temperature T.
-
-    Returns
-    -------
-    Conductance
-        G with its error and notes. A note is added if coarse sampling could raise G by more than
-        its error.
+    from the single samples. A note is added if coarse sampling could raise G by more than its
+    error.
     """
     ensemble, layout = equilibrium.ensemble, equilibrium.ensemble.layout
     temperature = equilibrium.spec.T_L

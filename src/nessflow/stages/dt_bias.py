@@ -23,17 +23,7 @@ def richardson(full: Estimate, half: Estimate, order: int) -> Estimate:
 
         x(dt) - x(0) = [x(dt) - x(dt/2)] / (1 - 2⁻ⁿ)
 
-    Parameters
-    ----------
-    full, half
-        x(dt) and x(dt/2), from independent runs.
-    order
-        The order n of the integrator. The bias is assumed to grow like dtⁿ.
-
-    Returns
-    -------
-    Estimate
-        The bias at dt, with its standard error.
+    The two runs have to be independent. n is the order of the integrator.
     """
     return Estimate(full.value - half.value, np.hypot(full.err, half.err)) * (1 / (1 - 0.5**order))
 
@@ -41,18 +31,8 @@ def richardson(full: Estimate, half: Estimate, order: int) -> Estimate:
 def estimate_dt_bias(case: CaseData, halved: Ensemble) -> Tables:
     """Estimate how much the time step biases the direct and the bulk κ, and the moments.
 
-    Parameters
-    ----------
-    case
-        The run at dt.
-    halved
-        The same case run at dt / 2. It is averaged over the same window.
-
-    Returns
-    -------
-    Tables
-        `dt_bias`, with a row for each observable and quantity. A system without a flux has no κ,
-        but has rows for the means of its monitors, such as the temperature.
+    `halved` is the same case at dt / 2, and is averaged over the same window. A system without heat
+    baths has rows for the means of its monitors, such as the temperature.
     """
     spec = case.spec
     runs = (case.ensemble, halved.within_window_of(case.ensemble))

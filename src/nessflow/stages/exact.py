@@ -23,17 +23,9 @@ ROUNDING = 1e-12  # a flux below this times the hot bath's temperature is given 
 def solve_exactly(settings: ExactSettings) -> Tables:
     """Compute the exact steady state of one harmonic case, and its correlations and FDT terms.
 
-    Parameters
-    ----------
-    settings
-        The system, the bath temperatures and any lags. No trajectory is needed.
-
-    Returns
-    -------
-    Tables
-        `exact`, `exact_profile`, `exact_cumulants` and `exact_bulk`. Random masses add `masses` and
-        `exact_realisations`. Lags add `exact_correlation` and `exact_fdt`, a basis adds
-        `exact_matrix_gle` and `exact_matrix_fdt`, and a response adds `exact_response`.
+    The tables are `exact`, `exact_profile`, `exact_cumulants` and `exact_bulk`. Random masses add
+    `masses` and `exact_realisations`. Lags add `exact_correlation` and `exact_fdt`, a basis adds
+    `exact_matrix_gle` and `exact_matrix_fdt`, and a response adds `exact_response`.
     """
     system, baths = settings.system, (settings.T_L, settings.T_R)
     first = harmonic_model(system, *baths)

@@ -10,20 +10,7 @@ from nessflow.storage.tables import Tables
 
 
 def decide_claims(cases: Sequence[CaseLabel], tables: Sequence[Tables]) -> Tables:
-    """Tabulate the verdict of each case on each claim, with the evidence for it.
-
-    Parameters
-    ----------
-    cases
-        The cases of a study.
-    tables
-        The tables of each, in the same order.
-
-    Returns
-    -------
-    Tables
-        `findings`, with a row for each case and claim.
-    """
+    """Tabulate the verdict of each case on each claim, with the evidence for it."""
     rows = [
         case.columns | {"claim": claim} | vars(finding) | {"verdict": finding.verdict.value}
         for case, own in zip(cases, tables, strict=True)

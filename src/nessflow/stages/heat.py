@@ -52,16 +52,8 @@ ALIASED = Note(
 def heat_statistics(case: CaseData) -> Tables:
     """Estimate how fast the first three cumulants of the heat grow, and test the theorem.
 
-    Parameters
-    ----------
-    case
-        A simulated case that has a heat flux.
-
-    Returns
-    -------
-    Tables
-        `cumulants` and `fluctuation_theorem`. For the figure, `heat_growth` has the rates at
-        each interval, and `heat_symmetry` has ln [P(Q)/P(-Q)].
+    The tables are `cumulants` and `fluctuation_theorem`. For the figure, `heat_growth` has the
+    rates at each interval, and `heat_symmetry` has ln [P(Q)/P(-Q)].
     """
     ladder, mean = [*_ladder(case.ensemble)], moments_of(case.ensemble, "J_av").mean
     rates, slope, notes = Estimate(*np.full((2, 2), np.nan)), UNKNOWN, [STILL_GROWING]
@@ -100,21 +92,8 @@ def surrogate_heat(
 ) -> pd.DataFrame:
     """Compare the growth of the heat's cumulants in each surrogate with that in the held-out data.
 
-    All are measured between the same two times, since a surrogate's paths are short.
-
-    Parameters
-    ----------
-    case
-        A simulated case that has a heat flux.
-    surrogates
-        The paths of each model and their mirror images, of shape (paths, samples), by its name.
-    max_lag
-        The later of the two times, in samples.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for `held_out` and for each model, with the rates and the theorem's slope.
+    All are measured between the same two times, since a surrogate's paths are short. `surrogates`
+    has each model's paths and their mirror images, and `max_lag` is the later time.
     """
     held_out, size = case.ensemble.held_out, max(1, max_lag // 8)
     means, span = _mean_fluxes(held_out.merged)

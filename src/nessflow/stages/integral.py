@@ -21,19 +21,7 @@ SHOWN_BIN_WIDTH = 0.1
 def integrate_correlation(case: CaseData, settings: IntegralSettings) -> Tables:
     """Estimate prefactor · ∫₀^∞ C(t) dt from the spectrum at zero frequency.
 
-    Parameters
-    ----------
-    case
-        An imported series.
-    settings
-        The prefactor, for a series that has no conversion. `max_lag` only ends the running
-        integral, and does not affect the estimate.
-
-    Returns
-    -------
-    Tables
-        `integral`, with one row; `components`, with one for each column; `running_integral`, the
-        trapezoid sum up to each lag; and `spectrum`, with the fit to it.
+    `max_lag` only ends the running integral, and does not affect the estimate.
     """
     settings = case.with_measured_lags(settings)
     assert case.source
@@ -80,19 +68,8 @@ def coarse_rows(result: SpectralIntegral, dt: float) -> list[Note]:
     """Warn if the rows are so far apart that the integral may be too high.
 
     Sampling adds the spectrum at 1/dt to that at zero. If the spectrum falls, this excess is below
-    its value at the highest frequencies that are measured.
-
-    Parameters
-    ----------
-    result
-        The integral of a series.
-    dt
-        The time between its rows.
-
-    Returns
-    -------
-    list[Note]
-        One note if that bound exceeds both the error and 1 % of the integral.
+    its value at the highest frequencies that are measured. There is a note if that bound exceeds
+    both the error and 1 % of the integral.
     """
     estimate, highest = (
         result.estimate,

@@ -113,21 +113,7 @@ def kernel_notes(
 ) -> Iterator[Note]:
     """Warn if the sampling is too coarse for K, or if the fit is far from the direct inversion.
 
-    Parameters
-    ----------
-    kernel
-        The fitted K, of shape (fit_lag,).
-    direct
-        K by direct inversion of the Volterra equation, with errors, of the same shape.
-    data
-        The correlations from which both were found.
-    is_imported
-        Whether the data are a user's series, which changes the advice in a note.
-
-    Yields
-    ------
-    Note
-        Each reason why K may have a large error.
+    `kernel` is the fit, and `direct` the inversion of the Volterra equation, on the same lags.
     """
     sampling = "the time between rows" if is_imported else "run.sample_every"
     matters = SHARE_OF_PEAK * np.abs(direct.value).max()

@@ -25,18 +25,8 @@ WORST_CONDITION = 1e6  # of the basis' correlation matrix; the samples have seve
 def measure_matrix_gle(case: CaseData, settings: MatrixSettings) -> Tables:
     """Measure the matrices Ω and K(t) of a basis, and test the second FDT on each entry.
 
-    Parameters
-    ----------
-    case
-        A simulated case.
-    settings
-        The `basis`, of observables and their powers such as `p_L^2`, and the number of lags.
-
-    Returns
-    -------
-    Tables
-        `matrix_gle`, with the Gram matrix, Ω and the verdict in a row for each entry, and
-        `matrix_fdt`, with each entry's K(t), force term and w term.
+    The tables are `matrix_gle`, with the Gram matrix, Ω and the verdict in a row for each entry,
+    and `matrix_fdt`, with each entry's K(t), force term and w term.
 
     Raises
     ------

@@ -91,18 +91,8 @@ def fit_coordinate(case: CaseData, settings: MeanForceSettings) -> tuple[Tables,
 def training_model(case: CaseData, settings: MeanForceSettings, whole: MeanForceFit) -> Coordinate:
     """Fit the model again to the training half alone, so that the other half can score it.
 
-    Parameters
-    ----------
-    case, settings
-        As for `fit_coordinate`.
-    whole
-        The fit to all the data. Its wells say where passages start and end.
-
-    Returns
-    -------
-    Coordinate
-        With a passage each way between neighbouring wells. A single well is crossed instead, from
-        its 16 % to its 84 % quantile and back.
+    The wells of the fit to the `whole` say where passages start and end. A single well is crossed
+    instead, from its 16 % to its 84 % quantile and back.
     """
     x, U = whole.potential.x, whole.model.potential
     order = np.roll(np.arange(len(U)), -int(np.argmax(U)) * whole.model.domain.is_periodic)

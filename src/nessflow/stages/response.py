@@ -22,18 +22,8 @@ FEWEST_DEGREES_OF_FREEDOM = 7
 def predict_response(case: CaseData, perturbed: Mapping[str, Ensemble]) -> Tables:
     """Compare the step response that the first FDT predicts with the one that was simulated.
 
-    Parameters
-    ----------
-    case
-        The unperturbed run, from whose fluctuations the response is predicted.
-    perturbed
-        The runs with a step at one bath, by the kind of step: `force` or `temperature`.
-
-    Returns
-    -------
-    Tables
-        `first_fdt`, with a row for each step and observable that says whether the two agree, and
-        `response`, with both curves.
+    The prediction comes from the fluctuations of the unperturbed case. `perturbed` has the runs
+    with a step in `force` or in `temperature`.
     """
     rows, curves = [], []
     for kind, runs in perturbed.items():

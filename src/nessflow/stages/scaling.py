@@ -27,17 +27,8 @@ LEAST_RANGE = 2  # the longest chain over the shortest, below which an exponent 
 def fit_scaling(cases: Sequence[CaseLabel], comparisons: Sequence[pd.DataFrame]) -> Tables:
     """Fit both laws for each pair of bath temperatures, to the direct and the Green-Kubo values.
 
-    Parameters
-    ----------
-    cases
-        The temperatures and the number of sites of each case in the sweep.
-    comparisons
-        The table from `conductivities` of each case, in the same order.
-
-    Returns
-    -------
-    Tables
-        `scaling`, with a row for each fit, and `scaling_points`, with the values behind the fits.
+    The tables are `scaling`, with a row for each fit, and `scaling_points`, with the values behind
+    the fits.
     """
     table = pd.concat(
         own.assign(**case.columns | {"case": case.without_sites})

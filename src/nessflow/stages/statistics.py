@@ -22,22 +22,8 @@ def estimate_statistics(case: CaseData, settings: StatisticsSettings) -> Tables:
     """Estimate the basic statistics of each observable, from all replicas.
 
     Moments and profiles are averages over the window. C(t) and the densities need single samples,
-    so they use only the part of the window that lies in the fine period.
-
-    Parameters
-    ----------
-    case
-        A simulated case or an imported series.
-    settings
-        `max_lag` is the last lag of C(t).
-
-    Returns
-    -------
-    Tables
-        `observables` (the moments), `correlation` and `pdf`. A system with a heat flux also has
-        `profile`, `bulk` and the tables of `heat_statistics`, and a fluid has `thermodynamics`.
-        A chain adds `control_variate`.
-        Random masses add `masses`, and `realisations` with the flux of each set.
+    so they use only the part of the window that lies in the fine period. The tables are
+    `observables`, `correlation` and `pdf`, and those that the system's capabilities add.
     """
     observables, max_lag = (
         case.ensemble.layout.observables,

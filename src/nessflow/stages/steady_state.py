@@ -50,22 +50,9 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
     """Find where the transient ends, and test whether the run is stationary from there on.
 
     A run that fails the tests, or is too short for them, is only marked, and is analysed all the
-    same. docs/theory/steady_state.md lists the tests.
-
-    Parameters
-    ----------
-    ensemble
-        All replicas of a simulated case, over the whole run.
-    settings
-        If it gives a window, that one is tested and no other is sought.
-
-    Returns
-    -------
-    case
-        The replicas within the window, and whether they are stationary.
-    tables
-        `steady_state`, with the window and the reason for the verdict, and `history`, with the mean
-        of each monitor in each block of the run.
+    same. docs/theory/steady_state.md lists the tests. A window in the settings is tested, and no
+    other is sought. Returns the replicas within the window, and the tables `steady_state` and
+    `history`.
     """
     schedule, history = ensemble.layout.schedule, _history(ensemble)
     window = range(*settings.window) if settings.window else steady_window(history)

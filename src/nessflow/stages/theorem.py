@@ -44,20 +44,9 @@ def measure_theorem(case: CaseData, settings: TheoremSettings) -> Tables:
         K(t) = force term + w term = -⟨f(0), f(t)⟩/v + ⟨w(0), f(t)⟩/v
 
     Here f is the GLE's fluctuating force and v is the variance of u. The classical theorem has the
-    force term alone. Where the run's samples leave the verdict undecided, its burst is used.
-
-    Parameters
-    ----------
-    case
-        A simulated case.
-    settings
-        `fit_lag` is the number of lags.
-
-    Returns
-    -------
-    Tables
-        `fdt_verdict`, with a row for each observable, which is published as fdt.csv, and `fdt`,
-        with K(t) and the two terms. A chain with bulk noise has no `fdt`, and gets no verdicts.
+    force term alone. Where the run's samples leave the verdict undecided, its burst is used. The
+    tables are `fdt_verdict`, with a row for each observable, which is published as fdt.csv, and
+    `fdt`, with K(t) and the two terms. A chain with bulk noise has no `fdt`, and gets no verdicts.
     """
     if case.system.bulk_noise:
         return by_observable({u: _not_applicable(case) for u in tested_observables(case)})

@@ -53,16 +53,6 @@ def with_noise_of(data: Tables, model: Tables) -> Tables:
 
     A surrogate is no more accurate than the half of the data that it was built on. The held-out
     half is equally large, so its error stands in for that of the training half.
-
-    Parameters
-    ----------
-    data, model
-        The tables from `energy_fluctuations`, of the held-out half and of the surrogate.
-
-    Returns
-    -------
-    Tables
-        Those of `model`, with the two errors `std_err` of `energy_spread` added in quadrature.
     """
     ours, theirs = model["energy_spread"], data["energy_spread"]
     err = np.hypot(ours["std_err"], theirs["std_err"])
@@ -74,20 +64,7 @@ def skewness_of_transfer(case: CaseData, paths: Array, mirrored: Array, lag: int
 
     Both need more data than the other scores. So the held-out block means of the whole window are
     used where they fit into the lag, and the surrogate's paths are joined with their mirror images.
-
-    Parameters
-    ----------
-    case
-        One with a heat flux.
-    paths, mirrored
-        As for `mean_transfer`.
-    lag
-        The length of the integral, in samples. It is rounded down to whole blocks, if it holds any.
-
-    Returns
-    -------
-    dict
-        The columns `energy_skewness` and `held_out_skewness`, with their errors.
+    `lag` is in samples, and is rounded down to whole blocks if it holds any.
     """
     held_out, layout = case.ensemble.held_out, case.ensemble.layout
     if count := lag // layout.schedule.samples_per_block:

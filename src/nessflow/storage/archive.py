@@ -33,16 +33,7 @@ class DamagedError(NessflowError):
 def replacing(path: Path) -> Iterator[Path]:
     """Write a file atomically, by way of a temporary file in the same folder.
 
-    Parameters
-    ----------
-    path
-        The final name. Its folder is created if need be.
-
-    Yields
-    ------
-    Path
-        The temporary file to write. It replaces `path` if the `with` block succeeds, and is deleted
-        otherwise.
+    The file that is yielded replaces `path` if the `with` block succeeds, and is deleted otherwise.
     """
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f".{path.name}.{uuid.uuid4().hex}{PARTIAL}")
@@ -58,13 +49,7 @@ def replacing(path: Path) -> Iterator[Path]:
 def write(path: Path, members: Mapping[str, Any]) -> None:
     """Write an archive atomically.
 
-    Parameters
-    ----------
-    path
-        The archive. Any earlier one is replaced.
-    members
-        The contents by name: an array if the name ends in .npy, plain data if it ends in .json, and
-        otherwise bytes.
+    A member is an array if its name ends in .npy, plain data if it ends in .json, and else bytes.
     """
     with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
         for name, value in members.items():
@@ -77,18 +62,7 @@ def write(path: Path, members: Mapping[str, Any]) -> None:
 
 
 def names(path: AnyPath) -> list[str]:
-    """List the members of an archive.
-
-    Parameters
-    ----------
-    path
-        The archive.
-
-    Returns
-    -------
-    list
-        Their names, in the order in which they were written.
-    """
+    """List the members of an archive."""
     with _opened(path) as archive:
         if not archive.comment:  # the first release wrote no `_seal`; opening checks each name
             for member in archive.infolist():
@@ -97,19 +71,7 @@ def names(path: AnyPath) -> list[str]:
 
 
 def read(path: AnyPath, name: str) -> Any:
-    """Read one member of an archive.
-
-    Parameters
-    ----------
-    path
-        The archive.
-    name
-        The member.
-
-    Returns
-    -------
-    object
-        A read-only array, plain data or bytes, by the name's suffix as in `write`.
+    """Read one member of an archive: a read-only array, plain data or bytes, as in `write`.
 
     Raises
     ------
@@ -121,18 +83,7 @@ def read(path: AnyPath, name: str) -> Any:
 
 
 def read_all(path: Path) -> dict[str, Any]:
-    """Read all members from one version of an archive, even if it is replaced meanwhile.
-
-    Parameters
-    ----------
-    path
-        The archive.
-
-    Returns
-    -------
-    dict
-        Each member by name, as `read` returns it.
-    """
+    """Read all members from one version of an archive, even if it is replaced meanwhile."""
     with _opened(path) as archive:
         return {name: _decoded(name, archive.read(name)) for name in archive.namelist()}
 

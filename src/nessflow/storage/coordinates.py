@@ -14,18 +14,7 @@ COORDINATE = "coordinate.json"
 
 
 def coordinate_member(coordinate: Coordinate) -> dict[str, Any]:
-    """Encode the model that `read_coordinate` reads.
-
-    Parameters
-    ----------
-    coordinate
-        From `training_model`.
-
-    Returns
-    -------
-    dict
-        One more member for that job's archive.
-    """
+    """Encode the model that `read_coordinate` reads."""
     stored = asdict(coordinate)
     for model in (stored["trained"], stored["whole"]):
         model["potential"] = model["potential"].tolist()
@@ -33,18 +22,7 @@ def coordinate_member(coordinate: Coordinate) -> dict[str, Any]:
 
 
 def read_coordinate(path: archive.AnyPath) -> Coordinate:
-    """Read the GLE with a mean force that was fitted to a series.
-
-    Parameters
-    ----------
-    path
-        The archive of a `fit_mean_force` job.
-
-    Returns
-    -------
-    Coordinate
-        As it was stored.
-    """
+    """Read the GLE with a mean force that was fitted to a series."""
     stored = archive.read(path, COORDINATE)
     trained, whole = (
         MeanForceModel(

@@ -160,17 +160,7 @@ class Ensemble:
     def profile(self, channel: str) -> tuple[Stream, Array]:
         """Stream a `profile/` channel over the time segments that lie wholly in the window.
 
-        Parameters
-        ----------
-        channel
-            Its name, such as `profile/flux`.
-
-        Returns
-        -------
-        means
-            The average over each segment, of shape (replicas, segments, sites).
-        lengths
-            The number of blocks in each segment, of shape (segments,).
+        Returns their means, of shape (replicas, segments, sites), and their numbers of blocks.
         """
         schedule = self.layout.schedule
         inside = schedule.segments_within(self.window)

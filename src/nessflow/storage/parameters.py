@@ -44,17 +44,8 @@ SYSTEMS = {
 def as_plain(value: Any, *, defaults: bool = True) -> Any:
     """Turn dataclasses and potentials into dictionaries, and tuples into lists.
 
-    Parameters
-    ----------
-    value
-        A `RunSpec`, a system, a stage's settings, or any part of these.
-    defaults
-        Whether to keep the fields that are at their default.
-
-    Returns
-    -------
-    Any
-        Data that JSON can hold. A system and a potential carry their `kind`.
+    A system and a potential carry their `kind`. Without `defaults`, fields that are at their
+    default are left out.
     """
     if is_dataclass(value):
         usual = {field.name: field.default for field in fields(value)}
@@ -75,18 +66,7 @@ def as_plain(value: Any, *, defaults: bool = True) -> Any:
 
 
 def potential_kind(potential: Any) -> str:
-    """Find the name that a potential has in the config.
-
-    Parameters
-    ----------
-    potential
-        An instance of a class in `BONDS`, `ONSITE` or `PAIRS`, or a formula.
-
-    Returns
-    -------
-    str
-        Its `kind`, such as `fpu`.
-    """
+    """Find the name that a potential has in the config."""
     known = (*BONDS.items(), *ONSITE.items(), *PAIRS.items())
     if hasattr(potential, FORMULA):
         return FORMULA
@@ -94,38 +74,14 @@ def potential_kind(potential: Any) -> str:
 
 
 def system_from_plain(given: Mapping[str, Any]) -> Any:
-    """Build a system from plain data.
-
-    Parameters
-    ----------
-    given
-        Its `kind` and its fields, from `as_plain` or from a validated config.
-
-    Returns
-    -------
-    SystemSpec
-        An instance of one of `SYSTEMS`.
-    """
+    """Build a system from plain data."""
     system = SYSTEMS[given["kind"]]
     bonds = PAIRS if issubclass(system, ParticleSystem) else BONDS
     return system(**_typed({name: value for name, value in given.items() if name != "kind"}, bonds))
 
 
 def potential_from_plain(given: Mapping[str, Any], kinds: Mapping[str, Any]) -> Any:
-    """Build a potential from plain data.
-
-    Parameters
-    ----------
-    given
-        Its `kind` and its parameters.
-    kinds
-        `BONDS`, `ONSITE` or `PAIRS`.
-
-    Returns
-    -------
-    Potential
-        An instance of one of those classes, or of a formula's.
-    """
+    """Build a potential from plain data."""
     section = dict(given)
     if (kind := section.pop("kind")) == FORMULA:
         return formula_potential(section.pop("energy"), section)
@@ -157,17 +113,7 @@ def _typed(given: Mapping[str, Any], bonds: Mapping[str, Any]) -> dict[str, Any]
 
 
 def spec_from_plain(given: Mapping[str, Any]) -> RunSpec[Any]:
-    """Build the parameters of a simulation from plain data.
-
-    Parameters
-    ----------
-    given
-        What `as_plain` made of a `RunSpec`, in this release or an earlier one.
-
-    Returns
-    -------
-    RunSpec
-        The same parameters.
+    """Rebuild a `RunSpec` from what `as_plain` made of it, in this release or an earlier one.
 
     Raises
     ------

@@ -104,33 +104,14 @@ class Listing:
 
 
 def case_name(T_L: float, T_R: float) -> str:
-    """Name a case, as its folder and its rows do.
-
-    Parameters
-    ----------
-    T_L, T_R
-        The temperatures of its baths.
-
-    Returns
-    -------
-    str
-        Such as `TL1_TR1.5`.
-    """
+    """Name a case as its folder and its rows do, such as `TL1_TR1.5`."""
     return f"TL{T_L:.12g}_TR{T_R:.12g}"
 
 
 def swapped_pairs(cases: Sequence[CaseLabel]) -> list[tuple[int, int]]:
     """Find the pairs of cases that have the same system, and their baths swapped.
 
-    Parameters
-    ----------
-    cases
-        Those of a study.
-
-    Returns
-    -------
-    list
-        The indices of each pair. The first case has the hot bath on the left.
+    The first index of each pair is the case with the hot bath on the left.
     """
     places = {(c.T_L or 0, c.T_R or 0, *c.swept.values()): index for index, c in enumerate(cases)}
     return [
@@ -141,52 +122,17 @@ def swapped_pairs(cases: Sequence[CaseLabel]) -> list[tuple[int, int]]:
 
 
 def stamp(folder: Path, key: str) -> Path:
-    """Name the hidden file that lists what was published.
-
-    Parameters
-    ----------
-    folder
-        The folder of a study, or the results folder itself for the page.
-    key
-        That of the job which publishes.
-
-    Returns
-    -------
-    Path
-        The stamp, whether or not it exists.
-    """
+    """Name the hidden file that lists what the job with this key has published in a folder."""
     return folder / f"{STAMP}{key}"
 
 
 def stamps_in(results_dir: Path) -> dict[str, str]:
-    """Find the folders that nessflow has published.
-
-    Parameters
-    ----------
-    results_dir
-        The folder that holds them.
-
-    Returns
-    -------
-    dict
-        The name of each one's stamp, which changes with its content, by the folder's name.
-    """
+    """Give the name of each published folder's stamp, which changes with the folder's content."""
     return {path.parent.name: path.name for path in sorted(results_dir.glob(f"*/{STAMP}*"))}
 
 
 def published_files(folder: Path) -> list[str]:
-    """List what has been published in a folder.
-
-    Parameters
-    ----------
-    folder
-        That of a study or a series.
-
-    Returns
-    -------
-    list
-        The path of each file within it.
-    """
+    """List what has been published in a folder."""
     stamps = sorted(folder.glob(f"{STAMP}*"))
     return [name for path in stamps for name in path.read_text("utf-8", "replace").splitlines()]
 

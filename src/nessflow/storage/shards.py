@@ -69,146 +69,49 @@ class Header:
 
 
 def shard_members(recording: Recording, header: Header) -> dict[str, Any]:
-    """Lay a recording out as the members of a shard.
-
-    Parameters
-    ----------
-    recording
-        The channels, with a row for each replica of the header.
-    header
-        What made them.
-
-    Returns
-    -------
-    dict
-        What `archive.write` takes.
-    """
+    """Lay a recording out as the members of a shard."""
     return {HEADER: _plain(header) | asdict(recording.layout)} | _arrays(recording.channels)
 
 
 def write_shard(path: Path, recording: Recording, header: Header) -> None:
-    """Write a shard atomically.
-
-    Parameters
-    ----------
-    path
-        The .npz file.
-    recording, header
-        As for `shard_members`.
-    """
+    """Write a shard atomically."""
     archive.write(path, shard_members(recording, header))
 
 
 def write_checkpoint(path: Path, snapshot: Mapping[str, Array], header: Header) -> None:
-    """Write a checkpoint atomically.
-
-    Parameters
-    ----------
-    path
-        The zip file.
-    snapshot
-        From `Simulation.snapshot`, or the `end_states` of a finished one.
-    header
-        That of the shard which the simulation will write.
-    """
+    """Write a `Simulation.snapshot`, or the `end_states` of a finished run, atomically."""
     archive.write(path, {HEADER: _plain(header)} | _arrays(snapshot))
 
 
 def read_arrays(path: Path) -> dict[str, Array]:
-    """Read all arrays of a file.
-
-    Parameters
-    ----------
-    path
-        A shard or a checkpoint.
-
-    Returns
-    -------
-    dict
-        The channels of a shard, or the snapshot in a checkpoint.
-    """
+    """Read the channels of a shard, or the snapshot in a checkpoint."""
     members = archive.read_all(path).items()
     return {name.removesuffix(".npy"): values for name, values in members if name != HEADER}
 
 
 def end_state_file(shard: Path) -> Path:
-    """Name the file with the last state of a shard's replicas.
-
-    Parameters
-    ----------
-    shard
-        A shard in the cache.
-
-    Returns
-    -------
-    Path
-        The file, whether or not it exists.
-    """
+    """Name the file with the last state of a shard's replicas."""
     return shard.parents[1] / END_STATES / f"{shard.stem}.zip"
 
 
 def read_finished(shard: Path) -> FinishedRun:
-    """Read all that a longer run needs of a shard.
-
-    Parameters
-    ----------
-    shard
-        One that has an `end_state_file`.
-
-    Returns
-    -------
-    FinishedRun
-        Its replicas, their recording and their last state.
-    """
+    """Read all that a longer run needs of a shard."""
     recording = Recording(read_layout(shard), read_arrays(shard))
     return FinishedRun(Header.read(shard).replicas, recording, read_arrays(end_state_file(shard)))
 
 
 def count_finished(checkpoint: Path) -> int:
-    """Tell how far a simulation had come, without reading its state.
-
-    Parameters
-    ----------
-    checkpoint
-        The file.
-
-    Returns
-    -------
-    int
-        The number of its replicas that had run to the end.
-    """
+    """Count the replicas of a checkpoint that had run to the end, without reading its state."""
     return int(archive.read(checkpoint, "position.npy")[0])
 
 
 def has_burst(path: Path) -> bool:
-    """Tell whether a file holds a burst. Those of releases up to 0.2.0 do not.
-
-    Parameters
-    ----------
-    path
-        A shard or a checkpoint.
-
-    Returns
-    -------
-    bool
-        Whether any of its arrays belongs to a burst.
-    """
+    """Tell whether a file holds a burst. Those of releases up to 0.2.0 do not."""
     return any(name.startswith(BURST) for name in archive.names(path))
 
 
 def read_layout(path: Path) -> Layout:
-    """Read what the analysis has to know about the system in a shard.
-
-    Parameters
-    ----------
-    path
-        The shard.
-
-    Returns
-    -------
-    Layout
-        Its time grid, observables and size.
-    """
+    """Read what the analysis has to know about the system in a shard."""
     stored = _read_header(path)
     return Layout(
         schedule=Schedule(**stored["schedule"]),

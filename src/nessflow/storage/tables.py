@@ -26,20 +26,7 @@ Tables = dict[str, pd.DataFrame]
 
 
 def as_members(tables: Tables, parameters: Mapping[str, Any]) -> dict[str, bytes]:
-    """Encode tables as parquet files that carry the format, the version and the parameters.
-
-    Parameters
-    ----------
-    tables
-        By name.
-    parameters
-        What made them, as plain data.
-
-    Returns
-    -------
-    dict
-        The content of each `<name>.parquet`.
-    """
+    """Encode tables as parquet files that carry the format, the version and the parameters."""
     about = json.dumps({"format_version": FORMAT, "version": VERSION, "parameters": parameters})
     members = {}
     for name, frame in tables.items():
@@ -53,18 +40,7 @@ def as_members(tables: Tables, parameters: Mapping[str, Any]) -> dict[str, bytes
 
 
 def decode_table(content: bytes) -> pd.DataFrame:
-    """Read a table back.
-
-    Parameters
-    ----------
-    content
-        One of the files that `as_members` made.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table, with its notes typed again.
-    """
+    """Read one of the files that `as_members` made, with its notes typed again."""
     file = pq.ParquetFile(pa.BufferReader(content))
     table = file.read(use_threads=False).to_pandas(use_threads=False)
     if NOTE in table:
@@ -73,74 +49,24 @@ def decode_table(content: bytes) -> pd.DataFrame:
 
 
 def decode_tables(members: Mapping[str, Any], only: Collection[str] = ()) -> Tables:
-    """Read all tables among the members of an archive.
-
-    Parameters
-    ----------
-    members
-        By file name. Those that are not parquet files are left unread.
-    only
-        If it names any tables, the others are left unread too.
-
-    Returns
-    -------
-    Tables
-        By name, without the suffix.
-    """
+    """Read the tables among the members of an archive: all of them, or `only` those named."""
     files = {name.removesuffix(".parquet"): name for name in members if name.endswith(".parquet")}
     return {n: decode_table(members[file]) for n, file in files.items() if not only or n in only}
 
 
 def read_table(path: archive.AnyPath, name: str) -> pd.DataFrame:
-    """Read one table of a job's archive.
-
-    Parameters
-    ----------
-    path
-        The archive.
-    name
-        The table's, without a suffix.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table.
-    """
+    """Read one table of a job's archive."""
     return decode_table(archive.read(path, f"{name}.parquet"))
 
 
 def read_tables(paths: Iterable[archive.AnyPath], only: Collection[str] = ()) -> Tables:
-    """Read every table of several jobs.
-
-    Parameters
-    ----------
-    paths
-        Their archives.
-    only
-        As for `decode_tables`.
-
-    Returns
-    -------
-    Tables
-        By name.
-    """
+    """Read the tables of several jobs: all of them, or `only` those named."""
     each = (decode_tables(archive.Members(path), only) for path in paths)
     return {name: table for tables in each for name, table in tables.items()}
 
 
 def as_published(table: pd.DataFrame) -> pd.DataFrame:
-    """Prepare a table for a CSV file in the results folder.
-
-    Parameters
-    ----------
-    table
-        As a stage made it.
-
-    Returns
-    -------
-    pandas.DataFrame
-        With its notes as text, and without the columns that only the report reads.
-    """
+    """Turn a table's notes into text, and drop the columns that only the report reads."""
     table = table.drop(columns=[*UNPUBLISHED_COLUMNS], errors="ignore")
     return table.assign(note=[*map(str, table[NOTE])]) if NOTE in table else table
 

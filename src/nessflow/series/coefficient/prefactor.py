@@ -27,21 +27,8 @@ def find_conversion(
 ) -> tuple[Conversion, list[Note]]:
     """Combine the user's options with what the files say.
 
-    Parameters
-    ----------
-    origins
-        Of each replica.
-    rows
-        The rows that are analysed. A column of temperatures or volumes is averaged over them.
-    given
-        The user's options.
-    is_projected
-        Whether other currents have been removed from the series.
-
-    Returns
-    -------
-    conversion, doubts
-        The doubts are those of all claims, each once.
+    A column of temperatures or volumes is averaged over the analysed `rows`. Returns the
+    conversion, and the doubts on all its claims.
 
     Raises
     ------

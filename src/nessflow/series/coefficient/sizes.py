@@ -40,21 +40,8 @@ class Size(NamedTuple):
 def implausible(conversion: Conversion, value: float, variance: float, dt: float) -> list[Note]:
     """Warn if no material has fluctuations of this size, or this coefficient.
 
-    Parameters
-    ----------
-    conversion
-        Of the series.
-    value
-        The coefficient.
-    variance
-        C(0) times the prefactor, so in the coefficient's unit over the series' unit of time.
-    dt
-        The time between rows.
-
-    Returns
-    -------
-    list[Note]
-        At most one, with the settings under which the data would make sense.
+    `variance` is C(0) times the prefactor. The note names the settings under which the data would
+    make sense.
     """
     quantity, size = QUANTITIES[conversion.quantity], _size(conversion)
     usual = quantity.usual_reduced if conversion.units == REDUCED else quantity.usual

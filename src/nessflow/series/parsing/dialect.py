@@ -36,20 +36,7 @@ class Dialect:
     def of(cls, rows: Sequence[str], above: Sequence[str], decimal: str | None) -> Self:
         """Detect the dialect under which most of the digits in some rows belong to valid numbers.
 
-        Parameters
-        ----------
-        rows
-            Lines of data.
-        above
-            The lines at the top of the file. A header there can settle whether 1,5 is one number or
-            two.
-        decimal
-            The decimal mark, if the user gave it.
-
-        Returns
-        -------
-        Dialect
-            The best fit.
+        A header in the lines `above` can settle whether 1,5 is one number or two.
 
         Raises
         ------
@@ -116,18 +103,8 @@ class Dialect:
     def sample(self, text: pa.StringArray, width: int) -> tuple[Array, Array]:
         """Parse every column of a few lines.
 
-        Parameters
-        ----------
-        text
-            The lines.
-        width
-            The number of fields. Lines with any other number are left out.
-
-        Returns
-        -------
-        values, valid
-            Two arrays of shape (rows, width): the values, with NaN for text, and whether each field
-            is a number.
+        Lines that do not have `width` fields are left out. Returns the values, with NaN for text,
+        and whether each field is a number.
         """
         fields = self.split(text)
         cells = fields.filter(pc.equal(pc.list_value_length(fields), width)).flatten()
@@ -135,18 +112,7 @@ class Dialect:
         return values.reshape(-1, width), valid.reshape(-1, width)
 
     def numbers(self, fields: pa.StringArray) -> tuple[Array, Array]:
-        """Convert many fields to numbers.
-
-        Parameters
-        ----------
-        fields
-            The text of each field.
-
-        Returns
-        -------
-        values, valid
-            For each field, its value or NaN, and whether it is a number.
-        """
+        """Convert fields to numbers or NaN, and tell which of them are numbers."""
         fields = pc.ascii_trim(fields, " \t'")
         if self.decimal == ".":
             try:

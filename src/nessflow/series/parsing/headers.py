@@ -46,19 +46,8 @@ def _with_units(names: list[str], last_line: list[str]) -> list[str]:
 def possible_names(line: str, dialect: Dialect) -> Iterator[list[str]]:
     """Split a line into column names in each plausible way.
 
-    There are several ways because a name may contain spaces, as `time (ps)` does.
-
-    Parameters
-    ----------
-    line
-        A possible header, with or without a comment mark.
-    dialect
-        How the rows are written.
-
-    Yields
-    ------
-    list[str]
-        The names under one way of splitting. The dialect's own way comes first.
+    There are several ways because a name may contain spaces, as `time (ps)` does. The dialect's own
+    way comes first.
     """
     line = MARK.sub("", line).rstrip(" ")
     ways = [dialect.fields(line), line.split()]

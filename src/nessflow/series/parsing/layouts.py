@@ -43,15 +43,7 @@ def records_as_rows(records: Iterable[Record]) -> Iterator[Lines]:
 def yaml_as_rows(lines: Lines) -> Lines:
     """Rewrite the tables that LAMMPS has written in YAML, and keep all other lines.
 
-    Parameters
-    ----------
-    lines
-        Of a log, or of the file of a `fix ave/time`.
-
-    Returns
-    -------
-    Lines
-        With a header for each `keywords: [...]`, and a row for each `- [...]`.
+    Each `keywords: [...]` becomes a header, and each `- [...]` a row.
     """
     if not (is_list := lines.match(f"{YAML_NAMES}|{YAML_ROW}")).any():
         return lines
@@ -62,18 +54,7 @@ def yaml_as_rows(lines: Lines) -> Lines:
 
 
 def multi_as_rows(chunks: Iterable[Lines]) -> Iterator[Lines]:
-    """Rewrite thermo output in the `multi` style, which gives each step a block of `name = value`.
-
-    Parameters
-    ----------
-    chunks
-        All lines of a log.
-
-    Yields
-    ------
-    Lines
-        With a header before the first block of each run, and a row for each block.
-    """
+    """Rewrite thermo output in the `multi` style, where each step is a block of `name = value`."""
     chunks = iter(chunks)
     for lines in chunks:
         if lines.match(MULTI_START).any():  # from here on, go line by line

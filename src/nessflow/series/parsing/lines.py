@@ -62,18 +62,7 @@ class Lines:
 
 
 def in_chunks(lines: Iterable[Numbered]) -> Iterator[Lines]:
-    """Gather single lines into chunks.
-
-    Parameters
-    ----------
-    lines
-        With their numbers.
-
-    Yields
-    ------
-    Lines
-        About `BYTES_AT_ONCE` characters at a time, and at least one chunk.
-    """
+    """Gather numbered lines into chunks of about `BYTES_AT_ONCE` characters; at least one chunk."""
     numbers, texts, size = [], [], 0
     for number, text in lines:
         numbers.append(number)
@@ -85,36 +74,12 @@ def in_chunks(lines: Iterable[Numbered]) -> Iterator[Lines]:
 
 
 def matches(text: pa.StringArray, pattern: str) -> Array:
-    """Search many strings for a regular expression.
-
-    Parameters
-    ----------
-    text
-        The strings.
-    pattern
-        The regular expression, in RE2 syntax.
-
-    Returns
-    -------
-    Array
-        For each string, whether it contains a match.
-    """
+    """Tell for each string whether it contains a match of a regular expression in RE2 syntax."""
     return np.asarray(pc.match_substring_regex(text, pattern))
 
 
 def read_lines(file: Any) -> Iterator[Lines]:
-    """Read a text file in chunks of whole lines.
-
-    Parameters
-    ----------
-    file
-        The file, open in binary mode at its start.
-
-    Yields
-    ------
-    Lines
-        The lines in about `BYTES_AT_ONCE` bytes, without their line ends.
-    """
+    """Read a file that is open in binary mode, in chunks of whole lines without their line ends."""
     data = file.read(BYTES_AT_ONCE)
     decoder = codecs.getincrementaldecoder(_encoding(data[: 2**16]))(errors="replace")
     decode = io.IncrementalNewlineDecoder(decoder, translate=True).decode

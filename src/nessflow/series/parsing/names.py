@@ -19,71 +19,27 @@ MOST_LISTED = 40
 
 
 def without_escapes(name: str) -> str:
-    r"""Turn xmgrace's escape codes into plain text, such as \xl\f{} into λ.
-
-    Parameters
-    ----------
-    name
-        A label from an .xvg file.
-
-    Returns
-    -------
-    str
-        The label with Greek letters, and without the codes for subscripts and superscripts.
-    """
+    r"""Turn xmgrace's escape codes into plain text, such as \xl\f{} into λ."""
     greek = str.maketrans("abcdefghiklmnpqrstwxyzDFGLPQSWY", "αβχδεφγηικλμνπθρστωξψζΔΦΓΛΠΘΣΩΨ")
     name = re.sub(r"\\x(\w*)\\f\{\}", lambda match: match[1].translate(greek), name)
     return re.sub(r"\\[SsN]", "", name)
 
 
 def unit(name: str) -> str:
-    """Extract the unit from a column's name, such as `ps` from `Time (ps)`.
-
-    Parameters
-    ----------
-    name
-        The name of the column.
-
-    Returns
-    -------
-    str
-        The unit in lower case, or "" if there is none.
-    """
+    """Extract the unit from a column's name in lower case, such as `ps` from `Time (ps)`, or ""."""
     found = UNIT.search(name)
     return "".join(found.groups("")).strip().lower() if found else ""
 
 
 @lru_cache(maxsize=2**16)
 def normalised(name: str) -> str:
-    """Bring a name's case, spacing, escape codes and Unicode into one form, for comparison.
-
-    Parameters
-    ----------
-    name
-        The name of the column.
-
-    Returns
-    -------
-    str
-        In lower case, with single spaces.
-    """
+    """Bring a name's case, spacing, escape codes and Unicode into one form, for comparison."""
     return " ".join(unicodedata.normalize("NFKC", without_escapes(name)).casefold().split())
 
 
 @lru_cache(maxsize=2**16)
 def without_unit(name: str) -> str:
-    """Remove the unit from a name.
-
-    Parameters
-    ----------
-    name
-        Such as `Time (ps)`.
-
-    Returns
-    -------
-    str
-        Such as `time`. It is `normalised` too.
-    """
+    """Give a `normalised` name without its unit, such as `time` for `Time (ps)`."""
     return UNIT.sub("", normalised(name))
 
 
@@ -91,19 +47,8 @@ def positions(names: Sequence[str], column: Column) -> list[int]:
     """Find the columns that a name or a position refers to.
 
     An exact match is tried first, then one in any letter case, and then one without the column's
-    unit. If no name matches, a number is taken as a position.
-
-    Parameters
-    ----------
-    names
-        The names of all columns.
-    column
-        A name, or a position counted from 1.
-
-    Returns
-    -------
-    list[int]
-        The indices, counted from 0, of the best matches. There may be none, or several.
+    unit. If no name matches, a number is taken as a position. A position counts from 1, and the
+    indices that are returned count from 0.
     """
     if isinstance(column, str):
         spellings: list[tuple[Callable[[str], str], str]]
@@ -124,18 +69,6 @@ def family(names: Sequence[str], pattern: Column) -> list[int]:
 
     A `*` stands for any text, `[2*4]` for the elements 2 to 4 as in LAMMPS, and the name of a
     vector for all its elements.
-
-    Parameters
-    ----------
-    names
-        The names of all columns.
-    pattern
-        Such as `c_flux[*]`.
-
-    Returns
-    -------
-    list[int]
-        The indices, counted from 0, of all matches.
     """
 
     def as_regex(part: re.Match[str]) -> str:
@@ -155,53 +88,18 @@ def family(names: Sequence[str], pattern: Column) -> list[int]:
 
 
 def missing_columns(names: Sequence[str], request: Request) -> list[Column]:
-    """List the columns that the user asked for and that a table lacks.
-
-    Parameters
-    ----------
-    names
-        The names of all columns.
-    request
-        The user's settings for the file.
-
-    Returns
-    -------
-    list
-        Those of `request.columns` and `request.companions` that match no column.
-    """
+    """List the columns that the user asked for and that a table lacks."""
     asked = [*(request.columns or ()), *request.companions[1]]
     return [column for column in asked if not (positions(names, column) or family(names, column))]
 
 
 def is_time_name(name: str) -> bool:
-    """Tell whether a column's name suggests a time or a step number.
-
-    Parameters
-    ----------
-    name
-        The name of the column.
-
-    Returns
-    -------
-    bool
-        True for names such as `t`, `Time (ps)` and `Step`.
-    """
+    """Tell whether a column's name suggests a time or a step number."""
     return any(re.fullmatch(pattern, without_unit(name)) for pattern in (TIMES, STEPS, "t"))
 
 
 def listing(names: Sequence[str]) -> str:
-    """Describe the columns of a table for an error message.
-
-    Parameters
-    ----------
-    names
-        The names of all columns.
-
-    Returns
-    -------
-    str
-        A sentence that lists up to `MOST_LISTED` names with their positions.
-    """
+    """Describe up to `MOST_LISTED` columns of a table for an error message."""
     if not any(names):
         return f"The columns have no names, and count from 1 to {len(names)}."
     shown = [f"{name!r} ({index})" for index, name in enumerate(names[:MOST_LISTED], 1)]

@@ -52,15 +52,7 @@ class ParsedRows:
         return self.count
 
     def append(self, values: Array, places: Array) -> None:
-        """Add rows of numbers.
-
-        Parameters
-        ----------
-        values
-            Of shape (columns, rows), with the columns of `choice.read`.
-        places
-            The line or row number of each, of shape (rows,).
-        """
+        """Add rows of numbers, of shape (columns, rows), with the line or row number of each."""
         if len(places):
             self.parts.append(values)
             self.places.append(places)
@@ -68,17 +60,7 @@ class ParsedRows:
             check_count(len(self) * len(self.choice.indices))
 
     def parse(self, lines: Lines, dialect: Dialect, width: int) -> None:
-        """Parse and add lines of text, and remember those that cannot be parsed.
-
-        Parameters
-        ----------
-        lines
-            Lines of data.
-        dialect
-            How they are written.
-        width
-            The number of fields that each should have.
-        """
+        """Parse and add lines of text, and remember those that cannot be parsed."""
         fields = dialect.split(lines.text)
         counts = np.asarray(pc.list_value_length(fields))
         whole = counts == width

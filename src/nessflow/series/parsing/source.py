@@ -35,11 +35,6 @@ def check_file(path: Path) -> None:
     """Refuse a file that is missing, empty, unreadable, too large or of an unsupported format.
 
     Only a few bytes are read, so this is quick.
-
-    Parameters
-    ----------
-    path
-        The file.
     """
     if not path.is_file():
         raise NessflowError(f"There is no file {path}. Check its name and its folder.")
@@ -62,13 +57,7 @@ def check_file(path: Path) -> None:
 
 
 def check_unpacked(size: int) -> None:
-    """Refuse a compressed file once more than `MOST_BYTES` have come out of it.
-
-    Parameters
-    ----------
-    size
-        The bytes read so far.
-    """
+    """Refuse a compressed file once more than `MOST_BYTES` have come out of it."""
     if size > MOST_BYTES:
         raise NessflowError(f"it is too large once unpacked: {_size_limit()}")
 
@@ -81,13 +70,7 @@ def _size_limit() -> str:
 
 
 def check_count(values: int) -> None:
-    """Refuse a series with more than `MOST_VALUES` values.
-
-    Parameters
-    ----------
-    values
-        The number of values in all chosen columns and files.
-    """
+    """Refuse a series with more than `MOST_VALUES` values."""
     if values > MOST_VALUES:
         raise NessflowError(
             f"the series has more than the limit of {MOST_VALUES:,} values. Take fewer `columns` "
@@ -96,32 +79,13 @@ def check_count(values: int) -> None:
 
 
 def file_digest(path: Path) -> str:
-    """Hash the bytes of a file.
-
-    Parameters
-    ----------
-    path
-        The file.
-
-    Returns
-    -------
-    str
-        Its SHA-256 digest, in hexadecimal.
-    """
+    """Give the SHA-256 of a file's bytes, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def check_digests(paths: Sequence[Path], digests: Sequence[str]) -> None:
-    """Refuse files that have changed since the run was planned.
-
-    Parameters
-    ----------
-    paths
-        The files.
-    digests
-        The `file_digest` that each had then.
-    """
+    """Refuse files that have changed since the run was planned."""
     for path, planned in zip(paths, digests, strict=True):
         if file_digest(path) != planned:
             raise NessflowError(
@@ -133,16 +97,7 @@ def check_digests(paths: Sequence[Path], digests: Sequence[str]) -> None:
 def opened(path: Path) -> Iterator[Any]:
     """Open a file in a `with` statement, and decompress it if it is compressed.
 
-    Parameters
-    ----------
-    path
-        The file.
-
-    Yields
-    ------
-    file
-        Its content as a buffered binary stream, which can seek unless it comes from zstd. Reading
-        a damaged compressed file raises `NessflowError`.
+    The stream can seek, unless it comes from zstd. Damage raises `NessflowError`.
     """
     with path.open("rb") as file:
         start = file.peek(8)

@@ -35,22 +35,8 @@ def chosen_rows(
 ) -> ParsedRows:
     """Take the table that the user asked for, or else the last run that is long enough.
 
-    A run is a table together with those that continue it.
-
-    Parameters
-    ----------
-    tables
-        All tables of the file.
-    request
-        The user's settings for the file.
-    join
-        Makes one table of those of a run.
-
-    Returns
-    -------
-    ParsedRows
-        With a remark on what was read. It also has a note, if the choice was not the user's and
-        another table has the same columns.
+    A run is a table together with those that continue it. The result has a note if the choice was
+    not the user's and another table has the same columns.
     """
     sizes = [*map(len, tables)]
     read = _asked_for(tables, request) if request.table else _last_run(tables, request)

@@ -49,21 +49,7 @@ def jumps_at_rest(
 ) -> Jumps:
     """Allocate the bulk noise of a batch, with all replicas idle.
 
-    Parameters
-    ----------
-    noise
-        The rates, of which at least one is above 0.
-    packing
-        How the chain is cut into pieces.
-    dt, steps_per_sample
-        The time grid.
-    dtype
-        The precision of the momenta.
-
-    Returns
-    -------
-    Jumps
-        A replica starts once it is given a generator, and a uniform number as its clock.
+    A replica starts once it is given a generator, and a uniform number as its clock.
     """
     flips = noise.flips * packing.sites * dt
     expected = flips + noise.swaps * (packing.sites - 1) * dt
@@ -117,12 +103,7 @@ def _swap(
 def make_jumps(jumps: Any, p: Array, shift: Array, inverse_masses: Any) -> None:
     """Make the flips and swaps that fall within the step whose move has just been made.
 
-    Parameters
-    ----------
-    jumps
-        The `Jumps` of the batch, or None for a chain without bulk noise.
-    p, shift, inverse_masses
-        The state's arrays of these names, as plain arrays. The first two are changed in place.
+    `p` and `shift` are changed in place. With None for the jumps, nothing happens.
     """
     if jumps is None:
         return

@@ -30,20 +30,7 @@ OF_ONE_SCHEDULE = ("recent", "earlier", "origin")  # a burst does not take these
 
 
 def batch_for(spec: RunSpec[ChainSystem], threads: int = 1) -> "ChainBatch":
-    """Build the simulator of a chain. The runner calls this.
-
-    Parameters
-    ----------
-    spec
-        What to simulate.
-    threads
-        At most `most_threads(spec)`.
-
-    Returns
-    -------
-    ChainBatch
-        A batch that is ready for `start`.
-    """
+    """Build the simulator of a chain. The runner calls this."""
     return ChainBatch(spec, threads)
 
 
@@ -126,7 +113,7 @@ class ChainBatch:
         self._prepare()
 
     def _prepare(self) -> None:
-        prepare(self.chain, self.state, self.log.blocks)
+        prepare(self.chain, self.state, self.sums, self.log.blocks)
         with np.errstate(invalid="ignore"):  # an idle lane may hold anything
             self.energy[:] = self.reader.first_energies()
 

@@ -29,22 +29,7 @@ from nessflow.simulation.simd.lanes import computed, row_of, rows, where
 
 @inlined
 def over_mass(value: Any, inverse_masses: Any, row: int) -> Any:
-    """Divide by the masses of a row. This turns a momentum into a velocity.
-
-    Parameters
-    ----------
-    value
-        `Lanes`.
-    inverse_masses
-        Those of the state, which may be None.
-    row
-        The row of the sites.
-
-    Returns
-    -------
-    Lanes
-        value / m.
-    """
+    """Divide by the masses of a row. This turns a momentum into a velocity."""
     if inverse_masses is None:
         return value
     return value * rows(inverse_masses)[row]
@@ -84,32 +69,14 @@ def _net_force(chain: ChainModel, s: ChainState, row: int, left: Any, right: Any
 def force(chain: ChainModel, s: ChainState, row: int) -> Any:
     """Compute the force on a site from the stored tensions.
 
-        F_i = V'(q_{i+1} - q_i) - V'(q_i - q_{i-1}) - U'(q_i),  with U the pinning potential.
-
-    Parameters
-    ----------
-    chain, s
-        The parameters and the state.
-    row
-        The site's row, from 1 to `s.n`.
-
-    Returns
-    -------
-    Lanes
-        The force on that site of each piece, without the baths.
+    F_i = V'(q_{i+1} - q_i) - V'(q_i - q_{i-1}) - U'(q_i),  with U the pinning potential.
     """
     return _net_force(chain, s, row, s.tension[row - 1], s.tension[row])
 
 
 @inlined
 def absorb_shifts(chain: ChainModel, s: ChainState) -> None:
-    """Add the shifts to the positions in double precision, zero them, and update the bond lengths.
-
-    Parameters
-    ----------
-    chain, s
-        The parameters, and the state, which is changed in place.
-    """
+    """Add the shifts to the positions in double precision, zero them, and update the bonds."""
     s.x[0] = here = s.x[0] + s.shift[0]
     s.shift[0] = 0.0
     for i in range(s.n + 1):
@@ -123,12 +90,7 @@ def absorb_shifts(chain: ChainModel, s: ChainState) -> None:
 def update_tensions(chain: ChainModel, s: ChainState, kick: float) -> None:
     """Store the tensions at the current positions, and kick the momenta: p → p + kick · F.
 
-    Parameters
-    ----------
-    chain, s
-        The parameters, and the state, which is changed in place.
-    kick
-        The time for which the forces act, in steps: 0.5 to end a Verlet step, or 0.
+    `kick` is the time for which the forces act, in steps: 0.5 to end a Verlet step, or 0.
     """
     n = s.n
     begin_ghost_rows(s.link, s, s.shift)
@@ -205,17 +167,9 @@ def splitting(chain: ChainModel, s: ChainState, p: Array, shift: Array, steps: i
     """Advance by the second-order splitting O B A B O.
 
     B A B is velocity Verlet: half a kick by the forces (B), a move (A), and half a kick. O is half
-    a step of the baths alone, which is exact. The two O that meet between steps are merged into
-    one whole step. Any bulk noise acts in the middle of A.
-
-    Parameters
-    ----------
-    chain, s
-        The parameters, and the state, which is changed in place.
-    p, shift
-        Those of the state, as plain arrays.
-    steps
-        The number of steps to the next sample.
+    a step of the baths alone, which is exact. The two O that meet between steps are merged into one
+    whole step. Any bulk noise acts in the middle of A. `p` and `shift` are those of the state, as
+    plain arrays.
     """
     _thermostat_ends(s, HALF, 0)
     for i in range(1, s.n + 1):
@@ -236,13 +190,6 @@ def euler_maruyama(chain: ChainModel, s: ChainState, steps: int) -> None:
 
     The bond forces are those before the move, and the pinning force is that after it. The method is
     of first order, and heats the chain in proportion to dt.
-
-    Parameters
-    ----------
-    chain, s
-        The parameters, and the state, which is changed in place.
-    steps
-        The number of steps to the next sample.
     """
     for draw in range(steps):
         for i in range(1, s.n + 1):

@@ -48,19 +48,8 @@ class Either(NamedTuple):
 def joined(potentials: Sequence[Any], segments: Array, dtype: type) -> Any:
     """Build the potential that acts as each segment's own within that segment.
 
-    Parameters
-    ----------
-    potentials
-        That of each segment.
-    segments
-        The index of the segment in each band and lane, of shape (bands, WIDTH).
-    dtype
-        The precision of the tables.
-
-    Returns
-    -------
-    Potential
-        Compiled code gets that of one band from `row_of`.
+    `segments` has the segment's index in each band and lane. Compiled code gets the potential of
+    one band from `row_of`.
     """
 
     def table(values: Sequence[float]) -> Any:

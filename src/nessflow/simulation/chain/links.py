@@ -29,40 +29,14 @@ class Link(NamedTuple):
 
 
 def linked(threads: int, dtype: type) -> list[Link]:
-    """Set up the exchange between the threads of a chain.
-
-    Parameters
-    ----------
-    threads
-        Their number.
-    dtype
-        The precision of the rows.
-
-    Returns
-    -------
-    list
-        The link of each, from the first rows to the last.
-    """
+    """Set up the halo exchange between the threads of a chain, and give each its link."""
     shared = np.zeros(threads * APART, np.int64), aligned_zeros(2 * threads * ROWS_SENT, dtype)
     return [Link(thread, threads, *shared) for thread in range(threads)]
 
 
 @inlined
 def is_shared_edge(link: Any, side: int) -> bool:
-    """Tell whether the pieces go on in another thread's rows.
-
-    Parameters
-    ----------
-    link
-        The thread's `Link`, or None if it has all rows.
-    side
-        LEFT for before its first row, or RIGHT for after its last.
-
-    Returns
-    -------
-    bool
-        False where the pieces end.
-    """
+    """Tell whether the pieces go on in another thread's rows, on the side LEFT or RIGHT."""
     if link is None:
         return False
     return link.thread != side * (link.threads - 1)
@@ -72,14 +46,7 @@ def is_shared_edge(link: Any, side: int) -> bool:
 def begin_ghost_rows(link: Any, s: ChainState, values: Any) -> None:
     """Fill the ghost rows around each piece, or start to if they come from other threads.
 
-    Parameters
-    ----------
-    link
-        The thread's `Link`, or None if it has all rows.
-    s
-        The state as `LaneRows`, which gives the layout of the pieces.
-    values
-        One of its arrays with a row for each site, such as `s.shift`. It is changed in place.
+    `values` is an array of the state with a row for each site. `link` is None for a single thread.
     """
     last, first, second = where(s.marks[SHORT], values[s.n - 1], values[s.n]), values[1], values[2]
     if link is None:
@@ -96,13 +63,7 @@ def begin_ghost_rows(link: Any, s: ChainState, values: Any) -> None:
 
 @inlined
 def finish_ghost_rows(link: Any, s: ChainState, values: Any) -> None:
-    """Receive the ghost rows from the other threads. The later this is called, the less it waits.
-
-    Parameters
-    ----------
-    link, s, values
-        As for `begin_ghost_rows`.
-    """
+    """Receive the ghost rows from other threads. The later this is called, the less it waits."""
     if link is None:
         return
     shared_rows, own, count = (

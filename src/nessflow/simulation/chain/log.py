@@ -195,14 +195,7 @@ def _copy(running: Array, stored: Array, is_storing: bool) -> None:
 def add_sample(to: Any, log: Log, index: int, sample: int) -> None:
     """Add a sample to the sums of its block, and keep it if it is in the fine period.
 
-    Parameters
-    ----------
-    to
-        The `Destination`. With None, nothing happens.
-    log, index
-        Where the sample is.
-    sample
-        Its index in the run.
+    It is at `index` in the log, and is the run's `sample`-th. If `to` is None, nothing happens.
     """
     if to is None:
         return

@@ -56,12 +56,13 @@ class Accumulators(NamedTuple):
 
 
 @inlined
-def _view(s: ChainState, sums: Any) -> ChainState:
+def _view(s: ChainState, sums: Accumulators) -> ChainState:
     """View the state's arrays as `LaneRows`, together with the sums for the profiles."""
     return ChainState(
         s.n, s.middle, rows(s.marks), rows(s.x), rows(s.shift), rows(s.p), rows(s.rounded_x),
         rows(s.stretch), rows(s.length), rows(s.tension), rows(s.heat), rows(s.noise),
-        rows(s.normals), rows(s.baths), s.inverse_masses, s.jumps, s.strips, s.link, sums,
+        rows(s.normals), rows(s.baths), s.inverse_masses, s.jumps, s.strips, s.link,
+        rows(sums.recent),
     )  # fmt: skip
 
 
@@ -110,19 +111,9 @@ def _close_segment(
 
 
 @compiled
-def prepare(chain: ChainModel, state: ChainState, blocks: Array) -> None:
-    """Compute the tensions and the energies of a new state.
-
-    Parameters
-    ----------
-    chain
-        The chain's parameters, with dt as the unit of time.
-    state
-        The initial state. Its bonds are updated in place.
-    blocks
-        `Log.blocks`, whose first block is filled.
-    """
-    s = _view(state, None)
+def prepare(chain: ChainModel, state: ChainState, sums: Accumulators, blocks: Array) -> None:
+    """Compute the tensions of a new state, and its energies as the first block of `Log.blocks`."""
+    s = _view(state, sums)
     absorb_shifts(chain, s)
     update_tensions(chain, s, 0.0)
     _log_block(chain, s, blocks, 0)
@@ -176,7 +167,7 @@ def advance(
     samples
         The index of the first sample, and the index after the last.
     """
-    s, blocks = _view(state, rows(sums.recent)), 0
+    s, blocks = _view(state, sums), 0
     for sample in range(samples[0], samples[1]):
         index, done = sample - samples[0], sample + 1
         slot = index if to is None else 0

@@ -71,18 +71,6 @@ def mean_flux(chain: ChainModel, s: ChainState, strip: int) -> Any:
     J_av is the mean of the local flux J_i = p_i/m_i V'(q_{i+1} - q_i) over the sites without a
     bath. The energy that swaps have brought to site i from site i + 1 since the last sample is
     added, as a mean power. In the flux profile, the chain's last site uses the bond on its left.
-
-    Parameters
-    ----------
-    chain, s
-        The parameters and the state.
-    strip
-        The index of the strip.
-
-    Returns
-    -------
-    Lanes
-        The strip's share of J_av.
     """
     start, end = s.strips[strip], s.strips[strip + 1] - 1
     first = _local_flux(s, start, s.tension[start])
@@ -106,17 +94,7 @@ def _flux_drift(chain: ChainModel, s: ChainState, i: int) -> Any:
 def mean_flux_drift(chain: ChainModel, s: ChainState, strip: int) -> Any:
     """Compute the drift 𝒦J_av: its rate of change without the baths' noise and any bulk noise.
 
-    Parameters
-    ----------
-    chain, s
-        The parameters, and the state with the ghost rows of `s.p` filled.
-    strip
-        The index of the strip.
-
-    Returns
-    -------
-    Lanes
-        The strip's share of the drift.
+    The ghost rows of `s.p` have to be filled.
     """
     start, end = s.strips[strip], s.strips[strip + 1] - 1
     first = _flux_drift(chain, s, start)
@@ -190,21 +168,9 @@ def _bond_energy(chain: ChainModel, s: ChainState, bond: int) -> Any:
 def strip_totals(chain: ChainModel, s: ChainState, strip: int) -> tuple[Any, Any, Any, Any]:
     """Measure the energy and the shape of a strip, in double precision.
 
-    Parameters
-    ----------
-    chain, s
-        The parameters, and the state after `absorb_shifts`.
-    strip
-        The index of the strip.
-
-    Returns
-    -------
-    energy
-        That of its sites and of the bond on the right of each, and of any bond to the left wall.
-    widest
-        The largest stretch of those bonds that join two sites.
-    first, last
-        The displacements in its outer rows.
+    Call it after `absorb_shifts`. It returns the energy of the strip's sites, of the bond on the
+    right of each and of any bond to the left wall; the largest stretch of a bond between two sites;
+    and the displacements in its outer rows.
     """
     start, stop = s.strips[strip], s.strips[strip + 1]
     is_walled = _mark(s, LEFT, strip == 0) - _mark(s, LOOSE + LEFT, strip == 0)

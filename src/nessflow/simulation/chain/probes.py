@@ -55,11 +55,8 @@ def empty_channels(
 def between_looks(samples: range, schedule: Schedule) -> Iterator[tuple[range, int]]:
     """Cut a chunk of samples after each look.
 
-    Yields
-    ------
-    piece, weight
-        The weight is the number of samples that the look after the piece stands for. It is 0 if the
-        chunk ends before that look.
+    Each piece comes with the number of samples that the look after it stands for. That is 0 if the
+    chunk ends before the look.
     """
     start, size = samples.start, schedule.samples_per_block
     while start < samples.stop:

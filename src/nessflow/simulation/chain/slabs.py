@@ -39,12 +39,8 @@ MARKS_OF_END = {LEFT: [LEFT, LOOSE + LEFT], RIGHT: [RIGHT, SHORT, LOOSE + RIGHT]
 class ThreadGroup:
     """The slabs of a chain, and the threads that advance them.
 
-    Parameters
-    ----------
-    chain, state, sums, log
-        Those of the whole chain. The state and the sums are up to date between calls.
-    threads
-        At most as many as the chain has strips.
+    The state and the sums of the whole chain are up to date between calls. There can be at most as
+    many threads as the chain has strips.
     """
 
     def __init__(

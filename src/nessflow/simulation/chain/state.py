@@ -86,20 +86,7 @@ class ChainState(NamedTuple):
 
 
 def model_of(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainModel:
-    """Collect the constant parameters of the compiled loop.
-
-    Parameters
-    ----------
-    spec
-        What to simulate.
-    packing
-        How the chain is cut into pieces.
-
-    Returns
-    -------
-    ChainModel
-        With dt as the unit of time.
-    """
+    """Collect the constant parameters of the compiled loop, with dt as the unit of time."""
     system, dt, sites = spec.system, spec.schedule.dt, packing.site_in_each_place
     both = np.hstack([system.part_of(sites + 1), system.part_of(sites)])
     starts_band = np.r_[True, np.diff(both, axis=0).any(axis=1)]
@@ -124,17 +111,7 @@ def model_of(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainModel:
 def state_at_rest(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainState:
     """Allocate the state of a batch of chains, with all displacements and momenta zero.
 
-    Parameters
-    ----------
-    spec
-        What to simulate.
-    packing
-        How the chain is cut into pieces.
-
-    Returns
-    -------
-    ChainState
-        With the masses of replica 0. `loop.prepare` has yet to compute its bonds.
+    It has the masses of replica 0. `loop.prepare` has yet to compute its bonds.
     """
     system, steps, dtype = spec.system, spec.schedule.steps_per_sample, PRECISIONS[spec.precision]
     middle, rows = int(packing.places[system.sites // 2]) // WIDTH, packing.rows + 2
@@ -175,18 +152,8 @@ def set_masses(
 
         p → exp(-γt/m) p + sqrt(mT (1 - exp(-2γt/m))) ξ,
 
-    and Euler-Maruyama its first order in t.
-
-    Parameters
-    ----------
-    state
-        Its `inverse_masses` are filled, and its `baths` with loss, kick and wiener.
-    spec
-        What to simulate.
-    packing
-        How the chain is cut into pieces.
-    masses
-        Of shape (replicas, sites). Any further lanes repeat the last replica.
+    and Euler-Maruyama its first order in t. `masses` has the shape (replicas, sites). Any further
+    lanes repeat the last replica.
     """
     dt, replica = spec.schedule.dt, np.minimum(np.arange(WIDTH) // packing.pieces, len(masses) - 1)
     if state.inverse_masses is not None:

@@ -30,18 +30,7 @@ ROW_STEPS_PER_CHUNK = 10**7
 
 
 def batch_for(spec: RunSpec[NetworkSystem]) -> Recorder:
-    """Build the simulator of a network. The runner calls this.
-
-    Parameters
-    ----------
-    spec
-        What to simulate.
-
-    Returns
-    -------
-    Recorder
-        A batch that is ready for `start`.
-    """
+    """Build the simulator of a network. The runner calls this."""
     return Recorder(NetworkDynamics(spec))
 
 

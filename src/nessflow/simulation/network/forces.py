@@ -64,13 +64,7 @@ def _pull(
 
 @inlined
 def update_forces(m: NetworkModel, s: NetworkState) -> None:
-    """Compute `s.force` and `s.tension` at the current positions.
-
-    Parameters
-    ----------
-    m, s
-        The parameters, and the state, which is changed in place.
-    """
+    """Compute `s.force` and `s.tension` at the current positions."""
     for row in range(len(m.push)):
         s.force[row] = m.push[row]
     _pull(m, s, m.bond, m.spacing, m.bonds, 0)
@@ -82,21 +76,7 @@ def along_tension(m: NetworkModel, s: NetworkState, bond: int, values: Any) -> A
     """Compute a · ∇V / mass, for a bond's tension ∇V and a vector a on the bond's carrier site.
 
     With the momentum as a, this is the power that the bond transmits to its first site. See
-    `Network.carriers`.
-
-    Parameters
-    ----------
-    m, s
-        The parameters and the state.
-    bond
-        The index of the bond.
-    values
-        `LaneRows` with a row for each coordinate, such as `s.p`. They supply a.
-
-    Returns
-    -------
-    Lanes
-        The product for each replica.
+    `Network.carriers`. `values` supplies a, with a row for each coordinate.
     """
     site, first = m.carriers[bond], bond * len(m.axes)
     total = values[site] * s.tension[first]
@@ -112,19 +92,7 @@ def power_drift(m: NetworkModel, s: NetworkState, bond: int) -> Any:
         𝒦(v · ∇V) = 𝒦v · ∇V + v · H δv
 
     v is the velocity of the carrier site, and δv the relative velocity of the bond's ends. The
-    Hessian H of V is V'' along the bond and V'/x across it.
-
-    Parameters
-    ----------
-    m, s
-        The parameters and the state. `s.rate` must hold the current 𝒦p.
-    bond
-        The index of the bond.
-
-    Returns
-    -------
-    Lanes
-        The drift for each replica.
+    Hessian H of V is V'' along the bond and V'/x across it. `s.rate` must hold the current 𝒦p.
     """
     i, j, site = m.bonds[bond, 0], m.bonds[bond, 1], m.carriers[bond]
     x, square = _stretch(m, s, i, j), _square(m, s, i, j)
@@ -143,15 +111,7 @@ def power_drift(m: NetworkModel, s: NetworkState, bond: int) -> Any:
 
 @compiled
 def measure_energy(m: NetworkModel, state: NetworkState, energy: Array) -> None:
-    """Compute the total energy: kinetic, in the bonds and in the pinning.
-
-    Parameters
-    ----------
-    m, state
-        The parameters, and the state as plain arrays.
-    energy
-        Receives the energy of each replica; of shape (WIDTH,).
-    """
+    """Write each replica's total energy into `energy`: kinetic, in the bonds and in the pinning."""
     s, total = view(state), rows(energy)
     total[0] = 0.0
     for row in range(len(m.inverse_mass)):

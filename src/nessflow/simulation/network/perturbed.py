@@ -20,18 +20,7 @@ from nessflow.simulation.run_spec import Perturbation, RunSpec
 
 
 def batch_for(spec: RunSpec[ChainSystem]) -> Recorder:
-    """Build the simulator of a perturbed chain. The runner calls this.
-
-    Parameters
-    ----------
-    spec
-        What to simulate. It must have a `perturbation`.
-
-    Returns
-    -------
-    Recorder
-        A batch that is ready for `start`.
-    """
+    """Build the simulator of a perturbed chain. The runner calls this."""
     return Recorder(Branches(spec))
 
 

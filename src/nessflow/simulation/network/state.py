@@ -71,18 +71,7 @@ class NetworkState(NamedTuple):
 
 @inlined
 def view(s: NetworkState) -> NetworkState:
-    """View the arrays of a state as `LaneRows`, in compiled code.
-
-    Parameters
-    ----------
-    s
-        The state as plain arrays.
-
-    Returns
-    -------
-    NetworkState
-        Views of the same memory.
-    """
+    """View the arrays of a state as `LaneRows`, in compiled code."""
     return NetworkState(
         rows(s.x), rows(s.p), rows(s.force), rows(s.tension), rows(s.drag), rows(s.heat),
         rows(s.kick), rows(s.noise), rows(s.rate), rows(s.sums), rows(s.powers),
@@ -94,21 +83,7 @@ def build_baths(network: Network, temperatures: Array, dt: float, inertia: float
 
         p → exp(-γt/m) p + sqrt(mT (1 - exp(-2γt/m))) ξ,  for t = dt/2 and t = dt.
 
-    Parameters
-    ----------
-    network
-        The sites and their baths.
-    temperatures
-        The temperature of each bath, in the shape of `network.baths`.
-    dt
-        The time step.
-    inertia
-        The response time θ of Nosé-Hoover thermostats, or 0 for Langevin baths.
-
-    Returns
-    -------
-    Baths
-        One entry for each coordinate that a bath acts on.
+    `inertia` is the response time θ of Nosé-Hoover thermostats, or 0 for Langevin baths.
     """
     count = network.components
     per_site = network.masses[network.baths], network.frictions, temperatures
@@ -125,23 +100,7 @@ def build_model(
 ) -> NetworkModel:
     """Collect the parameters of the compiled loop, with rows in place of site indices.
 
-    Parameters
-    ----------
-    network
-        The sites and bonds.
-    bond, onsite
-        The bond and pinning potentials. If all parameters of `onsite` are 0, no site is pinned.
-    baths
-        The result of `build_baths`.
-    spacing
-        The length of a bond whose stretch is zero.
-    dt
-        The time step.
-
-    Returns
-    -------
-    NetworkModel
-        The model, with no external force.
+    If all parameters of `onsite` are 0, no site is pinned.
     """
     count, sites = network.components, np.arange(network.wall if any(onsite) else 0)
     inverse_mass = np.repeat(np.append(1 / network.masses, 0), count)
@@ -164,18 +123,7 @@ def build_model(
 
 
 def state_at_rest(model: NetworkModel) -> NetworkState:
-    """Allocate the state of `WIDTH` replicas.
-
-    Parameters
-    ----------
-    model
-        Gives the numbers of coordinates, bonds and baths.
-
-    Returns
-    -------
-    NetworkState
-        Arrays of zeros.
-    """
+    """Allocate the state of `WIDTH` replicas."""
     n, bonds, baths = len(model.inverse_mass), len(model.bonds), len(model.baths.rows)
     tensions = len(model.axes) * (bonds + len(model.pins))
     sizes = n, n, n, tensions, baths, baths, n, n + 1, n, 2 * n, bonds

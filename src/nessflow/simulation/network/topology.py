@@ -76,35 +76,15 @@ class Network:
         return np.where(np.isin(first, self.baths) & ~np.isin(second, self.baths), second, first)
 
     def by_place(self, values: Array) -> Array:
-        """Sum over the sites of each place.
-
-        Parameters
-        ----------
-        values
-            Of shape (sites, ...).
-
-        Returns
-        -------
-        Array
-            Of shape (places, ...).
-        """
+        """Sum over the sites of each place, from the shape (sites, ...) to (places, ...)."""
         return self._gathered(self.places, values)
 
     def local_flux(self, powers: Array) -> Array:
         """Compute the heat flux from right to left at each place.
 
         This is the power that reaches the place from its right. For a place with no neighbour on
-        its right, it is the power that leaves to the left.
-
-        Parameters
-        ----------
-        powers
-            The power that each bond transmits to its first site, of shape (bonds, ...).
-
-        Returns
-        -------
-        Array
-            Of shape (places, ...).
+        its right, it is the power that leaves to the left. `powers` has the power that each bond
+        transmits to its first site, in the shape (bonds, ...).
         """
         signs = np.sign(self._steps(self.ranks))
         ends = np.where(signs[:, None] > 0, self.bonds, self.bonds[:, ::-1])[signs != 0]
@@ -240,17 +220,7 @@ def _bath_levels(temperatures: Sequence[Any]) -> Array:
 def distances(edges: Sequence[Sequence[int]], sources: Iterable[int]) -> Array:
     """Count the edges from each site to the nearest source, by breadth-first search.
 
-    Parameters
-    ----------
-    edges
-        Pairs of site indices.
-    sources
-        The sites from which to count.
-
-    Returns
-    -------
-    Array
-        The distances, of shape (sites,); inf for a site that no path reaches.
+    It is inf for a site that no path reaches.
     """
     neighbours: list[list[int]] = [[] for _ in range(1 + max(map(max, edges)))]
     for first, second in edges:

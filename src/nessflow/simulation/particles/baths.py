@@ -28,23 +28,7 @@ def langevin(fluid: Fluid, p: Array, pairs: Pairs, generator: Array, time: float
 
         p → exp(-γt/m) p + sqrt(mT (1 - exp(-2γt/m))) ξ,  with ξ a standard normal number.
 
-    Parameters
-    ----------
-    fluid
-        The parameters of the fluid.
-    p
-        The momenta, of shape (particles, 3). They are changed in place.
-    pairs
-        Provides the array for the random numbers.
-    generator
-        The SFC64 state, of shape (1, 4). It is advanced in place.
-    time
-        The duration t.
-
-    Returns
-    -------
-    float
-        The noise increment sqrt(2γT) ΔW on the tagged momentum.
+    Returns the noise increment sqrt(2γT) ΔW on the tagged momentum.
     """
     draw_normals(generator, pairs.normals, (len(p) * fluid.dimensions + 1) // 2)
     loss = -math.expm1(-fluid.friction / fluid.mass * time)
@@ -82,26 +66,8 @@ def shardlow(
 ) -> float:
     """Apply the DPD bath by Shardlow's splitting: pair by pair, with the implicit midpoint rule.
 
-    Parameters
-    ----------
-    fluid
-        The parameters of the fluid.
-    p
-        The momenta, of shape (particles, 3). They are changed in place.
-    pairs, count
-        The pairs after `update_forces`, and the number of them within the cutoff.
-    generator
-        The SFC64 state, of shape (1, 4). It is advanced in place.
-    time
-        The time for which the bath acts.
-    back
-        Whether to take the pairs in reverse order. Doing so every other time cancels the
-        first-order error that their order causes.
-
-    Returns
-    -------
-    float
-        The noise increment on the tagged momentum, summed over its pairs.
+    `back` takes the pairs in reverse order. Doing so every other time cancels the first-order error
+    that their order causes. Returns the noise increment on the tagged momentum.
     """
     draw_normals(generator, pairs.normals, (count + 1) // 2)
     damping = fluid.friction / fluid.mass * time
@@ -120,19 +86,7 @@ def shardlow(
 def tagged_friction(fluid: Fluid, p: Array, pairs: Pairs, count: int) -> float:
     """Compute the friction force of either kind of bath on the tagged momentum.
 
-    Parameters
-    ----------
-    fluid
-        The parameters of the fluid.
-    p
-        The momenta, of shape (particles, 3).
-    pairs, count
-        The pairs after `update_forces`, and the number of them within the cutoff.
-
-    Returns
-    -------
-    float
-        The x component of -γ p/m, or for DPD of -γ Σ w² e·(v_i - v_j) e, for particle 0.
+    That is the x component of -γ p/m, or for DPD of -γ Σ w² e·(v_i - v_j) e, for particle 0.
     """
     if not fluid.pairwise:
         return -fluid.friction / fluid.mass * p[0, 0]

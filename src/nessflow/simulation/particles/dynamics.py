@@ -27,35 +27,14 @@ HOTTEST_STABLE = 20
 
 
 def batch_for(spec: RunSpec[ParticleSystem]) -> Recorder:
-    """Build the simulator of a fluid. The runner calls this.
-
-    Parameters
-    ----------
-    spec
-        What to simulate.
-
-    Returns
-    -------
-    Recorder
-        A batch that is ready for `start`.
-    """
+    """Build the simulator of a fluid. The runner calls this."""
     return Recorder(ParticleDynamics(spec))
 
 
 def crystal(particles: int, dimensions: int) -> Array:
     """Build a simple or a face-centred cubic lattice, whichever keeps its points further apart.
 
-    Parameters
-    ----------
-    particles
-        The least number of points.
-    dimensions
-        The dimension of the box.
-
-    Returns
-    -------
-    Array
-        Points in the unit box, of shape (points, dimensions).
+    It has at least `particles` points, in the unit box.
     """
 
     def points(face_centred: bool) -> tuple[float, Array]:

@@ -16,20 +16,7 @@ allocating = njit(cache=True, error_model="numpy")  # like `compiled`, but may a
 
 @inlined
 def nearest_image(gap: float, side: float) -> float:
-    """Apply the minimum image convention to one component of a separation.
-
-    Parameters
-    ----------
-    gap
-        The difference between two coordinates.
-    side
-        The side of the periodic box.
-
-    Returns
-    -------
-    float
-        The equivalent difference between -side/2 and side/2.
-    """
+    """Apply the minimum image convention to one component of a separation."""
     return gap - side * np.rint(gap * (1 / side))
 
 
@@ -92,21 +79,7 @@ def _wrapped(cell: int, cells: int) -> int:
 def list_pairs(x: Array, side: float, dimensions: int, reach: float, pairs: Array) -> int:
     """List each pair of particles that are closer than `reach`, once.
 
-    Parameters
-    ----------
-    x
-        The positions, of shape (particles, 3).
-    side, dimensions
-        The side and the dimension of the periodic box.
-    reach
-        The distance below which a pair is listed, between nearest images.
-    pairs
-        Receives the two particle indices of each pair; of shape (2, room).
-
-    Returns
-    -------
-    int
-        The number of pairs, or -1 if `pairs` may be too short for them.
+    `pairs` has the shape (2, room). Returns their number, or -1 if it may be too short for them.
     """
     span = 2 if len(x) * (reach / side) ** dimensions > CROWDED else 1
     n = max(1, int(min(span * side / reach, (len(x) / 2) ** (1 / dimensions))))

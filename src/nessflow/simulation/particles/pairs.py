@@ -42,20 +42,7 @@ class Pairs(NamedTuple):
 
 
 def allocate_pairs(particles: int, room: int) -> Pairs:
-    """Allocate the neighbour list and the other working arrays.
-
-    Parameters
-    ----------
-    particles
-        The number of particles.
-    room
-        The largest number of pairs that the list can hold.
-
-    Returns
-    -------
-    Pairs
-        Arrays that have yet to be filled.
-    """
+    """Allocate a neighbour list with `room` for so many pairs, and the other working arrays."""
     return Pairs(
         listed=np.zeros((2, room), np.uint32),
         close=np.zeros(room, np.uint32),
@@ -70,15 +57,7 @@ def allocate_pairs(particles: int, room: int) -> Pairs:
 def farthest_move(x: Array, origin: Array) -> float:
     """Find the largest squared distance that any particle has moved.
 
-    Parameters
-    ----------
-    x, origin
-        The current and the earlier positions, of shape (particles, 3).
-
-    Returns
-    -------
-    float
-        The largest |x - origin|², or inf if a position is not finite.
+    It is inf if a position is not finite.
     """
     most = total = 0.0
     for i in range(len(x)):
@@ -91,21 +70,7 @@ def farthest_move(x: Array, origin: Array) -> float:
 def update_forces(fluid: Fluid, x: Array, pairs: Pairs, listed: int) -> int:
     """Compute the forces, with the separation of each listed pair and whether it is in range.
 
-    Parameters
-    ----------
-    fluid
-        The parameters of the fluid.
-    x
-        The positions, of shape (particles, 3).
-    pairs
-        Holds the neighbour list. Its `values`, `close` and `force` are overwritten.
-    listed
-        The number of pairs in the list.
-
-    Returns
-    -------
-    int
-        The number of pairs within the cutoff.
+    Returns the number of pairs within the cutoff.
     """
     values, force, reach = pairs.values, pairs.force, fluid.potential.cutoff**2
     a, b, c, squares, pulls = values[0], values[1], values[2], values[SQUARE], values[PULL]
@@ -134,14 +99,7 @@ def update_forces(fluid: Fluid, x: Array, pairs: Pairs, listed: int) -> int:
 def exchange(vectors: Array, pairs: Pairs, k: int, amount: float) -> None:
     """Add amount · (x_i - x_j) to the vector of particle i, and subtract it from that of j.
 
-    Parameters
-    ----------
-    vectors
-        Forces or momenta, of shape (particles, 3). They are changed in place.
-    pairs, k
-        The pairs after `update_forces`, and the index of the pair (i, j) in their list.
-    amount
-        The factor on the separation.
+    (i, j) is the k-th pair of the list, after `update_forces`.
     """
     i, j, values = pairs.listed[0, k], pairs.listed[1, k], pairs.values
     shares = amount * values[0, k], amount * values[1, k], amount * values[2, k]
@@ -152,20 +110,7 @@ def exchange(vectors: Array, pairs: Pairs, k: int, amount: float) -> None:
 
 @inlined
 def energy_and_virial(fluid: Fluid, pairs: Pairs, count: int) -> tuple[float, float]:
-    """Sum the potential energy and the virial over the pairs within the cutoff.
-
-    Parameters
-    ----------
-    fluid
-        The parameters of the fluid.
-    pairs, count
-        The pairs after `update_forces`, and the number of them within the cutoff.
-
-    Returns
-    -------
-    energy, virial
-        Σ V, with V shifted to be 0 at the cutoff, and Σ r · F.
-    """
+    """Sum V, shifted to be 0 at the cutoff, and the virial r · F over the close pairs."""
     potential, energy, virial = fluid.potential, 0.0, 0.0
     for k in pairs.close[:count]:
         energy += potential.pair_energy(pairs.values[SQUARE, k])

@@ -25,22 +25,7 @@ def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
 
 @intrinsic
 def announce(_: Any, counters: Any, index: Any, count: Any) -> Any:
-    """Set a counter. A thread that sees it also sees all that this thread has written before.
-
-    Parameters
-    ----------
-    _
-        Numba's typing context, which callers omit.
-    counters, index
-        A one-dimensional array of int64, and the place in it.
-    count
-        The new value.
-
-    Returns
-    -------
-    None
-        Nothing.
-    """
+    """Set a counter. A thread that sees it also sees all that this thread has written before."""
 
     def emit(context: Any, builder: Any, signature: Any, args: Any) -> None:
         builder.store_atomic(args[2], _address(context, builder, signature, args), "release", 8)
@@ -58,13 +43,7 @@ def _announced(_: Any, counters: Any, index: Any) -> Any:
 
 @inlined
 def wait_for(counters: Array, index: int, count: int) -> None:
-    """Wait until another thread has announced at least this count.
-
-    Parameters
-    ----------
-    counters, index, count
-        As for `announce`.
-    """
+    """Wait until another thread has announced at least this count."""
     readings = 0
     while _announced(counters, index) < count:
         readings += 1

@@ -69,18 +69,8 @@ def _convert(context: Any, builder: Any, value: Any, kind: Any, to: Lanes) -> An
 def rows(_: Any, array: Any) -> Any:
     """View an array as rows of `WIDTH` numbers, each of which is loaded and stored as `Lanes`.
 
-    Parameters
-    ----------
-    _
-        Numba's typing context, which callers omit.
-    array
-        C-contiguous, float32 or float64, usually of shape (..., WIDTH). The caller must keep it
-        alive while the view is in use.
-
-    Returns
-    -------
-    LaneRows
-        The view. Its indices are not checked.
+    The array has to be C-contiguous, and the caller must keep it alive. Indices are not checked.
+    Here and below, `_` is Numba's typing context, which callers omit.
     """
     view = LaneRows(Lanes(array.dtype))
 
@@ -95,19 +85,8 @@ def rows(_: Any, array: Any) -> Any:
 def row_of(_: Any, parameters: Any, index: Any) -> Any:
     """Replace each table in a named tuple by one of its rows.
 
-    Parameters
-    ----------
-    _
-        Numba's typing context, which callers omit.
-    parameters
-        A named tuple of numbers, of arrays of shape (rows, WIDTH), and of further such tuples.
-    index
-        The row to take. It is not checked.
-
-    Returns
-    -------
-    NamedTuple
-        Of the same class, with `Lanes` in place of each array. Numbers stay as they are.
+    A table has the shape (rows, WIDTH), and becomes `Lanes`. Numbers stay as they are, and tuples
+    may be nested.
     """
 
     def typed(kind: Any) -> Any:
@@ -133,22 +112,7 @@ def row_of(_: Any, parameters: Any, index: Any) -> Any:
 
 @intrinsic
 def like(_: Any, value: Any, model: Any) -> Any:
-    """Convert a value to `Lanes` in the precision of another.
-
-    Parameters
-    ----------
-    _
-        Numba's typing context, which callers omit.
-    value
-        `Lanes`, or a number to put in every lane.
-    model
-        `Lanes` of the wanted precision.
-
-    Returns
-    -------
-    Lanes
-        The converted value.
-    """
+    """Convert `Lanes`, or a number for every lane, to `Lanes` in the precision of `model`."""
     return model(value, model), lambda context, builder, _, args: _convert(
         context, builder, args[0], value, model
     )
@@ -158,21 +122,7 @@ def like(_: Any, value: Any, model: Any) -> Any:
 def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
     """Choose between two values in each lane, as `numpy.where` does.
 
-    Parameters
-    ----------
-    _
-        Numba's typing context, which callers omit.
-    mask
-        `Lanes`, in which zero means false.
-    yes
-        `Lanes` or a number, for the lanes where `mask` is not zero.
-    no
-        `Lanes`, for the other lanes.
-
-    Returns
-    -------
-    Lanes
-        The chosen values, in the precision of `no`.
+    Zero means false. `yes` may be a number, and the result has the precision of `no`.
     """
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
@@ -220,18 +170,6 @@ def computed(_: Any, value: Any) -> Any:
 
     It might otherwise put off a division until its result is needed, or fuse a product with a later
     sum in one place and not in another.
-
-    Parameters
-    ----------
-    _
-        Numba's typing context, which callers omit.
-    value
-        `Lanes`, or nested tuples of them.
-
-    Returns
-    -------
-    Lanes or tuple
-        The same value.
     """
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
@@ -249,39 +187,13 @@ def computed(_: Any, value: Any) -> Any:
 
 @intrinsic
 def larger(_: Any, first: Any, second: Any) -> Any:
-    """Take the larger of two values in each lane.
-
-    Parameters
-    ----------
-    _
-        Numba's typing context, which callers omit.
-    first, second
-        `Lanes` of the same precision.
-
-    Returns
-    -------
-    Lanes
-        The maxima.
-    """
+    """Take the larger of two values in each lane."""
     return first(first, second), lambda _, builder, __, args: _apply(builder, "maxnum", first, args)
 
 
 @intrinsic
 def rough_log2(_: Any, value: Any) -> Any:
-    """Estimate log₂ to within 0.09, by reading the bits of a float as an integer.
-
-    Parameters
-    ----------
-    _
-        Numba's typing context, which callers omit.
-    value
-        `Lanes` of positive numbers.
-
-    Returns
-    -------
-    Lanes
-        The estimates.
-    """
+    """Estimate log₂ to within 0.09, by reading the bits of a float as an integer."""
     vector, info = value.vector, np.finfo(str(value.number))
 
     def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
@@ -296,17 +208,7 @@ def rough_log2(_: Any, value: Any) -> Any:
 def power_of_two(_: Any, whole: Any) -> Any:
     """Compute 2ⁿ by writing n into the exponent bits of a float.
 
-    Parameters
-    ----------
-    _
-        Numba's typing context, which callers omit.
-    whole
-        `Lanes` of whole numbers n.
-
-    Returns
-    -------
-    Lanes
-        2ⁿ, which is 0 on underflow and inf on overflow.
+    It is 0 on underflow and inf on overflow.
     """
     vector, info = whole.vector, np.finfo(str(whole.number))
     integers, bias = ir.VectorType(ir.IntType(info.bits), WIDTH), info.maxexp - 1.0

@@ -15,35 +15,13 @@ from nessflow.simulation.simd.width import WIDTH
 
 
 def generator_of(stream: np.random.Generator) -> Array:
-    """Extract the state of a NumPy generator, so that compiled code can continue its stream.
-
-    Parameters
-    ----------
-    stream
-        A generator that uses SFC64.
-
-    Returns
-    -------
-    Array
-        Its four 64-bit words, of shape (4,).
-    """
+    """Extract the four words of an SFC64 generator, so that compiled code can go on from it."""
     return np.asarray(stream.bit_generator.state["state"]["state"])
 
 
 @inlined
 def next_word(generator: tuple[Any, Any, Any, Any]) -> tuple[Any, tuple[Any, Any, Any, Any]]:
-    """Take one step of SFC64.
-
-    Parameters
-    ----------
-    generator
-        Its four words, as a tuple, which the compiler keeps in registers.
-
-    Returns
-    -------
-    word, generator
-        64 random bits, and the next state.
-    """
+    """Take one step of SFC64, whose state is a tuple. Returns 64 random bits and the next state."""
     a, b, c, counter = generator
     word, rotated = a + b + counter, (c << 24) | (c >> 40)
     return word, (b ^ (b >> 11), c + (c << 3), rotated + word, counter + np.uint64(1))
@@ -53,14 +31,7 @@ def next_word(generator: tuple[Any, Any, Any, Any]) -> tuple[Any, tuple[Any, Any
 def draw_uniforms(generator: Array, first: Array, second: Array, count: int) -> None:
     """Draw pairs of uniform numbers in (0, 1], one pair from each 64-bit output of SFC64.
 
-    Parameters
-    ----------
-    generator
-        The state of SFC64, of shape (4,). It is advanced in place.
-    first, second
-        One-dimensional outputs, filled from the low and from the high 32 bits.
-    count
-        The number of entries to fill in each.
+    `first` is filled from the low 32 bits, and `second` from the high ones.
     """
     state = generator[0], generator[1], generator[2], generator[3]
     for index in range(count):

@@ -11,20 +11,7 @@ WIDTH = 16
 
 
 def aligned_zeros(rows: int, dtype: type = np.float64) -> Array:
-    """Allocate zeros whose rows are aligned in memory, so that no load straddles a cache line.
-
-    Parameters
-    ----------
-    rows
-        The number of rows.
-    dtype
-        The type of the numbers.
-
-    Returns
-    -------
-    Array
-        Zeros of shape (rows, WIDTH).
-    """
+    """Allocate zeros of shape (rows, WIDTH), aligned so that no load straddles a cache line."""
     memory: Array = np.zeros((rows + 1) * WIDTH, dtype)
     start = -memory.ctypes.data // memory.itemsize % WIDTH
     return memory[start : start + rows * WIDTH].reshape(rows, WIDTH)
