@@ -4,12 +4,16 @@ BIN := .venv/bin
 READY := .venv/.ready
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run test check lint site docs env slurm benchmark calibration schema bless
+.PHONY: run test pytest check lint site docs env slurm benchmark calibration schema bless
 
 run: env
 	$(BIN)/snakemake --cores $(CORES) $(if $(CONFIG),--configfile "$(CONFIG)")
 
-test: lint
+# The linters keep only one core busy, so they run beside the tests.
+test: env
+	$(MAKE) --jobs 2 lint pytest
+
+pytest: env
 	$(PYTEST)
 
 check: lint

@@ -4,7 +4,6 @@ import json
 import sys
 from itertools import takewhile
 
-import conftest  # noqa: F401 (it gives Numba an empty cache)
 import pytest
 import yaml
 
@@ -74,6 +73,7 @@ def add_digests():
 
 def main():
     before = digests()
+    # In this process, so that new references use the code that the tests have compiled.
     if pytest.main(["--quiet", "--tb=line", *(str(ROOT / file) for file in GATE)]):
         sys.exit(
             "Nothing was blessed: this code does not make the reference trajectories, or cannot go "

@@ -92,7 +92,7 @@ def test_a_pole_counts_only_if_the_baths_can_lift_a_bond_over_its_barrier():
         (formula("(-2)**x+x**2"), "system.potential.energy: "),
         (formula("0**x+x**2"), "system.potential.energy: "),
         (formula("1e99*x**2*1e99*1e99*1e99"), "system.potential.energy: "),
-        (formula("x**2+tan(x)"), "falls to minus infinity at x = 1.57"),
+        (formula("x**2+tan(x)"), "falls to minus infinity at x = -1.57"),
         ({"run.duration": 1e90}, "run.duration: It is far more than the limit"),
         ({"analysis.max_lag": 1e308}, "analysis.max_lag: Should be below 1e+100"),
         ({"/cache_dir": "~no_such_user/x"}, "cache_dir: There is no user no_such_user"),

@@ -59,7 +59,7 @@ def test_the_science_knows_no_files_and_only_the_patches_know_snakemake():
     for module, tree in TREES.items():
         allowed = {
             "pipeline.patches": "snakemake",
-            "pipeline.workers": "runpy",
+            "pipeline.worker": "runpy",
             "pipeline.in_process": "runpy",
         }
         banned = {"snakemake", "runpy"} - {allowed.get(module)}

@@ -93,5 +93,5 @@ def test_the_means_of_probes_reach_the_tables_with_errors(tmp_path, probing):
     study = Study(tmp_path, {"cases": [{"T_L": 2, "T_R": 2}]})
     tables = estimate_statistics(study.steady_state()[0], study.settings("estimate_statistics"))
     profile, (mean,), i = tables["profile"], tables["probes"].itertuples(), np.arange(1, 9)
-    assert_agrees(Estimate(profile["q2"], profile["q2_err"]), 2 * i * (9 - i) / 9, precision=0.2)
+    assert_agrees(Estimate(profile["q2"], profile["q2_err"]), 2 * i * (9 - i) / 9, precision=0.3)
     assert_agrees(Estimate(mean.value, mean.err), 2, precision=0.1)

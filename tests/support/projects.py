@@ -13,6 +13,7 @@ import pandas as pd
 import yaml
 
 from configs import ROOT, SMALL
+from forked import ForkedSnakemake
 from nessflow.config.load import load
 from nessflow.pipeline.plan import Plan
 
@@ -36,20 +37,26 @@ class Project:
         if from_outside:
             folder = self.root.name
             name, flags = f"{folder}/{name}", (*flags, "-s", f"{folder}/Snakefile", "-d", folder)
-        with subprocess.Popen(
-            [sys.executable, "-m", "snakemake", "--cores", "2", *flags, "--configfile", name],
-            cwd=self.root.parent if from_outside else self.root,
-            env=self.env,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            encoding="utf-8",
-            start_new_session=True,
-        ) as process:
+        arguments = ["--cores", "2", *flags, "--configfile", name]
+        with self._snakemake(arguments, self.root.parent if from_outside else self.root) as process:
             try:
                 yield process
             finally:
                 with suppress(ProcessLookupError):
                     os.killpg(process.pid, signal.SIGKILL)
+
+    def _snakemake(self, arguments, cwd):
+        if not self.env:
+            return ForkedSnakemake(arguments, cwd)
+        return subprocess.Popen(
+            [sys.executable, "-m", "snakemake", *arguments],
+            cwd=cwd,
+            env=self.env,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            encoding="utf-8",
+            start_new_session=True,
+        )
 
     def run(self, config=SMALL, *flags, fails=False, **options):
         with self.started(config, *flags, **options) as process:

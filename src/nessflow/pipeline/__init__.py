@@ -14,7 +14,7 @@ Planning, which starts in `plan`:
 Running:
 
     preflight      What happens before the first job, such as clearing stale `locks`.
-    patches        What nessflow changes in Snakemake: `workers` that start jobs quickly, and a
+    patches        What nessflow changes in Snakemake: a `worker` that starts jobs quickly, and a
                    watch on the `queues`.
     handover       Gives a cluster's nodes the jobs as they were planned.
     restart        Goes on without the cases that have failed. The cache remembers `blow_ups`.

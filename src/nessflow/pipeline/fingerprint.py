@@ -8,6 +8,7 @@ import ast
 import hashlib
 import json
 from collections.abc import Collection, Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,9 @@ from nessflow.pipeline import paths
 IGNORED = ("version.py", "__init__.py")  # the latter imports nothing until it is asked to
 # Modules that import every module of a folder, which no import statement shows.
 DISCOVERED = {"series/registry.py": "series/formats"}
+# Parsing the package would take a second in every job, so each file's digest is kept by its bytes.
+MEMOS = Path(".snakemake", "nessflow-digests")
+_OWN_SOURCE = Path(__file__).read_bytes()
 _DOCUMENTED = (ast.Module, ast.ClassDef, ast.FunctionDef)
 
 
@@ -66,8 +70,16 @@ def _reachable(modules: Iterable[str], without: Collection[str]) -> dict[str, An
 @lru_cache(maxsize=512)
 def _parse(source: bytes) -> tuple[str, list[str]]:
     """The digest of a file's syntax tree, and the dotted names that it imports."""
+    memo = MEMOS / hashlib.sha256(_OWN_SOURCE + source).hexdigest()
+    with suppress(OSError, ValueError):  # there is none yet, or another job is writing it
+        code, imports = json.loads(memo.read_bytes())
+        return code, imports
     tree = _without_docstrings(source)
-    return digest(_plain(tree)), _imports(tree)
+    parsed = digest(_plain(tree)), _imports(tree)
+    with suppress(OSError):  # outside a project that Snakemake has run in
+        MEMOS.mkdir(exist_ok=True)
+        memo.write_text(json.dumps(parsed))
+    return parsed
 
 
 @lru_cache

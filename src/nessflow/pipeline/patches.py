@@ -11,7 +11,7 @@ from typing import Any
 
 from nessflow.pipeline import paths
 from nessflow.pipeline.queues import QueueWatch
-from nessflow.pipeline.workers import Workers
+from nessflow.pipeline.worker import Worker
 
 
 def apply_patches(workflow: Any) -> None:
@@ -41,16 +41,16 @@ def _watch_the_queue(workflow: Any) -> None:
 
 
 def _start_scripts_quickly(_workflow: Any) -> None:
-    """Give the workers those of nessflow's scripts that need nothing else from Snakemake."""
+    """Give the worker those of nessflow's scripts that need nothing else from Snakemake."""
     from snakemake.script import PythonScript
 
     if sys.platform != "linux":  # elsewhere, system libraries do not survive a fork
         return
-    in_new_process, workers = PythonScript.execute_script, Workers()
+    in_new_process, worker = PythonScript.execute_script, Worker()
 
     def execute_script(self: Any, file: str, *more: Any, **options: Any) -> None:
         if _is_plain_stage(self):
-            workers.run(file)
+            worker.run(file)
         else:
             in_new_process(self, file, *more, **options)
 

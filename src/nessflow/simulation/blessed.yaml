@@ -11,6 +11,7 @@ chain.dynamics:
   - 32458d30993e54b479eb231e
   - 903c17e0348527815dd0fa19
   - 0ab8b1c38c9e85f55a3ad0bb
+  - f28e0d7a3454284e71c3ced6
 formula.formula:
   1:
   - b583c10448bdfef7088ba04d

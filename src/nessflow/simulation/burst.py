@@ -24,10 +24,9 @@ FEWEST_SAMPLES = 4000  # a shorter burst holds too few collisions, and is left o
 def burst_schedule(spec: RunSpec[Any]) -> Schedule | None:
     """Choose the interval and the length of a run's burst.
 
-    They follow from the parameters alone, so they are the same in every shard. The burst is one block,
-    all
-    of whose samples are kept. There is none if the run's own samples are close enough, or if the
-    run is too short.
+    They follow from the parameters alone, so they are the same in every shard. The burst is one
+    block, all of whose samples are kept. There is none if the run's own samples are close enough,
+    or if the run is too short.
     """
     run = spec.schedule
     if spec.perturbation or run.steps_per_sample == 1:

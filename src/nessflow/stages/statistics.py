@@ -54,7 +54,7 @@ def _probes(case: CaseData) -> Tables:
     for probe in (name for name in ensemble.layout.probes if name.startswith("blocks/")):
         mean = Groups.over_time(ensemble.blocks(probe)).jackknife()
         rows.append({"quantity": probe.removeprefix("blocks/")} | with_errors(value=mean))
-    return {"probes": pd.DataFrame(rows, columns=["quantity", "value", "err"])}
+    return {"probes": pd.DataFrame(rows or {"quantity": [], "value": [], "err": []})}
 
 
 def _statistics(case: CaseData, observable: str, max_lag: int) -> Tables:
