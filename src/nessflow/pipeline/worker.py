@@ -1,8 +1,8 @@
 """Start local jobs from a process that has already imported their libraries.
 
-Most jobs would spend longer on importing NumPy, SciPy, pandas and Matplotlib than on their work. The
-*worker* imports what a script needs, and then forks a child that runs the script. So each job still
-has a process of its own, and the worker stays clean for the next one.
+Most jobs would spend longer on importing NumPy, SciPy, pandas and Matplotlib than on their work.
+The *worker* imports what a script needs, and then forks a child that runs the script. So each job
+still has a process of its own, and the worker stays clean for the next one.
 """
 
 import ast
