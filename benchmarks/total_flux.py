@@ -3,13 +3,13 @@
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
 import pandas as pd
 from calibration import run, steady_state, study
 
 from nessflow.config.model import Study
-from nessflow.figures.style import BLUE, RC, STYLES, VERMILION, band, panels, select
+from nessflow.figures.style import STYLES, band, panels, select
+from nessflow.figures.theme import BLUE, VERMILION, themed
 from nessflow.stages.exact import solve_exactly
 from nessflow.stages.settings import ExactSettings, TheoremSettings
 from nessflow.stages.theorem import measure_theorem
@@ -69,5 +69,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    with mpl.rc_context(RC):
+    with themed():
         main()

@@ -9,6 +9,7 @@ dependencies:
       - annotated-types==0.8.0
       - Jinja2==3.1.6
       - llvmlite==0.50.0
+      - MarkupSafe==3.0.4
       - matplotlib==3.11.2
       - numba==0.68.1
       - numpy==2.4.6
@@ -22,5 +23,6 @@ dependencies:
       - scipy==1.17.1
       - snakemake==9.27.2
       - snakemake-executor-plugin-cluster-generic==1.0.9
+      - snakemake-interface-logger-plugins==2.1.0
       - sympy==1.14.0
       - tabulate==0.10.0

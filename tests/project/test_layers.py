@@ -21,7 +21,7 @@ LAYERS = (
     "stages",
     "config storage series",
     "simulation estimators memory coordinate theorem surrogates exact",
-    "arrays errors notes version",
+    "arrays errors labels notes version",
 )
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}
 TREES = {

@@ -153,6 +153,7 @@ rule fit_scaling:
 
 rule compare_cases:
     input:
+        theorem=planned_input("theorem"),
         statistics=planned_input("statistics"),
         conductivity=planned_input("conductivity"),
         exact=planned_input("exact"),

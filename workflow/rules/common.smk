@@ -6,6 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
+from snakemake.logging import logger
 
 # In a checkout, jobs must run the code that was hashed, whatever else is installed.
 SOURCE = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parents[1] / "src"
@@ -21,12 +22,14 @@ from nessflow.errors import NessflowError
 from nessflow.pipeline.paths import HOME, log_file, output_file, stages
 from nessflow.pipeline.cost import job_cost, simulation_threads
 from nessflow.pipeline import console, preflight
+from nessflow.pipeline.figure_style import check_style
 from nessflow.pipeline.handover import hand_over, take_over
 from nessflow.pipeline.housekeeping import note_use
 from nessflow.pipeline.locks import clear_stale_locks
 from nessflow.pipeline.patches import apply_patches
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.restart import Restart, failed_before
+from nessflow.pipeline.terminal import ProgressDisplay
 from nessflow.storage.results import PAGE, STUDY, stamp
 
 

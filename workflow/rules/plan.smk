@@ -11,9 +11,12 @@ SECONDS_TO_SIMULATE = sum(
     job_cost(job, PLAN.jobs).seconds for job in PLAN.missing(GOALS) if job.stage == "simulate"
 )
 RESTART = Restart(PLAN)
+DISPLAY = ProgressDisplay(workflow.output_settings, PLAN, lambda: RESTART.is_stopped)
 IS_DELETING = any(word.startswith("--delete-a") for word in sys.argv)  # --delete-all-output
 if workflow.is_main_process:  # and not a job on a cluster's node
+    DISPLAY.attach(logger)
     or_exit(preflight.check_page, PLAN.results)
+    or_exit(check_style, CONFIG.figure_style)
     or_exit(preflight.check_series, PLAN, GOALS)
     IS_DONE = FINISHED and not PLAN.failures
     NEWS = console.up_to_date(PLAN) if IS_DONE else or_exit(preflight.estimate, PLAN, GOALS)
@@ -37,13 +40,18 @@ onstart:
         hand_over(PLAN)
     preflight.prepare(PLAN)
     note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
+    DISPLAY.begin(PLAN.missing(GOALS), workflow.cores if workflow.local_exec else None)
 
 
 onsuccess:
+    DISPLAY.end()
     print(console.closing_summary(PLAN))
 
 
 onerror:
-    if not RESTART.arrange():
+    DISPLAY.end()
+    if RESTART.is_stopped:
+        print(console.closing_summary(PLAN), console.STOPPED, sep="\n", file=sys.stderr)
+    elif not RESTART.arrange():
         print(console.closing_summary(PLAN), flush=True)
-    print(console.failures(PLAN), file=sys.stderr)
+        print(console.failures(PLAN), file=sys.stderr)

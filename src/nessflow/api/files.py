@@ -149,7 +149,18 @@ def load_results(folder: File) -> dict[str, pd.DataFrame]:
             + (f": {inner}." if inner else ".")
         )
     texts = dict.fromkeys(
-        ("case", "note", "reason", "convention", "quantity", "unit", "source", "assumed", "column"),
+        (
+            "case",
+            "note",
+            "reason",
+            "convention",
+            "quantity",
+            "unit",
+            "source",
+            "assumed",
+            "column",
+            "time_unit",
+        ),
         str,
     )
     tables = {path.stem: pd.read_csv(path, converters=texts) for path in sorted(root.glob("*.csv"))}

@@ -10,6 +10,7 @@ from nessflow.config.load import ConfigError, load
 from nessflow.config.series import FORMATS, SeriesAnalysis
 from nessflow.errors import NessflowError
 from nessflow.pipeline.console import closing_summary
+from nessflow.pipeline.figure_style import check_style
 from nessflow.pipeline.in_process import run_jobs
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.preflight import check_page
@@ -41,7 +42,7 @@ OPTIONS = {
     "path_duration": "the length of the surrogate's path (default: --max-lag)",
     "name": "the folder in --results-dir (default: after the file)",
 }
-KEYS = "|".join([*OPTIONS, *COLUMNS, "window", "seed", "results_dir"])
+KEYS = "|".join([*OPTIONS, *COLUMNS, "window", "seed", "results_dir", "figure_style"])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -56,6 +57,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(_flag(key), help=meaning, metavar="X")
     parser.add_argument("--seed", default=1, metavar="N", help="of the surrogates (default: 1)")
     parser.add_argument("--results-dir", default="results", metavar="DIR")
+    parser.add_argument("--figure-style", metavar="FILE", help="a Matplotlib style file")
 
 
 def run(given: argparse.Namespace) -> None:
@@ -67,6 +69,7 @@ def run(given: argparse.Namespace) -> None:
         config = load(_config(vars(given)), uses_cache=False)
         results, name = Path(config.results_dir).expanduser(), config.series[0].name
         check_page(results)
+        check_style(config.figure_style)
     except ConfigError as error:
         raise NessflowError("\n".join(_flag_fault(*fault) for fault in error.faults)) from error
     except NessflowError as error:
@@ -92,7 +95,7 @@ def _config(given: dict[str, Any]) -> dict[str, Any]:
         lists = (re.split(",", c) if re.fullmatch(r"[^\s(]+", c) else [c] for c in given[key])
         series[key] = [column for names in lists for column in names if column]
     analysis = {key: series.pop(key) for key in SeriesAnalysis.model_fields if key in series}
-    top = {"seed": given["seed"], "results_dir": given["results_dir"]}
+    top = {key: given[key] for key in ("seed", "results_dir", "figure_style")}
     return top | {"series": [series | {"analysis": analysis}]}
 
 

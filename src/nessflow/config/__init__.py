@@ -19,5 +19,6 @@ These work on a valid study:
     equilibria                Lists the runs that Green-Kubo needs.
     solvable                  Decides whether the exact solver applies.
     idle                      Finds the keys that have no effect.
+    described                 Says in words what it simulates.
     shown                     Picks the keys that the report page shows.
 """

@@ -26,6 +26,17 @@ MassesOfChain: Any = by_shape(Positive, MassList, MassRule)
 Frictions: Any = by_shape(Positive, TwoPositive)
 
 
+def masses_in_words(masses: float | list[float] | MassRule) -> str:
+    """Describe the masses of a system or of a segment."""
+    if isinstance(masses, list):
+        return f"masses from {min(masses):g} to {max(masses):g}"
+    if not isinstance(masses, MassRule):
+        return f"mass {masses:g}"
+    if masses.uniform:
+        return "random masses between {:g} and {:g}".format(*masses.uniform)
+    return f"the repeating masses ({', '.join(f'{mass:g}' for mass in masses.pattern or ())})"
+
+
 class NoiseRates(Section):
     """Random jumps of the momenta throughout the chain, which conserve its energy."""
 

@@ -176,6 +176,8 @@ class Config(Section):
     """The time between a simulation's checkpoints. Default: 10 at first, growing to 600."""
     max_job_hours: Positive = 24.0
     """The longest time that a cluster job asks for. Longer runs resume from a checkpoint."""
+    figure_style: Text | None = None
+    """A Matplotlib style file for all figures. Changing it only draws them again."""
     studies: list[Study] = []
     """Each study is one system and protocol, at several pairs of temperatures."""
     series: list[Series] = []

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal, get_type_hints
 from pydantic import ConfigDict, Field, create_model
 
 from nessflow.config.fields import NUMBER, Number, Section, Text
+from nessflow.labels import name_of
 from nessflow.simulation.particles.potentials import PAIRS
 from nessflow.simulation.potentials import BONDS, ONSITE
 
@@ -42,6 +43,15 @@ def _sections(kinds: Mapping[str, Any], role: str, *others: type) -> Any:
         title, about = potential.__name__ + role, potential.__doc__
         sections.append(create_model(title, __base__=_Generated, __doc__=about, **fields))
     return Annotated[reduce(operator.or_, [*sections, *others]), Field(discriminator="kind")]
+
+
+def in_words(potential: Section, role: str) -> str:
+    """Name a potential with its parameters, such as `FPU bonds (k = 1, alpha = 0, beta = 1)`."""
+    values = potential.model_dump()
+    kind, energy = values.pop("kind"), values.pop("energy", None)
+    listed = ", ".join(f"{name} = {value:g}" for name, value in values.items())
+    name = f"{role} of the energy {energy}" if energy else f"{name_of(kind)} {role}"
+    return f"{name} ({listed})" if listed else name
 
 
 Bond: Any = _sections(BONDS, "Bond", Formula)

@@ -33,7 +33,8 @@ class SweepPoint:
         others = {key: value for key, value in self.values.items() if key != SITES}
         sites = int(self.values[SITES]) if SITES in self.values else None
         words = ([f"N{sites}"] if sites else []) + [f"{key}={v:.12g}" for key, v in others.items()]
-        return CaseLabel("_".join([*words, baths.name]), baths.T_L, baths.T_R, sites, others)
+        name, has_two_baths = "_".join([*words, baths.name]), self.study.system.has_flux
+        return CaseLabel(name, baths.T_L, baths.T_R, sites, others, has_two_baths)
 
 
 def points_of(study: Study) -> list[SweepPoint]:

@@ -5,7 +5,14 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, Field, PlainValidator, TypeAdapter
 
-from nessflow.config.chain_parts import ChainPart, Frictions, MassesOfChain, MassRule, NoiseRates
+from nessflow.config.chain_parts import (
+    ChainPart,
+    Frictions,
+    MassesOfChain,
+    MassRule,
+    NoiseRates,
+    masses_in_words,
+)
 from nessflow.config.fields import (
     NUMBER,
     Count,
@@ -16,7 +23,8 @@ from nessflow.config.fields import (
     as_list,
     one_or_several,
 )
-from nessflow.config.potentials import Bond, Onsite, Pair
+from nessflow.config.potentials import Bond, Onsite, Pair, in_words
+from nessflow.labels import RAISED
 from nessflow.simulation.network.topology import NAMED_LEVELS
 from nessflow.storage.parameters import SYSTEMS, system_from_plain
 
@@ -47,6 +55,16 @@ class Kind(Section):
     def has_flux(self) -> bool:
         """Whether one of its observables is a heat flux."""
         return SYSTEMS[dict(self)["kind"]].has_flux
+
+    @property
+    def description(self) -> str:
+        """A sentence for the report. Other values of its numbers must not change its words."""
+        raise NotImplementedError
+
+    @property
+    def kappa_unit(self) -> str:
+        """The unit of its conductivity, if it has one."""
+        return "k_B length/time"
 
     @property
     def random_masses(self) -> list[MassRule]:
@@ -98,6 +116,14 @@ class Oscillators(Kind):
         """The mean heat flux, and the momenta on the left, in the middle and on the right."""
         return "J_av", "p_L", "p_M", "p_R"
 
+    @property
+    def _forces(self) -> str:
+        return _forces(self.potential, self.onsite)
+
+
+def _forces(potential: Any, onsite: Any) -> str:
+    return in_words(potential, "bonds") + (f", {in_words(onsite, 'pinning')}" if onsite else "")
+
 
 class Row(Oscillators):
     """The keys of the systems that run from a left bath to a right one: chains and lattices."""
@@ -110,6 +136,11 @@ class Row(Oscillators):
     def bath_places(self, T_L: float, T_R: float) -> list[tuple[int, float]]:
         """Place the baths at the first and the last position of the profile."""
         return [(0, T_L), (self.sites - 1, T_R)]
+
+    @property
+    def _layout(self) -> str:
+        ends = "between walls" if self.boundary == "fixed" else "with free ends"
+        return f"at spacing {self.spacing:g}, {ends}"
 
 
 class Chain(Row):
@@ -151,6 +182,24 @@ class Chain(Row):
         return self.spec.damping
 
     @property
+    def description(self) -> str:
+        """Each segment is described as a chain of its own."""
+        parts = []
+        for part in self.segments or [ChainPart(sites=self.spec.sites)]:
+            onsite = part.onsite if "onsite" in part.model_fields_set else self.onsite
+            masses = masses_in_words(part.masses or self.masses)
+            forces = _forces(part.potential or self.potential, onsite)
+            parts.append(f"{part.sites} sites with {masses} and {forces}")
+        friction = " and ".join(f"{gamma:g}" for gamma in as_list(self.friction))
+        text = f"A chain of {'; then '.join(parts)}, {self._layout}"
+        text += f". Its ends touch Langevin baths of friction {friction}"
+        if noise := self.bulk_noise:
+            text += (
+                f", and its momenta flip at the rate {noise.flips:g} and swap at {noise.swaps:g}"
+            )
+        return text
+
+    @property
     def random_masses(self) -> list[MassRule]:
         """The rules of the system and of its segments that draw masses for some site."""
         given = [part.masses or self.masses for part in self.segments or []] or [self.masses]
@@ -172,6 +221,14 @@ class NoseHoover(Row):
     def damping(self) -> float:
         """The standard deviation 1/√θ of the thermostat's friction ζ."""
         return self.response_time**-0.5
+
+    @property
+    def description(self) -> str:
+        """It has the words of a chain's."""
+        return (
+            f"A chain of {self.sites} sites with mass 1 and {self._forces}, {self._layout}. Its "
+            f"ends touch Nosé-Hoover thermostats of response_time {self.response_time:g}"
+        )
 
 
 class Lattice(Row):
@@ -204,6 +261,22 @@ class Lattice(Row):
         """γ/m of the lightest site on the two faces with baths."""
         face, masses = math.prod(self.width), as_list(self.masses)
         return self.friction / min(masses[:face] + masses[-face:])
+
+    @property
+    def description(self) -> str:
+        """Its first size is that from bath to bath."""
+        return (
+            f"A lattice of {' × '.join(map(str, [self.sites, *self.width]))} sites with "
+            f"{masses_in_words(self.masses)} and {self._forces}, {self._layout} and with "
+            f"{self.sides} sides. Its two faces touch Langevin baths of friction {self.friction:g}"
+        )
+
+    @property
+    def kappa_unit(self) -> str:
+        """Its κ is divided by the cross-section."""
+        across = len(self.width) - 1
+        length = "length" + (str(across).translate(RAISED) if across > 1 else "")
+        return {-1: "k_B length/time", 0: "k_B/time"}.get(across, f"k_B/({length} time)")
 
 
 class Bath(Section):
@@ -262,6 +335,21 @@ class Graph(Oscillators):
         masses = as_list(self.masses)
         return max(bath.friction / masses[bath.site % len(masses)] for bath in self.baths)
 
+    @property
+    def description(self) -> str:
+        """The config has the edges themselves."""
+        places = ", ".join(str(bath.site) for bath in self.baths)
+        return (
+            f"A graph of {self.count} sites and {len(self.edges)} edges, with "
+            f"{masses_in_words(self.masses)} and {self._forces}. Langevin baths touch the sites "
+            f"{places}"
+        )
+
+    @property
+    def kappa_unit(self) -> str:
+        """A graph has no length, so its κ is a conductance."""
+        return "k_B/time, as a conductance"
+
     def bath_places(self, T_L: float, T_R: float) -> list[tuple[int, float]]:
         """List each bath's site and temperature, with T_L and T_R filled in."""
         named: dict[Any, Any] = {"T_L": T_L, "T_R": T_R}
@@ -302,17 +390,36 @@ class Particles(Kind):
         """The damping rate γ/m."""
         return self.friction / self.mass
 
+    @property
+    def description(self) -> str:
+        """A kind adds what its baths act on."""
+        return (
+            f"A fluid of {self.particles} particles with mass {self.mass:g} and "
+            f"{in_words(self.potential, 'forces')}, at density {self.density:g} in a periodic box "
+            f"of {self.dimensions} dimensions. Baths of friction {self.friction:g} act on"
+        )
+
 
 class LangevinParticles(Particles):
     """Particles in a periodic box, with a bath on each."""
 
     kind: Literal["langevin_particles"]
 
+    @property
+    def description(self) -> str:
+        """That of a fluid, with its baths."""
+        return f"{super().description} each particle"
+
 
 class DPD(Particles):
     """Dissipative particle dynamics: the baths act between pairs, up to the potential's cutoff."""
 
     kind: Literal["dpd"]
+
+    @property
+    def description(self) -> str:
+        """That of a fluid, with its baths."""
+        return f"{super().description} each pair, as in dissipative particle dynamics"
 
     @property
     def unsteady_noise(self) -> tuple[str, ...]:

@@ -1,29 +1,33 @@
-"""Format a number with its error."""
+"""Format a number, alone or with its error."""
 
 import math
+
+from nessflow.labels import RAISED
+
+PLAIN_DECIMALS = range(-3, 7)  # with more or fewer, a number is written with a power of ten
 
 
 def plus_minus(value: float, err: float) -> str:
     """Write a value with its error, both rounded to the second significant digit of the error.
 
-    Parameters
-    ----------
-    value, err
-        The number and its standard error.
-
-    Returns
-    -------
-    str
-        Such as `3.270 ± 0.050`, or `(1.234 ± 0.056)e5` if the error is very large or small. It is
-        the value alone if the error is 0 or NaN, and `-` if the value is not finite.
+    Examples are `3.270 ± 0.050` and `(1.234 ± 0.056) × 10⁻⁹`. It is the value alone if the error is
+    0 or NaN, and `-` if the value is not finite.
     """
-    if not math.isfinite(value):
-        return "-"
-    if not err > 0:
-        return f"{value + 0.0:g}"
-    digits = 1 - math.floor(math.log10(err))
-    if not 0 <= digits <= 7:
-        power = math.floor(math.log10(max(abs(value), err)))
-        value, err, digits = value / 10**power, err / 10**power, digits + power
-        return f"({value:z.{digits}f} ± {err:.{digits}f})e{power}"
-    return f"{value:z.{digits}f} ± {err:.{digits}f}"
+    if not (math.isfinite(value) and 0 < err < math.inf):
+        return number(value)
+    decimals = 1 - math.floor(math.log10(err))
+    if decimals in PLAIN_DECIMALS:
+        return " ± ".join(f"{round(x, decimals):z.{max(0, decimals)}f}" for x in (value, err))
+    power = math.floor(math.log10(max(abs(value), err)))
+    value, err, decimals = value / 10**power, err / 10**power, decimals + power
+    return f"({value:z.{decimals}f} ± {err:.{decimals}f}){_times_ten(power)}"
+
+
+def number(value: float, digits: int = 6) -> str:
+    """Write a number with up to so many significant digits, or `-` if it is not finite."""
+    mantissa, _, power = f"{value + 0.0:.{digits}g}".partition("e")
+    return mantissa + (_times_ten(int(power)) if power else "") if math.isfinite(value) else "-"
+
+
+def _times_ten(power: int) -> str:
+    return " × 10" + str(power).translate(RAISED) if power else ""

@@ -3,15 +3,16 @@
     κ = A N^α             anomalous or ballistic transport, without a limit
     1/κ = 1/κ∞ + b/N      a normal conductor, with a resistance at its contacts
 
-Over a few sizes the second can pass for the first, with any α between 0 and 1.
+Over a few sizes the second can pass for the first, with any α between 0 and 1. `temperature_law`
+fits a power law against the temperature instead.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 
 import numpy as np
-from scipy import optimize, stats
+from scipy import optimize, special, stats
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import UNKNOWN, Z_95, Estimate
@@ -90,6 +91,30 @@ def power_law(sites: Array, kappa: Estimate) -> PowerLaw:
     guess = np.polyfit(x, np.log(np.hypot(kappa.value, kappa.err)), 1)
     best, *goodness = _fitted(lambda p: np.exp(p[1] + p[0] * x), guess, kappa)
     return PowerLaw(best[0], Estimate(1, best.err[1]) * np.exp(best.value[1]), *goodness)
+
+
+def temperature_law(coldest: Array, hottest: Array, kappa: Estimate) -> PowerLaw:
+    """Fit κ(T) = A T^b to values that are each a mean over a range of temperatures.
+
+    By Fourier's law, a sample between two baths has the mean of κ(T) from one to the other. So a
+    wide difference of temperatures does not bias b, as taking its middle would. The errors are
+    those of `power_law`.
+    """
+    middle = power_law((coldest + hottest) / 2, kappa)
+    if not kappa.err.any():  # the exact κ of a harmonic system, which does not depend on T
+        rounded = np.round([middle.exponent.value, middle.exponent.err], 9) + 0.0
+        return replace(middle, exponent=Estimate(*rounded))
+    guess = np.array([middle.exponent.value, np.log(middle.prefactor.value)])
+    best, *goodness = _fitted(
+        lambda p: np.exp(p[1]) * mean_power(coldest, hottest, p[0]), guess, kappa
+    )
+    return PowerLaw(best[0], Estimate(1, best.err[1]) * np.exp(best.value[1]), *goodness)
+
+
+def mean_power(coldest: Array, hottest: Array, exponent: float) -> Array:
+    """Average T^exponent over each range of temperatures, which may be a single one."""
+    width = np.log(hottest / coldest)
+    return coldest**exponent * special.exprel((exponent + 1) * width) / special.exprel(width)
 
 
 def finite_law(sites: Array, kappa: Estimate) -> FiniteLaw:

@@ -1,7 +1,9 @@
 """The figures, which are drawn from the result tables alone.
 
-render         Chooses the figures to draw, adds titles and legends, and makes PNG and PDF.
-style          The colours, names and drawing helpers that all figures share.
+render         Chooses the figures to draw.
+files          Adds titles and legends, and makes PNG and PDF.
+theme          Fonts and colours, which a user's style file can change.
+style          The lines, markers and drawing helpers that all figures share.
 observables    Sample paths, densities and correlations of the data and its surrogates.
 energy         The fluctuations of the transferred energy.
 heat           The cumulants of the heat, and the fluctuation theorem.
@@ -9,6 +11,7 @@ theorem        The terms of the generalized second FDT.
 response       The test of the first FDT.
 diagnostics    Profiles, the approach to the steady state, and the memory kernels.
 conductivity   The flux and κ of every case in a study.
+temperature    κ against the temperature, which takes the place of that figure.
 scaling        κ against the length of the chain.
 sweep          κ against any other swept number.
 findings       A study's main results on one sheet.

@@ -1,24 +1,17 @@
 """The figure that compares the flux and the conductivity of every case in a study."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from nessflow.figures.style import FLUX, GREY, STYLES, panels, select
-
-MARKERS = {"direct": "o", "second_fdt": "s", "green_kubo_cold": "v", "green_kubo_mean": "^"}
-MARKERS |= {"green_kubo_integrated": "D", "exact": "o"}
-
-
-def method_style(method: str) -> dict[str, Any]:
-    """Choose how to draw a method's values of κ.
-
-    Exact values that stand alone are drawn like measured ones.
-    """
-    return STYLES["direct"] | {"label": "exact"} if method == "exact" else STYLES[method]
+from nessflow.figures.style import FLUX, STYLES, method_style, panels, select
+from nessflow.figures.theme import (
+    GREY,
+    PAPER,
+    SHADE,
+)
 
 
 def conductivity(
@@ -34,21 +27,20 @@ def conductivity(
     figure, pair = panels(1, 2, 1.2 + 0.55 * len(labels), sharey=True)
     for axes, name in zip(pair, ("flux", "kappa"), strict=True):
         for offset, (method, rows) in zip(offsets, methods, strict=True):
-            style = method_style(method) | {"linestyle": "none", "marker": MARKERS[method]}
+            style = method_style(method)
             for stationary, points in rows.groupby("stationary"):
                 axes.errorbar(
                     points[name],
                     points["row"] + offset,
                     xerr=points[f"{name}_err"],
-                    markersize=4.5,
-                    markerfacecolor=style["color"] if stationary else "white",
+                    markerfacecolor=style["color"] if stationary else PAPER,
                     **style,
                 )
         for row, solved in exact.items():
             value = select(solved, observable=FLUX)["mean" if name == "flux" else name].item()
             axes.plot([value, value], [row - 0.4, row + 0.4], **STYLES["exact"])
         for row in range(1, len(labels), 2):
-            axes.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
+            axes.axhspan(row - 0.5, row + 0.5, color=SHADE, zorder=0)
         axes.axvline(0, color=GREY, linewidth=0.5, zorder=1)
     pair[0].set_yticks(range(len(labels)), labels)
     pair[0].set(ylim=(len(labels) - 0.5, -0.5), ylabel="case, with baths $(T_L, T_R)$")

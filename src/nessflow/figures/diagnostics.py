@@ -7,8 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from nessflow.figures.style import (
-    BLUE,
-    GREY,
     STYLES,
     band,
     draw_exact,
@@ -17,8 +15,15 @@ from nessflow.figures.style import (
     panels,
     select,
     symbol,
+    with_unit,
 )
-from nessflow.storage.tables import Tables
+from nessflow.figures.theme import (
+    BLUE,
+    GREY,
+    INK,
+    SHADE,
+)
+from nessflow.storage.tables import Tables, units_of
 
 MONITORS = {"length": "length", "energy": "total energy"}
 
@@ -39,12 +44,12 @@ def profiles(tables: Tables, baths: Sequence[Sequence[float]]) -> Figure:
         band(axes, profile["site"], profile[name], profile[f"{name}_err"], **style)
         axes.set(xlabel="site", ylabel=f"local {name}")
         axes.locator_params("x", integer=True)
-    temperature.plot(*zip(*baths, strict=True), "ko", markersize=4, label="baths")
+    temperature.plot(*zip(*baths, strict=True), "o", color=INK, markersize=4, label="baths")
     flux.axhline(0, color=GREY, linewidth=0.5, zorder=0)
     if is_simulated:
         (direct,) = select(tables["conductivity"], method="direct").itertuples()
         label = r"$\langle J_\mathrm{av} \rangle$"
-        flux.axhline(direct.flux, color="k", linestyle="--", label=label)
+        flux.axhline(direct.flux, color=INK, linestyle="--", label=label)
         _monitors(panes[0], tables)
     return figure
 
@@ -65,7 +70,7 @@ def _monitors(panes: Sequence[Axes], tables: Tables) -> None:
     start, end = tables["steady_state"][["window_start", "window_end"]].iloc[0]
     for axes, (name, series) in zip(panes, monitors, strict=False):
         band(axes, series["time"], series["value"], series["err"], color=BLUE)
-        axes.axvspan(start, end, color="0.92", zorder=0, label="window")
+        axes.axvspan(start, end, color=SHADE, zorder=0, label="window")
         axes.set(xlabel="time $t$", ylabel=MONITORS.get(name, name), xlim=(0, series["time"].max()))
     for axes in panes[len(monitors) :]:
         axes.remove()
@@ -76,7 +81,7 @@ def kernels(tables: Tables) -> Figure:
 
     A panel for each observable, which also gives Ω and names any unstable kernel.
     """
-    observables = tables["kernels"]["observable"].unique()
+    observables, units = tables["kernels"]["observable"].unique(), units_of(tables)
     figure, grid = panels(
         math.ceil(len(observables) / 2), min(2, len(observables)), 2.4, squeeze=False
     )
@@ -86,11 +91,12 @@ def kernels(tables: Tables) -> Figure:
         for method in ("volterra", "max_entropy", "laguerre_lasso"):
             curve = select(tables["kernel"], observable=observable, method=method)
             band(axes, curve["lag"], curve["value"], curve["err"], **STYLES[method])
-        lag_axis(axes, curve["lag"])
+        lag_axis(axes, curve["lag"], units)
         lines = [equals(r"\Omega", *fits[["omega", "omega_err"]].iloc[0])]
+        lines[0] = with_unit(units, lines[0], time=-1)
         lines += [f"unstable: {STYLES[m]['label']}" for m in select(fits, stable=False)["method"]]
         axes.text(0.97, 0.05, "\n".join(lines), transform=axes.transAxes, ha="right", va="bottom")
-        axes.set_ylabel(f"Mori kernel $K(t)$ of ${symbol(observable)}$")
+        axes.set_ylabel(with_unit(units, f"Mori kernel $K(t)$ of ${symbol(observable)}$", time=-2))
     for axes in grid.flat[len(observables) :]:
         axes.remove()
     return figure

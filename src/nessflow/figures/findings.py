@@ -1,39 +1,42 @@
 """The figure that shows the findings of a study at a glance."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nessflow.figures.conductivity import MARKERS
 from nessflow.figures.energy import draw_spreads
 from nessflow.figures.style import (
-    BLACK,
     FLUX,
-    GREY,
-    SKY,
     STYLES,
     band,
+    kappa_points,
     lag_axis,
+    method_style,
     panels,
     select,
     symbol,
+)
+from nessflow.figures.theme import (
+    GREY,
+    INK,
+    PALE,
+    SKY,
 )
 from nessflow.storage.results import CaseLabel
 from nessflow.storage.tables import Tables
 
 FIGURE_WIDTH = 7.0  # inches; it is shown beside the text
-LEGEND = {"fontsize": 9, "handlelength": 1.8, "borderaxespad": 0.2, "labelspacing": 0.3}
+LEGEND = {"handlelength": 1.8, "borderaxespad": 0.2, "labelspacing": 0.3}
 MOST_LETTERS = 40  # in the labels of the cases, side by side; with more they are turned
 
 
 def findings(cases: Sequence[CaseLabel], tables: Sequence[Tables], labels: Sequence[str]) -> Figure:
     """Plot the evidence for the main claims.
 
-    Four panels. One compares the fluxes of all cases. The others show the case that is farthest
+    Four panels. One compares the κ of all cases. The others show the case that is farthest
     from equilibrium, among the stationary ones if there are any.
     """
 
@@ -42,7 +45,7 @@ def findings(cases: Sequence[CaseLabel], tables: Sequence[Tables], labels: Seque
         distance = abs(np.log(np.divide(case.T_R or 1, case.T_L or 1)))
         return tables[index]["fdt"]["stationary"].all(), distance, index
 
-    figure, ((a, b), (c, d)) = panels(2, 2, 2.75)
+    figure, ((a, b), (c, d)) = panels(2, 2, 2.85)
     figure.set_figwidth(FIGURE_WIDTH)
     lead = max((index for index, own in enumerate(tables) if "fdt" in own), key=interest)
     own, label = tables[lead], labels[lead]
@@ -51,9 +54,9 @@ def findings(cases: Sequence[CaseLabel], tables: Sequence[Tables], labels: Seque
     _title(a, f"(a) Kernel of the flux at {label}")
     _w_term(b, select(own["fdt"], observable=bath))
     _title(b, f"(b) The $w$ term of ${symbol(bath)}$ at {label}")
-    driven = [i for i, case in enumerate(cases) if case.T_L != case.T_R]
-    _fluxes(c, [tables[i]["conductivity"] for i in driven], [labels[i] for i in driven])
-    _title(c, "(c) Green-Kubo against the direct flux")
+    driven = [i for i, case in enumerate(cases) if case.T_L != case.T_R] or range(len(cases))
+    _conductivities(c, [tables[i]["conductivity"] for i in driven], [labels[i] for i in driven])
+    _title(c, "(c) Conductivity by each method")
     _spread(d, own)
     _title(d, f"(d) Transferred energy at {label}")
     return figure
@@ -75,48 +78,30 @@ def _w_term(axes: Axes, terms: pd.DataFrame) -> None:
     """Plot it beside what the classical theorem leaves of K, which it should equal."""
     band(axes, terms["lag"], terms["w_term"], terms["w_term_err"], **STYLES["w_term"])
     gap = terms["kernel"] - terms["force_term"]
-    axes.plot(terms["lag"], gap, ":", color=BLACK, label="$K(t)$ less the classical FDT")
+    axes.plot(terms["lag"], gap, ":", color=INK, label="$K(t)$ less the classical FDT")
     lag_axis(axes, terms["lag"])
     low, high = axes.get_ylim()
     axes.set(ylabel="part of $K(t)$", ylim=(low - 0.3 * (high - low), high))  # room for the legend
     axes.legend(loc="lower right", **LEGEND)
 
 
-def _fluxes(axes: Axes, comparisons: Sequence[pd.DataFrame], labels: Sequence[str]) -> None:
-    """Plot each Green-Kubo flux over the direct one, whose own error is a grey bar."""
-    named = set()
-    for place, table in enumerate(comparisons):
-        (direct,) = select(table, method="direct").itertuples()
-        noise = abs(direct.flux_err / direct.flux)
-        axes.bar(place, 2 * noise, 0.8, 1 - noise, color="0.88", zorder=0)
-        rows = table[~table["method"].isin(["direct", "second_fdt"])]
-        for index, row in enumerate(rows.itertuples()):
-            style: dict[str, Any] = STYLES[row.method] | {
-                "linestyle": "none",
-                "marker": MARKERS[row.method],
-            }
-            label = style.pop("label").removeprefix("Green-Kubo, ")
-            axes.errorbar(
-                place + 0.22 * (index - (len(rows) - 1) / 2),
-                row.flux / direct.flux,
-                abs(row.flux_err / direct.flux),
-                markersize=4.5,
-                markerfacecolor=style["color"] if row.stationary else "white",
-                label=None if label in named else label,
-                **style,
-            )
-            named.add(label)
-    axes.axhline(1, color=BLACK, linewidth=0.6, zorder=1)
+def _conductivities(axes: Axes, tables: Sequence[pd.DataFrame], labels: Sequence[str]) -> None:
+    """Plot κ by each method. A grey bar extends the direct value's error across its case."""
+    table = pd.concat(own.assign(place=place) for place, own in enumerate(tables))
+    methods = table.dropna(subset="kappa").groupby("method", sort=False)
+    for index, (method, rows) in enumerate(methods):
+        x = rows["place"] + 0.8 * (index + 0.5) / len(methods) - 0.4
+        kappa_points(axes, x, rows, **method_style(method))
+        if method == "direct":
+            height, bottom = 2 * rows["kappa_err"], rows["kappa"] - rows["kappa_err"]
+            axes.bar(rows["place"], height, 0.85, bottom, color=PALE, alpha=0.6, zorder=0)
     angle = 90 if sum(map(len, labels)) > MOST_LETTERS else 0
-    axes.set_xticks(range(len(labels)), labels, fontsize=9, rotation=angle)
-    axes.set(xlabel="baths $(T_L, T_R)$", ylabel="Green-Kubo / direct")
+    axes.set_xticks(range(len(labels)), labels, fontsize="small", rotation=angle)
     axes.use_sticky_edges = False
-    axes.set_ylim(min(0, axes.get_ylim()[0]), max(1.3, axes.get_ylim()[1]))
-    if named:
-        axes.legend(loc="lower left", **LEGEND)
-    else:
-        text = "No Green-Kubo estimate\nfor a case out of equilibrium"
-        axes.text(0.5, 0.3, text, ha="center", color=GREY, transform=axes.transAxes)
+    axes.set(xlabel="baths $(T_L, T_R)$", ylabel=r"conductivity $\kappa$")
+    axes.set_ylim(min(0, axes.get_ylim()[0]), 1.05 * axes.get_ylim()[1])
+    if len(methods):  # with a frame, so that its markers do not pass for data
+        axes.legend(frameon=True, framealpha=1, fontsize="x-small", **LEGEND)
 
 
 def _spread(axes: Axes, tables: Tables) -> None:

@@ -6,7 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nessflow.figures.style import BLACK, GREY, SKY, STYLES, panels, select
+from nessflow.figures.style import STYLES, panels, select
+from nessflow.figures.theme import (
+    GREY,
+    INK,
+    SKY,
+)
 from nessflow.notes import NoteKind
 from nessflow.storage.tables import Tables
 
@@ -26,7 +31,7 @@ def heat(tables: Tables) -> Figure:
     symmetry.set(xlabel="heat $Q$ from hot to cold", ylabel=r"$\ln\,[P(Q) / P(-Q)]$")
     if len(curve):
         symmetry.errorbar(
-            curve["heat"], curve["value"], curve["err"], color=BLACK, marker="o", **POINTS
+            curve["heat"], curve["value"], curve["err"], color=INK, marker="o", **POINTS
         )
         ends = np.array([0, curve["heat"].max()])
         symmetry.plot(ends, test.expected * ends, "--", color=GREY, label="fluctuation theorem")
@@ -54,7 +59,7 @@ def _growth(axes: Axes, tables: Tables, order: int, name: str) -> None:
     if "exact_cumulants" in tables:
         for exact in select(tables["exact_cumulants"], order=order)["rate"].dropna():
             axes.axhline(exact, color=GREY, linewidth=1, label="exact")
-    style: dict[str, Any] = {"color": BLACK, "marker": "o", "label": "data"}
+    style: dict[str, Any] = {"color": INK, "marker": "o", "label": "data"}
     axes.errorbar(ladder["interval"], ladder[name], ladder[f"{name}_err"], **style, **POINTS)
     if "surrogate_heat" in tables:
         for index, (_, row) in enumerate(tables["surrogate_heat"][1:].iterrows()):

@@ -6,7 +6,6 @@ from matplotlib.figure import Figure
 
 from nessflow.figures.style import (
     FLUX,
-    GREY,
     STYLES,
     band,
     densities,
@@ -17,8 +16,12 @@ from nessflow.figures.style import (
     shown,
     symbol,
     with_chosen,
+    with_unit,
 )
-from nessflow.storage.tables import Tables
+from nessflow.figures.theme import (
+    GREY,
+)
+from nessflow.storage.tables import Tables, units_of
 
 PATH_SAMPLES = 1000
 
@@ -28,7 +31,7 @@ def sample_paths(tables: Tables) -> Figure:
 
     A row for each observable shown, with the data on the left.
     """
-    observables = shown(tables, "p_L", "p_M", FLUX)
+    observables, units = shown(tables, "p_L", "p_M", FLUX), units_of(tables)
     figure, grid = panels(
         len(observables),
         2,
@@ -44,9 +47,9 @@ def sample_paths(tables: Tables) -> Figure:
             style = STYLES[model] | {"linestyle": "-", "linewidth": 0.7}
             axes.plot(path["time"], path["value"], **style)
             axes.margins(x=0)
-        row[0].set_ylabel(f"${symbol(observable)}$")
+        row[0].set_ylabel(with_unit(units, f"${symbol(observable)}$", value=1))
     for axes in grid[-1]:
-        axes.set_xlabel("time $t$")
+        axes.set_xlabel(with_unit(units, "time $t$", time=1))
     return figure
 
 
@@ -101,7 +104,8 @@ def draw_densities(axes: Axes, tables: Tables, observable: str, models: tuple[st
         select(tables["model_pdf"], observable=observable),
         with_chosen(tables, observable, *models),
     )
-    axes.set_xlabel(f"${symbol(observable)}$")
+    axes.set_xlabel(with_unit(units_of(tables), f"${symbol(observable)}$", value=1))
+    axes.set_ylabel(with_unit(units_of(tables), "probability density", value=-1))
 
 
 def draw_correlations(
@@ -116,5 +120,5 @@ def draw_correlations(
         curve = select(tables["model_correlation"], observable=observable, model=model)
         band(axes, curve["lag"], curve["value"], curve["err"], **STYLES[model])
     axes.axvline(fit_lag, color=GREY, linewidth=0.8, linestyle="--", label="end of the fitted lags")
-    lag_axis(axes, curve["lag"])
+    lag_axis(axes, curve["lag"], units_of(tables))
     axes.set_ylabel(f"$C(t)/C(0)$ of ${symbol(observable)}$")

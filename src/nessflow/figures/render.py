@@ -1,38 +1,29 @@
-"""Draw all the figures of a case, a series or a study, and encode them as PNG and PDF.
+"""Choose and draw all the figures of a case, a series or a study."""
 
-The files carry no date, so the same tables always give the same bytes.
-"""
-
-import io
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
-from typing import Any
 
-import matplotlib as mpl
 from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from nessflow.figures import diagnostics, observables, series
 from nessflow.figures.conductivity import conductivity
 from nessflow.figures.coordinate import mean_force
 from nessflow.figures.energy import energy
+from nessflow.figures.files import encoded
 from nessflow.figures.findings import findings
 from nessflow.figures.heat import heat
 from nessflow.figures.response import response
 from nessflow.figures.scaling import scaling
-from nessflow.figures.style import BLACK, RC, VERMILION, legend_below
 from nessflow.figures.sweep import sweep
+from nessflow.figures.temperature import against_temperature
+from nessflow.figures.theme import themed
 from nessflow.figures.theorem import matrix_theorem, theorem
 from nessflow.notes import RUN_NOT_STATIONARY
 from nessflow.stages.comparison import conductivities
 from nessflow.stages.settings import CaseFigureSettings, SeriesFigureSettings, StudySettings
-from nessflow.storage.results import CaseLabel
+from nessflow.storage.results import count_temperatures
 from nessflow.storage.tables import Tables
-
-FORMATS: dict[str, dict[str, Any]] = {
-    "png": {"pil_kwargs": {"compress_level": 2}},  # twice as quick as the usual 6
-    "pdf": {"metadata": {"CreationDate": None}},
-}
 
 
 def render_case(tables: Tables, settings: CaseFigureSettings) -> dict[str, bytes]:
@@ -56,11 +47,11 @@ def render_case(tables: Tables, settings: CaseFigureSettings) -> dict[str, bytes
         "history": ("thermodynamics", diagnostics.history),
         "kernels": ("kernel", diagnostics.kernels),
     }
-    with mpl.rc_context(RC):
+    with themed(settings.style):
         figures = {
             name: draw(tables) for name, (table, draw) in drawings.items() if table in tables
         }
-        return _files(figures, f"{settings.study}: {title}", _warning(tables))
+        return encoded(figures, f"{settings.study}: {title}", _warning(tables))
 
 
 def render_series(tables: Tables, settings: SeriesFigureSettings) -> dict[str, bytes]:
@@ -72,9 +63,11 @@ def render_series(tables: Tables, settings: SeriesFigureSettings) -> dict[str, b
         "surrogates": series.surrogates,
         "paths": observables.sample_paths,
     } | ({"mean_force": mean_force} if "mean_force" in tables else {})
-    with mpl.rc_context(RC):
+    with themed(settings.style):
         figures = {figure: draw(tables) for figure, draw in drawings.items()}
-        return _files(figures, settings.name, _warning(tables))
+        return encoded(
+            figures, settings.name, _warning(tables), for_phones=["integral", "mean_force"]
+        )
 
 
 def _warning(tables: Tables) -> str:
@@ -94,34 +87,19 @@ def render_study(
     warning = "NOT STATIONARY" if is_drifting else "NOT SHOWN TO BE STEADY"
     if steady := sum(row.stationary for row in rows):
         warning = f"open markers are {warning}" if steady < len(rows) else ""
-    labels = [*map(_label, cases)]
-    with mpl.rc_context(RC):
-        figures = {"conductivity": conductivity(comparisons, exact, labels)}
+    labels = [case.title for case in cases]
+    temperatures = count_temperatures(((case.T_L or 0) + (case.T_R or 0)) / 2 for case in cases)
+    with themed(settings.style):
+        if temperatures > 1:
+            points = {case.sweep_point.case: case.sweep_point for case in cases}
+            figures = {"conductivity": against_temperature(compared, [*points.values()])}
+        else:
+            figures = {"conductivity": conductivity(comparisons, exact, labels)}
         if any("fdt" in own for own in tables):
             figures["findings"] = findings(cases, tables, labels)
         if "scaling" in compared:
-            figures["scaling"] = scaling(compared)
+            titles = {case.without_sites: replace(case, sites=None).title for case in cases}
+            figures["scaling"] = scaling(compared, titles)
         if others := [*cases[0].others]:
             figures["sweep"] = sweep(compared, others + (["sites"] if cases[0].sites else []))
-        return _files(figures, study, warning)
-
-
-def _label(case: CaseLabel) -> str:
-    swept = [f"$N = {case.sites}$"] if case.sites else []
-    swept += [f"{key} = {value:.12g}" for key, value in case.others.items()]
-    return ", ".join([*swept, f"({case.T_L:.12g}, {case.T_R:.12g})"])
-
-
-def _files(figures: Mapping[str, Figure], title: str, warning: str) -> dict[str, bytes]:
-    """Give each figure its title and legend, and encode it in both formats."""
-    files = {}
-    for name, figure in figures.items():
-        text = f"{title}  ({warning})" if warning else title
-        figure.suptitle(text, color=VERMILION if warning else BLACK)
-        legend_below(figure)
-        ConstrainedLayoutEngine().execute(figure)
-        figure.set_layout_engine(None)  # or each format would work the layout out again
-        for suffix, options in FORMATS.items():
-            figure.savefig(file := io.BytesIO(), format=suffix, **options)
-            files[f"{name}.{suffix}"] = file.getvalue()
-    return files
+        return encoded(figures, study, warning, for_phones=figures)

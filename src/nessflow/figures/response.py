@@ -2,7 +2,10 @@
 
 from matplotlib.figure import Figure
 
-from nessflow.figures.style import FLUX, GREY, STYLES, band, draw_exact, panels, select, symbol
+from nessflow.figures.style import FLUX, STYLES, band, draw_exact, panels, select, symbol
+from nessflow.figures.theme import (
+    GREY,
+)
 from nessflow.storage.tables import Tables
 
 SHOWN = {"force": (FLUX, "p_L", "p_M", "p_R"), "temperature": (FLUX, "p_L^2", "p_M^2", "p_R^2")}

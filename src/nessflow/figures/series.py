@@ -3,9 +3,15 @@
 from matplotlib.figure import Figure
 
 from nessflow.figures.observables import draw_correlations, draw_densities
-from nessflow.figures.style import BLACK, BLUE, VERMILION, band, lag_axis, panels, with_chosen
+from nessflow.figures.style import band, lag_axis, panels, with_chosen, with_unit
+from nessflow.figures.theme import (
+    BLUE,
+    INK,
+    SHADE,
+    VERMILION,
+)
 from nessflow.stages.case import OBSERVABLE
-from nessflow.storage.tables import Tables
+from nessflow.storage.tables import Tables, units_of
 
 
 def history(tables: Tables) -> Figure:
@@ -15,12 +21,14 @@ def history(tables: Tables) -> Figure:
     """
     figure, axes = panels(1, 1)
     rows, (steady,) = tables["history"], tables["steady_state"].itertuples()
-    axes.axvspan(steady.window_start, steady.window_end, color="0.92", zorder=0, label="window")
+    axes.axvspan(steady.window_start, steady.window_end, color=SHADE, zorder=0, label="window")
     shade = {"color": BLUE, "alpha": 0.25, "linewidth": 0}
     if (rows["lowest"] < rows["highest"]).any():
         axes.fill_between(rows["time"], rows["lowest"], rows["highest"], label="range", **shade)
     axes.plot(rows["time"], rows["value"], color=BLUE, linewidth=0.7, label="mean")
-    axes.set(xlabel="time $t$ from the first row", ylabel="$u$", xmargin=0.01)
+    units = units_of(tables)
+    axes.set_xlabel(with_unit(units, "time $t$ from the first row", time=1))
+    axes.set(ylabel=with_unit(units, "$u$", value=1), xmargin=0.01)
     return figure
 
 
@@ -49,14 +57,17 @@ def integral(tables: Tables) -> Figure:
         tables["spectrum"],
         tables["integral"].itertuples(),
     )
-    unit = f" in {row.unit}" if row.unit else ""
-    band(left, running["lag"], running["value"], running["err"], color=BLACK, label="data")
-    lag_axis(left, running["lag"])
+    units = units_of(tables)
+    own = with_unit(units, "", value=2, time=1) if row.prefactor == 1 else ""
+    unit = f" ({row.unit})" if row.unit else own
+    band(left, running["lag"], running["value"], running["err"], color=INK, label="data")
+    lag_axis(left, running["lag"], units)
     left.set_ylabel(f"integral of $C$ up to $t${unit}")
     points = (spectrum[name] for name in ("frequency", "value", "err"))
-    right.errorbar(*points, fmt=".", color=BLACK, elinewidth=0.6, label="_")
+    right.errorbar(*points, fmt=".", color=INK, elinewidth=0.6, label="_")
     right.plot(spectrum["frequency"], spectrum["fit"], color=VERMILION, zorder=3, label="fit")
-    right.set(xscale="log", xlabel="frequency $f$", ylabel=f"spectrum{unit}", ylim=(0, None))
+    right.set_xlabel(with_unit(units, "frequency $f$", time=-1))
+    right.set(xscale="log", ylabel=f"spectrum{unit}", ylim=(0, None))
     for axes in (left, right):
         low, high = row.integral - row.integral_err, row.integral + row.integral_err
         axes.axhspan(low, high, color=BLUE, alpha=0.2, linewidth=0)

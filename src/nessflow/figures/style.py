@@ -1,4 +1,4 @@
-"""What all figures share: sizes, names, colours, and helpers that draw bands, axes and legends."""
+"""What all figures share: how each curve looks, and helpers that draw bands, points and axes."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -6,61 +6,65 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from nessflow.estimators.numbers import plus_minus
+from nessflow.figures.theme import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    ORANGE,
+    PALE,
+    PAPER,
+    PURPLE,
+    SKY,
+    VERMILION,
+    WIDTH,
+)
+from nessflow.labels import NO_UNITS, RAISED, SeriesUnits, name_of
 from nessflow.storage.tables import Tables
 
-# The Okabe-Ito palette, which survives colour blindness. Line styles survive a grey print.
-BLACK, ORANGE, SKY, GREEN = "#000000", "#E69F00", "#56B4E9", "#009E73"
-BLUE, VERMILION, PURPLE, GREY = "#0072B2", "#D55E00", "#CC79A7", "#777777"
-
+# Line styles survive a grey print.
+LOOKS = {
+    "held_out": (INK, "-"),
+    "gle_classical": (ORANGE, "-."),
+    "gle_generalized": (BLUE, "--"),
+    "pce": (VERMILION, ":"),
+    "quantile_map": (PURPLE, "-."),
+    "mean_force": (GREEN, "-."),
+    "volterra": (INK, "-"),
+    "max_entropy": (SKY, "--"),
+    "laguerre_lasso": (VERMILION, "-."),
+    "direct": (INK, "-"),
+    "second_fdt": (BLUE, "--"),
+    "green_kubo": (GREEN, "-."),
+    "green_kubo_cold": (GREEN, "-."),
+    "green_kubo_mean": (PURPLE, ":"),
+    "green_kubo_integrated": (ORANGE, "--"),
+    "bulk": (VERMILION, "--"),
+}
 STYLES: dict[str, dict[str, Any]] = {
-    "held_out": {"label": "data (held out)", "color": BLACK, "linestyle": "-"},
-    "gle_classical": {"label": "classical GLE", "color": ORANGE, "linestyle": "-."},
-    "gle_generalized": {"label": "generalized GLE", "color": BLUE, "linestyle": "--"},
-    "pce": {"label": "Hermite chaos", "color": VERMILION, "linestyle": ":"},
-    "quantile_map": {"label": "quantile map", "color": PURPLE, "linestyle": "-."},
-    "mean_force": {"label": "GLE with mean force", "color": GREEN, "linestyle": "-."},
-    "volterra": {"label": "Volterra", "color": BLACK, "linestyle": "-"},
-    "max_entropy": {"label": "maximum entropy", "color": SKY, "linestyle": "--"},
-    "laguerre_lasso": {"label": "Laguerre, LASSO", "color": VERMILION, "linestyle": "-."},
-    "direct": {"label": "direct", "color": BLACK, "linestyle": "-"},
-    "second_fdt": {"label": "second FDT", "color": BLUE, "linestyle": "--"},
-    "green_kubo_cold": {"label": "Green-Kubo, cold $T$", "color": GREEN, "linestyle": "-."},
-    "green_kubo_mean": {"label": "Green-Kubo, mean $T$", "color": PURPLE, "linestyle": ":"},
-    "green_kubo_integrated": {
-        "label": "Green-Kubo, integrated",
-        "color": ORANGE,
-        "linestyle": "--",
-    },
-    "kernel": {"label": "$K(t)$", "color": BLACK, "linestyle": "-"},
+    key: {"label": name_of(key).replace(" T)", " $T$)"), "color": color, "linestyle": line}
+    for key, (color, line) in LOOKS.items()
+} | {
+    "kernel": {"label": "$K(t)$", "color": INK, "linestyle": "-"},
     "force_term": {"label": "force term", "color": BLUE, "linestyle": "--"},
     "w_term": {"label": "$w$ term", "color": VERMILION, "linestyle": "-"},
     "gap": {"label": "$K(t)$ less the force term", "color": GREEN, "linestyle": ":"},
     "predicted": {"label": "predicted by the first FDT", "color": BLUE, "linestyle": "--"},
     "perturbed": {"label": "perturbed runs", "color": VERMILION, "linestyle": "-"},
-    "exact": {"label": "exact", "color": "0.8", "linewidth": 4, "zorder": 0.9},
+    "exact": {"label": "exact", "color": PALE, "linewidth": 4, "zorder": 0.9},
 }
-RC: Any = {
-    "font.family": "STIXGeneral",
-    "mathtext.fontset": "stix",
-    "font.size": 11,
-    "legend.fontsize": 10,
-    "legend.frameon": False,
-    "lines.linewidth": 1.2,
-    "axes.spines.top": False,
-    "axes.spines.right": False,
-    "figure.dpi": 150,  # for the layout too, which then measures each text only once
-    "pdf.fonttype": 42,  # journals refuse Type 3 fonts
-}
-COLORS = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY)  # for the cases of a study
+ON_TOP = {"direct": {"zorder": 3}}  # or the second-FDT value would cover it
+MARKERS = {"second_fdt": "s", "green_kubo_cold": "v", "green_kubo_mean": "^", "bulk": "P"}
+MARKERS |= {"green_kubo_integrated": "D", "exact": "X"}
 FLUX = "J_av"
 SYMBOLS = {"p_x": "p_x", "cos_x": r"\cos(2\pi x/L)"}
-WIDTH = 9.0  # of a figure, in inches
-LEGEND_LETTERS = 145  # the number of characters that fit in one row of a legend
-HANDLE_LETTERS = 10  # the width of an entry's sample of its line, and of the space around it
 MOST_BAND_POINTS = 1000
+LEAST_SPAN = 1.2  # the smallest ratio of the ends of a logarithmic axis
 FEW_LAGS = 35  # with fewer lags than this, the lag axis is linear
 
 
@@ -79,7 +83,14 @@ def symbol(observable: str) -> str:
 
 def equals(name: str, value: float, err: float) -> str:
     """Write a label of the form "name = value ± error"."""
-    return f"${name}$ = {plus_minus(value, err).replace('-', '−')}"
+    digits, _, power = plus_minus(value, err).replace("-", "−").partition(" × 10")
+    power = power.translate({raised: plain for plain, raised in RAISED.items()})
+    return f"${name}$ = {digits}" + (rf" $\times 10^{{{power}}}$" if power else "")
+
+
+def with_unit(units: SeriesUnits, text: str, **powers: int) -> str:
+    """Write an axis label with any unit. That comes from a user's file, and so is never TeX."""
+    return text + units.label("", **powers).replace("$", r"\$")
 
 
 def shown(tables: Tables, *usual: str) -> list[str]:
@@ -129,7 +140,7 @@ def densities(axes: Axes, table: pd.DataFrame, models: Sequence[str]) -> None:
     axes.set(xlim=(visible.min(), visible.max()), ylim=(0, None), ylabel="probability density")
 
 
-def lag_axis(axes: Axes, lags: Any) -> None:
+def lag_axis(axes: Axes, lags: Any, units: SeriesUnits = NO_UNITS) -> None:
     """Set up an x axis of lags that shows both a peak and a tail, and draw the line y = 0.
 
     The axis is linear over the first few lags and logarithmic after them. With fewer than
@@ -137,7 +148,7 @@ def lag_axis(axes: Axes, lags: Any) -> None:
     """
     step, last = np.unique(lags)[[1, -1]]
     axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
-    axes.set(xlim=(0, last), xlabel="lag $t$")
+    axes.set(xlim=(0, last), xlabel=with_unit(units, "lag $t$", time=1))
     if last < FEW_LAGS * step:
         return
     first = np.round(np.log10(5 * step))
@@ -150,19 +161,38 @@ def lag_axis(axes: Axes, lags: Any) -> None:
     axes.set_xlim(0, max(last, ticks[-1]))
 
 
-def legend_below(figure: Figure) -> None:
-    """Add one legend below the panels, where it cannot cover a curve.
+def log_axis(axis: Axis) -> None:
+    """Make an axis logarithmic, with plain numbers as its ticks, once its data are drawn."""
+    axes, name = axis.axes, "x" if axis is axis.axes.xaxis else "y"
+    axes.set(**{f"{name}scale": "log"})
+    low, high = axis.get_view_interval()
+    if high < LEAST_SPAN * low or low * high <= 0 or np.ptp(axis.get_data_interval()) < 1e-9 * high:
+        middle = np.sqrt(np.prod(axis.get_data_interval()))
+        low, high = middle / LEAST_SPAN**0.5, middle * LEAST_SPAN**0.5
+        axes.set(**{f"{name}lim": (low, high)})
+    # Less than a decade holds too few round powers.
+    steps = (1,) if high > 1000 * low else (1, 2, 5)
+    axis.set_major_locator(
+        LogLocator(subs=steps) if high > 8 * low else MaxNLocator(6, steps=[1, 2, 5, 10])
+    )
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(NullLocator())
 
-    It lists the curves of all panels that have no legend of their own.
-    """
-    entries = {
-        label: handle
-        for axes in figure.axes
-        if not axes.get_legend()
-        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
-    }
-    if entries:
-        widths = [len(label) + HANDLE_LETTERS for label in entries]
-        fits = sum(widths) < LEGEND_LETTERS
-        columns = len(entries) if fits else max(2, LEGEND_LETTERS // max(widths))
-        figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+def method_style(method: str) -> dict[str, Any]:
+    """Choose how to draw a method's values of κ, as points."""
+    line = STYLES["direct"] | {"label": "exact"} if method == "exact" else STYLES[method]
+    return (
+        line
+        | {"marker": MARKERS.get(method, "o"), "markersize": 4.5, "linestyle": "none"}
+        | ON_TOP.get(method, {})
+    )
+
+
+def kappa_points(axes: Axes, x: Any, rows: pd.DataFrame, **style: Any) -> None:
+    """Draw κ with its errors. The marker of a run without a steady state is open."""
+    for is_steady in rows["stationary"].unique():
+        some = (rows["stationary"] == is_steady).to_numpy()
+        face = style["color"] if is_steady else PAPER
+        values = np.asarray(x)[some], rows["kappa"][some], rows["kappa_err"][some]
+        axes.errorbar(*values, markerfacecolor=face, **style)

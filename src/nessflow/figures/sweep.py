@@ -8,14 +8,20 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from nessflow.figures.conductivity import MARKERS
-from nessflow.figures.style import COLORS, GREY, STYLES, WIDTH, panels
+from nessflow.figures.style import MARKERS, STYLES, panels
+from nessflow.figures.theme import (
+    COLORS,
+    GREY,
+    PAPER,
+    WIDTH,
+)
+from nessflow.labels import name_of
 from nessflow.storage.tables import Tables
 
 WIDE_RANGE = 30  # positive values that span this factor get a logarithmic axis
 PANELS = {
     "kappa": r"conductivity $\kappa$",
-    "bulk_kappa": r"$\kappa$ from the slope of the profile",
+    "bulk_kappa": r"bulk $\kappa$",
     "ratio": "forward / backward flux",
 }
 # How each further κ of sweep.csv is drawn, by the start of its column's name.
@@ -41,7 +47,9 @@ def sweep(tables: Tables, keys: Sequence[str]) -> Figure:
     figure, (row,) = panels(1, len(shown), 3.2 + 0.15 * len(curves), squeeze=False)
     figure.set_figwidth(WIDTH if shown[1:] else 6)
     for ((T_L, T_R, *fixed), points), color in zip(curves, cycle(COLORS), strict=False):
-        name = "".join(f"{key} = {value:.12g}, " for key, value in zip(others, fixed, strict=True))
+        name = "".join(
+            f"{name_of(key)} = {value:.12g} " for key, value in zip(others, fixed, strict=True)
+        )
         name += f"({T_L:.12g}, {T_R:.12g}), {points['method'].iloc[0]}"
         for axes, column in zip(row, shown, strict=True):
             _curve(axes, points, x, column, color=color, marker="o", label=name)
@@ -59,7 +67,7 @@ def _curve(axes: Axes, rows: pd.DataFrame, x: str, y: str, **style: Any) -> None
     if y in rows and len(rows := rows.dropna(subset=y)):
         style.setdefault("markersize", 4.5)
         axes.errorbar(rows[x], rows[y], rows[f"{y}_err"], **style)
-        style.update(markerfacecolor="white", linestyle="none", label="", zorder=3)
+        style.update(markerfacecolor=PAPER, linestyle="none", label="", zorder=3)
         unsteady = rows[~rows["stationary"]]
         axes.plot(unsteady[x], unsteady[y], **style)
 

@@ -2,12 +2,13 @@
 
 Planning, which starts in `plan`:
 
-    plan           The stages that a config needs, and their inputs. `exact_plan`,
+    plan           The stages that a config needs, and their inputs. `study_plan`, `exact_plan`,
                    `series_settings` and `page_settings` give some of their settings.
     result_files   The files of the results folder that come with each stage.
     graph          The jobs and their keys, which `fingerprint` makes from settings and code.
     trajectories   Finds the replicas that are `stored` already, by the `identity` of their physics.
                    `released` does that for the files of early releases.
+    figure_style   Reads and checks the user's style file.
     cost           The time and memory that each job asks for.
     paths          Where the workflow's own files are, and those of each job.
 
@@ -21,6 +22,7 @@ Running:
     in_process     Runs a plan without Snakemake.
     job, job_data  What a script works with.
     simulate       The simulation job, with its `progress` and the place of its `compiled` code.
+    terminal       The progress display, with its estimate of the `time_left`.
     console        The messages that a run ends with.
     housekeeping   What `nessflow cache` reports and prunes.
 """

@@ -3,7 +3,7 @@
 from nessflow.pipeline.plan import Plan
 from nessflow.storage.results import BRIEF, PAGE, SUMMARY, published_files, stamp
 
-SCREEN = 40  # lines
+STOPPED = "Stopped. All finished work is kept: run the same command again to go on from here."
 
 
 def up_to_date(plan: Plan) -> str:
@@ -21,14 +21,12 @@ def idle_warnings(plan: Plan) -> str:
 def closing_summary(plan: Plan) -> str:
     """Collect the summaries to print at the end of a run, and say where the results are.
 
-    The brief forms are taken if the whole ones would not fit on a screen, and studies with the most
-    to say come first. Results that this run has not brought up to date are only named as such.
+    Results that this run has not brought up to date are only named as such.
     """
     results, keys = plan.results, {name: job.key for name, job in plan.publications.items()}
     folders = [results / name for name, key in keys.items() if stamp(results / name, key).exists()]
-    places = [f"Tables are in {each}, figures in {each / 'figures'}.\n" for each in folders]
-    if len(folders) > 1:
-        places = [f"Tables, figures and {SUMMARY} are in {' and '.join(map(str, folders))}.\n"]
+    listed = " and ".join(map(str, folders))
+    places = [f"Tables, figures and a longer {SUMMARY} are in {listed}.\n"] if folders else []
     old = [results / name for name in keys | plan.failures if published_files(results / name)]
     old = [folder for folder in old if folder not in folders]
     if stamp(results, plan.page.key).exists():
@@ -38,26 +36,19 @@ def closing_summary(plan: Plan) -> str:
     if old:
         listed = ", ".join(map(str, old))
         places.append(f"OUT OF DATE, from before the config or the code changed: {listed}.\n")
-    for file in (SUMMARY, BRIEF):
-        texts = [path.read_text(encoding="utf-8") for f in folders if (path := f / file).exists()]
-        texts.sort(key=len, reverse=True)
-        closing = "\n" + "\n".join([*texts, "".join(places)]).rstrip()
-        if closing.count("\n") < SCREEN:
-            break
-    return closing
+    texts = [path.read_text(encoding="utf-8") for f in folders if (path := f / BRIEF).exists()]
+    return "\n" + "\n".join([*texts, "".join(places)]).rstrip()
 
 
 def failures(plan: Plan) -> str:
-    """Repeat the error messages of failed jobs, which Snakemake's own output has buried.
-
-    Each starts a new line, and the cases that the plan has left out come first.
-    """
+    """Give the message of each case that has failed, once and on a line of its own."""
     tried = (job for job in plan.jobs.values() if job.key not in plan.failed_jobs)
     failed = (job for job in tried if job.failure.exists() and not job.output.exists())
     messages = [
-        f"Error: {study if case == study else f'{study} {case}'} has no results. {reason}"
-        for study, cases in plan.failures.items()
-        for case, reason in cases.items()
+        f"Error: {' '.join(dict.fromkeys([folder, each.label.case]))} has no results. {each.reason}"
+        for folder, own in plan.failures.items()
+        for each in own
     ]
-    messages += (job.failure.read_text(encoding="utf-8").strip() for job in failed)
+    first = {job.label.partition(", replicas")[0]: job for job in reversed([*failed])}
+    messages += (f"Error: {case}: {job.why_failed()}" for case, job in reversed(first.items()))
     return "".join(f"\n{message}" for message in messages)

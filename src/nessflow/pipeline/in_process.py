@@ -4,6 +4,7 @@ import runpy
 from types import SimpleNamespace
 
 from nessflow.errors import NessflowError
+from nessflow.pipeline.job import INTERRUPTED
 from nessflow.pipeline.plan import Plan
 
 
@@ -16,4 +17,6 @@ def run_jobs(plan: Plan) -> None:
         try:
             runpy.run_path(str(job.script), {"snakemake": snakemake})
         except SystemExit as failure:  # how a script ends after a fault that the user can cure
+            if failure.code == INTERRUPTED:
+                raise KeyboardInterrupt from failure
             raise NessflowError(failure.code) from failure

@@ -2,6 +2,7 @@
 
 import errno
 import gc
+import os
 import sys
 import traceback
 import warnings
@@ -17,7 +18,9 @@ from nessflow.pipeline.fingerprint import script_digest
 
 Settings = TypeVar("Settings")
 
+INTERRUPTED = 130  # the exit status after Ctrl-C
 CODE_CHANGED = "The code changed after this job was planned. Run again."
+DISPLAY = "NESSFLOW_DISPLAY"  # in the environment while the progress display speaks for the jobs
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,11 @@ class Job(Generic[Settings]):
     def failure(self) -> Path:
         """The file that holds the message of a fault that the user can cure."""
         return self.log.with_suffix(".error")
+
+    @property
+    def progress(self) -> Path:
+        """The file that holds the fraction of a long job that is done."""
+        return self.log.with_suffix(".progress")
 
     def why_failed(self) -> str:
         """Give the message that the job has left, or else point to its log."""
@@ -87,7 +95,9 @@ def running(job: Job[Settings]) -> Iterator[None]:
         message = failure_message(job.label, error)
         for path in (job.log, job.failure):
             _append(path, message)
-        sys.exit(message)
+        sys.exit(1 if os.getenv(DISPLAY) else message)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
     except Exception:
         _append(job.log, traceback.format_exc())
         raise

@@ -10,7 +10,7 @@ import yaml
 from nessflow.config.model import Config
 from nessflow.config.shown import as_shown
 from nessflow.pipeline import paths
-from nessflow.storage.results import Listing, stamps_in
+from nessflow.storage.results import Failure, Listing, stamps_in
 from nessflow.version import VERSION
 
 
@@ -24,11 +24,11 @@ class PageSettings:
     texts: Mapping[str, str]  # the template and the captions, by the names of their files
     version: str
     earlier: Mapping[str, str]  # the stamp of each other folder in `results_dir`, by its name
-    failures: Mapping[str, Mapping[str, str]]  # why a case has no results, by study and case
+    failures: Mapping[str, Sequence[Failure]]  # by folder
 
     @classmethod
     def of(
-        cls, config: Config, folders: Sequence[Listing], failures: Mapping[str, Mapping[str, str]]
+        cls, config: Config, folders: Sequence[Listing], failures: Mapping[str, Sequence[Failure]]
     ) -> Self:
         """Gather them for the studies and series of a config."""
         shown = yaml.safe_dump(

@@ -10,6 +10,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from nessflow.config.described import described
 from nessflow.config.equilibria import green_kubo_nodes
 from nessflow.config.idle import idle_keys
 from nessflow.config.model import Case, Config, Response, Study
@@ -21,10 +22,12 @@ from nessflow.config.timing import Timing
 from nessflow.pipeline import result_files as files
 from nessflow.pipeline.blow_ups import blow_up_of
 from nessflow.pipeline.exact_plan import exact_plan
+from nessflow.pipeline.figure_style import read_style
 from nessflow.pipeline.graph import JobGraph, Result, Scope
 from nessflow.pipeline.job import Job
 from nessflow.pipeline.page_settings import PageSettings
 from nessflow.pipeline.series_settings import read_settings
+from nessflow.pipeline.study_plan import compare_heat
 from nessflow.pipeline.trajectories import TrajectoryPlanner
 from nessflow.simulation.run_spec import Perturbation, RunSpec
 from nessflow.simulation.simd.width import WIDTH
@@ -44,7 +47,7 @@ from nessflow.stages.settings import (
     TheoremSettings,
     WindowSettings,
 )
-from nessflow.storage.results import PAGE, STUDY, CaseLabel, Listing, swapped_pairs
+from nessflow.storage.results import PAGE, STUDY, CaseLabel, Failure, Listing
 
 # Added to the seed of runs whose noise must be independent of a case's own.
 HALF_STEP, PERTURBED = 2**32, 2**33
@@ -81,8 +84,8 @@ class Plan(JobGraph):
     page
         The job that writes the report on them all.
     failures
-        Why a case or a series is left out, by its folder and its name. It needs a simulation that
-        is known to blow up, or one of the `failed_jobs`.
+        The cases and series that are left out, by their folder. Each needs a simulation that is
+        known to blow up, or one of the `failed_jobs`.
     failed_jobs
         The keys of jobs that are not to be tried again.
     """
@@ -97,8 +100,9 @@ class Plan(JobGraph):
         self.config, self.results = config, Path(config.results_dir).expanduser()
         self.trajectories = TrajectoryPlanner(self.cache)
         self.publications: dict[str, Job[Listing]] = {}
-        self.failures: dict[str, dict[str, str]] = {}
+        self.failures: dict[str, list[Failure]] = {}
         self.failed_jobs = failed_jobs
+        self._style = read_style(config.figure_style)
         self._needs: list[set[str]] = []  # the jobs that each case or series still has to run
         self._archives: list[Result] = []  # all that is published
         for study in config.studies:
@@ -116,12 +120,12 @@ class Plan(JobGraph):
         is_lost = [bool(needs & jobs) for needs in self._needs]
         return any(is_lost) and not all(is_lost)
 
-    def _admit(self, folder: str, name: str, stages: Scope) -> bool:
+    def _admit(self, folder: str, label: CaseLabel, stages: Scope) -> bool:
         """Tell whether a case or a series can finish. If not, note why."""
         missing = self.missing(self.jobs[result.key] for result in stages.archives)
         failed = (job.why_failed() for job in missing if job.key in self.failed_jobs)
         if reason := blow_up_of(missing) or next(failed, ""):
-            self.failures.setdefault(folder, {})[name] = reason
+            self.failures.setdefault(folder, []).append(Failure(label, reason))
         else:
             self._needs.append({job.key for job in missing})
         return not reason
@@ -133,7 +137,7 @@ class Plan(JobGraph):
         case = Scope(self, f"{study.name} {baths.name}")
         if analysis.only == "exact":
             _solve(case, study, baths, system)
-            _draw(case, study, baths, "profiles.png")
+            _draw(case, study, baths, self._style, "profiles.png")
             return case
         run = self._run(case, study, baths, in_sweep)
         if not analysis.only:
@@ -172,7 +176,7 @@ class Plan(JobGraph):
             label, size = f"{case.label} at dt / 2", shard_size(study, spec)
             halved = self._simulate(label, spec, replicas(study), size, in_sweep)
             case.add("estimate_dt_bias", None, "dt_bias.csv", **run, halved=halved)
-        _draw(case, study, baths)
+        _draw(case, study, baths, self._style)
         return case
 
     def _study(self, study: Study) -> None:
@@ -185,7 +189,7 @@ class Plan(JobGraph):
                 case = self._case(
                     point.study, baths, in_sweep=bool(label.sites), is_solved=not reason
                 )
-                if self._admit(study.name, label.case, case):
+                if self._admit(study.name, label, case):
                     why_unsolved = None if reason == NOT_HARMONIC else reason
                     planned.append(PlannedCase(label, case, why_unsolved))
         if planned:
@@ -211,12 +215,14 @@ class Plan(JobGraph):
                 conductivity=whole.of("compare_conductivity"),
             )
         if whole.of("compare_conductivity", "solve_exactly"):
-            _compare_heat(whole, settings, has_fdt_curves="fdt.parquet" in made)
+            compare_heat(whole, study, settings, self._style, has_fdt_curves="fdt.parquet" in made)
         lacking = {name: sorted({*made} - {*case.published}) for name, case in cases.items()}
         listing = replace(
             Listing(study.name, labels, made, tuple(whole.published), False, lacking),
             unsolved={case.label.case: case.why_unsolved for case in planned if case.why_unsolved},
-            failed=self.failures.get(study.name, {}),
+            failed=self.failures.get(study.name, []),
+            system=described(study),
+            kappa_unit=study.system.kappa_unit,
             idle=idle_keys(study),
         )
         self._publish(listing, {STUDY: whole} | cases)
@@ -245,9 +251,10 @@ class Plan(JobGraph):
             kernel=kernel,
             coordinate=series.of("fit_mean_force"),
         )
-        series.add("render_series_figures", SeriesFigureSettings(name), tables=[*series.archives])
+        drawn = SeriesFigureSettings(name, self._style)
+        series.add("render_series_figures", drawn, tables=[*series.archives])
         listing = Listing(name, (CaseLabel(name),), tuple(series.published), is_series=True)
-        if self._admit(name, name, series):
+        if self._admit(name, CaseLabel(name), series):
             self._publish(listing, {name: series})
 
     def _publish(self, listing: Listing, owners: dict[str, Scope]) -> None:
@@ -302,41 +309,8 @@ def _solve(case: Scope, study: Study, baths: Case, system: Any) -> None:
     case.add("solve_exactly", settings, *published)
 
 
-def _draw(case: Scope, study: Study, baths: Case, *published: str) -> None:
+def _draw(case: Scope, study: Study, baths: Case, style: str, *published: str) -> None:
     timing, places = Timing.of(study), study.system.bath_places(baths.T_L, baths.T_R)
     fit_lag = timing.fit_lag * timing.schedule.sample_time
-    settings = CaseFigureSettings(study.name, baths.T_L, baths.T_R, fit_lag, places)
+    settings = CaseFigureSettings(study.name, baths.T_L, baths.T_R, fit_lag, places, style)
     case.add("render_figures", settings, *published, tables=case.of(*DRAWN_OF_CASE))
-
-
-def _compare_heat(whole: Scope, settings: StudySettings, *, has_fdt_curves: bool) -> None:
-    """Plan what compares the heat that the cases of a study carry."""
-    cases = settings.cases
-    has_sizes = len({case.sites for case in cases}) > 1
-    kappas: dict[str, Any] = {
-        "conductivity": whole.of("compare_conductivity"),
-        "exact": whole.of("solve_exactly"),
-    }
-    if has_sizes:
-        whole.add("fit_scaling", settings, "scaling.csv", **kappas)
-    tables = files.wanted(
-        (cases[0].swept, "sweep.csv"), (swapped_pairs(cases), "rectification.csv")
-    )
-    if tables:
-        statistics = whole.of("estimate_statistics")
-        whole.add("compare_cases", settings, *tables, **kappas, statistics=statistics)
-    figures = files.wanted(
-        (has_fdt_curves, "findings.png"),
-        (True, "conductivity.png"),
-        (has_sizes, "scaling.png"),
-        (cases[0].others, "sweep.png"),
-    )
-    whole.add(
-        "render_study_figures",
-        settings,
-        *figures,
-        **kappas,
-        theorem=whole.of("measure_theorem"),
-        surrogate=whole.of("generate_surrogate"),
-        compared=whole.of("fit_scaling", "compare_cases"),
-    )

@@ -36,11 +36,12 @@ def estimate(plan: Plan, goals: list[Job[Any]]) -> str:
             f"{in_bytes(free)} free. Choose another folder, make room with `nessflow cache "
             "--prune`, or lower run.replicas or run.fine_duration."
         )
-    is_simulating = any(isinstance(job.settings, ShardSettings) for job in missing)
+    shards = [job.settings for job in missing if isinstance(job.settings, ShardSettings)]
+    begun = sum(bool(shard.earlier or shard.checkpoint) for shard in shards)
     return (
-        f"{_edited_code(plan) if is_simulating else ''}Estimate of what is left: {cost}, "
+        f"{_edited_code(plan) if shards else ''}Estimate of what is left: {cost}, "
         f"with up to {in_bytes(cost.memory)} of memory for a job."
-    )
+    ) + f"\n{begun} of {len(shards)} simulations go on from where they stopped." * bool(begun)
 
 
 def _edited_code(plan: Plan) -> str:
@@ -110,5 +111,5 @@ def prepare(plan: Plan) -> None:
     plan.trajectories.keep_grids()
     for job in plan.jobs.values():
         if not job.output.exists() and job.key not in plan.failed_jobs:
-            job.log.unlink(missing_ok=True)
-            job.failure.unlink(missing_ok=True)
+            for file in (job.log, job.failure, job.progress):
+                file.unlink(missing_ok=True)

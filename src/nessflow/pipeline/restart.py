@@ -29,7 +29,7 @@ class Restart:
     """Decides whether a run that ends with an error is followed by another."""
 
     def __init__(self, plan: Plan) -> None:
-        self._plan, self._is_stopped = plan, False
+        self._plan, self.is_stopped = plan, False
 
     def watch_for_stops(self) -> None:
         """Notice Ctrl-C and SIGTERM, and leave the reaction to Snakemake."""
@@ -44,7 +44,7 @@ class Restart:
         begun = {job.key for job in plan.missing([plan.page]) if job.log.exists()}
         failed = begun - plan.failed_jobs
         is_command = "snakemake" in sys.argv[0]  # and not a program that uses Snakemake's API
-        if self._is_stopped or not is_command or not plan.can_go_on_without(failed):
+        if self.is_stopped or not is_command or not plan.can_go_on_without(failed):
             return False
         os.environ[FAILED_JOBS] = " ".join(failed | plan.failed_jobs)
         # By then Snakemake has removed its locks, and is back in the folder where it was started.
@@ -52,7 +52,7 @@ class Restart:
         return True
 
     def _note_stop(self, handler: Callable[..., Any], *arguments: Any) -> None:
-        self._is_stopped = True
+        self.is_stopped = True
         handler(*arguments)
 
 

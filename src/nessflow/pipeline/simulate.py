@@ -12,7 +12,7 @@ from nessflow.pipeline.blow_ups import remembering_blow_up
 from nessflow.pipeline.compiled import keeping_machine_code, machine_code_file
 from nessflow.pipeline.identity import current_code
 from nessflow.pipeline.job import CODE_CHANGED, Job
-from nessflow.pipeline.progress import Progress
+from nessflow.pipeline.progress import Progress, remark
 from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.simulation.continuation import FinishedRun
 from nessflow.simulation.footprint import run_footprint
@@ -49,13 +49,14 @@ def simulate_shard(
             raise NessflowError(CODE_CHANGED)
         simulation.compile()
     own = job.cache / "checkpoints" / f"{job.key}.zip"
-    _resume(simulation, job.label, [own, begun.path] if begun else [own])
+    _resume(simulation, job, [own, begun.path] if begun else [own])
     with remembering_blow_up(job):
         _run_to_the_end(simulation, job, own, checkpoint_seconds)
     if simulation.end_states:
         write_checkpoint(end_state_file(job.output), simulation.end_states, shard.header)
     write_shard(job.output, simulation.recording(), shard.header)
     own.unlink(missing_ok=True)
+    job.progress.unlink(missing_ok=True)
     if begun and begun.replicas == shard.replicas:  # and so it holds nothing more
         begun.path.unlink(missing_ok=True)
 
@@ -75,20 +76,20 @@ def _shorter_run(job: Job[ShardSettings]) -> FinishedRun | None:
         print(f"{job.label}: the shorter run is gone or damaged; starting anew", file=sys.stderr)
         return None
     end = stored.spec.schedule.time(stored.spec.schedule.blocks)
-    print(f"{job.label}: continuing the stored run from t = {end:g}", file=sys.stderr)
+    remark(job, f"continuing the stored run from t = {end:g}")
     return run
 
 
-def _resume(simulation: Simulation, label: str, checkpoints: list[Path]) -> None:
+def _resume(simulation: Simulation, job: Job[ShardSettings], checkpoints: list[Path]) -> None:
     """Restore the first of the checkpoints that exists and is whole."""
     for path in dict.fromkeys(checkpoints):
         try:
             with suppress(FileNotFoundError):
                 simulation.restore(read_arrays(path))
-                print(f"{label}: resuming at {simulation.progress:.0%}", file=sys.stderr)
+                remark(job, f"resuming at {simulation.progress:.0%}")
                 return
         except archive.DamagedError:
-            print(f"{label}: {path} is damaged, and is passed over", file=sys.stderr)
+            print(f"{job.label}: {path} is damaged, and is passed over", file=sys.stderr)
 
 
 def _run_to_the_end(
@@ -96,7 +97,7 @@ def _run_to_the_end(
 ) -> None:
     signals: list[int] = []
     usual = {stop: signal.signal(stop, lambda number, _: signals.append(number)) for stop in STOPS}
-    report, start = Progress(job.label, simulation.progress), time.monotonic()
+    report, start = Progress(job, simulation.progress), time.monotonic()
     due = start + (pause or SHORTEST_PAUSE)
     for progress in simulation.chunks():
         report(progress)

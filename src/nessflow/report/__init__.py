@@ -1,6 +1,13 @@
 """Present the finished tables to a reader, as a text summary and as an HTML page.
 
 `results` gathers a study's tables from the cache, and `cross_checks` holds them against each other.
-`findings`, `answers`, `transport`, `details` and `warnings` put them into words and into the small
-tables of `display`. `summary` and `page` lay those out, and `earlier` reads other configs' folders.
+Both `summary` and `page` then show the same parts, in this order:
+
+    introduction   What was simulated or read, and the terms.
+    sections       The list of all tables for readers. Each is a function of `transport`, `laws`,
+                   `paper`, `series`, `checks` or `details`, built with the helpers of `display`.
+    warnings       Each reason for doubt, once.
+    findings       The verdict on each of the paper's claims.
+
+The page also has `pictures`, and the `earlier` results of other configs.
 """

@@ -1,117 +1,112 @@
 """Format the tables that the HTML page shows beside each case's figures."""
 
-from nessflow.report.display import TextTable, cells, text_table
-from nessflow.storage.tables import Tables
+from nessflow.estimators.numbers import number, plus_minus
+from nessflow.labels import name_of
+from nessflow.report.display import Subject, TextTable, cells, text_table
 
 
-def details(tables: Tables) -> list[TextTable]:
-    """Format the detailed results of one case."""
-    sections = [
-        ("observables", _moments),
-        ("fdt", _theorem),
-        ("embedding", _terms),
-        ("kernels", _kernels),
-        ("surrogates", _surrogates),
-        ("surrogate_heat", _transfer),
-        ("surrogate_heat", _cumulants),
-    ]
-    return [section(tables) for name, section in sections if name in tables]
-
-
-def window(tables: Tables) -> str:
+def window(case: Subject) -> str:
     """Say which times were analysed, and whether the run was stationary then."""
-    if "steady_state" not in tables:
+    if "steady_state" not in case.tables:
         return "This case is solved exactly, and not simulated."
-    (row,) = tables["steady_state"].itertuples()
-    span = f"t = {row.window_start:g} to {row.window_end:g}"
+    (row,) = case.rows("steady_state")
+    span = f"t = {row.window_start:.12g} to {row.window_end:.12g} {case.units.time}".strip()
     return f"{row.verdict.capitalize()} from {span}: {row.reason}."
 
 
-def _moments(tables: Tables) -> TextTable:
+def moments(case: Subject) -> TextTable:
+    """List the shape of each observable's distribution."""
     names = ("mean", "std", "skewness", "excess_kurtosis")
-    rows = ((row.observable, *cells(row, *names)) for row in tables["observables"].itertuples())
-    return text_table("Moments", rows, "observable", *names)
+    rows = ((row.observable, *cells(row, *names)) for row in case.rows("observables"))
+    sizes = (case.units.label(name, value=1) for name in ("mean", "standard deviation"))
+    return text_table("Moments", rows, "observable", *sizes, "skewness", "excess kurtosis")
 
 
-def _theorem(tables: Tables) -> TextTable:
-    names = ("classical_miss", "generalized_miss")
+def theorem(case: Subject) -> TextTable:
+    """List by how much each form of the second FDT misses the kernel."""
     rows = (
         (
             row.observable,
-            *cells(row, *names),
-            f"{row.resolution:g}",
+            plus_minus(100 * row.classical_miss, 100 * row.classical_miss_err),
+            plus_minus(100 * row.generalized_miss, 100 * row.generalized_miss_err),
+            number(row.resolution),
             row.verdict,
             row.reason,
         )
-        for row in tables["fdt"].itertuples()
+        for row in case.rows("fdt")
     )
-    return text_table("Second FDT", rows, "observable", *names, "resolution", "verdict", "reason")
+    headers = "observable", "classical", "generalized", "time between samples", "verdict", "reason"
+    return text_table("Gap between the sides of the second FDT, in % of K's peak", rows, *headers)
 
 
-def _kernels(tables: Tables) -> TextTable:
-    """Where the burst has resolved K(0), its value takes the place of the fits' biased ones."""
+def kernels(case: Subject) -> TextTable:
+    """List Ω and K(0). Where the burst has resolved K(0), it replaces the fits' biased values."""
     rows = []
-    for observable, fits in tables["kernels"].groupby("observable", sort=False):
-        finer = tables["fdt"].query("observable == @observable") if "fdt" in tables else fits[:0]
-        resolved = [*finer[finer["resolution"] < fits["resolution"].min()].itertuples()]
-        rows += [
-            (
-                observable,
-                "direct, from the burst",
-                *cells(row, "omega", "kernel_0"),
-                f"{row.resolution:g}",
-                "",
-            )
-            for row in resolved
-        ]
+    for observable, fits in case.tables["kernels"].groupby("observable", sort=False):
+        finer = (row for row in case.rows("fdt") if row.resolution < fits["resolution"].min())
+        resolved = [row for row in finer if row.observable == observable]
+        for row in resolved:
+            values = *cells(row, "omega", "kernel_0"), number(row.resolution)
+            rows.append((observable, "from the burst", *values, ""))
         for row in fits.itertuples():
             omega, start = cells(row, "omega", "kernel_0")
-            name = row.method + (" (used)" if row.used else "")
+            name = name_of(row.method) + (", used" if row.used else "")
             start = "not resolved" if resolved else start
-            rows.append((observable, name, omega, start, f"{row.resolution:g}", str(row.note)))
-    headers = "observable", "method", "omega", "K(0)", "resolution", "note"
-    return text_table("Mori kernels", rows, *headers)
+            rows.append((observable, name, omega, start, number(row.resolution), str(row.note)))
+    powers = {"Ω": -1, "K(0)": -2, "time between samples": 1}
+    headers = (case.units.label(name, time=power) for name, power in powers.items())
+    return text_table("Mori kernels", rows, "observable", "method", *headers, "")
 
 
-def _terms(tables: Tables) -> TextTable:
-    """A number that a kind of term does not have, such as a frequency, has the error 0."""
-    names = ("strength", "rate", "frequency", "tilt")
+def friction_terms(case: Subject) -> TextTable:
+    """List the terms of a coordinate's kernel. A number that one does not have has the error 0."""
+    powers = {"strength": -2, "rate": -1, "frequency": -1, "tilt": 0}
     rows = (
-        (row.kind, *(cells(row, n)[0] if getattr(row, f"{n}_err") else "" for n in names))
-        for row in tables["embedding"].itertuples()
+        (row.kind, *(cells(row, n)[0] if getattr(row, f"{n}_err") else "" for n in powers))
+        for row in case.rows("embedding")
     )
-    return text_table("Terms of the friction kernel", rows, "kind", *names)
+    headers = (case.units.label(name, time=n) if n else name for name, n in powers.items())
+    return text_table("Terms of the friction kernel", rows, "kind", *headers)
 
 
-def _surrogates(tables: Tables) -> TextTable:
-    names = ("ks", "correlation_rms", "tail_rms")
+def surrogates(case: Subject) -> TextTable:
+    """List each model's scores."""
+    scores = {"ks": "KS distance", "correlation_rms": "gap in C(t)", "tail_rms": "gap in its tail"}
     rows = (
         (
             row.observable,
-            row.model + (" (chosen)" if row.chosen else ""),
+            name_of(row.model) + (", chosen" if row.chosen else ""),
             *cells(row, "std_ratio"),
-            *(f"{getattr(row, n):.2g} ({getattr(row, f'{n}_floor'):.2g})" for n in names),
+            *(f"{getattr(row, n):.2g} ({getattr(row, f'{n}_floor'):.2g})" for n in scores),
             str(row.note),
         )
-        for row in tables["surrogates"].itertuples()
+        for row in case.rows("surrogates")
     )
-    title = "Surrogates against held-out data (in brackets, the training data's own score)"
-    return text_table(title, rows, "observable", "model", "std_ratio", *names, "")
+    headers = "observable", "model", "spread / data's", *scores.values(), ""
+    remark = "In brackets is the training data's own score, which shows what noise explains."
+    return text_table("Surrogates against held-out data", rows, *headers, remarks=[remark])
 
 
-def _transfer(tables: Tables) -> TextTable:
-    names = ("energy_std_ratio", "kernel_only_ratio", "energy_skewness", "held_out_skewness")
-    rows = (
-        (row.model, *cells(row, *names), row.inputs)
-        for row in tables["surrogates"].dropna(subset="kernel_only_ratio").itertuples()
-    )
-    return text_table("Transferred energy against held-out data", rows, "model", *names, "inputs")
+def transferred_energy(case: Subject) -> TextTable:
+    """List what the flux's models predict of the transferred energy."""
+    names = {
+        "energy_std_ratio": "spread / data's",
+        "kernel_only_ratio": "from the kernel alone",
+        "energy_skewness": "skewness",
+        "held_out_skewness": "data's skewness",
+    }
+    has_flux = "kernel_only_ratio" in case.tables["surrogates"]
+    models = case.rows("surrogates", "kernel_only_ratio.notna()") if has_flux else ()
+    rows = ((name_of(row.model), *cells(row, *names), row.inputs) for row in models)
+    title = "Transferred energy against held-out data"
+    return text_table(title, rows, "model", *names.values(), "inputs")
 
 
-def _cumulants(tables: Tables) -> TextTable:
-    table = tables["surrogate_heat"]
-    rows = ((row.model, *cells(row, "second", "third", "slope")) for row in table.itertuples())
+def surrogate_cumulants(case: Subject) -> TextTable:
+    """List how the cumulants of the heat grow in the data and in each model."""
+    table = case.tables["surrogate_heat"]
+    rows = ((name_of(r.model), *cells(r, "second", "third", "slope")) for r in table.itertuples())
     time, expected = table[["interval", "expected"]].iloc[0]
     title = f"Growth of the heat's cumulants from t = {time:g} to {2 * time:g}"
-    slope = f"fluctuation theorem (limit: {expected:.3g})"
-    return text_table(title, rows, "model", "second", "third", slope)
+    slope = f"slope of the fluctuation theorem (limit: {expected:.3g})"
+    return text_table(title, rows, "model", "variance", "third cumulant", slope)

@@ -1,34 +1,62 @@
-"""Build index.html: one self-contained page with the findings, results, figures and config."""
+"""Build index.html: one page with each study's answer, its findings, and all that lies behind."""
 
-import base64
-import io
 import platform
+import re
 from collections.abc import Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
+from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Any
+from urllib.parse import quote
 
 import jinja2
-from PIL import Image
+from markupsafe import Markup, escape
 
 from nessflow.pipeline.page_settings import PageSettings
-from nessflow.report.answers import answers, conventions, main_answers
-from nessflow.report.details import details, window
-from nessflow.report.display import Mark, TextTable
+from nessflow.report.details import window
+from nessflow.report.display import Mark, Subject, TextTable
 from nessflow.report.earlier import EarlierResults
-from nessflow.report.findings import statements
+from nessflow.report.findings import Statement, glued, statements
+from nessflow.report.introduction import heading, introduction, terms
+from nessflow.report.pictures import Picture, pictures_of
 from nessflow.report.results import Results
-from nessflow.report.warnings import cases_by_warning, side_notes
-from nessflow.storage.results import STUDY, Copy
+from nessflow.report.sections import Place, tables_at
+from nessflow.report.warnings import side_notes, warnings_of
+from nessflow.storage.results import STUDY
 from nessflow.version import VERSION
 
 LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "matplotlib")
-# The first of these figures leads the page.
-LEADING = ("sweep", "findings", "scaling", "mean_force", "integral", "fdt", "profiles")
-WIDEST, QUALITY = 1100, 65  # of an embedded figure, in pixels and on WebP's scale
-THREADS = 2  # that compress figures; the page is the last job, so no other one needs the cores
+INDEXED = re.compile(r"\b([TJpk])_(L|M|R|B|av|tot|x)\b")
+LONGEST_UNBROKEN = 24  # characters; a longer cell is text that may wrap
+# What a character and the gap between two columns take, and the steps of the style sheet, in rem.
+CHARACTER, GAP, WIDTHS = 0.53, 0.9, range(15, 85, 5)
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Tables and figures that a click unfolds."""
+
+    title: str
+    tables: Sequence[TextTable]
+    pictures: Sequence[Picture]
+    text: str = ""
+
+
+@dataclass(frozen=True)
+class Chapter:
+    """The part of the page on one study or series."""
+
+    folder: str
+    heading: str
+    introduction: str
+    answers: Sequence[TextTable]
+    warnings: Sequence[str]
+    findings: Sequence[Statement]
+    terms: Mapping[str, str]
+    leading: Picture
+    side_notes: Sequence[str]
+    folds: Sequence[Fold]
+    files: Sequence[str]
+    is_steady: bool
 
 
 def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) -> str:
@@ -38,99 +66,76 @@ def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) 
     the folders of other configs.
     """
     environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+        loader=jinja2.DictLoader(settings.texts),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
     )
-    texts = settings.texts
+    environment.tests |= {"mark": lambda cell: isinstance(cell, Mark), "prose": _is_prose}
+    environment.filters |= {"typeset": _typeset, "width": _width, "address": quote}
     versions = {"nessflow": VERSION, "Python": platform.python_version()}
-    environment.tests["mark"] = lambda cell: isinstance(cell, Mark)
-    shown = [_folder(results, texts) for results in folders]
-    shown.sort(key=lambda folder: not folder["is_steady"])
-    warnings: dict[str, list[str]] = {}
-    notes: dict[str, list[str]] = {}
-    for results in folders:
-        for text, cases in cases_by_warning(results.tables).items():
-            warnings.setdefault(text, []).append(_place(results, cases))
-        for text, cases in side_notes(results.tables).items():
-            notes.setdefault(text, []).append(_place(results, cases))
-    return environment.from_string(texts["page.html"]).render(
-        folders=shown,
-        leading=_take_leading(shown[0]),
+    steady_first = sorted(folders, key=lambda results: not results.is_steady)
+    return environment.get_template("page.html").render(
+        chapters=[_chapter(results, settings.texts) for results in steady_first],
         failures=settings.failures,
-        warnings=warnings,
-        notes=notes,
         earlier=[EarlierResults.read(results_dir / name) for name in settings.earlier],
+        widths=WIDTHS,
         seed=settings.seed,
         config=settings.config,
         versions=versions | {name: metadata.version(name) for name in LIBRARIES},
     )
 
 
-def _place(results: Results, cases: Sequence[str]) -> str:
-    name = results.listing.name
-    return name if results.listing.is_series or not any(cases) else f"{name}: {', '.join(cases)}"
+def _chapter(results: Results, captions: Mapping[str, str]) -> Chapter:
+    subject, listing = results.subject, results.listing
+    leading, *others = pictures_of(results, captions)
+
+    def pictures(owner: str) -> list[Picture]:
+        return [picture for picture in others if picture.owner == owner]
+
+    def of_case(title: str, case: Subject, owner: str) -> Fold:
+        return Fold(title, tables_at(case, Place.CASE), pictures(owner), window(case))
+
+    more = tables_at(subject, Place.MORE, Place.PAGE)
+    folds = [Fold("More tables and figures", more, pictures(STUDY))]
+    for label in listing.cases:
+        title = "Details" if listing.is_series else f"Case {label.title}"
+        folds.append(of_case(title, subject.only([label.case]), label.case))
+    return Chapter(
+        listing.name,
+        heading(subject),
+        introduction(subject),
+        tables_at(subject, Place.ANSWER),
+        warnings_of(subject),
+        statements(subject),
+        terms(subject),
+        leading,
+        side_notes(subject),
+        [fold for fold in folds if fold.tables or fold.pictures or fold.text],
+        sorted(listing.csv_files),
+        results.is_steady,
+    )
 
 
-def _folder(results: Results, texts: Mapping[str, str]) -> dict[str, Any]:
-    tables, listing = results.tables, results.listing
-    is_steady = "steady_state" not in tables or bool(tables["steady_state"]["stationary"].any())
-
-    def embed(file: str, copy: Copy) -> dict[str, Any]:
-        return _figure(results.read(copy), f"{listing.name}/{file}", Path(copy.member).stem, texts)
-
-    pictures = {file: copy for file, copy in listing.copies.items() if file.endswith(".png")}
-    with ThreadPoolExecutor(THREADS) as pool:
-        embedded = dict(zip(pictures, pool.map(embed, pictures, pictures.values()), strict=True))
-
-    def figures(owner: str) -> list[dict[str, Any]]:
-        return [embedded[file] for file, copy in pictures.items() if copy.owner == owner]
-
-    def case(name: str) -> dict[str, Any]:
-        own = {key: table[table["case"] == name] for key, table in tables.items()}
-        shown = figures(name)
-        return {"name": name, "window": window(own), "tables": details(own), "figures": shown}
-
-    return {
-        "name": listing.name,
-        "kind": "Series" if listing.is_series else "Study",
-        "is_steady": is_steady,
-        "findings": statements(tables["findings"]) if "findings" in tables else [],
-        "main": main_answers(tables),
-        "numbers_first": "fdt" not in tables or "sweep" in tables or "rectification" in tables,
-        "answers": [each if is_steady else _marked_once(each) for each in answers(tables)],
-        "conventions": conventions(tables),
-        "figures": figures(STUDY),
-        "cases": [case(label.case) for label in listing.cases],
-    }
+def _typeset(text: str) -> Markup:
+    """Lower the index of a symbol such as T_L, and keep each number on one line."""
+    return Markup(INDEXED.sub(r"\1<sub>\2</sub>", str(escape(glued(text)))))
 
 
-def _marked_once(shown: TextTable) -> TextTable:
-    """Move the mark that every row of a table would have into its title."""
-    rows = [
-        ["" if cell in (Mark.NOT_STATIONARY, Mark.TOO_SHORT) else cell for cell in row]
-        for row in shown.rows
-    ]
-    return replace(shown, title=f"{shown.title}, without a steady state", rows=rows)
+def _is_prose(cell: str) -> bool:
+    return len(cell) > LONGEST_UNBROKEN or isinstance(cell, Mark)
 
 
-def _take_leading(folder: dict[str, Any]) -> dict[str, Any]:
-    """Remove the figure for the first screen from its place further down, and return it."""
-    lists = folder["figures"], folder["cases"][0]["figures"]
-    found = ((each, f) for name in LEADING for each in lists for f in each if f["name"] == name)
-    figures, figure = next(found)
-    figures.remove(figure)
-    return dict(figure)
+def _width(table: TextTable) -> int:
+    """Estimate the room that a table needs. With less, the style sheet stacks each row's cells."""
 
+    def unbroken(cell: str, *, wraps: bool) -> int:
+        return max(map(len, glued(cell).split(" "))) + 2 if wraps else len(cell)
 
-def _figure(png: bytes, file: str, name: str, texts: Mapping[str, str]) -> dict[str, Any]:
-    """Embed a compressed copy. Its size is given too, so that the page does not shift."""
-    image = Image.open(io.BytesIO(png)).convert("RGB")
-    image.thumbnail((WIDEST, image.height), Image.Resampling.HAMMING)
-    image.save(packed := io.BytesIO(), "WEBP", quality=QUALITY, method=2)
-    return {
-        "data": base64.b64encode(packed.getvalue()).decode(),
-        "width": image.width,
-        "height": image.height,
-        "name": name,
-        "file": file,
-        "caption": " ".join(texts[f"{name}.rst"].split()),
-    }
+    columns = (
+        max(unbroken(header, wraps=True), *(unbroken(c, wraps=_is_prose(c)) for c in own))
+        for header, *own in zip(table.headers, *table.rows, strict=True)
+    )
+    needed = sum(CHARACTER * letters + GAP for letters in columns)
+    return next((width for width in WIDTHS if width >= needed), WIDTHS[-1])

@@ -11,10 +11,11 @@ import pandas as pd
 
 from nessflow.errors import NessflowError
 from nessflow.report.cross_checks import cross_checked
+from nessflow.report.display import Subject
 from nessflow.report.summary import brief, summary
 from nessflow.storage import archive
 from nessflow.storage.results import BRIEF, STUDY, SUMMARY, Copy, Listing
-from nessflow.storage.tables import Tables, as_published, decode_table
+from nessflow.storage.tables import as_published, decode_table
 
 SOURCES = {"fdt": "fdt_verdict"}  # a stage's name for a CSV file's table, where the two differ
 
@@ -46,28 +47,22 @@ class Results:
         return self.members[copy.owner][copy.member]
 
     @cached_property
-    def tables(self) -> Tables:
-        """The tables of the CSV files, each with the rows of all cases.
+    def subject(self) -> Subject:
+        """The tables of the CSV files, each with the rows of all cases."""
+        tables = {Path(file).stem: self._table(file) for file in self.listing.csv_files}
+        return Subject(self.listing, cross_checked(tables))
 
-        Three more are no files. `unsolved` lists any harmonic cases without an exact solution,
-        `failed` any cases without results, and `idle` any keys without an effect.
-        """
-        tables = cross_checked(
-            {Path(file).stem: self._table(file) for file in self.listing.csv_files}
-        )
-        reasons = {"unsolved": self.listing.unsolved, "failed": self.listing.failed}
-        rows = {name: [*by_case.items()] for name, by_case in reasons.items()}
-        rows["idle"] = [(STUDY, text) for text in self.listing.idle]
-        return tables | {
-            name: pd.DataFrame(own, columns=["case", "reason"]) for name, own in rows.items() if own
-        }
+    @property
+    def is_steady(self) -> bool:
+        """Whether any of its cases has a steady state."""
+        verdicts = [row.stationary for row in self.subject.rows("steady_state")]
+        return any(verdicts) or not verdicts
 
     def files(self) -> dict[str, bytes]:
         """Give the content of every file, by its path in the folder."""
-        tables = {file: self.tables[Path(file).stem] for file in self.listing.csv_files}
+        tables = {file: self.subject.tables[Path(file).stem] for file in self.listing.csv_files}
         made = {file: as_published(table).to_csv(index=False) for file, table in tables.items()}
-        made[SUMMARY] = summary(self.listing.name, self.tables)
-        made[BRIEF] = brief(self.listing.name, self.tables)
+        made |= {SUMMARY: summary(self.subject), BRIEF: brief(self.subject)}
         copied = {file: self.read(copy) for file, copy in self.listing.copies.items()}
         return {file: text.encode() for file, text in made.items()} | copied
 

@@ -1,45 +1,78 @@
-"""The text that a run ends with: the findings, the main numbers and every warning."""
+"""The text that a run ends with: the answer, then its warnings and the findings, then the rest."""
 
+import re
 import textwrap
-from collections.abc import Sequence
 
 from tabulate import tabulate
 
-from nessflow.report.answers import answers, conventions, main_answers
-from nessflow.report.display import TextTable, is_series
-from nessflow.report.findings import GLUE, statements
+from nessflow.report.display import Subject, TextTable
+from nessflow.report.findings import GLUE, glued, statements
+from nessflow.report.introduction import heading, introduction, terms
+from nessflow.report.sections import Place, tables_at
 from nessflow.report.warnings import warnings_of
-from nessflow.storage.tables import Tables
 
 WIDTH = 100
 
 
-def summary(name: str, tables: Tables) -> str:
-    """Write the summary of a study or a series, which is saved as summary.txt."""
-    return _text(name, tables, answers(tables))
+def brief(subject: Subject) -> str:
+    """Write what a run prints. It ends with the cause of any failure, so that is left out here."""
+    findings = [_item("-", str(statement)) for statement in statements(subject)]
+    return _joined(*_answer(subject, with_causes=False), _listed("Findings", findings))
 
 
-def brief(name: str, tables: Tables) -> str:
-    """Write the shorter summary that a run prints if the whole ones would not fit on a screen."""
-    return _text(name, tables, main_answers(tables))
-
-
-def _text(name: str, tables: Tables, text_tables: Sequence[TextTable]) -> str:
-    found = statements(tables["findings"]) if "findings" in tables else []
-    title = f"Study {name}, with cases as (T_L, T_R)" if found else f"Study {name}"
-    title = f"Series {name}" if is_series(tables) else title
-    failed = tables["failed"].itertuples() if "failed" in tables else ()
-    items = [_item("!", f"{row.case} FAILED, and has no results. {row.reason}") for row in failed]
-    items += [_item("-", str(statement)) for statement in found]
-    parts = [
-        "\n".join([f"{title} (± one standard error)", *items]),
-        *(tabulate(shown.rows, shown.headers, disable_numparse=True) for shown in text_tables),
-        *(textwrap.fill(text, WIDTH) for text in conventions(tables)),
-        "\n".join(_item("!", text) for text in warnings_of(tables)),
+def summary(subject: Subject) -> str:
+    """Write summary.txt, which adds each verdict's criterion, the terms, and further tables."""
+    findings = [
+        "\n".join([_item("-", str(each)), _item(" ", each.criterion)])
+        for each in statements(subject)
     ]
-    return "\n\n".join(filter(None, parts)) + "\n"
+    defined = [_item("-", f"{term}: {text}") for term, text in terms(subject).items()]
+    return _joined(
+        *_answer(subject, with_causes=True),
+        _listed("Findings", findings),
+        *map(_table, tables_at(subject, Place.MORE)),
+        _listed("Terms", defined),
+    )
+
+
+def _answer(subject: Subject, *, with_causes: bool) -> list[str]:
+    failed = (
+        _item("!", f"{each.label.title} FAILED, and has no results. {each.reason * with_causes}")
+        for each in subject.listing.failed
+    )
+    return [
+        "\n".join([heading(subject), _paragraph(introduction(subject)), *failed]),
+        *map(_table, tables_at(subject, Place.ANSWER)),
+        "\n".join(_item("!", text) for text in warnings_of(subject)),
+    ]
+
+
+def _table(table: TextTable) -> str:
+    """Where a table would be too wide, a header's bracket moves to a second line."""
+    body = tabulate(table.rows, table.headers, disable_numparse=True)
+    if max(map(len, body.splitlines())) > WIDTH:
+        headers = [re.sub(r" (?=\()", "\n", header) for header in table.headers]
+        body = tabulate(table.rows, headers, disable_numparse=True)
+    return "\n".join([table.title, body, *map(_paragraph, table.remarks)])
+
+
+def _listed(title: str, items: list[str]) -> str:
+    return "\n".join([title, *items]) if items else ""
+
+
+def _joined(*parts: str) -> str:
+    return "\n\n".join(filter(None, parts)).replace(GLUE, " ") + "\n"
+
+
+def _paragraph(text: str) -> str:
+    return textwrap.fill(glued(text), WIDTH, break_on_hyphens=False)
 
 
 def _item(bullet: str, text: str) -> str:
-    lines = textwrap.fill(text, WIDTH, initial_indent=f"{bullet} ", subsequent_indent="  ")
-    return lines.replace(GLUE, " ")
+    return textwrap.fill(
+        glued(text),
+        WIDTH,
+        initial_indent=f"{bullet} ",
+        subsequent_indent="  ",
+        break_on_hyphens=False,
+    )

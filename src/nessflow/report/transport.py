@@ -7,11 +7,27 @@ import pandas as pd
 
 from nessflow.estimators.control_variate import LEAST_GAIN
 from nessflow.estimators.numbers import plus_minus
+from nessflow.labels import name_of
 from nessflow.notes import Note, NoteKind
-from nessflow.report.display import Mark, TextTable, cells, mark, text_table, unsteady
-from nessflow.stages.comparison import exact_conductivities
+from nessflow.report.display import (
+    Cell,
+    Mark,
+    Subject,
+    TextTable,
+    cells,
+    mark,
+    text_table,
+    unsteady,
+)
+from nessflow.stages.comparison import exact_conductivities, telling_bulk
 from nessflow.storage.tables import Tables
 
+SECOND_FDT = (
+    "The second-FDT value comes from a stochastic model, the surrogate, that takes the measured "
+    "mean flux as an input, so it repeats the direct κ; what it predicts is how the transferred "
+    "energy fluctuates."
+)
+TRANSIENT = "A κ without a steady state describes a transient, and depends on the times analysed."
 # What stands beside a number for each kind of note that is no warning.
 ON_BULK = {
     NoteKind.TOO_SHORT: "the contacts dominate",
@@ -25,118 +41,133 @@ ON_HEAT = {
 }
 
 
-def conductivities(tables: Tables) -> TextTable:
-    """List the flux and κ of each case and method, and any exact ones."""
-    table = tables["conductivity"]
-    further = [rows.assign(method="control_variate") for rows in controlled(tables)]
-    if "exact" in tables:
-        further.append(exact_conductivities(tables).assign(note=""))
-    table = pd.concat(rows for _, rows in pd.concat([table, *further]).groupby("case", sort=False))
-    rows = (
-        (row.case, row.method, *cells(row, "flux", "kappa"), mark(row))
-        for row in table.itertuples()
-    )
-    return text_table("Flux and conductivity", rows, "case", "method", "flux", "kappa", "")
-
-
-def by_case(tables: Tables) -> TextTable:
-    """Set each case's conductivities side by side, with the exact one and that of the bulk.
-
-    `second_fdt` is left out, since it repeats the direct value.
-    """
-    table = tables["conductivity"].query("method != 'second_fdt'")
-    columns = dict(list(table.groupby("method", sort=False)))
-    if "exact" in tables:
-        columns["exact"] = exact_conductivities(tables)
-    for rows_with_gain in controlled(tables):
-        columns["control_variate"] = rows_with_gain
-    bulks = _telling_bulk(tables, "bulk")
+def conductivities(study: Subject) -> TextTable:
+    """Set each case's conductivities side by side, with the exact one and that of the bulk."""
+    table, bulks = _every_method(study), telling_bulk(study.tables.get("bulk"))
+    methods = table["method"].unique()
     rows = (
         (
-            case,
-            *(_cell(each, "kappa", case=case) for each in columns.values()),
-            *(_bulk_cell(each, case) for each in bulks),
-            mark(
-                *of.itertuples(),
-                *(r for t in controlled(tables) for r in t.itertuples() if r.case == case),
-            ),
+            study.labels[case],
+            *(_cell(own, method, "kappa") for method in methods),
+            *_bulk_cells(bulks, case),
+            mark(*own.query("method != 'exact'").itertuples()),
         )
-        for case, of in table.groupby("case", sort=False)
+        for case, own in table.groupby("case", sort=False)
     )
-    return text_table(
-        "Conductivity by each method", rows, "kappa", *columns, *["bulk"] * len(bulks), ""
+    headers = *map(name_of, methods), *["bulk"] * bool(len(bulks)), ""
+    return text_table(_title(study), rows, *headers, remarks=_remarks(table))
+
+
+def _title(study: Subject) -> str:
+    return f"Thermal conductivity κ, in {study.listing.kappa_unit}"
+
+
+def _remarks(table: pd.DataFrame) -> list[str]:
+    methods, direct = {*table["method"]}, table.query("method == 'direct'")
+    lacking = ["the second-FDT value (analysis.only)"] * ("second_fdt" not in methods)
+    if not any(method.startswith("green_kubo") for method in methods):
+        lacking.append("Green-Kubo (analysis.green_kubo_at)")
+    sentences = (
+        SECOND_FDT * ("second_fdt" in methods),
+        f"The config leaves out {' and '.join(lacking)}." * bool(lacking),
+        "Equal baths drive no flux, and so give no direct κ." * bool(direct["kappa"].isna().any()),
+        TRANSIENT * (not direct["stationary"].all()),
     )
+    return [" ".join(filter(None, sentences))]
 
 
-def exact_solution(tables: Tables) -> TextTable:
-    """List the exact flux and κ of a study that simulates nothing.
-
-    An error is that of a mean over random masses.
-    """
-    bulks = _telling_bulk(tables, "exact_bulk")
+def fluxes(study: Subject) -> TextTable:
+    """List the heat flux of each case by each method."""
+    table = _every_method(study)
+    methods = table["method"].unique()
     rows = (
         (
-            row.case,
-            *cells(row, "flux", "kappa"),
-            *(_bulk_cell(each, row.case) for each in bulks),
+            study.labels[case],
+            *(_cell(own, method, "flux") for method in methods),
+            mark(*own.query("method != 'exact'").itertuples()),
         )
-        for row in exact_conductivities(tables).itertuples()
+        for case, own in table.groupby("case", sort=False)
     )
-    return text_table(
-        "Exact solution", rows, "exact", "flux", "kappa", *["bulk kappa"] * len(bulks)
-    )
+    title = "Mean heat flux from right to left, in energy/time"
+    return text_table(title, rows, *map(name_of, methods), "")
 
 
-def rectification(tables: Tables) -> TextTable:
+def _every_method(study: Subject) -> pd.DataFrame:
+    exact = [exact_conductivities(study.tables)] if "exact" in study.tables else []
+    further = [rows.assign(method="control_variate") for rows in controlled(study.tables)]
+    return pd.concat([study.tables["conductivity"], *exact, *further])
+
+
+def exact_solution(study: Subject) -> TextTable:
+    """List the exact κ and flux. An error is that of a mean over random masses."""
+    bulks = telling_bulk(study.tables.get("exact_bulk"))
+    rows = (
+        (
+            study.labels[row.case],
+            *cells(row, "kappa"),
+            *_bulk_cells(bulks, row.case),
+            *cells(row, "flux"),
+        )
+        for row in exact_conductivities(study.tables).itertuples()
+    )
+    headers = "exact κ", *["bulk κ"] * bool(len(bulks)), "heat flux"
+    return text_table(f"{_title(study)}, from the exact solution", rows, *headers)
+
+
+def rectification(study: Subject) -> TextTable:
     """List the fluxes from hot to cold of each pair of cases with swapped baths."""
     rows = (
         (
-            row.case + (", exact" if row.method == "exact" else ""),
+            study.labels[row.case],
+            name_of(row.method),
             *cells(row, "forward", "backward", "ratio"),
             mark(row) or ("rectifies" if row.significant else "no rectification seen"),
         )
-        for row in tables["rectification"].itertuples()
+        for row in study.rows("rectification")
     )
-    return text_table(
-        "Rectification", rows, "flux", "hot on the left", "hot on the right", "ratio", ""
-    )
+    headers = "method", "these baths", "swapped baths", "ratio", ""
+    return text_table("Rectification: the heat flux from hot to cold", rows, *headers)
 
 
-def bulk(tables: Tables) -> TextTable:
+def bulk(study: Subject) -> TextTable:
     """List the conductivity from the temperature profile, and the jumps at the contacts.
 
     Each segment of each case out of equilibrium has a row, unless no profile has a slope.
     """
-    has_segments = tables["bulk"]["segment"].any()
+    table = study.tables["bulk"]
+    segments = ["segment"] * bool(table["segment"].any())
     rows = (
         (
-            f"{row.case}, segment {row.segment}" if has_segments else row.case,
+            study.labels[row.case],
+            *(str(row.segment) for _ in segments),
             "no clear slope" if math.isnan(row.kappa) else plus_minus(row.kappa, row.kappa_err),
             f"{row.temperature:.3g}",
             *cells(row, "jump_left", "jump_right"),
             unsteady(row) or _doubts(row.note, ON_BULK),
         )
-        for row in tables["bulk"].query("T_L != T_R").itertuples()
-        if tables["bulk"]["kappa"].count()
+        for row in study.rows("bulk", "T_L != T_R")
+        if table["kappa"].count()
     )
-    headers = "bulk", "kappa", "at T", "jump of T on the left", "on the right", ""
-    return text_table("Bulk conductivity and contacts", rows, *headers)
+    headers = *segments, "bulk κ", "at T", "left jump", "right jump", ""
+    title = "Bulk κ from the slope of the temperature, and the jumps of T at the contacts"
+    return text_table(title, rows, *headers)
 
 
-def heat(tables: Tables) -> TextTable:
+def heat(study: Subject) -> TextTable:
     """List how fast the cumulants of the heat grow, and the test of the fluctuation theorem."""
-    rows, exact = [], tables.get("exact_cumulants", tables["cumulants"][:0])
-    for test in tables["fluctuation_theorem"].itertuples():
+    tables, rows = study.tables, list[tuple[Cell, ...]]()
+    exact = tables.get("exact_cumulants", tables["cumulants"][:0])
+    for test in study.rows("fluctuation_theorem"):
         own, solved = (table[table["case"] == test.case] for table in (tables["cumulants"], exact))
         doubt = _doubts([note for notes in own["note"] for note in notes], ON_HEAT)
         slope = f"{plus_minus(test.slope, test.slope_err)} for {test.expected:.3g}: {test.verdict}"
         if math.isnan(test.slope):
             slope = "too few reversals" if test.expected > 0 and not doubt else "-"
-        rows.append((test.case, *_rates(own), slope, unsteady(test) or doubt))
+        rows.append((study.labels[test.case], *_rates(own), slope, unsteady(test) or doubt))
         if solved["rate"].count() > 1:
-            rows.append(("exact", *_rates(solved), "", ""))
-    headers = "heat per time", "mean", "variance", "third cumulant", "fluctuation theorem", ""
-    return text_table("Cumulants of the heat", rows, *headers)
+            rows.append((study.labels[test.case], *_rates(solved), "", "exact"))
+    headers = "mean", "variance", "third cumulant", "slope of the fluctuation theorem", ""
+    return text_table("Growth of the heat's cumulants, per time", rows, *headers)
 
 
 def _doubts(notes: Iterable[Note], words: dict[NoteKind, str]) -> str:
@@ -145,12 +176,14 @@ def _doubts(notes: Iterable[Note], words: dict[NoteKind, str]) -> str:
     return texts[0] if len(texts) == 1 else ", ".join(texts)
 
 
-def _bulk_cell(bulks: pd.DataFrame, case: str) -> str:
+def _bulk_cells(bulks: pd.DataFrame, case: str) -> list[str]:
     """The bulk κ holds only at the temperature in the middle, so that goes with it."""
+    if not len(bulks):
+        return []
     if not (row := next(bulks[bulks["case"] == case].itertuples(), None)):
-        return "-"
+        return ["-"]
     value = f"{plus_minus(row.kappa, row.kappa_err)} at T = {row.temperature:.3g}"
-    return ", ".join(filter(None, [value, _doubts(row.note, ON_BULK)]))
+    return [", ".join(filter(None, [value, _doubts(row.note, ON_BULK)]))]
 
 
 def _rates(cumulants: pd.DataFrame) -> list[str]:
@@ -166,16 +199,7 @@ def controlled(tables: Tables) -> list[pd.DataFrame]:
     return [rows] if len(rows) else []
 
 
-def _telling_bulk(tables: Tables, name: str) -> list[pd.DataFrame]:
-    """Give the rows of a uniform system's bulk that have a κ of their own, if there are any."""
-    if name not in tables or tables[name]["segment"].any():
-        return []
-    rows = tables[name].dropna(subset="kappa")
-    rows = rows[[not notes.has(NoteKind.TOO_SHORT) for notes in rows["note"]]]
-    return [rows] if len(rows) else []
-
-
-def _cell(table: pd.DataFrame, name: str, case: str) -> str:
-    """Format a number of a case's row, if the table has one."""
-    row = next(table[table["case"] == case].itertuples(), None)
-    return cells(row, name)[0] if row else "-"
+def _cell(table: pd.DataFrame, method: str, column: str) -> str:
+    """Format a number of a method's row, if the table has one."""
+    row = next(table[table["method"] == method].itertuples(), None)
+    return cells(row, column)[0] if row else "-"

@@ -5,13 +5,17 @@ That a study's case has no steady state is a finding, and its numbers need no fu
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
 
+from nessflow.labels import name_of
 from nessflow.notes import NoteKind, Notes
-from nessflow.report.display import is_series
+from nessflow.report.display import Subject
+from nessflow.report.findings import MOST_NAMED
 from nessflow.report.transport import controlled
+from nessflow.storage.results import STUDY
 from nessflow.storage.tables import Tables
 
 NOTED = ["steady_state", "conductivity", "coordinate", "integral", "scaling"]
@@ -22,24 +26,41 @@ GRAVE_IN, GRAVE = ("bulk", "cumulants"), (NoteKind.TIME_STEP, NoteKind.MISSES_EX
 Warnings = Iterator[tuple[str, str]]  # a text, and one case that it concerns
 
 
-def cases_by_warning(tables: Tables) -> dict[str, list[str]]:
-    """Find the reasons why results may be unreliable, and the cases that each concerns."""
-    tables = _of_steady_cases(tables)
-    tables = _without_mori(tables) if "coordinate" in tables else tables
-    sources = (_unsteady, _unsolved, _notes, _theorems, _biases, _kernels, _surrogates, _idle)
-    return _by_text(pair for source in sources for pair in source(tables))
+def warnings_of(subject: Subject) -> list[str]:
+    """Give the reasons why results may be unreliable, as sentences that name their cases."""
+    return _sentences(subject, _cases_by_warning(subject))
 
 
-def side_notes(tables: Tables) -> dict[str, list[str]]:
-    """List every other note in any table, with its file, in the form of `cases_by_warning`."""
-    warned = {text[1:] for text in cases_by_warning(tables)}
-    return _by_text(
+def side_notes(subject: Subject) -> list[str]:
+    """Give every other note in any table in the same form, with its file."""
+    warned = {text[1:] for text in _cases_by_warning(subject)}
+    notes = (
         (f"in {name}.csv, {note}", row.case)
-        for name, table in _of_steady_cases(tables).items()
+        for name, table in _of_steady_cases(subject).tables.items()
         for row in (table.itertuples() if "note" in table and name != "control_variate" else ())
         for note in row.note
         if note.kind is not NoteKind.NOT_STATIONARY and note[1:] not in warned and _is_shown(row)
     )
+    return _sentences(subject, _by_text(notes))
+
+
+def _cases_by_warning(subject: Subject) -> dict[str, list[str]]:
+    subject = _of_steady_cases(subject)
+    if "coordinate" in subject.tables:
+        subject = replace(subject, tables=_without_mori(subject.tables))
+    sources = (_unsteady, _of_the_config, _notes, _theorems, _biases, _kernels, _surrogates)
+    return _by_text(pair for source in sources for pair in source(subject))
+
+
+def _sentences(subject: Subject, cases_by_text: dict[str, list[str]]) -> list[str]:
+    def place(cases: list[str]) -> str:
+        titles = [subject.labels[case].title for case in cases if case]
+        if subject.listing.is_series or not titles:
+            return ""
+        is_all = len(titles) > MOST_NAMED and {*cases} >= {c.case for c in subject.listing.cases}
+        return " This concerns " + ("all cases." if is_all else f"{', '.join(titles)}.")
+
+    return [f"{text}.{place(cases)}" for text, cases in cases_by_text.items()]
 
 
 def _is_shown(row: Any) -> bool:
@@ -48,11 +69,11 @@ def _is_shown(row: Any) -> bool:
     return bool(is_used and not (hasattr(row, "segment") and pd.isna(row.kappa)))
 
 
-def _of_steady_cases(tables: Tables) -> Tables:
-    if "findings" not in tables:
-        return tables
-    unsteady = tables["steady_state"].query("not stationary")["case"]
-    return {n: t if n == "unsolved" else t[~t["case"].isin(unsteady)] for n, t in tables.items()}
+def _of_steady_cases(subject: Subject) -> Subject:
+    if "findings" not in subject.tables:
+        return subject
+    unsteady = {row.case for row in subject.rows("steady_state", "not stationary")}
+    return subject.only(subject.labels.keys() - unsteady)
 
 
 def _by_text(warnings: Warnings) -> dict[str, list[str]]:
@@ -63,32 +84,21 @@ def _by_text(warnings: Warnings) -> dict[str, list[str]]:
     return {text: [*dict.fromkeys(cases)] for text, cases in found.items()}
 
 
-def warnings_of(tables: Tables) -> list[str]:
-    """Word the warnings of a study or a series as sentences, with a study's cases in brackets."""
-    return [
-        f"{text}." if is_series(tables) or not any(cases) else f"{text} ({', '.join(cases)})."
-        for text, cases in cases_by_warning(tables).items()
-    ]
-
-
-def _rows(tables: Tables, name: str, condition: str = "") -> Iterator[Any]:
-    """Yield the rows of a table that meet a condition, or none if there is no such table."""
-    if name in tables:
-        yield from (tables[name].query(condition) if condition else tables[name]).itertuples()
-
-
-def _unsteady(tables: Tables) -> Warnings:
-    for row in _rows(tables, "steady_state", "not stationary"):
+def _unsteady(subject: Subject) -> Warnings:
+    for row in subject.rows("steady_state", "not stationary"):
         yield f"the series is {row.verdict}: {row.reason}", row.case
 
 
-def _unsolved(tables: Tables) -> Warnings:
-    for row in _rows(tables, "unsolved"):
-        yield f"the system is harmonic, but has no exact solution: {row.reason}", row.case
+def _of_the_config(subject: Subject) -> Warnings:
+    for case, reason in subject.listing.unsolved.items():
+        yield f"the system is harmonic, but has no exact solution: {reason}", case
+    for text in subject.listing.idle:
+        yield text, STUDY
 
 
-def _notes(tables: Tables) -> Warnings:
+def _notes(subject: Subject) -> Warnings:
     """Of the notes on the bias of κ by the time step, a case's first stands for all."""
+    tables = subject.tables
     shown = {name: tables[name] for name in (*NOTED, *GRAVE_IN) if name in tables}
     shown |= dict(zip(["control_variate"], controlled(tables), strict=False))
     biased = set[str]()
@@ -104,46 +114,43 @@ def _notes(tables: Tables) -> Warnings:
                 yield note, row.case
 
 
-def _idle(tables: Tables) -> Warnings:
-    for row in _rows(tables, "idle"):
-        yield row.reason, row.case
-
-
-def _theorems(tables: Tables) -> Warnings:
+def _theorems(subject: Subject) -> Warnings:
     for name in ("fdt", "matrix_gle"):
-        for row in _rows(tables, name, "verdict == 'undecided'"):
+        for row in subject.rows(name, "verdict == 'undecided'"):
             yield (
                 f"some verdicts are undecided: {row.obstacle}. {name}.csv gives the cure",
                 row.case,
             )
-    for row in _rows(tables, "first_fdt", "not agrees"):
+    for row in subject.rows("first_fdt", "not agrees"):
         text = (
             f"the perturbed runs do not bear out the response of {row.observable} to the "
             f"{row.perturbation}. Lower the step in analysis.response, or run.sample_every"
         )
         yield text, row.case
-    for row in _rows(tables, "fluctuation_theorem", "verdict == 'fails'"):
+    for row in subject.rows("fluctuation_theorem", "verdict == 'fails'"):
         yield f"the heat misses the fluctuation theorem: {row.reason}", row.case
 
 
-def _biases(tables: Tables) -> Warnings:
-    if "dt_bias" in tables:
+def _biases(subject: Subject) -> Warnings:
+    if "dt_bias" in (tables := subject.tables):
         for case, rows in tables["dt_bias"].query("significant").groupby("case", sort=False):
             biased = ", ".join(rows["quantity"] + " of " + rows["observable"])
             yield f"the time step biases the {biased}. See dt_bias.csv, and lower run.dt", case
 
 
-def _kernels(tables: Tables) -> Warnings:
+def _kernels(subject: Subject) -> Warnings:
     """Warn of the kernels that are used or were asked for. kernels.csv has the others' notes."""
-    resolved = _resolved(tables)
-    for row in _rows(tables, "kernels"):
+    resolved = _resolved(subject.tables)
+    for row in subject.rows("kernels"):
         if row.note.has(NoteKind.KERNEL_REPLACED):
-            yield f"the kernel of {row.observable} by {row.method}: {row.note}", row.case
+            yield f"the kernel of {row.observable} by {name_of(row.method)}: {row.note}", row.case
         for note in row.note if row.used else ():
             if note.kind is NoteKind.KERNEL_MISFIT:
-                yield f"the kernel of {row.observable} by {row.method}: {note}", row.case
-            elif note.kind is NoteKind.COARSE_SAMPLING and is_series(tables):
-                if tables["integral"]["quantity"].item():  # then the kernel's own row says so
+                yield f"the kernel of {row.observable} by {name_of(row.method)}: {note}", row.case
+            elif note.kind is NoteKind.COARSE_SAMPLING and subject.listing.is_series:
+                if subject.tables["integral"][
+                    "quantity"
+                ].item():  # then the kernel's own row says so
                     continue
                 text = (
                     "the rows are too far apart to resolve Ω and the first lags of the Mori kernel"
@@ -161,10 +168,10 @@ def _resolved(tables: Tables) -> set[str]:
     return {case for case, rows in tables["fdt"].groupby("case") if rows["closes"].all()}
 
 
-def _surrogates(tables: Tables) -> Warnings:
-    for row in _rows(tables, "surrogates", "chosen"):
+def _surrogates(subject: Subject) -> Warnings:
+    for row in subject.rows("surrogates", "chosen"):
         for note in row.note:
-            if is_series(tables):
+            if subject.listing.is_series:
                 yield note, row.case
             else:  # without the numbers, so that a study's cases share the warning
                 text = f"the surrogate of {row.observable} is far from the held-out data"

@@ -18,5 +18,6 @@ The stages of a case, with the modules that help each:
 
 These run on request: `matrix`, `response` and `dt_bias`. An imported series has `mean_force`, and
 `integral` with its `components`. A study as a whole has `findings`, which decides the `claims`;
-`scaling`, for κ(N); and `comparison`, for sweeps and swapped baths.
+`scaling`, for κ(N); `comparison`, for sweeps and swapped baths; `temperature_law`, for κ(T); and
+`paper`, for the paper's printed numbers.
 """

@@ -1,8 +1,9 @@
 """The paper's claims, and the rule by which the tables of one case decide each.
 
-docs/reference/results.md states the same rules for users.
+`CRITERIA` states the rules for the report, and docs/reference/results.md for the manual.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 from nessflow.estimators.moments import Moments
-from nessflow.estimators.numbers import plus_minus
+from nessflow.estimators.numbers import number, plus_minus
 from nessflow.estimators.resampling import SIGNIFICANT, Z_95, Estimate, more_data
 from nessflow.estimators.steadiness import Steadiness
 from nessflow.stages.conductivity import LARGEST_ERROR
@@ -19,12 +20,36 @@ from nessflow.stages.outcome import Outcome
 from nessflow.stages.surrogate_basis import SLOW_SPECTRUM
 from nessflow.storage.tables import Tables
 from nessflow.surrogates.scores import KURTOSIS_THAT_MATTERS, SKEWNESS_THAT_MATTERS, is_gaussian
-from nessflow.theorem.verdict import NO_NOISE, NOT_APPLICABLE
+from nessflow.theorem.verdict import NO_NOISE, NOT_APPLICABLE, TOLERANCE
 
 FLUX, BATH = "J_av", "p_L"
 # A ratio counts as 1 only if it is this close to 1, and if its error is at most the second number.
 FLUX_LIMITS, SPREAD_LIMITS = (0.25, LARGEST_ERROR), (0.1, 0.05)
 WRONG_TAIL = 2  # times its floor, from which the score of the tail is worth a mention
+
+_CLASSICAL = (
+    "Fails if the w term is clearly not zero, however small. Holds if none shows and the two sides "
+    f"agree within {100 * TOLERANCE:g} %, which covers the errors of sampling and of the time step."
+)
+_GREEN_KUBO = (
+    f"Fails if the two differ by over {SIGNIFICANT:g} errors. Holds if they do not, and are also "
+    f"within {100 * FLUX_LIMITS[0]:g} %, with an error of at most {100 * FLUX_LIMITS[1]:g} %."
+)
+CRITERIA = {
+    "steady_state": "Holds if the run has outlasted its relaxation, nothing drifts, and no heat "
+    "builds up. Open if the run is too short to tell.",
+    "classical_fdt_flux": _CLASSICAL,
+    "classical_fdt_bath": _CLASSICAL,
+    "generalized_fdt": f"Holds if the two sides agree within {100 * TOLERANCE:g} %. The theorem is "
+    "exact, so a larger gap is put down to the time grid, and leaves this open.",
+    "gaussian_flux": f"Holds if the skewness is surely within ±{SKEWNESS_THAT_MATTERS:g} and the "
+    f"excess kurtosis within ±{KURTOSIS_THAT_MATTERS:g}. Fails if either is beyond that, and "
+    f"beyond {SIGNIFICANT:g} errors.",
+    **{f"green_kubo_{where}": _GREEN_KUBO for where in ("cold", "mean", "integrated")},
+    "surrogate_fluctuations": f"Holds if the spreads agree within {100 * SPREAD_LIMITS[0]:g} %, "
+    f"with an error of at most {100 * SPREAD_LIMITS[1]:g} %. Fails if they differ by more, and by "
+    f"over {SIGNIFICANT:g} errors.",
+}
 
 
 @dataclass(frozen=True)
@@ -70,6 +95,11 @@ def _percent(value: float, err: float) -> str:
     return f"{plus_minus(100 * value, 100 * err)} %"
 
 
+def _gap(share: float) -> str:
+    """A gap has no error here, since it is mostly that of the time grid, and no measured effect."""
+    return f"{number(100 * share, 2 if share < 1 else 6)} %"
+
+
 def _steady_state(tables: Tables) -> Finding:
     (row,) = tables["steady_state"].itertuples()
     if row.stationary:
@@ -83,15 +113,16 @@ def _classical(observable: str, tables: Tables) -> Finding:
         return Finding(Outcome.OPEN, f"the system has no observable {observable}", tested=False)
     if row.verdict == NOT_APPLICABLE:
         return Finding(Outcome.OPEN, row.reason, tested=False)
-    gap = f"{_percent(row.classical_miss, row.classical_miss_err)} of its peak"
+    gap = _gap(row.classical_miss)
     if row.obstacle:
-        return Finding(Outcome.OPEN, f"it misses K by {gap}; {row.reason}")
+        return Finding(Outcome.OPEN, f"its two sides differ by {gap}; {row.reason}")
     if row.verdict == "classical":
         is_noiseless = row.w_share == row.w_share_err == 0
         why = NO_NOISE if is_noiseless else "no w term shows"
-        return Finding(Outcome.HOLDS, f"{why}; K is met to {gap}")
+        return Finding(Outcome.HOLDS, f"{why}, and the two sides agree within {gap}")
     share = _percent(row.w_share, row.w_share_err)
-    return Finding(Outcome.FAILS, f"it lacks a w term of {share} of K's peak")
+    text = f"it lacks the w term, which is clearly not zero: {share} of the kernel's peak"
+    return Finding(Outcome.FAILS, text)
 
 
 def _generalized(tables: Tables) -> Finding:
@@ -100,10 +131,10 @@ def _generalized(tables: Tables) -> Finding:
     row = next(rows.sort_values("closes", kind="stable").itertuples())
     if row.verdict == NOT_APPLICABLE and not row.closes:
         return Finding(Outcome.OPEN, row.reason, tested=False)
-    gap = f"{_percent(row.generalized_miss, row.generalized_miss_err)} of K's peak"
+    gap, u = _gap(row.generalized_miss), row.observable
     if not row.closes:
-        return Finding(Outcome.OPEN, f"the gap for {row.observable} is {gap}; {row.reason}")
-    return Finding(Outcome.HOLDS, f"the largest gap, for {row.observable}, is {gap}")
+        return Finding(Outcome.OPEN, f"its two sides differ by {gap} for {u}; {row.reason}")
+    return Finding(Outcome.HOLDS, f"its two sides agree within {gap} for each of them")
 
 
 def _gaussian(tables: Tables) -> Finding:
@@ -132,10 +163,14 @@ def _green_kubo(method: str, is_driven: bool, tables: Tables) -> Finding:
         return Finding(Outcome.OPEN, cure, tested=False)
     if not is_driven:
         return Finding(Outcome.OPEN, "it takes two different temperatures to test this", False)
-    numbers = (
-        f"it gives {plus_minus(row.flux, row.flux_err)} for the direct "
-        f"{plus_minus(direct.flux, direct.flux_err)}"
-    )
+    numbers = f"it gives κ = {plus_minus(row.kappa, row.kappa_err)}, "
+    excess = row.kappa - direct.kappa
+    if abs(excess) > SIGNIFICANT * math.hypot(row.kappa_err, direct.kappa_err) and direct.kappa > 0:
+        side = "above" if excess > 0 else "below"
+        numbers += f"which is {100 * abs(excess) / direct.kappa:.0f} % {side} the direct "
+    else:
+        numbers += "and the direct value is "
+    numbers += plus_minus(direct.kappa, direct.kappa_err)
     if row.note:
         return Finding(Outcome.OPEN, f"{numbers}, but {row.note[0]}")
     # In units of the prediction, since the direct flux of a small ΔT can be close to zero.
@@ -148,21 +183,25 @@ def _green_kubo(method: str, is_driven: bool, tables: Tables) -> Finding:
 def _fluctuations(tables: Tables) -> Finding:
     row = _row(tables["surrogates"].query("chosen"), "observable", FLUX)
     ratio = Estimate(row.energy_std_ratio, row.energy_std_ratio_err)
-    numbers = f"it has {plus_minus(ratio.value, ratio.err)} times the held-out spread"
+    numbers = f"its spread is {plus_minus(ratio.value, ratio.err)} times that of held-out data"
     if SLOW_SPECTRUM in row.inputs:
         alone = plus_minus(row.kernel_only_ratio, row.kernel_only_ratio_err)
-        numbers += f" given the slow spectrum, and {alone} from its kernel alone"
+        numbers += f" ({alone} from its kernel alone, without the flux's slow spectrum)"
+    if abs(ratio.value - 1) > max(SPREAD_LIMITS[0], SIGNIFICANT * ratio.err):
+        found = Finding(Outcome.FAILS, numbers)
+    else:
+        found = _agreement(ratio, SPREAD_LIMITS, numbers, "run.replicas or run.fine_duration")
+    return Finding(found.verdict, ". ".join([found.evidence, *_shortcomings(row)]))
+
+
+def _shortcomings(row: Any) -> Iterator[str]:
+    """Name what else the surrogate gets wrong, although the claim is not about that."""
     skewness = Estimate(row.energy_skewness, row.energy_skewness_err)
     measured = Estimate(row.held_out_skewness, row.held_out_skewness_err)
     if abs(skewness.value - measured.value) > SIGNIFICANT * skewness.widened(measured.err).err:
-        numbers += f"; its skewness is {skewness.value:z.2f} and the data's {measured.value:z.2f}"
+        yield f"Its skewness is {skewness.value:z.2f}, and the data's {measured.value:z.2f}"
     if row.tail_rms > WRONG_TAIL * row.tail_rms_floor:
-        numbers += (
-            f"; its C(t) is off by {row.tail_rms:.2g}, and the noise is {row.tail_rms_floor:.2g}"
-        )
-    if abs(ratio.value - 1) > max(SPREAD_LIMITS[0], SIGNIFICANT * ratio.err):
-        return Finding(Outcome.FAILS, numbers)
-    return _agreement(ratio, SPREAD_LIMITS, numbers, "run.replicas or run.fine_duration")
+        yield f"Its C(t) is off by {row.tail_rms:.2g}, where noise explains {row.tail_rms_floor:.2g}"
 
 
 def _agreement(ratio: Estimate, limits: tuple[float, float], numbers: str, keys: str) -> Finding:

@@ -55,20 +55,38 @@ def exact_conductivities(tables: Tables) -> pd.DataFrame:
     return rows.filter(columns).assign(note=notes)
 
 
+def kappas(tables: Tables) -> pd.DataFrame:
+    """Give every κ of a case, with that of its bulk as the method `bulk` if `telling_bulk`."""
+    bulk = telling_bulk(tables.get("bulk", tables.get("exact_bulk")))
+    parts = [conductivities(tables)]
+    parts += [exact_conductivities(tables)] if {"exact", "conductivity"} <= {*tables} else []
+    if len(bulk):
+        parts.append(bulk.assign(method="bulk", stationary=parts[0]["stationary"].iloc[0]))
+    return pd.concat(parts, ignore_index=True)
+
+
+def telling_bulk(bulk: pd.DataFrame | None) -> pd.DataFrame:
+    """Keep the rows of a uniform system's bulk that have a κ which the contacts do not dominate."""
+    if bulk is None or bulk["segment"].any():
+        return pd.DataFrame()
+    is_short = bulk["note"].map(lambda notes: notes.has(NoteKind.TOO_SHORT)).astype(bool)
+    return bulk[bulk["kappa"].notna() & ~is_short]
+
+
 def _sweep_row(tables: Tables) -> dict[str, Any]:
     methods = conductivities(tables).query("method != 'second_fdt'")
     first, *others = methods.to_dict("records")
-    kappas = {each["method"]: each for each in others}
+    values = {each["method"]: each for each in others}
     if "exact" in tables and "conductivity" in tables:
-        kappas["exact"] = exact_conductivities(tables).iloc[0]
+        values["exact"] = exact_conductivities(tables).iloc[0]
     if len(bulk := tables.get("bulk", tables.get("exact_bulk", pd.DataFrame()))) == 1:
-        kappas["bulk"] = bulk.iloc[0]
+        values["bulk"] = bulk.iloc[0]
     row = first | {
         f"{name}_{column}": each[column]
-        for name, each in kappas.items()
+        for name, each in values.items()
         for column in ("kappa", "kappa_err")
     }
-    return row | ({"bulk_temperature": kappas["bulk"]["temperature"]} if "bulk" in kappas else {})
+    return row | ({"bulk_temperature": values["bulk"]["temperature"]} if "bulk" in values else {})
 
 
 def _rectifications(*pair: Tables) -> Iterator[dict[str, Any]]:

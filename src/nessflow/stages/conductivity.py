@@ -113,5 +113,5 @@ def _imprecise(G: Estimate) -> Note | None:
     if not G.err > LARGEST_ERROR * abs(G.value):
         return None
     factor = more_data(G.err / (AIMED_ERROR * max(abs(G.value), G.err)))
-    text = f"the error of kappa exceeds {LARGEST_ERROR:.0%}: for {AIMED_ERROR:.0%}, take {factor}"
+    text = f"the error of κ exceeds {LARGEST_ERROR:.0%}: for {AIMED_ERROR:.0%}, take {factor}"
     return Note(NoteKind.IMPRECISE, text)

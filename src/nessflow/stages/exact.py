@@ -60,7 +60,9 @@ def _steady_state(models: Iterable[HarmonicNetwork], settings: ExactSettings) ->
         )
 
     rate, profile, size = average(rates), average(profiles), build_network(system).size
-    kappa = rate[0] * (size / (T_R - T_L) if T_R != T_L else np.nan)
+    kappa = (
+        rate[0] * (size / (T_R - T_L)) if T_R != T_L else average(_conductances(settings)) * size
+    )
     row = {"observable": "J_av", "mean": rate.value[0], "std": np.nan, "omega": np.nan}
     row |= {"kappa": kappa.value, "mean_err": rate.err[0], "kappa_err": kappa.err}
     profile_columns = with_errors(temperature=profile[0], flux=profile[1])
@@ -77,6 +79,12 @@ def _steady_state(models: Iterable[HarmonicNetwork], settings: ExactSettings) ->
         }
     bulk = bulk_table(Groups.of(profiles), system.axis, (T_L, T_R), size)
     return tables | {f"exact_{name}": table for name, table in bulk.items()}
+
+
+def _conductances(settings: ExactSettings) -> Array:
+    """The flux is linear in the temperatures, so any difference gives its limit at T_L = T_R."""
+    models = (harmonic_model(settings.system, 1, 2, i) for i in range(settings.realisations))
+    return _above_rounding(np.array([model.cumulant_rates[0] for model in models]), 2)
 
 
 def _dynamics(model: HarmonicNetwork, settings: ExactSettings) -> Tables:

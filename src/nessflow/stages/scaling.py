@@ -35,8 +35,7 @@ def fit_scaling(cases: Sequence[CaseLabel], comparisons: Sequence[pd.DataFrame])
         for case, own in zip(cases, comparisons, strict=True)
     )
     # Leave out `second_fdt`, which repeats the direct flux, and `direct` at T_L = T_R (no κ).
-    is_direct, is_driven = table["method"].isin(["direct", "exact"]), table["T_L"] != table["T_R"]
-    table = table[(table["method"] != "second_fdt") & (is_driven | ~is_direct)]
+    table = table.query("method != 'second_fdt' and (method != 'direct' or T_L != T_R)")
     keys = ["case", "T_L", "T_R", *cases[0].others, "method"]
     rows = [
         dict(zip(keys, values, strict=True)) | _fit(points.sort_values("sites"))

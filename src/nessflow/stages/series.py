@@ -15,9 +15,11 @@ import pandas as pd
 from nessflow.arrays import Array
 from nessflow.coordinate.splines import Domain, find_period
 from nessflow.estimators.steadiness import Steadiness
+from nessflow.labels import NO_UNITS, SeriesUnits
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.series.coefficient.conversion import Conversion
 from nessflow.series.coefficient.prefactor import find_conversion
+from nessflow.series.coefficient.shown_units import shown_units
 from nessflow.series.copies import without_copies
 from nessflow.series.correlations import decays_to_zero
 from nessflow.series.lags import MOST, choose_lags, in_rows
@@ -57,6 +59,7 @@ class Imported:
     settings: ReadSettings | None = None  # how it was read, if it comes from files
     source: SeriesSource | None = None
     velocity: Array | None = None  # of a coordinate, of the same shape as its values
+    units: SeriesUnits = NO_UNITS
 
     @classmethod
     def of(cls, series: TimeSeries, times: SeriesTimes) -> Self:
@@ -111,6 +114,7 @@ class Imported:
         source = SeriesSource(
             *places, means, conversion, doubts, bool(transport) and not is_explained
         )
+        imported = replace(imported, units=shown_units(origins, request, conversion))
         return replace(imported, notes=notes, settings=settings, source=source, velocity=velocity)
 
     @property
@@ -164,9 +168,8 @@ class Imported:
         row |= {"reason": verdict.reason, "note": self.notes, "dt": dt}
         row |= dict(zip(("replicas", "rows"), self.series.values.shape, strict=True))
         row |= {"fit_lag": self.lags.fit_lag * dt, "max_lag": self.lags.max_lag * dt}
-        return pd.DataFrame(
-            [row | {"verdict": verdict.steadiness.value, "source": self.series.source}]
-        )
+        row |= {"verdict": verdict.steadiness.value, "source": self.series.source}
+        return pd.DataFrame([row | {"time_unit": self.units.time, "unit": self.units.value}])
 
     def _history(self) -> pd.DataFrame:
         """Summarise the series for its figure: the mean and range of all replicas in time bins."""

@@ -104,6 +104,7 @@ class StudySettings:
 
     study: str
     cases: Sequence[CaseLabel]
+    style: str = ""  # for the figures: the text of the user's Matplotlib style file
 
 
 @dataclass(frozen=True)
@@ -115,6 +116,7 @@ class CaseFigureSettings:
     T_R: float
     fit_lag: float  # as a time
     baths: Sequence[tuple[int, float]]  # the place of each in the profile, and its temperature
+    style: str = ""
 
 
 @dataclass(frozen=True)
@@ -122,6 +124,7 @@ class SeriesFigureSettings:
     """The settings of `render_series`, which the rule `render_series_figures` runs."""
 
     name: str
+    style: str = ""
 
 
 @dataclass(frozen=True)

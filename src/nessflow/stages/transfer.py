@@ -15,6 +15,7 @@ from nessflow.stages.case import CaseData
 from nessflow.stages.columns import stack, with_errors
 from nessflow.storage.tables import Tables
 
+ABOVE_ROUNDING = 12  # decimals
 TIMES = 24  # the number of logarithmically spaced times in `energy_spread`
 
 
@@ -74,8 +75,9 @@ def skewness_of_transfer(case: CaseData, paths: Array, mirrored: Array, lag: int
     else:
         (measured,) = gains(held_out.samples(f"fine/{layout.flux}"), [lag])
     modelled = np.hstack([gains(each, [lag])[0] for each in (paths, mirrored)])
+    skewness = shape_of_gains(modelled).skewness  # mirroring makes that of a Gaussian model 0
     return with_errors(
-        energy_skewness=shape_of_gains(modelled).skewness,
+        energy_skewness=Estimate(*np.round([skewness.value, skewness.err], ABOVE_ROUNDING) + 0.0),
         held_out_skewness=shape_of_gains(measured).skewness,
     )
 

@@ -4,20 +4,24 @@ The stamp's name holds the key of the job that published them. Only files that a
 ever removed, so whatever else a user keeps there stays.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from nessflow.labels import name_of
 from nessflow.storage import archive
 
 STUDY = ""  # the owner of the results that belong to no single case
 FIGURE_FORMATS = ("png", "pdf")
+NARROW = "narrow.png"  # the ending of a figure's form for phones, which only the page shows
 SUMMARY = "summary.txt"
 BRIEF = "brief.txt"  # a shorter summary, for the terminal
 PAGE = "index.html"
 STAMP = ".stamp-"
+OTHER_TEMPERATURE = 1.1  # the ratio from which two temperatures count as different ones
+FEWEST_TEMPERATURES = 3  # for a law of κ(T)
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class CaseLabel:
     T_R: float | None = None
     sites: int | None = None  # in a sweep over the length
     others: Mapping[str, float] = field(default_factory=dict)  # the values of other swept keys
+    has_two_baths: bool = True  # if not, T_L and T_R are its one temperature T
 
     @property
     def swept(self) -> dict[str, float]:
@@ -41,10 +46,38 @@ class CaseLabel:
         return self.case.removeprefix(f"N{self.sites}_")
 
     @property
+    def sweep_point(self) -> "CaseLabel":
+        """The label that the case shares with those that differ only in their temperatures."""
+        name = self.case.removesuffix(case_name(self.T_L or 0, self.T_R or 0)).rstrip("_")
+        return replace(self, case=name, T_L=None, T_R=None)
+
+    @property
+    def shown(self) -> dict[str, str]:
+        """What tells the case from others in a table for readers, by the column's heading."""
+        baths = {"T_L": self.T_L, "T_R": self.T_R} if self.has_two_baths else {"T": self.T_L}
+        values = {**self.swept, **baths}
+        return {name_of(key): f"{value:.12g}" for key, value in values.items() if value is not None}
+
+    @property
+    def title(self) -> str:
+        """The same in a sentence, such as `N = 64 (1, 5)`. A series has its name."""
+        shown = self.shown
+        baths = f" ({shown.pop('T_L')}, {shown.pop('T_R')})" if "T_L" in shown else ""
+        return (", ".join(map(" = ".join, shown.items())) + baths).strip() or self.case
+
+    @property
     def columns(self) -> dict[str, str | float]:
         """The name, and the temperatures and swept values if it has any."""
         baths = {"T_L": self.T_L, "T_R": self.T_R} if self.T_L and self.T_R else {}
         return {"case": self.case, **baths, **self.swept}
+
+
+@dataclass(frozen=True)
+class Failure:
+    """A case or a series that has no results."""
+
+    label: CaseLabel
+    reason: str  # with the cure
 
 
 class Copy(NamedTuple):
@@ -69,8 +102,10 @@ class Listing:
     is_series: bool = False  # then its only case has no folder of its own
     lacking: Mapping[str, Sequence[str]] = field(default_factory=dict)  # of `case_files`, by case
     unsolved: Mapping[str, str] = field(default_factory=dict)  # why a harmonic case is not solved
-    failed: Mapping[str, str] = field(default_factory=dict)  # why a case has no results
+    failed: Sequence[Failure] = ()
     idle: Sequence[str] = ()  # which keys of the config have no effect, and why
+    system: str = ""  # in words, what was simulated
+    kappa_unit: str = ""
 
     def files_of(self, case: str) -> list[str]:
         """List the `case_files` to which this case contributes."""
@@ -106,6 +141,15 @@ class Listing:
 def case_name(T_L: float, T_R: float) -> str:
     """Name a case as its folder and its rows do, such as `TL1_TR1.5`."""
     return f"TL{T_L:.12g}_TR{T_R:.12g}"
+
+
+def count_temperatures(temperatures: Iterable[float]) -> int:
+    """Count those that are far enough apart to show how κ depends on T."""
+    count, last = 0, 0.0
+    for T in sorted(temperatures):
+        if OTHER_TEMPERATURE * last <= T:
+            count, last = count + 1, T
+    return count
 
 
 def swapped_pairs(cases: Sequence[CaseLabel]) -> list[tuple[int, int]]:

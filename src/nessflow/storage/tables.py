@@ -13,6 +13,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from nessflow.labels import NO_UNITS, SeriesUnits
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.storage import archive
 from nessflow.version import VERSION
@@ -69,6 +70,13 @@ def as_published(table: pd.DataFrame) -> pd.DataFrame:
     """Turn a table's notes into text, and drop the columns that only the report reads."""
     table = table.drop(columns=[*UNPUBLISHED_COLUMNS], errors="ignore")
     return table.assign(note=[*map(str, table[NOTE])]) if NOTE in table else table
+
+
+def units_of(tables: Tables) -> SeriesUnits:
+    """Give the units that an imported series has shown."""
+    if "time_unit" not in (steady := tables.get("steady_state", {})):
+        return NO_UNITS
+    return SeriesUnits(steady["time_unit"].item(), steady["unit"].item())
 
 
 def _encoded(notes: Notes) -> str:

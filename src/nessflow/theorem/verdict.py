@@ -18,7 +18,7 @@ LARGEST_ERROR_OF_K = 0.1  # also as a fraction of the peak of K
 FALSE_ALARMS = 0.001  # the significance level at which a w term or a residual is established
 HINT = 0.02  # a w term that is significant only at this level leaves the verdict undecided
 NOT_APPLICABLE = "not applicable"  # stands in place of a verdict if the terms are not valid
-NO_NOISE = "no noise enters it, so it has no w term"
+NO_NOISE = "no bath acts on it directly, so it has no w term"
 
 # Coefficients of (K, force term, w term). A gap is the residual of one form of the theorem.
 KERNEL, W_TERM = np.array([1, 0, 0]), np.array([0, 0, 1])

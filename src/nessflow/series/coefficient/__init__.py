@@ -9,5 +9,5 @@ may come with doubts. `claims` defines them, and `prefactor` multiplies them out
     dynamics    That the run is at equilibrium, and sampled often enough.
 
 `quantities` has the formulas. `conversion` is the result, which the later stages use. `sizes` holds
-the data against physics, whatever was claimed.
+the data against physics, whatever was claimed. `shown_units` names the units for labels.
 """

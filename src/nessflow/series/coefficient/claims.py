@@ -41,6 +41,8 @@ class UnitSizes(NamedTuple):
     column: float  # of x
     time: float
     length: float  # whose cube is the unit of the volume
+    name: str  # of the unit of x, or of the column's own if that is named
+    is_named: bool = False
 
 
 @dataclass(frozen=True)

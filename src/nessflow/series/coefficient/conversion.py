@@ -21,3 +21,4 @@ class Conversion:
     is_per_volume: bool
     is_unit_shown: bool
     is_volume_given: bool
+    column_unit: str  # the name of that of the first column

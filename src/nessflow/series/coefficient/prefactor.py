@@ -69,6 +69,7 @@ def find_conversion(
         first.column.value.is_per_volume,
         first.unit.source is Source.SHOWN,
         bool(first.volume and first.volume.source is Source.GIVEN),
+        _column_unit(first, length),
     )
     return conversion, doubts
 
@@ -100,6 +101,15 @@ def _prefactor(claims: Claims, quantity: Quantity, units: str | None) -> float:
     if not 0 < factor < math.inf:
         raise NessflowError("a column is scaled by a volume that is unknown. Give `prefactor`.")
     return factor
+
+
+def _column_unit(claims: Claims, length: str) -> str:
+    """A column that a script has scaled in any other way than by the volume has no named unit."""
+    unit, (ratio, is_per_volume) = claims.unit.value, claims.column.value
+    if unit.is_named or (math.isclose(ratio, 1) and not is_per_volume):
+        return unit.name
+    is_divided = claims.volume and math.isclose(ratio * claims.volume.value, 1, rel_tol=1e-3)
+    return f"{unit.name}/{length}³" if is_per_volume and is_divided else ""
 
 
 def _units(origins: Sequence[Origin], given: Coefficient) -> str | None:

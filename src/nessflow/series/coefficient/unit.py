@@ -11,7 +11,7 @@ from nessflow.series.facts import Origin
 from nessflow.series.meaning.column_names import observable_of, possible_units
 from nessflow.series.meaning.unit_names import TIME, size_in_si
 from nessflow.series.meaning.units import REDUCED, STYLES, Style
-from nessflow.series.parsing.names import unit
+from nessflow.series.parsing.names import unit, unit_as_written
 from nessflow.series.request import Coefficient
 
 SHORTEST_ROW_TIME = 5e-17  # s; no simulation of atoms takes shorter steps
@@ -20,6 +20,7 @@ SHORTEST_ROW_TIME = 5e-17  # s; no simulation of atoms takes shorter steps
 class NamedUnit(NamedTuple):
     """A unit that the format or the name of a column gives."""
 
+    name: str
     size: float  # in SI units
     is_per_volume: bool
 
@@ -33,10 +34,11 @@ def named_unit(origin: Origin, given: Coefficient, units: str | None) -> NamedUn
         return None
     quantity = QUANTITIES[given.quantity]
     for text in filter(None, [origin.definition.unit, *possible_units(origin.name)]):
+        name = unit_as_written(origin.name) if text == unit(origin.name) else text
         if size := size_in_si(text, quantity.dimension):
-            return NamedUnit(size, False)
+            return NamedUnit(name, size, False)
         if quantity.is_total_flux and (size := size_in_si(text, quantity.dimension.per_volume)):
-            return NamedUnit(size, True)
+            return NamedUnit(name, size, True)
     return None
 
 
@@ -60,7 +62,8 @@ def unit_claim(origin: Origin, given: Coefficient, units: str | None) -> Claim[U
     if named:
         size = named.size * length ** (3 * named.is_per_volume)
         remark = f"The unit of {origin.name} is the one that the file gives"
-        return Claim(UnitSizes(size, time, length), Source.SHOWN, (), (remark,), tuple(doubts))
+        sizes = UnitSizes(size, time, length, named.name, is_named=True)
+        return Claim(sizes, Source.SHOWN, (), (remark,), tuple(doubts))
     own = quantity.unit_of_column(_style(units, given))
     if facts.units and given.units not in (None, facts.units):
         text = f"`units` is {given.units}, which is used, but the file says {facts.units}"
@@ -72,7 +75,7 @@ def unit_claim(origin: Origin, given: Coefficient, units: str | None) -> Claim[U
             f"{own.name} is taken: check `columns` and `units`"
         )
         doubts.append(Note(NoteKind.AMBIGUOUS_FILE, text))
-    sizes = UnitSizes(own.size, time, length)
+    sizes = UnitSizes(own.size, time, length, own.name)
     if units == facts.units and observable_of(origin, given.quantity) is quantity.observable:
         return Claim(sizes, Source.SHOWN, doubts=tuple(doubts))
     assumption = f"its unit is {own.name}" if units != REDUCED else "it is in lj units"

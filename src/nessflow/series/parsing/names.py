@@ -27,8 +27,13 @@ def without_escapes(name: str) -> str:
 
 def unit(name: str) -> str:
     """Extract the unit from a column's name in lower case, such as `ps` from `Time (ps)`, or ""."""
+    return unit_as_written(name).lower()
+
+
+def unit_as_written(name: str) -> str:
+    """Extract it with its capitals, as a label shows it."""
     found = UNIT.search(name)
-    return "".join(found.groups("")).strip().lower() if found else ""
+    return "".join(found.groups("")).strip() if found else ""
 
 
 @lru_cache(maxsize=2**16)
