@@ -4,7 +4,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 PYTEST := $(BIN)/pytest --numprocesses 2 --dist loadgroup --no-loadscope-reorder
 
-.PHONY: run test pytest check lint site docs env slurm benchmark calibration schema bless
+.PHONY: run test pytest browser check lint site docs env slurm benchmark calibration schema bless
 
 run: env
 	$(BIN)/snakemake --cores $(CORES) $(if $(CONFIG),--configfile "$(CONFIG)")
@@ -13,8 +13,15 @@ run: env
 test: env
 	$(MAKE) --jobs 2 lint pytest
 
-pytest: env
+pytest: env browser
 	$(PYTEST)
+
+# The report page is tested in Chromium: the system's, Debian's, or else Playwright's own copy.
+browser: env
+	@command -v chromium >/dev/null || command -v chromium-browser >/dev/null || \
+	if [ "$$(id -u)" = 0 ] && command -v apt-get >/dev/null; \
+	then apt-get update -qq && apt-get install -qq --no-install-recommends chromium >/dev/null; \
+	else $(BIN)/playwright install --only-shell chromium; fi
 
 check: lint
 	$(PYTEST) -m "not workflow and not simulation"

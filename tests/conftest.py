@@ -59,6 +59,14 @@ def package(tmp_path, monkeypatch):
     return copy
 
 
+@pytest.fixture(scope="module")
+def browser():
+    from browser import chromium
+
+    with chromium() as started:
+        yield started
+
+
 @pytest.fixture(scope="session")
 def installed(tmp_path_factory):
     """The environment of a user who has installed the wheel."""

@@ -31,7 +31,11 @@ STAGES = (
 
 
 THEOREMS = {"measure_theorem", "solve_exactly"}
-BRANCHES = {*THEOREMS, "estimate_conductance"}  # these are not fed by all the stages before them
+BRANCHES = {
+    "compare_cases",
+    *THEOREMS,
+    "estimate_conductance",
+}  # these are not fed by all the stages before them
 
 
 def new_jobs(before, after):

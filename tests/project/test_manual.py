@@ -9,7 +9,7 @@ import pytest
 from bs4 import BeautifulSoup
 
 import nessflow
-from pages import DOCS, PAGES, ROOT, code_blocks, linked_files, links_of
+from pages import DOCS, FENCED_BLOCK, PAGES, ROOT, code_blocks, linked_files, links_of
 
 
 def test_the_front_page_lists_every_page():
@@ -24,6 +24,13 @@ def test_the_readme_s_links_lead_somewhere():
         if link.fragment:
             headings = re.findall(r"(?m)^#+ (.*)", (ROOT / link.path).read_text(encoding="utf-8"))
             assert link.fragment in ["-".join(re.findall(r"[\w-]+", h.lower())) for h in headings]
+
+
+def test_no_line_of_prose_is_long():
+    for page in (*PAGES, ROOT / "README.md", ROOT / "config" / "README.md"):
+        lines = FENCED_BLOCK.sub("", page.read_text(encoding="utf-8")).splitlines()
+        prose = (line for line in lines if not line.startswith(("|", "$$", "![", "<")))
+        assert [line for line in prose if len(line) > 100 and " " in line[2:]] == [], page
 
 
 def test_every_figure_is_small_and_shown():
@@ -52,7 +59,9 @@ def test_the_site_builds_with_formulas_and_needs_no_network(tmp_path):
         loaded = [tag.get("src") or tag.get("href") for tag in page(["script", "link", "img"])]
         for link in {*loaded} - {None, "#"}:
             assert (path.parent / unquote(urlsplit(link).path)).is_file(), link
-        assert "$$" not in page.get_text().replace("with $$ around", "")
+        assert not re.search(
+            r"\$\$|\$\S*\\", " ".join(p.get_text() for p in page("p") if not p.code)
+        )
     assert site[tmp_path / "docs/theory/memory.html"].find("mfrac")
     api = site[tmp_path / "docs/reference/api.html"]
     assert all(name in api.find("table").get_text() for name in nessflow.__all__)

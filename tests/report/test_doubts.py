@@ -12,14 +12,16 @@ from nessflow.estimators.resampling import Estimate
 from nessflow.exact.chain import HarmonicChain
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.report.cross_checks import cross_checked
-from nessflow.report.details import details
+from nessflow.report.details import kernels
+from nessflow.report.display import Subject
 from nessflow.report.transport import conductivities
-from nessflow.report.warnings import cases_by_warning, side_notes
+from nessflow.report.warnings import side_notes, warnings_of
 from nessflow.simulation.formula import formula_potential
 from nessflow.simulation.springs import spring_constant
 from nessflow.stages.conductivity import compare_conductivity
 from nessflow.stages.dt_bias import estimate_dt_bias
 from nessflow.stages.statistics import estimate_statistics
+from nessflow.storage.results import CaseLabel, Listing
 from oracles import assert_agrees
 from studies import Study
 
@@ -74,6 +76,9 @@ def test_a_key_without_an_effect_is_named(changes, keys):
     assert [text.partition(" ha")[0] for text in idle_keys(study)] == keys
 
 
+LISTING = Listing("small", (CaseLabel("A", 1, 5),), ())
+
+
 def study_tables(kappa=3.0, verdict="stationary", heat_notes=()):
     case = {"case": "A", "stationary": verdict == "stationary"}
     values = {"flux": 1.0, "flux_err": 0.1, "kappa": kappa, "kappa_err": 0.01}
@@ -86,12 +91,13 @@ def study_tables(kappa=3.0, verdict="stationary", heat_notes=()):
         "cumulants": rate | {"note": Notes(heat_notes)},
         "exact_cumulants": rate,
     }
-    return cross_checked({name: pd.DataFrame([case | row]) for name, row in rows.items()})
+    tables = cross_checked({name: pd.DataFrame([case | row]) for name, row in rows.items()})
+    return Subject(LISTING, tables)
 
 
 def test_a_simulation_that_misses_the_exact_value_is_warned_of():
-    assert cases_by_warning(study_tables(3.02)) == {}
-    (warning,) = cases_by_warning(study_tables(3.05))
+    assert warnings_of(study_tables(3.02)) == []
+    (warning,) = warnings_of(study_tables(3.05))
     assert warning.startswith("The direct κ is 3.050 ± 0.010, and the exact one 3,")
 
 
@@ -102,7 +108,7 @@ def test_a_row_is_marked_with_the_verdict_of_its_run(verdict):
 
 def test_a_note_that_is_no_warning_is_still_listed():
     tables = study_tables(heat_notes=[Note(NoteKind.COARSE_SAMPLING, "it may be too high")])
-    assert side_notes(tables) == {"In cumulants.csv, it may be too high": ["A"]}
+    assert side_notes(tables) == ["In cumulants.csv, it may be too high. This concerns (1, 5)."]
 
 
 def test_the_page_gives_a_kernel_s_start_where_it_is_resolved():
@@ -111,8 +117,11 @@ def test_the_page_gives_a_kernel_s_start_where_it_is_resolved():
     misses = dict.fromkeys(["classical_miss", "generalized_miss"], 0.0)
     misses |= {f"{name}_err": 0.0 for name in misses} | {"verdict": "", "reason": ""}
     fine = {"kernel_0": -72.0, "resolution": 0.002} | misses
-    _, kernels = details({"kernels": pd.DataFrame([row | fit]), "fdt": pd.DataFrame([row | fine])})
-    assert [cells[3] for cells in kernels.rows] == ["-72.0 ± 1.0", "not resolved"]
+    tables = {"kernels": pd.DataFrame([row | fit]), "fdt": pd.DataFrame([row | fine])}
+    assert [cells[3] for cells in kernels(Subject(LISTING, tables)).rows] == [
+        "-72.0 ± 1.0",
+        "not resolved",
+    ]
 
 
 def transport_of(folder, changes):

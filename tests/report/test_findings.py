@@ -7,9 +7,10 @@ import pytest
 
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.pipeline.console import closing_summary
-from nessflow.report.findings import statements
+from nessflow.report import findings
+from nessflow.report.display import Subject
 from nessflow.stages.findings import decide_claims
-from nessflow.storage.results import CaseLabel, publish
+from nessflow.storage.results import CaseLabel, Listing, publish
 
 ROWS = {
     "steady_state": {
@@ -41,12 +42,21 @@ def tables(name="steady_state", **changes):
     """Of a case in which every claim holds, but for these changes to one table."""
     rows = {key: [row | (changes if key == name else {})] for key, row in ROWS.items()}
     rows["conductivity"].append({"method": "direct", "flux": 2, "flux_err": 0.01, "note": Notes()})
-    return {key: pd.DataFrame(each) for key, each in rows.items()}
+    made = {key: pd.DataFrame(each) for key, each in rows.items()}
+    fluxes = made["conductivity"]
+    return made | {
+        "conductivity": fluxes.assign(kappa=fluxes["flux"], kappa_err=fluxes["flux_err"])
+    }
 
 
 def found(*cases):
     labels = [CaseLabel(str(T_R), 1, T_R) for T_R in range(2, 2 + len(cases))]
     return decide_claims(labels, cases)["findings"]
+
+
+def statements(table):
+    labels = {row.case: CaseLabel(row.case, row.T_L, row.T_R) for row in table.itertuples()}
+    return findings.statements(Subject(Listing("", (*labels.values(),), ()), {"findings": table}))
 
 
 DOUBT = Notes([Note(NoteKind.TOO_SHORT, "run longer")])
@@ -70,12 +80,12 @@ DOUBT = Notes([Note(NoteKind.TOO_SHORT, "run longer")])
             "take 300",
         ),
         ("steady_state", {"stationary": False}, "green_kubo_cold", "open", "steady state"),
-        ("fdt_verdict", {"verdict": "generalized"}, "classical_fdt_bath", "fails", "w term of 1.0"),
+        ("fdt_verdict", {"verdict": "generalized"}, "classical_fdt_bath", "fails", "not zero: 1.0"),
         ("fdt_verdict", {"obstacle": "too little data"}, "classical_fdt_bath", "open", "why"),
         ("fdt_verdict", {"closes": False}, "generalized_fdt", "open", "why"),
         ("observables", {"skewness": -0.2}, "gaussian_flux", "fails", "-0.200"),
         ("observables", {"skewness_err": 0.1}, "gaussian_flux", "open", "more replicas"),
-        ("conductivity", {"flux": 1.6}, "green_kubo_cold", "fails", "1.60 ± 0.10 for the direct 2"),
+        ("conductivity", {"flux": 1.6}, "green_kubo_cold", "fails", "0.10, which is 20 % below"),
         ("conductivity", {"flux_err": 0.5}, "green_kubo_cold", "open", "times the data"),
         ("conductivity", {"flux": 1.5, "flux_err": 0.25}, "green_kubo_cold", "open", "the data"),
         ("conductivity", {"flux": 1, "note": DOUBT}, "green_kubo_cold", "open", "run longer"),
@@ -117,7 +127,7 @@ def test_a_sentence_names_the_cases_and_gives_the_numbers_of_one_that_fails():
     said = [" ".join(str(statement).split()) for statement in said]
     assert said[0].startswith("A steady state is reached: holds in all 3 cases. At (1, 4), ")
     (sentence,) = (text for text in said if "Green-Kubo" in text)
-    assert "fails at (1, 2); holds at (1, 3), (1, 4). At (1, 2), it gives 1.00" in sentence
+    assert "fails at (1, 2); holds at (1, 3), (1, 4). At (1, 2), it gives κ = 1.00" in sentence
 
 
 def test_the_cure_of_a_run_that_is_too_short_is_shown_beside_steady_ones():
@@ -126,7 +136,7 @@ def test_the_cure_of_a_run_that_is_too_short_is_shown_beside_steady_ones():
 
 
 def test_an_observable_without_noise_is_said_to_have_no_w_term_for_that_reason():
-    for size, words in ((0, "no noise enters it"), (0.01, "no w term shows")):
+    for size, words in ((0, "no bath acts on it"), (0.01, "no w term shows")):
         findings = found(tables("fdt_verdict", w_share=size, w_share_err=size)).set_index("claim")
         assert words in findings.loc["classical_fdt_bath", "evidence"]
 
@@ -135,14 +145,11 @@ def test_a_study_without_a_steady_state_is_one_finding():
     assert len(statements(found(*[tables(stationary=False)] * 6))) == 1
 
 
-@pytest.mark.parametrize(("lines", "printed"), [(15, "whole"), (25, "brief")])
-def test_the_brief_summaries_are_printed_if_the_whole_ones_overflow_a_screen(
-    tmp_path, lines, printed
-):
+def test_only_current_summaries_are_printed(tmp_path):
     for name in "abc":
-        publish(tmp_path / name, "1", {"summary.txt": b"whole\n" * lines, "brief.txt": b"brief\n"})
+        publish(tmp_path / name, "1", {"brief.txt": f"brief of {name}\n".encode()})
     jobs = {name: SimpleNamespace(key=key) for name, key in zip("abc", "112", strict=True)}
     plan = SimpleNamespace(results=tmp_path, publications=jobs, failures={}, page=jobs["a"])
     closing = closing_summary(plan)
-    assert closing.split()[0] == printed
-    assert closing.endswith(f"changed: {tmp_path / 'c'}.")
+    assert [name for name in "abc" if f"brief of {name}" in closing] == ["a", "b"]
+    assert closing.endswith(f"changed: {tmp_path / 'c'}.\n")

@@ -11,6 +11,7 @@ from nessflow.figures import render
 from nessflow.memory import methods
 from nessflow.memory.gle import GLE
 from nessflow.notes import Note, NoteKind, Notes
+from nessflow.report.display import Subject
 from nessflow.report.results import SOURCES
 from nessflow.report.summary import summary
 from nessflow.report.warnings import warnings_of
@@ -25,7 +26,7 @@ from nessflow.stages.settings import (
 from nessflow.stages.statistics import estimate_statistics
 from nessflow.stages.surrogates import generate_surrogate
 from nessflow.stages.theorem import measure_theorem
-from nessflow.storage.results import CaseLabel
+from nessflow.storage.results import CaseLabel, Listing
 from studies import Study
 
 pytestmark = pytest.mark.simulation
@@ -52,8 +53,12 @@ def rows_of(tables):
     return rows | decide_claims([CaseLabel("A", 1, 5)], [tables])
 
 
+def subject(rows):
+    return Subject(Listing("small", (CaseLabel("A", 1, 5),), ()), rows)
+
+
 def summary_of(tables):
-    return summary("small", rows_of(tables))
+    return summary(subject(rows_of(tables)))
 
 
 def saved_titles(tables, monkeypatch):
@@ -72,7 +77,7 @@ def saved_titles(tables, monkeypatch):
 def test_a_steady_chain_is_marked_nowhere(tmp_path, monkeypatch):
     tables = analyse(tmp_path, {})
     texts = [*saved_titles(tables, monkeypatch), summary_of(tables)]
-    assert ["stationary" in text.lower() for text in texts] == [False] * 21
+    assert ["stationary" in text.lower() for text in texts] == [False] * 23
 
 
 def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
@@ -81,10 +86,10 @@ def test_a_chain_that_breaks_up_says_so_everywhere(tmp_path, monkeypatch):
     tables = analyse(tmp_path, {"system": system, "run": run})
     assert "length drifts" in tables["steady_state"]["reason"].item()
     assert not tables["conductivity"]["stationary"].any()
-    assert summary_of(tables).count("NOT STATIONARY") == 3
+    assert summary_of(tables).count("NOT STATIONARY") == 2
     assert "A steady state is reached: fails at (1, 5). 16 of 16 replicas" in summary_of(tables)
-    assert warnings_of(rows_of(tables)) == []  # once is enough
-    assert ["NOT STATIONARY" in title for title in saved_titles(tables, monkeypatch)] == [True] * 20
+    assert warnings_of(subject(rows_of(tables))) == []  # once is enough
+    assert ["NOT STATIONARY" in title for title in saved_titles(tables, monkeypatch)] == [True] * 22
 
 
 @pytest.mark.parametrize(("boundary", "apart"), [("free", True), ("fixed", False)])
@@ -128,11 +133,14 @@ def test_warnings_go_by_their_kind_and_not_by_their_words(tmp_path):
 
     def said(kind, words):
         notes = [Notes([Note(kind, words)])] * len(rows["kernels"])
-        return " ".join(warnings_of(rows | {"kernels": rows["kernels"].assign(note=notes)}))
+        return " ".join(
+            warnings_of(subject(rows | {"kernels": rows["kernels"].assign(note=notes)}))
+        )
 
     assert "first lags" in said(NoteKind.COARSE_SAMPLING, "other words")
     assert "first lags" not in said(NoteKind.OUTLIER, "lower run.sample_every")
-    assert "p_M by max_entropy: other words (A)." in said(NoteKind.KERNEL_MISFIT, "other words")
+    expected = "p_M by maximum entropy: other words. This concerns (1, 5)."
+    assert expected in said(NoteKind.KERNEL_MISFIT, "other words")
 
 
 def test_an_unstable_kernel_is_reported_and_not_used(tmp_path, monkeypatch):
@@ -160,7 +168,7 @@ def test_a_stable_fit_that_misses_the_kernel_is_marked(tmp_path, monkeypatch):
     tables = analyse(tmp_path, {"analysis.kernel": "laguerre_lasso"})
     marked = tables["kernels"][tables["kernels"]["note"].map(str).str.contains("direct inversion")]
     assert list(marked["method"]) == ["laguerre_lasso"] * 4
-    assert "p_M by laguerre_lasso: K is far" in summary_of(tables)
+    assert "p_M by Laguerre (LASSO): K is far" in summary_of(tables)
 
 
 @pytest.mark.parametrize("replicas", [1, 2, 3, 5])
@@ -200,8 +208,11 @@ def test_too_little_data_is_said_with_how_much_more_is_needed(tmp_path):
         (0.74831, 0.00312, "0.7483 ± 0.0031"),
         (1234.5, 56.7, "1234 ± 57"),
         (-0.00001, 0.02, "0.000 ± 0.020"),
-        (230820, 16498, "(2.31 ± 0.16)e5"),
-        (3.66e-15, 1.1e-16, "(3.66 ± 0.11)e-15"),
+        (230820, 16498, "231000 ± 16000"),
+        (2.3082e7, 1.6e6, "(2.31 ± 0.16) × 10⁷"),
+        (0.25, 1e-17, "0.25"),
+        (1.5e-9, 0, "1.5 × 10⁻⁹"),
+        (3.66e-15, 1.1e-16, "(3.66 ± 0.11) × 10⁻¹⁵"),
         (-0.0, 0.0, "0"),
         (np.nan, np.nan, "-"),
     ],

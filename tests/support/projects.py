@@ -64,6 +64,10 @@ class Project:
         assert bool(process.returncode) == fails, output
         return output
 
+    def logged(self, config=SMALL, *flags, **options):
+        """Run with Snakemake's own log of every job, in place of the progress display."""
+        return self.run(config, "--printshellcmds", *flags, **options)
+
     def planned(self, config=SMALL):
         stats = self.run(config, "--dry-run").partition("Job stats:")[2].partition("total")[0]
         return {rule: int(n) for rule, n in re.findall(r"^(\w+) +(\d+)$", stats, re.MULTILINE)}

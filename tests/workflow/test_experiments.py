@@ -6,6 +6,7 @@ import pytest
 import yaml
 
 import nessflow
+from browser import faults_of
 from configs import DELETE, ROOT, SMALL, changed
 from nessflow.config.load import ConfigError, load
 from nessflow.notes import Notes
@@ -119,7 +120,11 @@ def test_only_what_is_asked_for_is_planned():
     skipped = stages({}) - stages({"analysis.only": "transport"})
     assert skipped == {"fit_kernel", "measure_theorem", "generate_surrogate"}
     drawn = {"render_figures", "render_study_figures", "publish", "write_page"}
-    assert stages({"analysis.only": "exact", "run": DELETE}) == {"solve_exactly", *drawn}
+    assert stages({"analysis.only": "exact", "run": DELETE}) == {
+        "solve_exactly",
+        "compare_cases",
+        *drawn,
+    }
 
 
 def test_a_harmonic_case_without_an_exact_solution_has_a_reason():
@@ -144,7 +149,7 @@ def test_the_scatter_of_the_realisations_cancels_in_the_rectification(random):
     assert_agrees(column(table, "rectification"), 0.1 / 2.1, precision=0.003)
 
 
-def test_a_sweep_with_swapped_baths_is_published_beside_an_exact_study(tmp_path):
+def test_a_sweep_with_swapped_baths_is_published_beside_an_exact_study(tmp_path, browser):
     transport = {"analysis": {"only": "transport", "green_kubo_at": []}, "run.duration": 8000}
     swept = changed(
         SWAPPED | transport | {"system.friction": [0.5, 1], "sweep": {"friction.1": [2]}}
@@ -178,3 +183,4 @@ def test_a_sweep_with_swapped_baths_is_published_beside_an_exact_study(tmp_path)
     assert len(nessflow.load_results(other.results)["scaling"]) == 2
     for each in (project, other):
         assert_manual_describes(each, swept=["friction.1", "bulk_noise.flips"])
+    assert faults_of(browser, tmp_path / "results" / "index.html") == []

@@ -67,7 +67,7 @@ def test_a_run_that_is_killed_twice_goes_on_to_the_same_bytes(project):
             wait_for(lambda before=before: saved() != before, process)
             os.killpg(process.pid, signal.SIGKILL)
         assert not project.shard.exists()
-    assert re.search(r"resuming at [1-9]\d?%", project.run(LONG, project.target))
+    assert re.search(r"resuming at [1-9]\d?%", project.logged(LONG, project.target))
     assert project.shard.read_bytes() == project.truth
     assert not project.checkpoint.exists()
 
@@ -75,13 +75,23 @@ def test_a_run_that_is_killed_twice_goes_on_to_the_same_bytes(project):
 @pytest.mark.parametrize("warning", [signal.SIGTERM, signal.SIGUSR1], ids=["SLURM", "Grid Engine"])
 def test_a_time_limit_stops_the_job_at_a_checkpoint(project, warning):
     usual = signal.signal(signal.SIGUSR1, signal.SIG_IGN)  # as profiles/generic/job.sh does
-    with project.started(LONG, project.target) as process:
+    with project.started(LONG, project.target, "-p") as process:
         signal.signal(signal.SIGUSR1, usual)
         wait_for(project.checkpoint.exists, process)
         os.killpg(process.pid, warning)
         stopped = re.search(r"Stopped at (\d+%)", process.communicate()[0])
-    assert f"resuming at {stopped[1]}" in project.run(LONG, project.target)
+    assert f"resuming at {stopped[1]}" in project.logged(LONG, project.target)
     assert project.shard.read_bytes() == project.truth
+
+
+def test_ctrl_c_gives_one_message(project):
+    with project.started(LONG, project.target) as process:
+        wait_for(project.checkpoint.exists, process)
+        os.killpg(process.pid, signal.SIGINT)
+        output = process.communicate()[0]
+    assert (process.returncode, output.count("Stopped")) == (1, 1)
+    assert not re.search("Traceback|Exception|Error", output)
+    assert "1 of 1 simulations go on from where they stopped" in project.run(LONG, "--dry-run")
 
 
 def test_a_damaged_checkpoint_is_passed_over(project):
@@ -96,7 +106,7 @@ def test_more_replicas_simulate_only_the_new_ones(project):
     project.run(fewer, *(shards := project.outputs(fewer, "simulate")))
     first, rest = project.outputs(LONG, "simulate")
     assert [first] == shards
-    assert "Simulating small TL1_TR5, replicas 13 to 16 of 16" in project.run(LONG, rest)
+    assert "Simulating small TL1_TR5, replicas 13 to 16 of 16" in project.logged(LONG, rest)
     parts = [read_arrays(project.root / shard) for shard in (first, rest)]
     for shard in (first, rest):
         (project.root / shard).unlink()
@@ -107,8 +117,8 @@ def test_more_replicas_simulate_only_the_new_ones(project):
 
 def test_two_runs_make_the_same_shard_at_once(project):
     with (
-        project.started(LONG, project.target, "--nolock", name="a.yaml") as first,
-        project.started(LONG, project.target, "--nolock", name="b.yaml") as second,
+        project.started(LONG, project.target, "--nolock", "-p", name="a.yaml") as first,
+        project.started(LONG, project.target, "--nolock", "-p", name="b.yaml") as second,
     ):
         outputs = first.communicate()[0], second.communicate()[0]
     assert (first.returncode, second.returncode) == (0, 0), outputs
@@ -122,7 +132,7 @@ def test_a_truncated_shard_is_named_and_withholds_no_other_study(project):
     solved = {"name": "solved", "analysis": {"only": "exact"}, "run": DELETE}
     config = LONG | {"studies": [*LONG["studies"], *changed(solved)["studies"]]}
     output = project.run(config, fails=True)
-    assert f"{project.target} is damaged" in output.rpartition("Exiting because")[2]
+    assert f"{project.target} is damaged" in output
     assert "Traceback" not in output
     assert project.files() == {}
     flux = Project(project.root, "solved").table("exact.csv")["mean"].item()
@@ -229,15 +239,16 @@ def test_a_case_that_blows_up_is_named_and_withholds_no_other(project):
     blown, cure = Project(project.root, "blown"), "Lower run.dt; try 0.0125."
     for attempt in range(2):
         output = blown.run(config, fails=True, from_outside=attempt == 0)
-        assert ("Simulating" in output) == (attempt == 0)
-        assert "Traceback" not in output
-        assert re.search(r"TL1_TR2 +\d\.\d+ ± ", output)
+        assert ("The other cases go on" in output) == (attempt == 0)
+        assert not re.search("Traceback|RuleException|Error in rule|WorkflowError", output)
+        assert output.count(cure) == 2  # once for each study
+        assert re.search(r"(?m)^1 +2 +\d\.\d+ ± ", output)
         assert re.search(f"Error: lost TL1_TR10000 has no results.*{cure}", output)
     assert [*blown.table("conductivity.csv")["case"]] == ["TL1_TR2"]
     summary = " ".join((blown.results / "summary.txt").read_text().split())
-    assert re.search(f"TL1_TR10000 FAILED.*{cure}", summary)
+    assert re.search(rf"\(1, 10000\) FAILED.*{cure}", summary)
     page = (project.root / "results" / "index.html").read_text()
-    assert len(re.findall(f"(?:blown|lost): TL1_TR10000 failed.*{cure}", page)) == 2
+    assert len(re.findall(rf"(?:blown|lost): \(1, 10000\) failed.*{cure}", page)) == 2
 
 
 def test_trajectories_of_the_first_release_are_analysed_and_not_simulated_again(project):
@@ -246,7 +257,7 @@ def test_trajectories_of_the_first_release_are_analysed_and_not_simulated_again(
     shutil.copy(shard, project.shard.parent)
     config = yaml.safe_load((shard.parents[1] / "config.yaml").read_text())
     (statistics,) = project.outputs(config, "estimate_statistics")
-    assert "Simulating" not in project.run(config, statistics)
+    assert "Simulating" not in project.logged(config, statistics)
     table = read_table(project.root / statistics, "observables")
     flux = table.query("observable == 'J_av'")[["mean", "std"]].squeeze()
     assert list(flux) == pytest.approx([0.692170272373284, 1.905255580445212])  # as it gave them
@@ -261,5 +272,6 @@ def test_a_sweep_of_harmonic_chains_gives_the_exact_exponent(project):
     assert fit.exponent_err < 0.05
     assert list(project.table("conductivity.csv")["sites"].unique()) == [4, 8]
     assert (project.results / "figures" / "scaling.png").exists()
-    assert re.search(r"TL1_TR5 +direct .* \d\.\d+ ± ", output.partition("kappa ~ N^a")[2])
+    assert re.search(r"1 +5 +direct .* \d\.\d+ ± ", output.partition("κ against the length")[2])
+    assert "cumulant" not in output + (project.results / "summary.txt").read_text()
     assert_manual_describes(project)

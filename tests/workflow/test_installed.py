@@ -13,6 +13,7 @@ import yaml
 from scipy import signal
 
 import nessflow
+from browser import faults_of
 from coordinates import particle
 from nessflow import cli
 from nessflow.estimators.resampling import Estimate
@@ -65,14 +66,18 @@ def test_the_page_stands_alone_and_starts_with_the_answers(project):
     parser.handle_data = words.append
     parser.feed((project.results.parent / "index.html").read_text(encoding="utf-8"))
     links = [given[key] for _, given in tags for key in ("src", "href") if key in given]
-    assert all(link.startswith(("data:", "#")) for link in links)
+    assert all(link.startswith(("data:", "#", "flux/")) for link in links)
     names = [tag for tag, _ in tags]
     assert ("script" in names, names.count("img"), names.count("figcaption")) == (False, 5, 5)
-    order = ["kappa in W/m/K", "not divided by the volume", "50002 .*dropped", "wild", "spectrum"]
+    order = ["κ.*W/m/K", "not divided by the volume", "50002 .*dropped", "wild", "1/s²", "spectrum"]
     assert re.search(".*".join([*order, "seed: 1", COLUMN, "scipy"]), "".join(words), re.DOTALL)
 
 
-def test_a_coordinate_goes_through_the_workflow_as_through_the_command(project, random):
+def test_the_page_of_a_series_has_no_fault(project, browser):
+    assert faults_of(browser, project.results.parent / "index.html") == []
+
+
+def test_a_coordinate_goes_through_the_workflow_as_through_the_command(project, random, browser):
     x, v = particle(random, 40_000, 0.1, 10)
     np.savetxt(project.root / "x.dat", np.c_[0.1 * np.arange(len(x)), x, v], header="time x v")
     entry = {"name": "well", "path": "x.dat", "columns": "x", "velocity": "v"}
@@ -90,6 +95,7 @@ def test_a_coordinate_goes_through_the_workflow_as_through_the_command(project, 
     well.results = project.root / "own" / "well"
     assert well.table("surrogates.csv").query("chosen")["model"].item() == "mean_force"
     assert_manual_describes(well)
+    assert faults_of(browser, well.results.parent / "index.html") == []
 
 
 def test_snakemake_s_own_report_has_the_figures(project):

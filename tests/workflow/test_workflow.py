@@ -9,9 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
+from PIL import Image
 
+from browser import faults_of, on_first_screen, opened
 from configs import ROOT, SMALL, changed
 from nessflow import __version__
+from nessflow.estimators.numbers import plus_minus
 from nessflow.estimators.resampling import Estimate
 from nessflow.exact.chain import HarmonicChain
 from nessflow.storage.shards import read_arrays
@@ -41,31 +44,68 @@ def project(finished, tmp_path):
     original.rename(finished.root)
 
 
-def test_the_run_ends_with_the_table_and_the_figures(finished):
-    closing = finished.output.rpartition("steps (100%) done")[2]
-    assert re.search(r"TL1_TR5 +direct +0\.7\d+ ± 0\.0\d+", closing)
-    assert "figures in results/small/figures" in closing
+def test_the_run_shows_its_progress_and_then_the_three_methods(finished):
+    before, _, summary = finished.output.partition("Study small")
+    assert re.search(r"\d+ of \d+ jobs done, about .* left", before)
+    assert len(before.splitlines()) < 20
+    assert re.search(r"direct +second FDT +Green-Kubo.*\n.*\n1 +5( +1\.\d+ ± 0\.\d+){3}", summary)
+    assert "takes the measured mean flux as an input" in " ".join(summary.split())
     assert "Warning" not in finished.output
     figures = sorted((finished.results / "figures").iterdir())
     assert [path.read_bytes()[1:4] for path in figures] == [b"PDF", b"PNG"] * 10
 
 
-def test_the_page_has_the_answers_and_every_figure(finished):
-    page = (finished.results.parent / "index.html").read_text(encoding="utf-8")
-    first, *figures = page.split("<img")
-    assert len(figures) == 10
-    assert re.search(r'The heat flux is Gaussian:</b>\s*<span class="fails">', first)
-    assert "<table" not in first
-    assert all(word in page for word in ("second_fdt", "green_kubo_cold", "generalized"))
+def test_the_log_file_has_every_job_and_flags_give_more_or_less(project):
+    log = min(project.root.glob(".snakemake/log/*")).read_text()
+    assert "Simulating small TL1_TR5" in log
+    assert "steps (100%) done" in log
+    for flag, shown in (("--verbose", "Job stats:"), ("--quiet=all", "Study small")):
+        (project.results / "conductivity.csv").unlink()
+        output = project.run(SMALL, flag)
+        assert shown in output
+        assert "jobs done" not in output
 
 
-def test_the_findings_of_a_harmonic_chain_come_first(finished):
+def test_the_failure_of_a_user_s_own_rule_is_shown(project):
+    with (project.root / "Snakefile").open("a") as file:
+        file.write('\nrule mine:\n    output: "mine.txt"\n    shell: "exit 3"\n')
+    assert "Error in rule mine" in project.run(SMALL, "mine.txt", "--keep-going", fails=True)
+
+
+def test_a_style_file_only_draws_the_figures_again(project):
+    (style := project.root / "dark.mplstyle").write_text("figure.facecolor: black\n")
+    config = SMALL | {"figure_style": style.name}
+    drawn = {"render_figures", "render_study_figures", "publish_small", "write_page", "all"}
+    assert {*project.planned(config)} == drawn
+    project.run(config)
+    corners = {Image.open(p).getpixel((0, 0))[:3] for p in project.results.glob("figures/*.png")}
+    assert corners == {(0, 0, 0)}
+    style.write_text("figure.facecolor: black\nfont.sise: 3\n")
+    assert "dark.mplstyle, line 2" in project.run(config, fails=True)
+
+
+def test_the_page_shows_kappa_beside_the_verdicts_and_says_what_was_simulated(finished, browser):
+    page = opened(browser, finished.results.parent / "index.html")
+    seen = on_first_screen(page)
+    for row in finished.table("conductivity.csv").itertuples():
+        assert plus_minus(row.kappa, row.kappa_err) in seen
+    for words in ("A chain of 8 sites", "Units", "second FDT", "Findings", "Fails if", "holds"):
+        assert words in seen
+    assert page.locator(".findings li").count() == page.locator(".criterion").count() == 7
+    assert {"kernel K(t):", "w term:", "Jtot:"} <= {*page.locator("dt").all_inner_texts()}
+    assert page.locator("img").count() == 10
+
+
+def test_the_page_has_no_fault_in_any_browser_window(finished, browser):
+    assert faults_of(browser, finished.results.parent / "index.html") == []
+
+
+def test_the_findings_of_a_harmonic_chain(finished):
     """Its G is the same at every temperature, and its flux is a product of Gaussian numbers."""
     found = finished.table("findings.csv").query("tested").set_index("claim")["verdict"]
     assert {*found[found == "fails"].index} == {"classical_fdt_bath", "gaussian_flux"}
     assert found["green_kubo_cold"] == found["generalized_fdt"] == "holds"
-    closing = finished.output.rpartition("steps (100%) done")[2].strip().splitlines()
-    assert closing[1].startswith("- A steady state is reached: holds")
+    assert "Findings\n- A steady state is reached: holds" in finished.output
 
 
 def test_the_page_lists_the_studies_of_other_configs(project):
@@ -73,7 +113,7 @@ def test_the_page_lists_the_studies_of_other_configs(project):
     assert project.planned() == {"write_page": 1, "all": 1}
     project.run()
     page = (other.parent / "index.html").read_text(encoding="utf-8")
-    assert page.count("The heat flux is Gaussian:</b>") == 2
+    assert page.count("The heat flux is Gaussian:") == 2
     assert "other &amp; co, from an earlier run" in page
     assert 'href="other%20%26%20co/figures/findings.png"' in page
     assert project.planned() == {}
@@ -115,8 +155,8 @@ def test_the_terms_of_the_theorem_stand_beside_the_exact_ones(finished):
         term = Estimate(measured[name][rows], measured[f"{name}_err"][rows])
         assert_agrees(term, exact[name][rows], precision=0.05)
     assert finished.table("exact.csv")["kappa"][0] == pytest.approx(2 * FLUX)
-    closing = finished.output.rpartition("steps (100%) done")[2]
-    assert re.search(r"TL1_TR5 +classical +generalized +classical +generalized", closing)
+    summary = (finished.results / "summary.txt").read_text(encoding="utf-8")
+    assert re.search(r"1 +5 +classical +generalized +classical +generalized", summary)
 
 
 def test_the_spread_of_the_transferred_energy_is_the_exact_one(finished):
@@ -128,7 +168,7 @@ def test_the_spread_of_the_transferred_energy_is_the_exact_one(finished):
 
 def test_a_long_path_and_the_bias_of_dt_come_on_request(project):
     output = project.run(changed({"analysis.dt_bias": True, "analysis.path_duration": 5000}))
-    assert re.search(r"(?s)bias at dt.*TL1_TR5 +flux +0\.\d+ ± ", output)
+    assert re.search(r"(?s)bias at dt.*1 +5 +flux +0\.\d+ ± ", output)
     kappa = project.table("dt_bias.csv").query("quantity == 'kappa'")
     assert_agrees(Estimate(kappa["at_half_dt"], kappa["at_half_dt_err"]), 2 * FLUX, precision=0.05)
     path = project.table("TL1_TR5/paths.parquet").query("observable == 'J_av' and model == 'pce'")
@@ -203,9 +243,9 @@ def test_deleted_results_come_back_from_the_cache_of_a_moved_project(finished, t
 
 
 def test_the_edited_code_of_the_checkout_is_what_runs(project):
-    path = project.root / "src/nessflow/report/summary.py"
+    path = project.root / "src/nessflow/report/introduction.py"
     path.write_text(path.read_text().replace("one standard error", "one sigma"))
-    assert "one sigma" in project.run()
+    assert "one sigma" in " ".join(project.run().split())
 
 
 def test_a_new_stage_is_a_rule_a_script_and_a_line_in_the_plan(project):
@@ -302,7 +342,7 @@ def test_shards_and_cores_change_no_result(project):
     before = analyses()
     for path in (*before, *project.root.glob(".cache/simulate/*")):
         path.unlink()
-    assert "replicas 12 to 16 of 16" in project.run(other, *last, "--cores", "1")
+    assert "replicas 12 to 16 of 16" in project.logged(other, *last, "--cores", "1")
     again = analyses()
     assert {project.root / path for path in last} < {*again}
     assert [path.parent.name for path in again if again[path] != before[path]] == []
@@ -314,7 +354,7 @@ def test_fewer_replicas_are_analysed_from_the_stored_ones(project):
     (steady,), (last,) = (
         project.outputs(fewer, s) for s in ("detect_steady_state", "estimate_statistics")
     )
-    assert "Simulating" not in project.run(fewer, last)
+    assert "Simulating" not in project.logged(fewer, last)
     start = read_table(project.root / steady, "steady_state")["window_start"].item()
     means = read_arrays(stored)["powers/J_av"][:9, round(start / 10) :, 0]  # blocks last 10
     mean = read_table(project.root / last, "observables")["mean"][0]
@@ -340,8 +380,8 @@ def test_a_blow_up_names_dt_and_the_old_results_stay_as_outdated(project):
     before = project.files()
     shards = set((project.root / ".cache" / "simulate").iterdir())
     output = project.run(changed({"system.potential.k": 10_000}), fails=True)
-    assert "Lower run.dt" in output.rpartition("Exiting because")[2]
-    assert "Traceback" not in output
+    assert output.count("Lower run.dt") == output.count("Error: small") <= 2  # for each case
+    assert not re.search("Traceback|Exception", output)
     assert project.files() == before
     assert re.search("OUT OF DATE.*results/small, results/index.html", output)
     assert "Study small" not in output

@@ -45,13 +45,13 @@ onstart:
 
 onsuccess:
     DISPLAY.end()
-    print(console.closing_summary(PLAN))
+    print(console.closing_summary(PLAN), end="")
 
 
 onerror:
     DISPLAY.end()
     if RESTART.is_stopped:
-        print(console.closing_summary(PLAN), console.STOPPED, sep="\n", file=sys.stderr)
+        print(console.closing_summary(PLAN) + console.STOPPED, file=sys.stderr)
     elif not RESTART.arrange():
-        print(console.closing_summary(PLAN), flush=True)
+        print(console.closing_summary(PLAN), end="", flush=True)
         print(console.failures(PLAN), file=sys.stderr)

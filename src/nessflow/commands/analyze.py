@@ -81,7 +81,7 @@ def run(given: argparse.Namespace) -> None:
             run_jobs(plan)
     except (NessflowError, OSError) as error:
         raise NessflowError(_with_flags(str(error))) from error
-    print(_with_flags(closing_summary(plan)))
+    print(_with_flags(closing_summary(plan)), end="")
     if is_replacing:
         print(f"These replace the earlier results in {results / name}. To keep both, give --name.")
 

@@ -188,8 +188,9 @@ class Chain(Row):
         for part in self.segments or [ChainPart(sites=self.spec.sites)]:
             onsite = part.onsite if "onsite" in part.model_fields_set else self.onsite
             masses = masses_in_words(part.masses or self.masses)
+            noun = "sites" if part.sites > 1 else "site"
             forces = _forces(part.potential or self.potential, onsite)
-            parts.append(f"{part.sites} sites with {masses} and {forces}")
+            parts.append(f"{part.sites} {noun} with {masses} and {forces}")
         friction = " and ".join(f"{gamma:g}" for gamma in as_list(self.friction))
         text = f"A chain of {'; then '.join(parts)}, {self._layout}"
         text += f". Its ends touch Langevin baths of friction {friction}"

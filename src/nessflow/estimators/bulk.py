@@ -95,10 +95,10 @@ def fit_bulk(
         every = profiles.jackknife(results)
         per_flux = of_slope / abs(profiles.mean[1, 1:-1].mean())
     if not profiles.freedom:
-        every = Estimate(every.value, 0 * abs(every.value))
+        every = Estimate(every.value, np.where(np.isfinite(every.value), 0, np.nan))
     every = every.widened(np.array([per_flux, of_slope, middle, of_jumps[:-1], of_jumps[1:]]))
     if not profiles.freedom:
-        every = Estimate(every.value, every.err * (every.err > EXACT * abs(every.value)))
+        every = Estimate(every.value, np.where(every.err <= EXACT * abs(every.value), 0, every.err))
     resistance, slope, drop = every[0], every[1], baths[1] - baths[0]
     is_clear = resistance.value > SIGNIFICANT * resistance.err
     is_clear &= slope.value * lengths * drop > FLAT * drop**2

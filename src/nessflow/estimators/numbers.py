@@ -4,7 +4,8 @@ import math
 
 from nessflow.labels import RAISED
 
-PLAIN_DECIMALS = range(-3, 7)  # with more or fewer, a number is written with a power of ten
+PLAIN_DECIMALS = range(-3, 8)  # with more or fewer, a number is written with a power of ten
+NEGLIGIBLE = 1e-12  # a smaller relative error is that of rounding
 
 
 def plus_minus(value: float, err: float) -> str:
@@ -13,12 +14,12 @@ def plus_minus(value: float, err: float) -> str:
     Examples are `3.270 ± 0.050` and `(1.234 ± 0.056) × 10⁻⁹`. It is the value alone if the error is
     0 or NaN, and `-` if the value is not finite.
     """
-    if not (math.isfinite(value) and 0 < err < math.inf):
+    if not (math.isfinite(value) and NEGLIGIBLE * abs(value) < err < math.inf):
         return number(value)
     decimals = 1 - math.floor(math.log10(err))
-    if decimals in PLAIN_DECIMALS:
-        return " ± ".join(f"{round(x, decimals):z.{max(0, decimals)}f}" for x in (value, err))
     power = math.floor(math.log10(max(abs(value), err)))
+    if decimals in PLAIN_DECIMALS or abs(power) < 3:
+        return " ± ".join(f"{round(x, decimals):z.{max(0, decimals)}f}" for x in (value, err))
     value, err, decimals = value / 10**power, err / 10**power, decimals + power
     return f"({value:z.{decimals}f} ± {err:.{decimals}f}){_times_ten(power)}"
 
@@ -30,4 +31,4 @@ def number(value: float, digits: int = 6) -> str:
 
 
 def _times_ten(power: int) -> str:
-    return " × 10" + str(power).translate(RAISED) if power else ""
+    return " × 10" + str(power).translate(RAISED)

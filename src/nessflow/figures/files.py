@@ -4,6 +4,7 @@ The files carry no date, so the same tables always give the same bytes.
 """
 
 import io
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -23,6 +24,7 @@ FORMATS: dict[str, dict[str, Any]] = {
 }
 NARROW_SIZE = 3.9, 2.6  # inches of each panel on a phone
 LETTER_WIDTH = 0.46  # in units of the font's size
+TEX = re.compile(r"[$^_{}]|\\[a-z]+(?=[a-z])")  # a command counts as one letter
 HANDLE_LETTERS = 10  # the width of a legend's sample of a line, and of the space around it
 
 
@@ -101,7 +103,7 @@ def _lay_out(figure: Figure) -> None:
     if entries := _entries(figure):
         size = FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points()
         room = 72 * figure.get_figwidth() / (LETTER_WIDTH * size)
-        widths = [len(label) + HANDLE_LETTERS for label in entries]
+        widths = [len(TEX.sub("", label)) + HANDLE_LETTERS for label in entries]
         columns = len(entries) if sum(widths) < room else max(1, int(room // max(widths)))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
     ConstrainedLayoutEngine().execute(figure)

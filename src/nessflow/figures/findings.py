@@ -100,8 +100,6 @@ def _conductivities(axes: Axes, tables: Sequence[pd.DataFrame], labels: Sequence
     axes.use_sticky_edges = False
     axes.set(xlabel="baths $(T_L, T_R)$", ylabel=r"conductivity $\kappa$")
     axes.set_ylim(min(0, axes.get_ylim()[0]), 1.05 * axes.get_ylim()[1])
-    if len(methods):  # with a frame, so that its markers do not pass for data
-        axes.legend(frameon=True, framealpha=1, fontsize="x-small", **LEGEND)
 
 
 def _spread(axes: Axes, tables: Tables) -> None:

@@ -19,6 +19,7 @@ from nessflow.figures.theme import (
 from nessflow.storage.tables import Tables
 
 LINES = {Law.POWER_LAW: "-", Law.FINITE: "--"}
+LEAST_SLOPES = 0.1  # the range of that axis, so that rounding does not fill it
 LAWS = (r"$\kappa = A N^\alpha$", r"$1/\kappa = 1/\kappa_\infty + b/N$")
 
 
@@ -51,6 +52,9 @@ def scaling(tables: Tables, titles: Mapping[str, str]) -> Figure:
         log_axis(values.yaxis)
         values.set_xticks(sizes, map(str, sizes))
         values.minorticks_off()
+        low, high = slopes.get_ylim()
+        margin = max(0, LEAST_SLOPES - (high - low)) / 2
+        slopes.set_ylim(low - margin, high + margin)
     return figure
 
 

@@ -58,8 +58,9 @@ STYLES: dict[str, dict[str, Any]] = {
     "perturbed": {"label": "perturbed runs", "color": VERMILION, "linestyle": "-"},
     "exact": {"label": "exact", "color": PALE, "linewidth": 4, "zorder": 0.9},
 }
-ON_TOP = {"direct": {"zorder": 3}}  # or the second-FDT value would cover it
-MARKERS = {"second_fdt": "s", "green_kubo_cold": "v", "green_kubo_mean": "^", "bulk": "P"}
+# The second-FDT value must not cover the direct one, and a star looks smaller than it is.
+OF_POINTS = {"direct": {"zorder": 3}, "bulk": {"markersize": 8}}
+MARKERS = {"second_fdt": "s", "green_kubo_cold": "v", "green_kubo_mean": "^", "bulk": "*"}
 MARKERS |= {"green_kubo_integrated": "D", "exact": "X"}
 FLUX = "J_av"
 SYMBOLS = {"p_x": "p_x", "cos_x": r"\cos(2\pi x/L)"}
@@ -185,7 +186,7 @@ def method_style(method: str) -> dict[str, Any]:
     return (
         line
         | {"marker": MARKERS.get(method, "o"), "markersize": 4.5, "linestyle": "none"}
-        | ON_TOP.get(method, {})
+        | OF_POINTS.get(method, {})
     )
 
 

@@ -25,7 +25,7 @@ def closing_summary(plan: Plan) -> str:
     """
     results, keys = plan.results, {name: job.key for name, job in plan.publications.items()}
     folders = [results / name for name, key in keys.items() if stamp(results / name, key).exists()]
-    listed = " and ".join(map(str, folders))
+    listed = ", ".join(map(str, folders))
     places = [f"Tables, figures and a longer {SUMMARY} are in {listed}.\n"] if folders else []
     old = [results / name for name in keys | plan.failures if published_files(results / name)]
     old = [folder for folder in old if folder not in folders]
@@ -37,7 +37,7 @@ def closing_summary(plan: Plan) -> str:
         listed = ", ".join(map(str, old))
         places.append(f"OUT OF DATE, from before the config or the code changed: {listed}.\n")
     texts = [path.read_text(encoding="utf-8") for f in folders if (path := f / BRIEF).exists()]
-    return "\n" + "\n".join([*texts, "".join(places)]).rstrip()
+    return "".join(f"\n{text}" for text in (*texts, "".join(places)) if text)
 
 
 def failures(plan: Plan) -> str:

@@ -50,7 +50,7 @@ def check_style(path: str | None) -> None:
     finally:
         log.removeHandler(complaints)
     for record in complaints.buffer:
-        what, _, place = record.getMessage().splitlines()[0].partition(" in file ")
+        what, _, place = record.getMessage().strip().splitlines()[0].partition(" in file ")
         if place and not what.startswith("Duplicate"):
             line = place.partition(", ")[2]
             raise NessflowError(f"`figure_style`: {path}, {line}: {what}. Correct that line.")

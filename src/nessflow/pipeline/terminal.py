@@ -33,6 +33,7 @@ ROUTINE_TEXTS = (
     "Conda environments: ignored",
     "Assuming unres",
     "Exiting because",
+    "Cannot restore",
     "--keep-incomplete",
     "WorkflowError:\nAt least one job",
 )

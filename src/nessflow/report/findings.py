@@ -24,9 +24,7 @@ CLAIMS = {
 }
 OUTCOMES = (Outcome.FAILS, Outcome.OPEN, Outcome.HOLDS)  # first those that need an explanation
 GLUE = "\N{NO-BREAK SPACE}"
-UNBREAKABLE = re.compile(
-    r" (?=[±×%] ?)|(?<=[±×]) |(?<=\d,) (?=[\d.]+\))|(?<=\b\w) (?==)|(?<= =) (?=\d)"
-)
+UNBREAKABLE = re.compile(r" (?=[±×%=])|(?<=[±×=]) |(?<=\d,) (?=[\d.]+\))")
 MOST_NAMED = 4  # more cases than this are only counted
 
 

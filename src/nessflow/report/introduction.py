@@ -35,10 +35,9 @@ def introduction(subject: Subject) -> str:
     listing = subject.listing
     if listing.is_series:
         (row,) = subject.rows("steady_state")
-        unknown = "A number without a unit has that of the file. " * (
-            not row.unit or not row.time_unit
-        )
-        return f"{row.source}. {unknown}{ERRORS}"
+        times = f"Times are in {row.time_unit}. " * bool(row.time_unit)
+        unknown = "A number without a unit has that of the file. " * (not row.unit or not times)
+        return f"{row.source}. {times}{unknown}{ERRORS}"
     pairs = "A case is a pair of bath temperatures (T_L, T_R). " * listing.cases[0].has_two_baths
     return f"{listing.system} {pairs}Units are those of the config, with k_B = 1. {ERRORS}"
 

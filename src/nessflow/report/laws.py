@@ -33,7 +33,11 @@ def against_length(study: Subject) -> TextTable:
         for row in study.rows("scaling")
     )
     headers = "method", "data favour", "limit of κ", "α", "α (last two sizes)", ""
-    return text_table("κ against the length N: a power law N^α, or a finite limit?", rows, *headers)
+    return text_table(
+        "κ against the length N: a power law with the exponent α, or a finite limit?",
+        rows,
+        *headers,
+    )
 
 
 def against_temperature(study: Subject) -> TextTable:
@@ -54,4 +58,12 @@ def against_temperature(study: Subject) -> TextTable:
         )
         for row in study.rows("temperature_law")
     )
-    return text_table("κ against the temperature: A T^b", rows, "method", "b", "A", "for T", "")
+    return text_table(
+        "κ against the temperature T: a power law with the exponent b",
+        rows,
+        "method",
+        "b",
+        "prefactor",
+        "for T",
+        "",
+    )

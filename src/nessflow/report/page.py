@@ -19,16 +19,17 @@ from nessflow.report.findings import Statement, glued, statements
 from nessflow.report.introduction import heading, introduction, terms
 from nessflow.report.pictures import Picture, pictures_of
 from nessflow.report.results import Results
-from nessflow.report.sections import Place, tables_at
+from nessflow.report.sections import Rank, tables_at
 from nessflow.report.warnings import side_notes, warnings_of
 from nessflow.storage.results import STUDY
 from nessflow.version import VERSION
 
 LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "matplotlib")
 INDEXED = re.compile(r"\b([TJpk])_(L|M|R|B|av|tot|x)\b")
-LONGEST_UNBROKEN = 24  # characters; a longer cell is text that may wrap
+LONGEST_WORDS, LEAST_PROSE = 28, 15  # characters: a longer cell is prose, and gets at least so many
+HALF_PAGE, LEFT_COLUMN = 40, 43  # rem, on a laptop
 # What a character and the gap between two columns take, and the steps of the style sheet, in rem.
-CHARACTER, GAP, WIDTHS = 0.53, 0.9, range(15, 85, 5)
+CHARACTER, GAP, WIDTHS = 0.58, 0.9, range(16, 66, 3)
 
 
 @dataclass(frozen=True)
@@ -50,13 +51,21 @@ class Chapter:
     introduction: str
     answers: Sequence[TextTable]
     warnings: Sequence[str]
+    next: Sequence[TextTable]
     findings: Sequence[Statement]
     terms: Mapping[str, str]
     leading: Picture
     side_notes: Sequence[str]
     folds: Sequence[Fold]
     files: Sequence[str]
-    is_steady: bool
+
+    @property
+    def layout(self) -> str:
+        """Choose the style sheet's class: is the figure below the answer, or below the findings?"""
+        widest = max(map(_width, (*self.answers, *self.next)), default=0)
+        if not self.terms and widest <= HALF_PAGE:
+            return "few"
+        return "wide" if widest > LEFT_COLUMN else ""
 
 
 def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) -> str:
@@ -95,9 +104,9 @@ def _chapter(results: Results, captions: Mapping[str, str]) -> Chapter:
         return [picture for picture in others if picture.owner == owner]
 
     def of_case(title: str, case: Subject, owner: str) -> Fold:
-        return Fold(title, tables_at(case, Place.CASE), pictures(owner), window(case))
+        return Fold(title, tables_at(case, Rank.CASE), pictures(owner), window(case))
 
-    more = tables_at(subject, Place.MORE, Place.PAGE)
+    more = tables_at(subject, Rank.MORE, Rank.PAGE)
     folds = [Fold("More tables and figures", more, pictures(STUDY))]
     for label in listing.cases:
         title = "Details" if listing.is_series else f"Case {label.title}"
@@ -106,15 +115,15 @@ def _chapter(results: Results, captions: Mapping[str, str]) -> Chapter:
         listing.name,
         heading(subject),
         introduction(subject),
-        tables_at(subject, Place.ANSWER),
+        tables_at(subject, Rank.ANSWER),
         warnings_of(subject),
+        tables_at(subject, Rank.NEXT),
         statements(subject),
-        terms(subject),
+        terms(subject) if results.is_steady else {},
         leading,
         side_notes(subject),
         [fold for fold in folds if fold.tables or fold.pictures or fold.text],
         sorted(listing.csv_files),
-        results.is_steady,
     )
 
 
@@ -124,18 +133,15 @@ def _typeset(text: str) -> Markup:
 
 
 def _is_prose(cell: str) -> bool:
-    return len(cell) > LONGEST_UNBROKEN or isinstance(cell, Mark)
+    return len(cell) > LONGEST_WORDS
 
 
 def _width(table: TextTable) -> int:
     """Estimate the room that a table needs. With less, the style sheet stacks each row's cells."""
 
-    def unbroken(cell: str, *, wraps: bool) -> int:
-        return max(map(len, glued(cell).split(" "))) + 2 if wraps else len(cell)
+    def letters_of(cell: str) -> int:
+        return max(*map(len, glued(cell).split(" ")), LEAST_PROSE * _is_prose(cell))
 
-    columns = (
-        max(unbroken(header, wraps=True), *(unbroken(c, wraps=_is_prose(c)) for c in own))
-        for header, *own in zip(table.headers, *table.rows, strict=True)
-    )
+    columns = (max(map(letters_of, own)) for own in zip(table.headers, *table.rows, strict=True))
     needed = sum(CHARACTER * letters + GAP for letters in columns)
     return next((width for width in WIDTHS if width >= needed), WIDTHS[-1])

@@ -8,7 +8,7 @@ from tabulate import tabulate
 from nessflow.report.display import Subject, TextTable
 from nessflow.report.findings import GLUE, glued, statements
 from nessflow.report.introduction import heading, introduction, terms
-from nessflow.report.sections import Place, tables_at
+from nessflow.report.sections import Rank, tables_at
 from nessflow.report.warnings import warnings_of
 
 WIDTH = 100
@@ -30,7 +30,7 @@ def summary(subject: Subject) -> str:
     return _joined(
         *_answer(subject, with_causes=True),
         _listed("Findings", findings),
-        *map(_table, tables_at(subject, Place.MORE)),
+        *map(_table, tables_at(subject, Rank.MORE)),
         _listed("Terms", defined),
     )
 
@@ -42,8 +42,9 @@ def _answer(subject: Subject, *, with_causes: bool) -> list[str]:
     )
     return [
         "\n".join([heading(subject), _paragraph(introduction(subject)), *failed]),
-        *map(_table, tables_at(subject, Place.ANSWER)),
+        *map(_table, tables_at(subject, Rank.ANSWER)),
         "\n".join(_item("!", text) for text in warnings_of(subject)),
+        *map(_table, tables_at(subject, Rank.NEXT)),
     ]
 
 

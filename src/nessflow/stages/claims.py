@@ -201,7 +201,7 @@ def _shortcomings(row: Any) -> Iterator[str]:
     if abs(skewness.value - measured.value) > SIGNIFICANT * skewness.widened(measured.err).err:
         yield f"Its skewness is {skewness.value:z.2f}, and the data's {measured.value:z.2f}"
     if row.tail_rms > WRONG_TAIL * row.tail_rms_floor:
-        yield f"Its C(t) is off by {row.tail_rms:.2g}, where noise explains {row.tail_rms_floor:.2g}"
+        yield f"Its C(t) is off by {row.tail_rms:.2g}, and noise explains {row.tail_rms_floor:.2g}"
 
 
 def _agreement(ratio: Estimate, limits: tuple[float, float], numbers: str, keys: str) -> Finding:
