@@ -61,7 +61,7 @@ class Chapter:
 
     @property
     def layout(self) -> str:
-        """Choose the style sheet's class: is the figure below the answer, or below the findings?"""
+        """The style sheet's class, which puts the figure below the answer or the findings."""
         widest = max(map(_width, (*self.answers, *self.next)), default=0)
         if not self.terms and widest <= HALF_PAGE:
             return "few"
