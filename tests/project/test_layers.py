@@ -20,7 +20,7 @@ LAYERS = (
     "pipeline",
     "stages",
     "config storage series",
-    "simulation estimators memory coordinate theorem surrogates exact",
+    "simulation estimators memory coordinate theorem surrogates exact steering",
     "arrays errors labels notes version",
 )
 RANK = {name: rank for rank, layer in enumerate(LAYERS) for name in layer.split()}

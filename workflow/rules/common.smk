@@ -3,6 +3,7 @@
 import os
 import sys
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 
 from snakemake.exceptions import WorkflowError
@@ -20,7 +21,7 @@ from nessflow.config.files import file_faults
 from nessflow.config.load import laid_over, load
 from nessflow.errors import NessflowError
 from nessflow.pipeline.paths import HOME, log_file, output_file, stages
-from nessflow.pipeline.cost import job_cost, simulation_threads
+from nessflow.pipeline.cost import job_cost, simulation_seconds, simulation_threads
 from nessflow.pipeline import console, preflight
 from nessflow.pipeline.figure_style import check_style
 from nessflow.pipeline.handover import hand_over, take_over
@@ -79,7 +80,46 @@ def cores_of_simulation(wildcards):
     """A queue gives one core, unless the user asks for more with --set-threads simulate=N."""
     is_local = workflow.is_main_process and workflow.local_exec
     cores = (workflow.resource_settings.cores or 1) if is_local else 1
-    return simulation_threads(planned(wildcards), cores, SECONDS_TO_SIMULATE)
+    return simulation_threads(planned(wildcards), cores, seconds_to_simulate())
+
+
+@cache
+def seconds_to_simulate():
+    return simulation_seconds(left_to_do(), PLAN.jobs)
+
+
+def left_to_do():
+    return PLAN.missing(PLAN.job(goal.key) for goal in GOALS)
+
+
+def current(job):
+    """A steered study's last jobs keep their keys, but get new inputs after each round."""
+    return lambda wildcards: PLAN.job(job.key)
+
+
+def archives_of(job, studies):
+    """The input of a last job. While a study has rounds to go, Snakemake is sent to the next one."""
+
+    def files(wildcards):
+        if job.key not in (goal.key for goal in GOALS) and any(map(PLAN.next_choice, studies)):
+            return []  # its results are in place, although the cache has lost their rounds
+        for study in studies:
+            if new_jobs := or_exit(PLAN.advance, study):
+                begin_round(new_jobs)
+            if choice := PLAN.next_choice(study):
+                checkpoints.choose_runs.get(key=choice.key)
+        return as_inputs(PLAN.job(job.key).inputs["archives"])
+
+    return files
+
+
+def begin_round(new_jobs):
+    seconds_to_simulate.cache_clear()
+    preflight.clear_logs(PLAN, new_jobs)
+    if workflow.non_local_exec:
+        hand_over(PLAN)
+    note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
+    DISPLAY.expect(left_to_do())
 
 
 def published(study):

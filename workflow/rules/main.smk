@@ -14,6 +14,7 @@ report: "../report/workflow.rst"
 # Simulations have the highest priority and figures the lowest, so no core idles at the end.
 include: "common.smk"
 include: "simulation.smk"
+include: "steering.smk"
 include: "series.smk"
 include: "analysis.smk"
 include: "theorems.smk"

@@ -7,9 +7,6 @@ ENDS += [(PLAN.page, PAGE_FILES)] if ENDS else []  # or every case has failed
 TARGETS = [path for _, paths in ENDS for path in paths]
 GOALS = [job for job, paths in ENDS if not all(map(Path.exists, paths))]
 FINISHED = not GOALS
-SECONDS_TO_SIMULATE = sum(
-    job_cost(job, PLAN.jobs).seconds for job in PLAN.missing(GOALS) if job.stage == "simulate"
-)
 RESTART = Restart(PLAN)
 DISPLAY = ProgressDisplay(workflow.output_settings, PLAN, lambda: RESTART.is_stopped)
 IS_DELETING = any(word.startswith("--delete-a") for word in sys.argv)  # --delete-all-output
@@ -40,7 +37,7 @@ onstart:
         hand_over(PLAN)
     preflight.prepare(PLAN)
     note_use(PLAN, workflow.configfiles, workflow.config_settings.config)
-    DISPLAY.begin(PLAN.missing(GOALS), workflow.cores if workflow.local_exec else None)
+    DISPLAY.begin(left_to_do(), workflow.cores if workflow.local_exec else None)
 
 
 onsuccess:

@@ -4,7 +4,7 @@ for study, publication in PLAN.publications.items():
         name:
             f"publish_{study}"
         input:
-            archives=as_inputs(publication.inputs["archives"]),
+            archives=archives_of(publication, [study]),
             outdated=if_outdated(publication, targets(study)),
         output:
             **published(study),
@@ -14,7 +14,7 @@ for study, publication in PLAN.publications.items():
         conda:
             ENVIRONMENT
         params:
-            job=publication,
+            job=current(publication),
             results=PLAN.results,
         message:
             "Copying the results of {params.job.label}"
@@ -24,7 +24,7 @@ for study, publication in PLAN.publications.items():
 
 rule write_page:
     input:
-        archives=as_inputs(PLAN.page.inputs["archives"]),
+        archives=archives_of(PLAN.page, [*PLAN.publications]),
         outdated=if_outdated(PLAN.page, PAGE_FILES),
     output:
         stamp=PAGE_FILES[0],
@@ -35,7 +35,7 @@ rule write_page:
     conda:
         ENVIRONMENT
     params:
-        job=PLAN.page,
+        job=current(PLAN.page),
         results=PLAN.results,
     message:
         "Writing the report"

@@ -16,6 +16,7 @@ These work on a valid study:
 
     sweeps                    Expands it into studies of a single system.
     timing, runs              Turn it into the parameters of its simulations.
+    steered                   Or, where the run is left open, into requests for the steering.
     equilibria                Lists the runs that Green-Kubo needs.
     solvable                  Decides whether the exact solver applies.
     idle                      Finds the keys that have no effect.

@@ -65,7 +65,7 @@ def chain_option_faults(chain: Chain, study: Study) -> Iterator[Fault]:
         }.items():
             if is_asked:
                 yield key, "This choice is for chains without bulk_noise. Remove it."
-        if analysis.only != "exact" and rate * run.dt > MOST_JUMPS_PER_STEP:
+        if analysis.only != "exact" and rate * (run.dt or 0) > MOST_JUMPS_PER_STEP:
             longest = MOST_JUMPS_PER_STEP / rate
             yield "run.dt", f"It is too long for this bulk_noise. Keep it at or below {longest:g}."
     elif analysis.response and (chain.segments or chain.random_masses):

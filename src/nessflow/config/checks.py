@@ -10,6 +10,7 @@ from nessflow.config.fields import Fault, repeats
 from nessflow.config.limits import excesses
 from nessflow.config.model import Config, Study
 from nessflow.config.series import series_faults
+from nessflow.config.steered import first_guess
 from nessflow.config.sweeps import SweepPoint, points_of, sweep_faults
 from nessflow.config.system_checks import system_faults
 from nessflow.config.timing import Timing
@@ -55,7 +56,11 @@ def _of_points(points: Sequence[SweepPoint]) -> list[Fault]:
         (key, text if len(where) == len(points) else f"At {where[0]}: {text}")
         for (key, text), where in places.items()
     ]
-    return found or [*excesses([point.study for point in points])] or [*_times(points[0].study)]
+    return (
+        found
+        or [*excesses([point.study for point in points])]
+        or [*_times(first_guess(points[0].study))]
+    )
 
 
 def _folders(config: Config) -> Iterator[Fault]:
@@ -88,7 +93,7 @@ def _names(study: Study) -> Iterator[Fault]:
 
 
 def _time_step(study: Study) -> Iterator[Fault]:
-    dt, damping = study.run.dt, study.system.damping
+    dt, damping = study.run.dt or 0, study.system.damping
     if study.analysis.only != "exact" and dt * damping > MOST_FRICTION_PER_STEP:
         yield (
             "run.dt",
@@ -100,12 +105,10 @@ def _time_step(study: Study) -> Iterator[Fault]:
 def _sampling(study: Study) -> Iterator[Fault]:
     """Check that dt, the time between samples and the window fit the run."""
     run = study.run
-    if not study.has_run and study.analysis.only != "exact":
-        yield "run", "This is required. Add it."
-        return
-    if run.dt >= run.duration:
+    yield from _open_keys(study)
+    if run.dt and run.duration and run.dt >= run.duration:
         yield "run.dt", f"{run.dt:g} is not below run.duration = {run.duration:g}. Lower it."
-    if run.sample_every:
+    if run.sample_every and run.dt:
         steps = run.sample_every / run.dt
         if not math.isclose(steps, max(1, round(steps)), rel_tol=1e-9):
             yield (
@@ -113,12 +116,29 @@ def _sampling(study: Study) -> Iterator[Fault]:
                 f"{run.sample_every:g} is not a whole number of steps of dt = {run.dt:g}. "
                 f"Try {math.ceil(steps) * run.dt:.12g}.",
             )
-    if (window := study.analysis.window) and not window[0] < window[1] <= run.duration:
+    window = study.analysis.window
+    if window and not window[0] < window[1] <= (duration := run.duration or window[1]):
         yield (
             "analysis.window",
             f"[{window[0]:g}, {window[1]:g}] is not a part of the run. Give a start and a "
-            f"later end, up to run.duration = {run.duration:g}.",
+            f"later end, up to run.duration = {duration:g}.",
         )
+
+
+def _open_keys(study: Study) -> Iterator[Fault]:
+    """Refuse a target error where there is no κ to aim at, or no way to choose the step."""
+    run = study.run
+    if study.is_steered and run.integrator != "splitting":
+        cure = "Give replicas, dt and duration without a target, or remove this key."
+        yield (
+            "run.integrator",
+            f"A run can be chosen for a target error only with splitting. {cure}",
+        )
+    if not study.system.has_flux:
+        for key in sorted({"target_error", "max_core_hours"} & run.model_fields_set):
+            yield f"run.{key}", "This system carries no heat, so it has no κ to aim at. Remove it."
+        for key in (key for key in ("replicas", "dt", "duration") if not getattr(run, key)):
+            yield f"run.{key}", "This is required, since the system has no κ to choose it by."
 
 
 def _times(study: Study) -> Iterator[Fault]:
@@ -132,7 +152,7 @@ def _times(study: Study) -> Iterator[Fault]:
             f"{FEWEST_LAGS * step:g} and {MOST_PATH_SAMPLES * step:g}, or change run.sample_every.",
         )
     segments = len(schedule.segments_within(timing.window))
-    if len(timing.window) < FEWEST_BLOCKS or segments * study.run.replicas < 2:
+    if len(timing.window) < FEWEST_BLOCKS or segments * study.choice.replicas < 2:
         yield (
             ("analysis.window", "It is too short a part of the run to give errors. Widen it.")
             if analysis.window
@@ -149,7 +169,7 @@ def _times(study: Study) -> Iterator[Fault]:
         yield (
             "analysis.max_lag" if analysis.max_lag else "analysis.fit_lag",
             f"The samples in the window allow lags up to {timing.longest_lag * step:g} with "
-            f"{study.run.replicas} replica(s). Lower it, or widen analysis.window (`auto` is "
+            f"{study.choice.replicas} replica(s). Lower it, or widen analysis.window (`auto` is "
             "sure of the second half only), run.duration or run.fine_duration.",
         )
     elif timing.fit_lag > timing.max_lag:

@@ -20,6 +20,8 @@ def described(study: Study) -> str:
     system, run = _merged([part.system.description for part in parts]), study.run
     if study.analysis.only == "exact":
         return f"{system}. It is solved exactly."
+    if study.is_steered:
+        return f"{system}. Each run is chosen for an error of {100 * run.target_error:g} % in κ."
     count = max(map(replicas, parts))
     runs = f"{count} independent runs" if count > 1 else "one run"
     return f"{system}. Each case has {runs} of duration {run.duration:.12g}, at dt = {run.dt:g}."

@@ -11,7 +11,14 @@ from nessflow.config.sweeps import points_of
 OF_SURROGATES = ("kernel", "path_duration")
 OF_SIMULATIONS = ("window", "dt_bias", "green_kubo_at")
 OF_EXACT_DYNAMICS = ("fit_lag", "max_lag", "basis", "response")
-OF_THE_INTEGRATOR = ("initial_temperature", "integrator", "precision", "shard_size")
+OF_THE_INTEGRATOR = (
+    "initial_temperature",
+    "integrator",
+    "precision",
+    "shard_size",
+    "target_error",
+    "max_core_hours",
+)
 
 
 def idle_keys(study: Study) -> list[str]:
@@ -38,7 +45,10 @@ def _under_only(study: Study) -> Iterator[tuple[list[str], str]]:
         yield keys + _given(study.run, "run", *OF_THE_INTEGRATOR), "`only: exact` simulates nothing"
         keys, first = _given(analysis, "analysis", *OF_EXACT_DYNAMICS), points_of(study)[0].study
         if not study.has_run:
-            yield keys, "without `run` there are no times for exact correlations"
+            yield (
+                keys,
+                "without a full `run` there are no times for exact correlations",
+            )
         elif realisations(first) > 1 or first.system.spec.bulk_noise:
             yield keys, "with random masses or bulk noise only the steady state is solved"
 

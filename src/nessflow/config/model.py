@@ -19,20 +19,28 @@ from nessflow.config.series import Series
 from nessflow.config.systems import System
 from nessflow.memory.names import KernelMethod
 from nessflow.simulation.run_spec import StepKind
+from nessflow.simulation.schedule import Schedule
+from nessflow.steering.run import RunChoice
 from nessflow.storage.results import case_name
+
+SAMPLE_EVERY = 0.02
 
 
 class Run(Section):
-    """How each case is simulated and sampled."""
+    """How each case is simulated. Of replicas, dt and duration, what is left out is chosen."""
 
-    replicas: Count
+    target_error: Annotated[Number, Field(gt=0, lt=1)] = 0.01
+    """The relative standard error of κ that each case aims at."""
+    max_core_hours: Positive = 0.25
+    """The most that the study's simulations may take, by the estimate of a dry run."""
+    replicas: Count | None = None
     """Independent runs of each case."""
-    dt: Positive
+    dt: Positive | None = None
     """The time step."""
-    duration: Positive
+    duration: Positive | None = None
     """The length of each run, including its transient."""
     sample_every: Positive | None = None
-    """The time between samples, a multiple of dt. Default: the multiple nearest to 0.02."""
+    """The time between samples, a multiple of dt. Default: chosen, or that nearest to 0.02."""
     initial_temperature: NonNegative | None = None
     """The temperature of the initial momenta. Default: the mean of the baths."""
     integrator: Literal["splitting", "euler_maruyama"] = "splitting"
@@ -143,8 +151,8 @@ class Study(Section):
     name: Text
     """The folder in results_dir: letters, digits, `_`, `-` and `.`."""
     system: System
-    run: Run = Field(default_factory=lambda: Run(replicas=32, dt=0.02, duration=2000))
-    """It is required, unless analysis.only is `exact`."""
+    run: Run = Run()
+    """By default, each case is run until its κ has an error of 1 %."""
     analysis: Analysis = Analysis()
     cases: Annotated[list[GivenCase], Field(min_length=1)] = []
     """Pairs of bath temperatures. A graph whose baths give numbers is its own case."""
@@ -159,8 +167,40 @@ class Study(Section):
 
     @property
     def has_run(self) -> bool:
-        """Whether `run` was given. Without it there is no time grid for exact correlations."""
-        return "run" in self.model_fields_set
+        """Whether the replicas, the time step and the duration are all given."""
+        return bool(self.run.replicas and self.run.dt and self.run.duration)
+
+    @property
+    def is_steered(self) -> bool:
+        """Whether nessflow chooses its runs, for a target error."""
+        has_target = bool({"target_error", "max_core_hours"} & self.run.model_fields_set)
+        is_simulated = self.system.has_flux and self.analysis.only != "exact"
+        return is_simulated and (has_target or not self.has_run)
+
+    @property
+    def choice(self) -> RunChoice:
+        """The run that the config gives. An exact solution without one gets a stand-in."""
+        run = self.run if self.has_run else Run(replicas=32, dt=0.02, duration=2000)
+        assert run.replicas and run.dt and run.duration
+        every = run.sample_every or run.dt * max(1, round(SAMPLE_EVERY / run.dt))
+        times = {"dt": run.dt, "sample_every": every, "duration": run.duration}
+        return RunChoice(Schedule.covering(**times, fine_duration=run.fine_duration), run.replicas)
+
+
+class ChosenStudy(Study):
+    """A steered study of one system, with the run that has been chosen for one pair of baths."""
+
+    chosen: Any
+
+    @classmethod
+    def of(cls, study: Study, choice: RunChoice) -> Self:
+        """Add the choice to a study that has been validated already."""
+        return cls.model_construct(study.model_fields_set, **dict(study) | {"chosen": choice})
+
+    @property
+    def choice(self) -> RunChoice:
+        """The chosen run."""
+        return self.chosen
 
 
 class Config(Section):

@@ -5,10 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from nessflow.config.model import Case, Study
-from nessflow.config.timing import Timing
 from nessflow.simulation.footprint import bytes_per_replica
 from nessflow.simulation.run_spec import Precision, RunSpec
 from nessflow.simulation.system import Disorder
+from nessflow.steering.step import NO_BURST
 
 SHORTEST_MIXED_STEP = 1e-4  # below it, single precision would round weak kicks away
 WORK_PER_SHARD = 5e10  # about half a minute
@@ -24,12 +24,12 @@ def realisations(study: Study) -> int:
     """
     rules = study.system.random_masses
     given = (rule.realisations for rule in rules if rule.realisations)
-    return next(given, max(FEWEST_REALISATIONS, study.run.replicas)) if rules else 1
+    return next(given, max(FEWEST_REALISATIONS, study.choice.replicas)) if rules else 1
 
 
 def replicas(study: Study) -> int:
     """Round `run.replicas` up, so that each realisation of random masses gets equally many."""
-    return math.ceil(study.run.replicas / realisations(study)) * realisations(study)
+    return math.ceil(study.choice.replicas / realisations(study)) * realisations(study)
 
 
 def system_spec(study: Study, seed: int) -> Any:
@@ -52,10 +52,12 @@ def run_spec(
     masses. `halve_dt` takes two steps for each one, and keeps single samples of the last block
     alone.
     """
-    run, initial, schedule = study.run, study.run.initial_temperature, Timing.of(study).schedule
+    run, choice, middle = study.run, study.choice, (case.T_L + case.T_R) / 2
+    schedule, burst, initial = choice.schedule, choice.burst, run.initial_temperature
     if halve_dt:
         steps = 2 * schedule.steps_per_sample
         schedule = replace(schedule, dt=schedule.dt / 2, steps_per_sample=steps, fine_blocks=1)
+        burst = burst and NO_BURST
     system = system_spec(study, seed)
     is_mixed = system.has_fast_loop and schedule.dt >= SHORTEST_MIXED_STEP
     usual: Precision = "mixed" if is_mixed else "double"
@@ -64,12 +66,20 @@ def run_spec(
         T_R=case.T_R,
         system=system,
         schedule=schedule,
-        initial_temperature=(case.T_L + case.T_R) / 2 if initial is None else initial,
+        initial_temperature=(choice.boost or 1) * middle if initial is None else initial,
+        initial_tilt=(case.T_R - case.T_L) / (2 * middle) if choice.boost else 0.0,
+        burst=burst,
         integrator=run.integrator,
         precision=run.precision or usual,
         seed=seed + other_noise,
         alone=system.has_fast_loop and replicas(study) == 1,
     )
+
+
+def noise_frequency(study: Study) -> float:
+    """Give the rate at which the baths, or the jumps of a bulk noise, change a momentum."""
+    noise = study.system.spec.bulk_noise
+    return max(study.system.damping, noise.flips + 2 * noise.swaps if noise else 0)
 
 
 def shard_size(study: Study, spec: RunSpec[Any]) -> int:

@@ -5,10 +5,9 @@ from typing import Self
 
 from nessflow.config.model import Study
 from nessflow.simulation.schedule import Schedule, overlap, records_per_replica
+from nessflow.steering.policy import USUAL_MAX_LAG, usual_max_lag
 
-SAMPLE_EVERY = 0.02
-FIT_LAG = 10.0
-MAX_LAG = 70.0
+MAX_OVER_FIT_LAG = 7  # of their defaults
 
 
 @dataclass(frozen=True)
@@ -43,13 +42,8 @@ class Timing:
     @classmethod
     def of(cls, study: Study) -> Self:
         """Convert a study's times. `checks` tests afterwards whether the lags fit the window."""
-        run, analysis = study.run, study.analysis
-        schedule = Schedule.covering(
-            dt=run.dt,
-            sample_every=run.sample_every or run.dt * max(1, round(SAMPLE_EVERY / run.dt)),
-            duration=run.duration,
-            fine_duration=run.fine_duration,
-        )
+        schedule, analysis = study.choice.schedule, study.analysis
+        usual_lag = usual_max_lag(schedule.sample_time) if study.is_steered else USUAL_MAX_LAG
         window = range(schedule.blocks // 2, schedule.blocks)
         if analysis.window:
             window = schedule.blocks_between(*analysis.window)
@@ -58,14 +52,14 @@ class Timing:
             return round(time / schedule.sample_time)
 
         available = len(overlap(window, schedule.fine)) * schedule.samples_per_block
-        longest = available // records_per_replica(run.replicas) - 1
+        longest = available // records_per_replica(study.choice.replicas) - 1
         fit_lag = samples(analysis.fit_lag) if analysis.fit_lag else None
         if analysis.max_lag:
             max_lag = samples(analysis.max_lag)
         else:
-            max_lag = max(min(samples(MAX_LAG), (longest + 1) // 2), fit_lag or 0)
+            max_lag = max(min(samples(usual_lag), (longest + 1) // 2), fit_lag or 0)
         if fit_lag is None:
-            fit_lag = min(samples(FIT_LAG), max_lag // 2)
+            fit_lag = min(samples(usual_lag / MAX_OVER_FIT_LAG), max_lag // 2)
         path = 1 + samples(analysis.path_duration) if analysis.path_duration else None
         followed = analysis.response and analysis.response.duration
         response = samples(followed) if followed else min(fit_lag, longest // 2)

@@ -283,7 +283,7 @@ def settling_block(series: Array) -> int:
     return FIRST_BLOCKS + int(np.argmax(side != side[0]))
 
 
-def steady_window(history: History) -> range:
+def steady_window(history: History, skipped: int = 0) -> range:
     """Choose the longest window at the end of a run that passes the stationarity test.
 
     A monitor that has just settled can still be off by the noise of one block. That is too little
@@ -294,6 +294,8 @@ def steady_window(history: History) -> range:
     ----------
     history
         The whole run.
+    skipped
+        So many blocks are left out in any case, but no more than half of the run.
 
     Returns
     -------
@@ -302,7 +304,7 @@ def steady_window(history: History) -> range:
     """
     blocks = history.shape[1]
     latest = blocks // 2
-    earliest = min(latest, 2 * max(map(settling_block, history.watched.values())))
+    earliest = min(latest, max(skipped, 2 * max(map(settling_block, history.watched.values()))))
     for start in np.linspace(earliest, latest, CANDIDATE_STARTS, dtype=int):
         if not failed_checks(history, window := range(start, blocks)):
             break

@@ -1,6 +1,6 @@
 """Rough estimates of what each job takes. A stage that is not named here gets a default."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from nessflow.pipeline.job import Job
@@ -43,6 +43,11 @@ def simulation_threads(job: Job[ShardSettings], cores: int, seconds: float) -> i
     size, own = run_footprint(job.settings.spec), job_cost(job, {}).seconds
     useful = min(size.threads, size.sites // SITES_PER_THREAD)
     return max(1, min(useful, round(cores * own / max(own, seconds))))
+
+
+def simulation_seconds(some: Iterable[Job[Any]], jobs: Mapping[str, Job[Any]]) -> float:
+    """Add up the time of the simulations among some jobs."""
+    return sum(job_cost(j, jobs).seconds for j in some if isinstance(j.settings, ShardSettings))
 
 
 def _analysis_cost(job: Job[Any], spec: RunSpec[Any] | None) -> Cost:

@@ -10,8 +10,8 @@ from nessflow.errors import NessflowError
 from nessflow.pipeline import paths
 from nessflow.pipeline.fingerprint import digest, script_digest
 from nessflow.pipeline.job import Job
-from nessflow.pipeline.paths import SIMULATE
-from nessflow.pipeline.trajectories import Trajectories
+from nessflow.pipeline.paths import SIMULATE, TRY_SHARD
+from nessflow.pipeline.trajectories import ShardSettings, Trajectories
 from nessflow.series.parsing.source import file_digest
 from nessflow.simulation.schedule import Schedule
 from nessflow.storage.parameters import as_plain
@@ -71,22 +71,24 @@ class JobGraph:
         settings: Any,
         inputs: Mapping[str, Input],
         files: Sequence[Path] = (),
+        key: str = "",
     ) -> Job[Any]:
         """Add an analysis job, unless an equal one is there already.
 
         Its key is a digest of the stage, the settings, the code and the keys of the inputs. `files`
-        are those of an imported series, whose digests are among the settings.
+        are those of an imported series, whose digests are among the settings. A job whose inputs
+        are not all known yet brings a `key` of its own, and replaces its earlier self.
         """
         listed = {n: [each] if isinstance(each, Result) else each for n, each in inputs.items()}
         results = [result for each in listed.values() for result in each]
         keys = {name: [result.key for result in each] for name, each in listed.items()}
-        code, own = self._script_digest(_script(stage)), self._own_files.get(stage, [])
         of_owner: dict[str, list[str]] = {}
         for result in (result for result in results if result.owner):
             of_owner.setdefault(result.owner, []).extend(path.name for path in result.paths)
+        self.jobs.pop(key, None)
         return self._enter(
             stage,
-            digest([stage, as_plain(settings), code, keys, own]),
+            key or digest([stage, as_plain(settings), self.stage_digest(stage), keys]),
             label,
             settings,
             inputs={name: _files(each) for name, each in inputs.items()},
@@ -98,11 +100,41 @@ class JobGraph:
 
     def add_shards(self, label: str, trajectories: Trajectories, replicas: int) -> Result:
         """Add a job for each shard of a simulation, stored or not."""
+        files = [
+            self._enter(SIMULATE, shard.key, _of_shard(label, shard, replicas), shard).output
+            for shard in trajectories.shards
+        ]
+        return Result(trajectories.key, files, replicas, trajectories.schedule)
+
+    def add_tries(self, label: str, trajectories: Trajectories, replicas: int) -> Result:
+        """Do the same for a simulation that may blow up without failing."""
         files = []
         for shard in trajectories.shards:
-            part = f"replicas {shard.replicas.start + 1} to {shard.replicas.stop} of {replicas}"
-            files.append(self._enter(SIMULATE, shard.key, f"{label}, {part}", shard).output)
+            own, key = _of_shard(label, shard, replicas), digest([TRY_SHARD, shard.key])
+            if not paths.output_file(self.cache, SIMULATE, shard.key).exists():
+                # The shard may have been deleted since. A blow-up is remembered apart from this.
+                while (file := paths.output_file(self.cache, TRY_SHARD, key)).exists():
+                    key = digest([key, file.stat().st_mtime_ns])
+            files.append(self._enter(TRY_SHARD, key, own, shard).output)
         return Result(trajectories.key, files, replicas, trajectories.schedule)
+
+    def upstream(self, results: Iterable[Result]) -> list[str]:
+        """List the keys of these results, and of all the files that they are made from."""
+        found, waiting = set[str](), [path.stem for result in results for path in result.paths]
+        while waiting:
+            if (key := waiting.pop()) not in found:
+                found.add(key)
+                waiting += self.jobs[key].needs
+        tried = (self.jobs[key].settings.key for key in found if self.jobs[key].stage == TRY_SHARD)
+        return sorted({*found, *tried})
+
+    def stage_digest(self, stage: str) -> str:
+        """Hash the code of a stage, and the files that a user has added to its rule."""
+        return digest([self._script_digest(_script(stage)), self._own_files.get(stage, [])])
+
+    def code_digest(self) -> str:
+        """Do the same for all stages."""
+        return digest([*map(self.stage_digest, paths.stages())])
 
     def _enter(self, stage: str, key: str, label: str, settings: Any, **rest: Any) -> Job[Any]:
         script = _script(stage)
@@ -149,6 +181,10 @@ class Scope:
         """Offer the results of one of a study's cases to the stages of the study."""
         for stage, results in case.results.items():
             self.results.setdefault(stage, []).extend(replace(r, owner=name) for r in results)
+
+
+def _of_shard(label: str, shard: ShardSettings, replicas: int) -> str:
+    return f"{label}, replicas {shard.replicas.start + 1} to {shard.replicas.stop} of {replicas}"
 
 
 def _files(given: Input) -> Path | list[Path]:

@@ -57,11 +57,13 @@ def keys(plan: Plan) -> list[str]:
 
     Beside the jobs' own, these are of the files that simulations would go on from, of compiled code
     and time grids, and of the trajectories that are set aside because the simulator was edited.
+    A steered study also keeps its earlier rounds, from which another target would go on.
     """
     shards = [job.settings for job in plan.jobs.values() if isinstance(job.settings, ShardSettings)]
     begun = {run.path.stem for shard in shards for run in (shard.checkpoint, shard.earlier) if run}
     compiled = {digest(shard.code) for shard in shards}
     others = begun | compiled | plan.trajectories.set_aside | plan.trajectories.own_grids
+    others |= {key for steering in plan.steerings.values() for key in steering.used}
     return [*plan.jobs, *sorted(others)]
 
 

@@ -62,12 +62,12 @@ def identity(spec: RunSpec[Any], versions: Versions) -> str:
 
 
 def process(spec: RunSpec[Any], versions: Versions) -> str:
-    """Hash the physics of a simulation, without its length and its grid of blocks.
+    """Hash the physics of a simulation, without its length, its grid of blocks and its burst.
 
     A run has the same digest as any longer one that could go on from it.
     """
     steps = Schedule(spec.schedule.dt, spec.schedule.steps_per_sample, 0, 0, 0, 0)
-    return identity(replace(spec, schedule=steps), versions)
+    return identity(replace(spec, schedule=steps, burst=None), versions)
 
 
 class BlessedCode:

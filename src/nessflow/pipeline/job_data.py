@@ -6,8 +6,10 @@ from typing import Any
 
 from nessflow.notes import Note, NoteKind
 from nessflow.pipeline.job import Job
+from nessflow.pipeline.paths import SIMULATE, TRIED, output_file
 from nessflow.series.coefficient.conversion import Conversion
 from nessflow.stages.case import CaseData, MeasuredLags, SeriesSource
+from nessflow.steering.run import RunMeasurement
 from nessflow.storage import archive
 from nessflow.storage.archive import AnyPath
 from nessflow.storage.ensemble import Ensemble
@@ -15,6 +17,7 @@ from nessflow.storage.parameters import as_plain
 from nessflow.storage.tables import Tables, as_members, read_tables
 
 STEADY_STATE = "verdict.json"
+MEASUREMENT = "measurement.json"
 
 
 def open_case(shards: Sequence[AnyPath], steady_state: AnyPath) -> CaseData:
@@ -23,9 +26,8 @@ def open_case(shards: Sequence[AnyPath], steady_state: AnyPath) -> CaseData:
     ensemble = Ensemble.open(shards, verdict["replicas"]).within(range(*verdict["window"]))
     lags = MeasuredLags(**verdict["lags"]) if verdict["lags"] else None
     source = _source(**verdict["source"]) if verdict["source"] else None
-    return CaseData(
-        ensemble, verdict["stationary"], lags, source, verdict["is_too_short"], verdict["step_bias"]
-    )
+    step = verdict["step_bias"], verdict["covers_step"]
+    return CaseData(ensemble, verdict["stationary"], lags, source, verdict["is_too_short"], *step)
 
 
 def _source(
@@ -35,6 +37,23 @@ def _source(
     return SeriesSource(
         **rest, conversion=Conversion(**conversion) if conversion else None, doubts=notes
     )
+
+
+def open_tries(job: Job[Any], tries: Sequence[AnyPath]) -> Ensemble | None:
+    """Open the shards that `try_shard` has made, or give None if any of them has blown up."""
+    names = [archive.read(file, TRIED)["shard"] for file in tries]
+    shards = [output_file(job.cache, SIMULATE, name) for name in names if name]
+    return Ensemble.open(shards, job.replicas["tries"]) if all(names) else None
+
+
+def save_measurement(job: Job[Any], measured: RunMeasurement) -> None:
+    """Write the result of `measure_run`."""
+    archive.write(job.output, {MEASUREMENT: asdict(measured)})
+
+
+def read_measurement(file: AnyPath) -> RunMeasurement:
+    """Read that."""
+    return RunMeasurement(**archive.read(file, MEASUREMENT))
 
 
 def tables_by_case(job: Job[Any], inputs: Iterable[AnyPath], *names: str) -> list[Tables]:
@@ -51,7 +70,7 @@ def steady_state_member(case: CaseData) -> dict[str, Any]:
     window, lags = case.ensemble.window, case.lags and asdict(case.lags)
     verdict = {"window": [int(window.start), int(window.stop)], "stationary": case.stationary}
     verdict |= {"is_too_short": case.is_too_short, "step_bias": case.step_bias}
-    verdict["replicas"] = case.ensemble.replicas
+    verdict |= {"replicas": case.ensemble.replicas, "covers_step": case.covers_step}
     source = case.source and asdict(case.source) | {
         "doubts": [(note.kind.value, str(note)) for note in case.source.doubts]
     }

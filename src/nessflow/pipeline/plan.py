@@ -6,6 +6,7 @@ in `workflow/rules/` ask for them by name.
 
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import replace
+from functools import partial
 from itertools import chain
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,24 +14,25 @@ from typing import Any, NamedTuple
 from nessflow.config.described import described
 from nessflow.config.equilibria import green_kubo_nodes
 from nessflow.config.idle import idle_keys
-from nessflow.config.model import Case, Config, Response, Study
-from nessflow.config.runs import replicas, run_spec, shard_size, system_spec
+from nessflow.config.model import Case, Config, Study
+from nessflow.config.runs import system_spec
 from nessflow.config.series import Series
 from nessflow.config.solvable import why_unsolvable
-from nessflow.config.sweeps import points_of
+from nessflow.config.sweeps import SITES, SweepPoint, points_of
 from nessflow.config.timing import Timing
 from nessflow.pipeline import result_files as files
 from nessflow.pipeline.blow_ups import blow_up_of
 from nessflow.pipeline.exact_plan import exact_plan
 from nessflow.pipeline.figure_style import read_style
+from nessflow.pipeline.fingerprint import digest
 from nessflow.pipeline.graph import JobGraph, Result, Scope
 from nessflow.pipeline.job import Job
 from nessflow.pipeline.page_settings import PageSettings
+from nessflow.pipeline.run_plan import RunPlanner
 from nessflow.pipeline.series_settings import read_settings
+from nessflow.pipeline.steering import Steering
 from nessflow.pipeline.study_plan import compare_heat
 from nessflow.pipeline.trajectories import TrajectoryPlanner
-from nessflow.simulation.run_spec import Perturbation, RunSpec
-from nessflow.simulation.simd.width import WIDTH
 from nessflow.simulation.system import NOT_HARMONIC
 from nessflow.stages.settings import (
     FROM_DATA,
@@ -45,12 +47,9 @@ from nessflow.stages.settings import (
     StudySettings,
     SurrogateSettings,
     TheoremSettings,
-    WindowSettings,
 )
+from nessflow.storage.parameters import as_plain
 from nessflow.storage.results import PAGE, STUDY, CaseLabel, Failure, Listing
-
-# Added to the seed of runs whose noise must be independent of a case's own.
-HALF_STEP, PERTURBED = 2**32, 2**33
 
 # The stages whose tables the figures of a case are drawn from.
 DRAWN_OF_CASE = (
@@ -63,6 +62,13 @@ DRAWN_OF_CASE = (
     "measure_matrix_gle",
     "predict_response",
     "solve_exactly",
+)
+BEHIND_FINDINGS = (
+    "detect_steady_state",
+    "estimate_statistics",
+    "measure_theorem",
+    "generate_surrogate",
+    "compare_conductivity",
 )
 
 
@@ -81,6 +87,8 @@ class Plan(JobGraph):
     ----------
     publications
         The last job of each study and series, which fills its folder, by the folder's name.
+    steerings
+        The rounds of each study whose runs are chosen for a target error, by its name.
     page
         The job that writes the report on them all.
     failures
@@ -103,35 +111,81 @@ class Plan(JobGraph):
         self.failures: dict[str, list[Failure]] = {}
         self.failed_jobs = failed_jobs
         self._style = read_style(config.figure_style)
-        self._needs: list[set[str]] = []  # the jobs that each case or series still has to run
-        self._archives: list[Result] = []  # all that is published
+        self.steerings: dict[str, Steering] = {}
+        self._choices: dict[str, Job[Any]] = {}
+        # The jobs that each case or series still has to run, by its folder and its name.
+        self._needs: dict[tuple[str, str], set[str]] = {}
+        self._archives: dict[str, list[Result]] = {}  # all that each folder publishes
+        self._is_running = False
         for study in config.studies:
             self._study(study)
         for series in config.series:
             self._series(series)
         listings = [job.settings for job in self.publications.values()]
-        page = PageSettings.of(config, listings, self.failures)
-        self.page: Job[PageSettings] = self.add(
-            "write_page", PAGE, page, {"archives": self._archives}
-        )
+        self.page = self._page(PageSettings.of(config, listings, self.failures))
+
+    def next_choice(self, study: str) -> Job[Any] | None:
+        """Give the job that ends a steered study's present round, unless it has had its last."""
+        return self._choices.get(study)
+
+    def advance(self, study: str) -> list[Job[Any]]:
+        """Plan a steered study anew if its round has ended, and list the jobs that it now needs."""
+        if not ((choice := self.next_choice(study)) and choice.output.exists()):
+            return []
+        self._is_running = True
+        self.trajectories.look_again()
+        self.steerings[study].catch_up()
+        self._study(next(each for each in self.config.studies if each.name == study))
+        self.page = self._page(self.page.settings)
+        return self.missing([self.publications[study]])
 
     def can_go_on_without(self, jobs: Set[str]) -> bool:
         """Tell whether leaving out the cases that need these jobs lets any other be published."""
-        is_lost = [bool(needs & jobs) for needs in self._needs]
+        is_lost = [bool(needs & jobs) for needs in self._needs.values()]
         return any(is_lost) and not all(is_lost)
 
-    def _admit(self, folder: str, label: CaseLabel, stages: Scope) -> bool:
-        """Tell whether a case or a series can finish. If not, note why."""
-        missing = self.missing(self.jobs[result.key] for result in stages.archives)
-        failed = (job.why_failed() for job in missing if job.key in self.failed_jobs)
-        if reason := blow_up_of(missing) or next(failed, ""):
-            self.failures.setdefault(folder, []).append(Failure(label, reason))
-        else:
-            self._needs.append({job.key for job in missing})
-        return not reason
+    def _page(self, settings: PageSettings) -> Job[PageSettings]:
+        """Its key comes from those of the folders, which are known before any round has run."""
+        folders = [job.key for job in self.publications.values()]
+        key = digest([as_plain(settings), self.stage_digest("write_page"), folders])
+        archives = [result for results in self._archives.values() for result in results]
+        job = self.add("write_page", PAGE, settings, {"archives": archives}, key=key)
+        self.jobs[key] = replace(job, needs=[n for f in folders for n in self.jobs[f].needs])
+        return self.jobs[key]
 
-    def _case(self, study: Study, baths: Case, *, in_sweep: bool, is_solved: bool) -> Scope:
+    def _admit(self, folder: str, label: CaseLabel, results: Sequence[Result]) -> bool:
+        """Tell whether a case or a series can get these results. If not, note why.
+
+        The files that a run publishes are fixed when it starts. So a case that turns out to fail
+        later on is kept, until its job has failed and the run starts again.
+        """
+        if any(label == failure.label for failure in self.failures.get(folder, ())):
+            return False
+        missing = self.missing(self.jobs[result.key] for result in results)
+        failed = (job.why_failed() for job in missing if job.key in self.failed_jobs)
+        if not self._is_running and (reason := blow_up_of(missing) or next(failed, "")):
+            self.failures.setdefault(folder, []).append(Failure(label, reason))
+            self._needs.pop((folder, label.case), None)
+            return False
+        self._needs[folder, label.case] = {job.key for job in missing}
+        return True
+
+    def _steering(self, study: Study) -> Steering:
+        """Follow a study's rounds, without the cases whose simulations have crashed."""
+        labels = [point.label(baths) for point in points_of(study) for baths in point.study.cases]
+        while study.name not in self.steerings:
+            cases = [label.case for label in labels]
+            steering = Steering(self, self.trajectories, study, self.config.seed, cases)
+            labels = [
+                x for x in labels if self._admit(study.name, x, steering.measurements(x.case))
+            ]
+            if len(labels) == len(cases):
+                self.steerings[study.name] = steering
+        return self.steerings[study.name]
+
+    def _case(self, runs: RunPlanner, baths: Case, *, is_solved: bool) -> Scope:
         """Plan one case. A new stage is a line here; the page shows figures in this order."""
+        study = runs.study_at(baths)
         timing, analysis, seed = Timing.of(study), study.analysis, self.config.seed
         fit_lag, max_lag, system = timing.fit_lag, timing.max_lag, system_spec(study, seed)
         case = Scope(self, f"{study.name} {baths.name}")
@@ -139,7 +193,7 @@ class Plan(JobGraph):
             _solve(case, study, baths, system)
             _draw(case, study, baths, self._style, "profiles.png")
             return case
-        run = self._run(case, study, baths, in_sweep)
+        run = runs.run(case, baths)
         if not analysis.only:
             case.add("measure_theorem", TheoremSettings(fit_lag), *files.theorem(system), **run)
             fit = KernelSettings(fit_lag, max_lag, analysis.kernel)
@@ -161,41 +215,47 @@ class Plan(JobGraph):
                 **run,
                 statistics=statistics,
                 surrogate=case.of("generate_surrogate"),
-                conductances=self._conductances(study, {*chain(*nodes.values())}, in_sweep),
+                conductances=runs.conductances({*chain(*nodes.values())}),
             )
         if analysis.basis:
             basis = MatrixSettings(fit_lag, analysis.basis)
             case.add("measure_matrix_gle", basis, *files.MATRIX, **run)
         if analysis.response:
-            perturbed = self._perturbed_runs(study, baths, analysis.response)
+            perturbed = runs.perturbed(baths, analysis.response)
             case.add("predict_response", None, *files.RESPONSE, **run, **perturbed)
         if is_solved:
             _solve(case, study, baths, system)
         if analysis.dt_bias:
-            spec = run_spec(study, baths, seed, other_noise=HALF_STEP, halve_dt=True)
-            label, size = f"{case.label} at dt / 2", shard_size(study, spec)
-            halved = self._simulate(label, spec, replicas(study), size, in_sweep)
+            halved = runs.halved(case, baths)
             case.add("estimate_dt_bias", None, "dt_bias.csv", **run, halved=halved)
         _draw(case, study, baths, self._style)
         return case
 
     def _study(self, study: Study) -> None:
         """Plan its cases, and then the stages that compare them."""
-        planned = []
+        steering, planned = self._steering(study) if study.is_steered else None, []
         for point in points_of(study):
             reason = why_unsolvable(point.study.system.spec)
+            study_at = partial(steering.study_for if steering else _as_given, point)
+            runs = RunPlanner(
+                self, self.trajectories, self.config.seed, study_at, SITES in point.values
+            )
             for baths in point.study.cases:
                 label = point.label(baths)
-                case = self._case(
-                    point.study, baths, in_sweep=bool(label.sites), is_solved=not reason
+                if steering and label.case not in steering.cases:
+                    continue
+                case = self._case(runs, baths, is_solved=not reason)
+                is_waiting = steering and steering.round.waiting
+                needs = (
+                    steering.measurements(label.case) if steering and is_waiting else case.archives
                 )
-                if self._admit(study.name, label, case):
+                if self._admit(study.name, label, needs):
                     why_unsolved = None if reason == NOT_HARMONIC else reason
                     planned.append(PlannedCase(label, case, why_unsolved))
         if planned:
-            self._compare(study, planned)
+            self._compare(study, planned, steering)
 
-    def _compare(self, study: Study, planned: list[PlannedCase]) -> None:
+    def _compare(self, study: Study, planned: list[PlannedCase], steering: Steering | None) -> None:
         """Plan the stages of a study as a whole, and its results folder."""
         whole, labels = Scope(self, study.name), tuple(case.label for case in planned)
         cases = {case.label.case: case.stages for case in planned}
@@ -216,6 +276,11 @@ class Plan(JobGraph):
             )
         if whole.of("compare_conductivity", "solve_exactly"):
             compare_heat(whole, study, settings, self._style, has_fdt_curves="fdt.parquet" in made)
+        self._choices.pop(study.name, None)
+        if steering:
+            steering.tabulate(whole, [*cases])
+            if not steering.round.is_final:
+                self._choices[study.name] = steering.next_choice(whole.of(*BEHIND_FINDINGS))
         lacking = {name: sorted({*made} - {*case.published}) for name, case in cases.items()}
         listing = replace(
             Listing(study.name, labels, made, tuple(whole.published), False, lacking),
@@ -225,7 +290,10 @@ class Plan(JobGraph):
             kappa_unit=study.system.kappa_unit,
             idle=idle_keys(study),
         )
-        self._publish(listing, {STUDY: whole} | cases)
+        key = steering and digest(
+            [steering.key, as_plain(listing), self._style, self.code_digest()]
+        )
+        self._publish(listing, {STUDY: whole} | cases, key or "")
 
     def _series(self, entry: Series) -> None:
         """Plan a series, for the workflow and for `nessflow analyze`. Its data decide the lags."""
@@ -254,54 +322,24 @@ class Plan(JobGraph):
         drawn = SeriesFigureSettings(name, self._style)
         series.add("render_series_figures", drawn, tables=[*series.archives])
         listing = Listing(name, (CaseLabel(name),), tuple(series.published), is_series=True)
-        if self._admit(name, CaseLabel(name), series):
+        if self._admit(name, CaseLabel(name), series.archives):
             self._publish(listing, {name: series})
 
-    def _publish(self, listing: Listing, owners: dict[str, Scope]) -> None:
-        archives = [
+    def _publish(self, listing: Listing, owners: dict[str, Scope], key: str = "") -> None:
+        self._archives[listing.name] = [
             replace(result, owner=f"{listing.name}/{owner}")
             for owner, scope in owners.items()
             for result in scope.archives
         ]
-        inputs = {"archives": archives}
-        self.publications[listing.name] = self.add("publish", listing.name, listing, inputs)
-        self._archives += archives
+        inputs = {"archives": self._archives[listing.name]}
+        job = self.add("publish", listing.name, listing, inputs, key=key)
+        if choice := self.next_choice(listing.name):  # its inputs are only guesses so far
+            job = self.jobs[job.key] = replace(job, needs=[choice.key])
+        self.publications[listing.name] = job
 
-    def _run(self, case: Scope, study: Study, baths: Case, in_sweep: bool) -> dict[str, Any]:
-        """Plan a simulation and the test of its steady state: the inputs of most later stages."""
-        spec, window = run_spec(study, baths, self.config.seed), Timing.of(study).window
-        size = shard_size(study, spec)
-        shards = self._simulate(case.label, spec, replicas(study), size, in_sweep)
-        if shards.schedule:  # a continued run may have other blocks
-            window = shards.schedule.blocks_covering(window, spec.schedule)
-        given = WindowSettings((window.start, window.stop) if study.analysis.window else None)
-        steady = case.add("detect_steady_state", given, "steady_state.csv", shards=shards)
-        return {"shards": shards, "steady_state": steady}
 
-    def _conductances(self, study: Study, temperatures: set[float], in_sweep: bool) -> list[Result]:
-        """Plan the runs for Green-Kubo. Cases that need the same temperature share its jobs."""
-        found = []
-        for baths in (Case(T_L=T, T_R=T) for T in sorted(temperatures)):
-            equilibrium = Scope(self, f"{study.name} {baths.name}")
-            run = self._run(equilibrium, study, baths, in_sweep)
-            found.append(equilibrium.add("estimate_conductance", **run))
-        return found
-
-    def _perturbed_runs(self, study: Study, baths: Case, response: Response) -> dict[str, Any]:
-        unperturbed = run_spec(study, baths, self.config.seed, other_noise=PERTURBED)
-        runs: dict[str, Any] = {"force": [], "temperature": []}
-        for kind, size in response.steps.items():
-            step = Perturbation(kind, size, response.bath, Timing.of(study).response_lag)
-            spec = replace(unperturbed, precision="double", alone=False, perturbation=step)
-            label = f"{study.name} {baths.name} with a step in {kind}"
-            runs[kind] = self._simulate(label, spec, response.replicas, WIDTH, in_sweep=False)
-        return runs
-
-    def _simulate(
-        self, label: str, spec: RunSpec[Any], count: int, size: int, in_sweep: bool
-    ) -> Result:
-        trajectories = self.trajectories.cover(spec, count, size, in_sweep=in_sweep)
-        return self.add_shards(label, trajectories, count)
+def _as_given(point: SweepPoint, _baths: Case) -> Study:
+    return point.study
 
 
 def _solve(case: Scope, study: Study, baths: Case, system: Any) -> None:

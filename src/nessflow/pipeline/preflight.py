@@ -2,6 +2,7 @@
 
 import os
 import shutil
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -39,9 +40,24 @@ def estimate(plan: Plan, goals: list[Job[Any]]) -> str:
     shards = [job.settings for job in missing if isinstance(job.settings, ShardSettings)]
     begun = sum(bool(shard.earlier or shard.checkpoint) for shard in shards)
     return (
-        f"{_edited_code(plan) if shards else ''}Estimate of what is left: {cost}, "
-        f"with up to {in_bytes(cost.memory)} of memory for a job."
-    ) + f"\n{begun} of {len(shards)} simulations go on from where they stopped." * bool(begun)
+        (
+            f"{_edited_code(plan) if shards else ''}Estimate of what is left: {cost}, "
+            f"with up to {in_bytes(cost.memory)} of memory for a job."
+        )
+        + f"\n{begun} of {len(shards)} simulations go on from where they stopped." * bool(begun)
+        + _unknown(plan)
+    )
+
+
+def _unknown(plan: Plan) -> str:
+    """Say what a plan cannot know before the errors of its steered studies have been measured."""
+    return "".join(
+        f"\nOf {study.name}, that covers only the next round. Its later runs depend on the errors "
+        f"that it measures, and cannot be known yet. They aim at {100 * study.run.target_error:g} "
+        f"%, and simulate for at most {study.run.max_core_hours:g} core-hours."
+        for study in plan.config.studies
+        if plan.next_choice(study.name)
+    )
 
 
 def _edited_code(plan: Plan) -> str:
@@ -107,9 +123,14 @@ def newer_file(published: list[Path], key: str) -> list[Path]:
 
 
 def prepare(plan: Plan) -> None:
-    """Remove the old logs and errors of unfinished jobs, which could pass for this run's."""
+    """Do what has to be done before the first job."""
     plan.trajectories.keep_grids()
-    for job in plan.jobs.values():
+    clear_logs(plan, plan.jobs.values())
+
+
+def clear_logs(plan: Plan, jobs: Iterable[Job[Any]]) -> None:
+    """Remove the old logs and errors of unfinished jobs, which could pass for this run's."""
+    for job in jobs:
         if not job.output.exists() and job.key not in plan.failed_jobs:
             for file in (job.log, job.failure, job.progress):
                 file.unlink(missing_ok=True)

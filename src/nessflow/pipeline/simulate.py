@@ -5,13 +5,15 @@ import signal
 import sys
 import time
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from nessflow.errors import NessflowError
+from nessflow.errors import BlowUpError, NessflowError
 from nessflow.pipeline.blow_ups import remembering_blow_up
 from nessflow.pipeline.compiled import keeping_machine_code, machine_code_file
 from nessflow.pipeline.identity import current_code
 from nessflow.pipeline.job import CODE_CHANGED, Job
+from nessflow.pipeline.paths import SIMULATE, TRIED, output_file
 from nessflow.pipeline.progress import Progress, remark
 from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.simulation.continuation import FinishedRun
@@ -59,6 +61,17 @@ def simulate_shard(
     job.progress.unlink(missing_ok=True)
     if begun and begun.replicas == shard.replicas:  # and so it holds nothing more
         begun.path.unlink(missing_ok=True)
+
+
+def try_shard(job: Job[ShardSettings], checkpoint_seconds: float | None, threads: int) -> None:
+    """Make the shard as `simulate_shard` would, and write down whether it has blown up."""
+    key = job.settings.key
+    own, made = replace(job, key=key, output=output_file(job.cache, SIMULATE, key)), None
+    with suppress(BlowUpError):
+        if not own.output.exists():
+            simulate_shard(own, checkpoint_seconds, threads)
+        made = key
+    archive.write(job.output, {TRIED: {"shard": made}})
 
 
 def _cores() -> int:

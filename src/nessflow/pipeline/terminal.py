@@ -78,12 +78,18 @@ class ProgressDisplay(LogHandlerBase):
         if cores:
             os.environ[DISPLAY] = "1"
         if self._total >= len(jobs):  # or the user has asked for only some of them
-            costs = {
-                j.key: ExpectedJob(j.stage, job_cost(j, self._plan.jobs).seconds) for j in jobs
-            }
-            self._time_left = TimeLeft(costs, cores or 1)
+            self._time_left = TimeLeft({}, cores or 1)
+            self.expect(jobs)
         self._is_on.set()
         threading.Thread(target=self._keep_drawing, daemon=True).start()
+
+    def expect(self, jobs: list[Job[Any]]) -> None:
+        """Take note of all the jobs that are left, as when a steered study begins a new round."""
+        costs = {j.key: ExpectedJob(j.stage, job_cost(j, self._plan.jobs).seconds) for j in jobs}
+        self.acquire()
+        if self._time_left:
+            self._time_left.expect(costs)
+        self.release()
 
     def end(self) -> None:
         """Clear the line, for the summary to follow."""
@@ -143,11 +149,15 @@ class ProgressDisplay(LogHandlerBase):
             seconds = estimate.seconds(fractions, now)
             share = (now - self._start) / (now - self._start + seconds)
             left = f", about {in_words(seconds)} left"
+        if choosing := [name for name in self._plan.steerings if self._plan.next_choice(name)]:
+            number = 1 + max(self._plan.steerings[name].round.number for name in choosing)
+            share, left = 0, f"{left} in round {number} of choosing the runs"
         self._share = max(self._share, share)  # a bar that shrinks would only puzzle
         bar = ("#" * int(BAR * self._share)).ljust(BAR, ".")
         line = f"[{bar}] {self._done} of {self._total} jobs done{left}"
         least, most = SECONDS_BETWEEN_LINES
-        is_due = int(10 * self._share) > self._tenths and now - self._last_line > least
+        is_new = int(10 * self._share) > self._tenths or (choosing and now - self._last_line > 60)
+        is_due = is_new and now - self._last_line > least
         if self._stream.isatty():
             width = shutil.get_terminal_size().columns - 1
             print(f"\r\x1b[K{line[:width]}", end="\r", file=self._stream, flush=True)

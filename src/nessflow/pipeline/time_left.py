@@ -30,6 +30,10 @@ class TimeLeft:
         """The keys of the jobs that have started and not ended."""
         return [*self._started]
 
+    def expect(self, jobs: Mapping[str, ExpectedJob]) -> None:
+        """Add jobs that were not known at first."""
+        self._waiting |= jobs
+
     def start(self, key: str, now: float) -> None:
         """Note that a job starts."""
         if key in self._waiting:

@@ -26,6 +26,7 @@ from nessflow.simulation.continuation import can_continue, continued_schedule
 from nessflow.simulation.footprint import run_footprint
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import Schedule
+from nessflow.storage.parameters import as_plain
 from nessflow.storage.shards import Code, Header
 
 GRIDS = "grids"  # the folder of the cache in which `keep_grids` leaves its marks
@@ -80,17 +81,24 @@ class TrajectoryPlanner:
         self.own_grids = set[str]()
 
     def cover(
-        self, spec: RunSpec[Any], replicas: int, shard_size: int, *, in_sweep: bool = False
+        self,
+        spec: RunSpec[Any],
+        replicas: int,
+        shard_size: int,
+        *,
+        in_sweep: bool = False,
+        keeps_grid: bool = False,
     ) -> Trajectories:
         """Find or plan the first replicas of a simulation.
 
         Stored shards are used wherever there are any. To continue a shorter run, they may have
         other blocks and segments than `spec` has. `in_sweep` asks for noise that is independent of
-        that at other numbers of sites.
+        that at other numbers of sites, and `keeps_grid` for the blocks of `spec` in any case.
         """
         code, versions = self._identify(spec)
         related = self._stored.of(process(spec, versions))
-        if not (self._cache / GRIDS / (asked_for := identity(spec, versions))).exists():
+        asked_for = "" if keeps_grid else identity(spec, versions)
+        if asked_for and not (self._cache / GRIDS / asked_for).exists():
             spec = replace(spec, schedule=_schedule(spec, related))
         physics, shorter = identity(spec, versions), _shorter(spec, related)
         self.own_grids |= {physics} & {asked_for}
@@ -122,6 +130,16 @@ class TrajectoryPlanner:
             shards.append(shard)
             first = shard.replicas.stop
         return Trajectories(digest([physics, replicas, variants, sorted(simulators)]), shards)
+
+    def system_identity(self, spec: RunSpec[Any]) -> str:
+        """Hash a system, its baths, its seed and the version of its dynamics, but not its run."""
+        system = replace(spec.system, disorder=None) if spec.system.disorder else spec.system
+        plain = as_plain(system, defaults=False)
+        return digest([self._identify(spec)[1], plain, spec.temperatures, spec.seed])
+
+    def look_again(self) -> None:
+        """Forget what the cache held, since jobs have added to it."""
+        vars(self).pop("_stored", None)
 
     def keep_grids(self) -> None:
         """Have later plans keep to the time grids of this one, so an interruption changes nothing.

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from nessflow.estimators.numbers import plus_minus
+from nessflow.estimators.numbers import number, plus_minus
 from nessflow.report.display import Mark, Subject, TextTable, cells, mark, text_table
 
 
@@ -65,3 +65,19 @@ def biases(study: Subject) -> TextTable:
         for row in own.itertuples()
     )
     return text_table("Bias of the time step", rows, "quantity", "at dt / 2", "bias at dt")
+
+
+def runs(study: Subject) -> TextTable:
+    """List what was chosen for each case of a steered study, and the error that it has reached."""
+    rows = (
+        (
+            study.labels[row.case],
+            *map(number, (row.dt, row.sample_every, row.duration), (3, 3, 7)),
+            str(row.replicas),
+            number(100 * row.error, 2),
+            mark(row),
+        )
+        for row in study.rows("runs")
+    )
+    headers = "dt", "time between samples", "duration", "replicas", "error of κ in %", ""
+    return text_table("The runs that were chosen", rows, *headers)

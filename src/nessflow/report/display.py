@@ -28,6 +28,10 @@ class Subject:
         cases = self.listing.cases
         across = [c.sweep_point for c in cases]
         across += [replace(c, case=c.without_sites, sites=None) for c in cases]
+        for row in self.rows("equilibrium_runs"):
+            own = replace(cases[0], case=row.case, T_L=row.T_L, T_R=row.T_R)
+            point = next(each for each in across if each.case == own.sweep_point.case)
+            across.append(replace(point, case=row.case, T_L=row.T_L, T_R=row.T_R))
         return {label.case: label for label in (*across, *cases)}
 
     @property

@@ -42,6 +42,7 @@ SECTIONS = (
     ReportSection("matrix_gle", checks.matrix_verdicts, Rank.ANSWER),
     ReportSection("first_fdt", checks.responses, Rank.ANSWER),
     ReportSection("dt_bias", checks.biases, Rank.ANSWER),
+    ReportSection("runs", checks.runs, Rank.MORE),
     ReportSection("conductivity", transport.fluxes, Rank.MORE),
     ReportSection("paper", paper.printed_moments, Rank.MORE),
     ReportSection("bulk", transport.bulk, Rank.MORE),

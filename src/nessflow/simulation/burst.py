@@ -29,6 +29,8 @@ def burst_schedule(spec: RunSpec[Any]) -> Schedule | None:
     or if the run is too short.
     """
     run = spec.schedule
+    if spec.burst and not spec.perturbation:
+        return spec.burst if spec.burst.samples else None
     if spec.perturbation or run.steps_per_sample == 1:
         return None
     if spec.system.bulk_noise:  # a burst serves only the second FDT, which is then not tested

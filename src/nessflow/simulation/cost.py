@@ -8,6 +8,7 @@ from typing import Any
 from nessflow.simulation.footprint import bytes_per_replica, run_footprint
 from nessflow.simulation.potentials import FrenkelKontorova, Morse, Rotor, Toda
 from nessflow.simulation.run_spec import RunSpec
+from nessflow.simulation.system import Footprint, System
 
 # For one core of a CPU with AVX2. AVX-512 halves the simulation's time.
 SECONDS_PER_SITE_STEP = 0.7e-9
@@ -54,17 +55,20 @@ def simulation_cost(spec: RunSpec[Any], replicas: int, stored_steps: int = 0) ->
     The time grows with replicas × work of a step × steps, where idle lanes count too.
     `stored_steps` are those of a shorter run from which it goes on.
     """
-    system, schedule = spec.system, spec.schedule
-    size = run_footprint(spec)
+    size, steps = run_footprint(spec), spec.schedule.steps - stored_steps
+    running = size.at_once * math.ceil(replicas / size.at_once)
+    work = running * steps * seconds_per_step(spec.system, size, spec.precision)
+    disk = replicas * bytes_per_replica(spec, size)
+    return Cost(SECONDS_TO_START + work, BYTES_TO_START + 3 * disk + size.memory, disk)
+
+
+def seconds_per_step(system: System, size: Footprint, precision: str) -> float:
+    """Estimate the time of one step of one replica."""
     used = (each for part in system.parts for each in (part.potential, part.onsite))
     is_slow = any(isinstance(potential, WITH_EXP_OR_SIN) for potential in used)
-    is_slow |= bool(system.bulk_noise)
-    rate = SECONDS_WITH_EXP_OR_SIN if is_slow else SECONDS_PER_SITE_STEP
-    rate *= 2 if spec.precision == "double" and system.has_fast_loop else 1
-    running = size.at_once * math.ceil(replicas / size.at_once)
-    work = running * (size.work + SITES_FOR_BATHS) * (schedule.steps - stored_steps)
-    disk = replicas * bytes_per_replica(spec, size)
-    return Cost(SECONDS_TO_START + rate * work, BYTES_TO_START + 3 * disk + size.memory, disk)
+    rate = SECONDS_WITH_EXP_OR_SIN if is_slow or system.bulk_noise else SECONDS_PER_SITE_STEP
+    rate *= 2 if precision == "double" and system.has_fast_loop else 1
+    return rate * (size.work + SITES_FOR_BATHS)
 
 
 def in_bytes(size: float) -> str:

@@ -12,6 +12,7 @@ from typing import Self
 
 MOST_SEGMENTS = 20
 DEFAULT_FINE_SAMPLES = 100_000
+STEPS_PER_SHIFT = 50
 
 
 def _round_numbers(past: float) -> list[int]:
@@ -126,6 +127,15 @@ class Schedule:
     def time(self, block: int) -> float:
         """Return the time at which a block starts, to 12 digits to hide rounding error."""
         return float(f"{block * self.block_time:.12g}")
+
+
+def samples_per_shift(steps_per_sample: int) -> int:
+    """Count the samples after which a chain adds its displacements to its positions.
+
+    It also does so at the end of each block. If blocks are multiples of this, their length has no
+    effect on the rounding, and so on the trajectory.
+    """
+    return max(1, STEPS_PER_SHIFT // steps_per_sample)
 
 
 def overlap(a: range, b: range) -> range:

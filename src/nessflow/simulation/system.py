@@ -133,6 +133,10 @@ class System:
         """List the masses of a replica. Only a system with `disorder` is asked."""
         raise NotImplementedError
 
+    def collision_frequency(self, energy: float) -> float:
+        """Estimate the highest angular frequency at stretches that this energy can reach."""
+        raise NotImplementedError
+
     def fastest_frequency(self, temperature: float) -> float:
         """Estimate the angular frequency that a burst has to resolve. At 0 there is no burst."""
         return 0.0

@@ -16,6 +16,8 @@ The stages of a case, with the modules that help each:
     conductivity   The flux and κ by each method.
     exact          The exact solution of a harmonic system.
 
+A steered study first goes through rounds of `measurement` and `choices`, and lists its `runs`.
+
 These run on request: `matrix`, `response` and `dt_bias`. An imported series has `mean_force`, and
 `integral` with its `components`. A study as a whole has `findings`, which decides the `claims`;
 `scaling`, for κ(N); `comparison`, for sweeps and swapped baths; `temperature_law`, for κ(T); and

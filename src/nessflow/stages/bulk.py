@@ -66,6 +66,7 @@ def bulk_table(
     kappa = Estimate(1, resistance.err / resistance.value) * (
         size / sum(axis.lengths) / resistance.value
     )
+    kappa = step.covered(kappa, OF_THE_BULK)
     columns = with_errors(
         kappa=kappa,
         gradient=fit.slope * (1 / axis.spacing),

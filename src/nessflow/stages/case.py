@@ -59,11 +59,12 @@ class CaseData:
     source: SeriesSource | None = None  # if it was read from files
     is_too_short: bool = False  # to tell whether it is stationary
     step_bias: float = 0.0  # the relative bias of the flux that is expected of the time step
+    covers_step: bool = False  # whether the errors of κ have to include that
 
     @property
     def time_step(self) -> StepBias:
         """The time step of a simulation, with that bias."""
-        return StepBias(self.ensemble.layout.schedule.dt, self.step_bias)
+        return StepBias(self.ensemble.layout.schedule.dt, self.step_bias, self.covers_step)
 
     @property
     def unsteady(self) -> list[Note]:

@@ -33,7 +33,8 @@ class Conductance:
 def estimate_conductance(equilibrium: CaseData) -> Tables:
     """Tabulate the conductance of a run, once for all the cases that need it."""
     fit = conductance(equilibrium)
-    row = {"temperature": equilibrium.spec.T_L} | with_errors(value=fit.estimate)
+    estimate = equilibrium.time_step.covered(fit.estimate)
+    row = {"temperature": equilibrium.spec.T_L} | with_errors(value=estimate)
     row |= {"stationary": equilibrium.stationary, "note": Notes(fit.notes)}
     return {"conductance": pd.DataFrame([row])}
 

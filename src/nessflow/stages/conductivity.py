@@ -72,6 +72,7 @@ def compare_conductivity(
     fluxes = {"direct": Estimate(measured["mean"], measured["mean_err"])}
     if has_surrogate := "model_mean" in earlier:
         fluxes["second_fdt"] = Estimate(*earlier["model_mean"][["value", "err"]].iloc[0])
+    fluxes = {method: case.time_step.covered(flux) for method, flux in fluxes.items()}
     per_degree = 1 / difference if difference else np.nan
     rows = [row(method, flux, flux * per_degree) for method, flux in fluxes.items()]
     known = {table["temperature"].item(): table for table in conductances}

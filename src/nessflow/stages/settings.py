@@ -12,6 +12,8 @@ from nessflow.memory.names import KernelMethod
 from nessflow.series.request import Request
 from nessflow.simulation.network.systems import NetworkSystem
 from nessflow.simulation.run_spec import Side, StepKind
+from nessflow.steering.rounds import Round, StudyRequest
+from nessflow.steering.run import RunState
 from nessflow.storage.results import CaseLabel
 
 FROM_DATA = 0  # stands for a lag that is known only once a series has been read
@@ -22,6 +24,36 @@ class WindowSettings:
     """The settings of `detect_steady_state`."""
 
     window: tuple[int, int] | None = None  # in blocks; None to find the end of the transient
+    # For a steered run, whose errors cover the time step: the rate of its baths or bulk noise.
+    noise_frequency: float = 0.0
+
+
+@dataclass(frozen=True)
+class MeasureSettings:
+    """The settings of `measure_run`."""
+
+    is_pilot: bool
+    window: WindowSettings
+
+
+@dataclass(frozen=True)
+class ChoiceSettings:
+    """The settings of `choose_runs`."""
+
+    request: StudyRequest
+    last: Round
+    equilibria: Mapping[str, Mapping[str, Sequence[str]]]  # by case and Green-Kubo method, its runs
+    used: Sequence[str]  # the cache keys of this round's files
+
+
+@dataclass(frozen=True)
+class RunsSettings:
+    """The settings of `tabulate_runs`."""
+
+    request: StudyRequest
+    states: Mapping[str, RunState]
+    cases: Sequence[CaseLabel]
+    others: Sequence[CaseLabel]  # the equilibrium runs that are no cases
 
 
 @dataclass(frozen=True)

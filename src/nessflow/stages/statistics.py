@@ -95,7 +95,8 @@ def _control_variate(case: CaseData) -> Tables:
         controls = np.dstack([*map(ensemble.blocks, channels)])
         result = controlled_mean(ensemble.blocks("powers/J_av")[..., 0], controls)
     per_degree = ensemble.layout.size / ((case.spec.T_R - case.spec.T_L) or np.nan)
-    row = with_errors(flux=result.mean, kappa=result.mean * per_degree) | {"gain": result.gain}
+    flux = case.time_step.covered(result.mean)
+    row = with_errors(flux=flux, kappa=flux * per_degree) | {"gain": result.gain}
     note = case.time_step.note(result.mean * per_degree) if result.gain >= LEAST_GAIN else None
     return {"control_variate": pd.DataFrame([row | {"note": Notes.of([note])}])}
 

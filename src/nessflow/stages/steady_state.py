@@ -35,6 +35,7 @@ from nessflow.storage.tables import Tables
 # A run has to last this many relaxation times of its energy, and crossing times of sound. After 8,
 # the mean over its second half holds less than 1 % of an exponential transient.
 RELAXATION_TIMES, CROSSINGS = 8, 4
+FORGETTING_TIMES = 3
 SAFETY = 3  # the advised duration over the least one, since a short run underestimates its memory
 FROZEN_FACTOR = 100  # the same for a memory that shows no decay at all
 SCATTER_OF_DISORDER = 0.15  # of a site's temperature between anharmonic realisations, over ΔT
@@ -54,11 +55,14 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
     other is sought. Returns the replicas within the window, and the tables `steady_state` and
     `history`.
     """
-    schedule, history = ensemble.layout.schedule, _history(ensemble)
-    window = range(*settings.window) if settings.window else steady_window(history)
+    schedule, history = ensemble.layout.schedule, _history(ensemble, settings.noise_frequency)
+    is_steered = bool(settings.noise_frequency)
+    skipped = _forgetting_blocks(history, ensemble) if is_steered else 0
+    window = range(*settings.window) if settings.window else steady_window(history, skipped)
     within = ensemble.within(window)
     faults = [f"{fault}: lower run.dt" for fault in step_faults(history, window)]
-    failed, short = failed_checks(history, window), [*_too_short(history, within)]
+    failed, (why, needed) = failed_checks(history, window), _needed_duration(history, within)
+    short = [*_too_short(why, needed, schedule.time(window.stop))]
     if ensemble.system.has_profile:
         frozen, (p2, _) = _frozen_sites(within), within.merged.profile("profile/p2")
         outside = sites_out_of_range(p2, ensemble.spec.temperatures, frozen)
@@ -80,6 +84,9 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
         "verdict": steadiness.value,
         "main_reason": "; ".join(failed[:1] + short),
         "expected_dt_bias": history.step_bias if history.transport else np.nan,
+        "needed_duration": needed,
+        "relaxation_time": _memory(history, window),
+        "has_come_apart": bool(history.replicas_apart(window)),
     }
     times = np.arange(1, schedule.blocks + 1) * schedule.block_time
     monitors = stack(
@@ -92,10 +99,11 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
         stationary,
         is_too_short=steadiness is Steadiness.TOO_SHORT,
         step_bias=history.step_bias,
+        covers_step=is_steered,
     ), tables
 
 
-def _history(ensemble: Ensemble) -> History:
+def _history(ensemble: Ensemble, noise_frequency: float) -> History:
     layout, time = ensemble.layout, ensemble.layout.schedule.block_time
     monitors = {name: ensemble.blocks(f"blocks/{name}") for name in layout.monitors}
     if not ensemble.system.has_heat_baths:
@@ -108,7 +116,24 @@ def _history(ensemble: Ensemble) -> History:
         p2, layout.schedule.blocks_per_segment, sum(ensemble.spec.temperatures) / 2
     )
     transport = Transport(*[powers[..., 0], *balance, powers[..., 1]])
-    return History(monitors, time, transport, modes=modes, step_bias=expected_bias(ensemble))
+    bias = expected_bias(ensemble, noise_frequency)
+    return History(monitors, time, transport, modes=modes, step_bias=bias)
+
+
+def _memory(history: History, window: range) -> float:
+    """Estimate the relaxation time of the energy."""
+    slowest = history.monitors.get("energy", next(iter(history.monitors.values())))
+    return history.block_time * relaxation_time(slowest[:, window.start : window.stop])
+
+
+def _forgetting_blocks(history: History, ensemble: Ensemble) -> int:
+    """Count the blocks in which a run forgets a start that was close to the steady state.
+
+    Such a start shows no transient to wait for. But what is left of it could bias a precise κ.
+    """
+    blocks = history.shape[1]
+    time = max(_memory(history, range(blocks // 2, blocks)), _crossing_time(ensemble))
+    return math.ceil(min(blocks, FORGETTING_TIMES * time / history.block_time))
 
 
 def _frozen_sites(ensemble: Ensemble) -> Array:
@@ -129,28 +154,30 @@ def _frozen_sites(ensemble: Ensemble) -> Array:
     return frozen_sites(p2) & (np.mean(decays < 1) > FROZEN_MODES)
 
 
-def _too_short(history: History, ensemble: Ensemble) -> Iterator[str]:
-    """Yield a message with the duration that would do, if the run cannot have relaxed.
+def _needed_duration(history: History, ensemble: Ensemble) -> tuple[str, float]:
+    """Give the least duration in which a run can have relaxed, after the reason for it.
 
     The tests of a short run pass because their errors are large, and not because nothing drifts. A
     system that has come apart never relaxes, so it gets no such advice.
     """
     schedule, window = ensemble.layout.schedule, ensemble.window
     if history.replicas_apart(window):
-        return
-    slowest = history.monitors.get("energy", next(iter(history.monitors.values())))
-    memory = schedule.block_time * relaxation_time(slowest[:, window.start : window.stop])
-    crossing, start = _crossing_time(ensemble), schedule.time(window.start)
+        return "", 0.0
+    memory, crossing = _memory(history, window), _crossing_time(ensemble)
+    start = schedule.time(window.start)
     needs = {
         f"the energy takes about {_two_digits(memory)} to relax": max(
             RELAXATION_TIMES * memory, start + shortest_window(memory, ensemble.replicas)
         ),
         f"sound takes about {_two_digits(crossing)} to cross the chain": CROSSINGS * crossing,
     }
-    why, needed = max(needs.items(), key=lambda item: item[1])
+    return max(needs.items(), key=lambda item: item[1])
+
+
+def _too_short(why: str, needed: float, duration: float) -> Iterator[str]:
     if math.isinf(needed):
         yield "no force has reached the middle of the chain: raise run.duration"
-    elif schedule.time(window.stop) < needed:
+    elif duration < needed:
         advice = rounded_up(SAFETY * needed)
         yield f"{why}, so the run is too short: take a run.duration of at least {advice:g}"
 

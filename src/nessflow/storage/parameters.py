@@ -124,6 +124,8 @@ def spec_from_plain(given: Mapping[str, Any]) -> RunSpec[Any]:
         "system": system_from_plain(given["system"]),
         "schedule": Schedule(**given["schedule"]),
     }
+    if burst := given.get("burst"):
+        typed["burst"] = Schedule(**burst)
     if step := given.get("perturbation"):
         typed["perturbation"] = Perturbation(**step)
     return RunSpec(**{**given, **typed})

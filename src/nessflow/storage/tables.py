@@ -21,7 +21,15 @@ from nessflow.version import VERSION
 FORMAT = 1
 NOTE = "note"
 # For users, `reason` and steady_state.csv say as much.
-UNPUBLISHED_COLUMNS = ("obstacle", "closes", "main_reason", "steadiness")
+UNPUBLISHED_COLUMNS = (
+    "obstacle",
+    "closes",
+    "main_reason",
+    "steadiness",
+    "needed_duration",
+    "relaxation_time",
+    "has_come_apart",
+)
 
 Tables = dict[str, pd.DataFrame]
 

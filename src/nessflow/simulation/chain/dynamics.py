@@ -18,13 +18,13 @@ from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.potential_base import has_come_apart, monitors
 from nessflow.simulation.recording import Layout, Recording
 from nessflow.simulation.run_spec import RunSpec
+from nessflow.simulation.schedule import samples_per_shift
 from nessflow.simulation.simd.random import draw_normals, generator_of
 from nessflow.simulation.simd.width import WIDTH, aligned_zeros
 
 NORMALS_PER_CHUNK = 2**18  # few enough to stay in the CPU's cache
 SITE_STEPS_PER_CHUNK = 10**9
 MOST_SAMPLES_PER_CHUNK = 4096
-STEPS_PER_SHIFT = 50  # about this many steps pass between calls of `absorb_shifts`
 MOVING = ("x", "shift", "p", "stretch", "length", "tension")
 OF_ONE_SCHEDULE = ("recent", "earlier", "origin")  # a burst does not take these over
 
@@ -49,7 +49,7 @@ class ChainBatch:
             schedule.samples_per_block,
             schedule.samples_per_segment,
             schedule.samples,
-            max(1, STEPS_PER_SHIFT // steps),
+            samples_per_shift(steps),
             schedule.first_fine,
             spec.integrator == "euler_maruyama",
         )
@@ -95,8 +95,9 @@ class ChainBatch:
             values.fill(0)
         masses = np.array([*map(self.spec.system.masses_of, streams)])
         set_masses(self.state, self.spec, self.packing, masses)
+        temperatures = self.spec.initial_temperatures(np.linspace(0, 1, self.sites))
         for index, stream in enumerate(streams.values()):
-            momenta = stream.normal(0, np.sqrt(masses[index] * self.spec.initial_temperature))
+            momenta = stream.normal(0, np.sqrt(masses[index] * temperatures))
             places = self.sums.places + index * self.packing.pieces
             self.state.p.put(places, self.schedule.dt * momenta)
             self.generators[index] = generator_of(stream)
@@ -110,6 +111,9 @@ class ChainBatch:
         """Start from the state of a batch of the same chain that has run to its end."""
         for name, values in self.arrays.items():
             values[...] = 0 if name in OF_ONE_SCHEDULE else other.arrays[name]
+        if (ratio := self.schedule.dt / other.schedule.dt) != 1:  # dt is the unit of time
+            self.state.p[:] *= ratio
+            set_masses(self.state, self.spec, self.packing, other.snapshot(self.width).masses)
         self._prepare()
 
     def _prepare(self) -> None:

@@ -111,21 +111,19 @@ class ChainSystem(System):
         threads = 1 if self.bulk_noise else len(packing.strips) - 1
         return Footprint(sites, sites, packing.replicas, sites, 400 * sites, threads=threads)
 
-    def fastest_frequency(self, temperature: float) -> float:
-        """Estimate the angular frequency of a hard collision, from ω² = (2 V'' + U'') / m.
-
-        Each curvature is the largest that `HARD_COLLISION` times the temperature can reach. The
-        stiffest segment counts, and the lightest mass. If a bath's damping rate γ/m is larger, that
-        is returned.
-        """
-        energy = HARD_COLLISION * temperature
+    def collision_frequency(self, energy: float) -> float:
+        """Take ω² = (2 V'' + U'') / m, for the stiffest segment and the lightest mass."""
         parts: tuple[Any, ...] = self.parts  # their potentials are tuples, and so can be hashed
         stiffness = max(
-            2 * _stiffest(part.potential, self.spacing, energy)
-            + (_stiffest(part.onsite, 0.0, energy) if part.onsite else 0)
+            2 * stiffest(part.potential, self.spacing, energy)
+            + (stiffest(part.onsite, 0.0, energy) if part.onsite else 0)
             for part in parts
         )
-        return max(math.sqrt(stiffness / self.least_mass), self.damping)
+        return math.sqrt(stiffness / self.least_mass)
+
+    def fastest_frequency(self, temperature: float) -> float:
+        """Give that of a hard collision, or a bath's damping rate γ/m if that is larger."""
+        return max(self.collision_frequency(HARD_COLLISION * temperature), self.damping)
 
     @property
     def has_unit_masses(self) -> bool:
@@ -191,12 +189,12 @@ def _laid_out(masses: ChainMasses, uniform: Array) -> Array:
 
 
 @lru_cache(typed=True)
-def _stiffest(potential: Any, length: float, energy: float) -> float:
+def stiffest(potential: Any, length: float, energy: float) -> float:
     """Find the largest V'' on the way from the stretch 0 to where V has risen by `energy`."""
-    top, stiffest = potential.energy(0.0, length) + energy, 0.0
+    top, largest = potential.energy(0.0, length) + energy, 0.0
     for sign in (-1, 1):
         for x, level in outwards(potential, length, sign):
-            stiffest = max(stiffest, potential.curvature(x, length + x))
+            largest = max(largest, potential.curvature(x, length + x))
             if level > top:
                 break
-    return stiffest
+    return largest

@@ -77,7 +77,8 @@ class NetworkDynamics:
     def start(self, streams: Sequence[np.random.Generator]) -> None:
         """Start undisplaced, with Maxwellian momenta. Idle lanes copy the first replica."""
         masses = np.repeat(self.network.masses, self.network.components)
-        spread = np.sqrt(masses * self.spec.initial_temperature)
+        levels = np.repeat(self.network.levels, self.network.components)
+        spread = np.sqrt(masses * self.spec.initial_temperatures(levels))
         for lane, stream in enumerate(streams):
             lanes = np.s_[lane : lane + 1 if lane else None]
             self.state.p[: len(masses), lanes] = stream.normal(0, spread)[:, None]

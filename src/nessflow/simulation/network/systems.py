@@ -5,9 +5,11 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Any, ClassVar, Literal
 
-from nessflow.simulation.chain.system import ChainSystem
+import numpy as np
+
+from nessflow.simulation.chain.system import ChainSystem, stiffest
 from nessflow.simulation.potential_base import Potential
 from nessflow.simulation.simd.width import WIDTH
 from nessflow.simulation.system import ENERGY_AND_SHAPE, Axis, Footprint, System
@@ -37,6 +39,23 @@ class _Oscillators(System):
     potential: Potential
     onsite: Potential | None = None
     spacing: float = 1.0
+
+    @property
+    def least_mass(self) -> float:
+        """The mass of its lightest site."""
+        return float(np.min(vars(self).get("masses", 1.0)))
+
+    def collision_frequency(self, energy: float) -> float:
+        """Take ω² = (n V'' + U'') / m, for a site with n bonds."""
+        part: Any = self  # its potentials are tuples, and so can be hashed
+        pinning = stiffest(part.onsite, 0.0, energy) if part.onsite else 0
+        bond = stiffest(part.potential, self.spacing, energy)
+        return math.sqrt((self.most_bonds * bond + pinning) / self.least_mass)
+
+    @property
+    def most_bonds(self) -> int:
+        """The largest number of bonds at one site."""
+        return 2
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +98,11 @@ class LatticeSystem(_Oscillators):
         """Its cross-sections, as one segment."""
         return Axis([self.sites], self.spacing)
 
+    @property
+    def most_bonds(self) -> int:
+        """Two along each dimension."""
+        return 2 + 2 * len(self.width)
+
     def footprint(self, *, alone: bool = False) -> Footprint:
         """Estimate its size."""
         face, dimensions = math.prod(self.width), 1 + len(self.width)
@@ -110,6 +134,11 @@ class GraphSystem(_Oscillators):
     baths: tuple[GraphBath, ...]
     components: int = 1
     masses: Masses = 1.0
+
+    @property
+    def most_bonds(self) -> int:
+        """The highest degree of a site."""
+        return max(2, int(np.bincount(np.ravel(self.edges)).max()))
 
     @property
     def has_two_temperatures(self) -> bool:

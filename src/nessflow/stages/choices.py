@@ -1,0 +1,47 @@
+"""The stage that ends a round of a steered study: it decides what to simulate next."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from nessflow.stages.claims import findings_of
+from nessflow.stages.outcome import Outcome
+from nessflow.stages.settings import ChoiceSettings
+from nessflow.steering.policy import Lack
+from nessflow.steering.rounds import Round, StudyRequest, next_round
+from nessflow.steering.run import RunMeasurement
+from nessflow.storage.tables import Tables
+from nessflow.theorem.verdict import Obstacle
+
+
+def choose_runs(
+    settings: ChoiceSettings, measured: Mapping[str, RunMeasurement], analysed: Mapping[str, Tables]
+) -> Round:
+    """Take in the new measurements, or the tables of each case in a review, and decide."""
+    runs = {
+        n: replace(s, measured=s.measured or measured[n]) for n, s in settings.last.runs.items()
+    }
+    lacks: dict[str, frozenset[Lack]] = {}
+    for case, tables in analysed.items():
+        for name, lack in _lacks(case, tables, settings.equilibria[case], settings.request):
+            lacks[name] = lacks.get(name, frozenset()) | {lack}
+    last = replace(settings.last, runs=runs)
+    return next_round(settings.request, last, None if settings.last.waiting else lacks)
+
+
+def _lacks(
+    case: str, tables: Tables, equilibria: Mapping[str, Sequence[str]], study: StudyRequest
+) -> Iterator[tuple[str, Lack]]:
+    """Yield each run that could settle an open finding of a case, with what it needs."""
+    for claim, finding in findings_of(tables, is_driven=study.runs[case].is_driven):
+        if finding.verdict is not Outcome.OPEN or not finding.tested:
+            continue
+        if claim == "gaussian_flux":
+            yield case, Lack.DURATION
+        elif claim == "surrogate_fluctuations":
+            yield case, Lack.SINGLE_SAMPLES
+        elif claim in equilibria:
+            errors = tables["conductivity"].set_index("method")["kappa_err"]
+            noisier = equilibria[claim] if errors[claim] > errors["direct"] else [case]
+            yield from ((name, Lack.DURATION) for name in noisier)
+    if "fdt_verdict" in tables and Obstacle.TOO_LITTLE_DATA in {*tables["fdt_verdict"]["obstacle"]}:
+        yield case, Lack.SINGLE_SAMPLES
