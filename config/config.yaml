@@ -33,7 +33,7 @@ studies:
       - {T_L: 1, T_R: 5}
       - {T_L: 5, T_R: 9}
 
-  # The same chain between walls, where it has one. Green-Kubo needs long runs more than many.
+  # The same chain between walls, where it has one. The cases near equilibrium set the cost.
   - name: confined
     system:
       kind: chain
@@ -42,14 +42,8 @@ studies:
       boundary: fixed
       spacing: 2
       friction: 1
-    run:
-      replicas: 4
-      dt: 0.002
-      duration: 120000
-      sample_every: 0.02
-      fine_duration: 24000
+    run: {target_error: 0.1}
     analysis:
-      window: [2000, 120000]
       fit_lag: 10
       max_lag: 70
       green_kubo_at: [cold, mean, integrated]

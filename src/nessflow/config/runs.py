@@ -67,7 +67,7 @@ def run_spec(
         system=system,
         schedule=schedule,
         initial_temperature=(choice.boost or 1) * middle if initial is None else initial,
-        initial_tilt=(case.T_R - case.T_L) / (2 * middle) if choice.boost else 0.0,
+        initial_tilt=(case.T_R - case.T_L) / (2 * middle) if choice.boost else None,
         burst=burst,
         integrator=run.integrator,
         precision=run.precision or usual,
@@ -77,9 +77,9 @@ def run_spec(
 
 
 def noise_frequency(study: Study) -> float:
-    """Give the rate at which the baths, or the jumps of a bulk noise, change a momentum."""
+    """Give the rate at which the baths, or the jumps of a bulk noise, damp a momentum."""
     noise = study.system.spec.bulk_noise
-    return max(study.system.damping, noise.flips + 2 * noise.swaps if noise else 0)
+    return max(study.system.damping, 2 * noise.flips + 3 * noise.swaps if noise else 0)
 
 
 def shard_size(study: Study, spec: RunSpec[Any]) -> int:

@@ -12,6 +12,7 @@ chain.dynamics:
   - 903c17e0348527815dd0fa19
   - 0ab8b1c38c9e85f55a3ad0bb
   - f28e0d7a3454284e71c3ced6
+  - 02483af48baad37a7b2726b5
 formula.formula:
   1:
   - b583c10448bdfef7088ba04d
@@ -26,6 +27,7 @@ network.dynamics:
   - 3a2a5f74d20ede4993b85e63
   - c6373d7a29920ae8845a7744
   - 5e3660280fa5a92c07f6560d
+  - bddd9af21a25c67d3228d876
 network.perturbed:
   1:
   - 77141aa361ae30c0cf7b882f
@@ -34,6 +36,7 @@ network.perturbed:
   - c32eb2a755f9f270cfbed538
   - f7ca8fcedafc78d05c45a1da
   - 82ba5777e3b26175ac5b2b4f
+  - 6c036e9ff92f44a7b32994cc
 particles.dynamics:
   1:
   - a6f5da31f8d810535e241422
@@ -42,6 +45,7 @@ particles.dynamics:
   - 399ec8bdf85fcc02b24a4dca
   - e0a621f1dd89040c7795948f
   - 92558211c4d12ee5ebe37bfe
+  - f7f117aedd80caaf6836bdb7
 particles.potentials.lj_cut:
   1:
   - b5b0272c3cf14b867be7c326

@@ -48,7 +48,8 @@ class RunSpec(Generic[SystemT]):
     seed: int
     alone: bool = False  # spread a single chain over all lanes; this changes only the rounding
     perturbation: Perturbation | None = None
-    initial_tilt: float = 0.0  # the initial temperature is 1 ∓ this times its mean at the two baths
+    # The initial temperature runs from 1 - this to 1 + this times its mean, from left to right.
+    initial_tilt: float | None = None
     burst: Schedule | None = None  # in place of the usual one; without samples, there is none
 
     @property
@@ -68,7 +69,7 @@ class RunSpec(Generic[SystemT]):
 
     def initial_temperatures(self, levels: Array) -> Array:
         """Give that of each site, from its place between the left bath, 0, and the right one, 1."""
-        return self.initial_temperature * (1 + self.initial_tilt * (2 * levels - 1))
+        return self.initial_temperature * (1 + (self.initial_tilt or 0) * (2 * levels - 1))
 
     def max_energy_drift(self, degrees: int, initial_energy: Array) -> Array:
         """Return the rate of integrator error above which the run counts as blown up.

@@ -12,10 +12,12 @@ from nessflow.estimators.streams import block_means
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData, aliased_integral
 from nessflow.stages.columns import with_errors
+from nessflow.stages.steady_state import crossing_time
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 
 ENOUGH_BLOCKS = 400  # for the spectrum to reach well beyond its peak at zero
+FEWEST_BLOCKS = 40
 ALIASED = Note(
     NoteKind.COARSE_SAMPLING,
     "the flux changes between samples, so Green-Kubo may be too high: lower run.sample_every",
@@ -46,6 +48,9 @@ def conductance(equilibrium: CaseData) -> Conductance:
     If the window has too few blocks and lies wholly in the fine period, shorter blocks are made
     from the single samples. A note is added if coarse sampling could raise G by more than its
     error.
+
+    A steered run takes blocks as long as an echo of sound needs to return. Echoes put a narrow dip
+    into the spectrum, which a fit to shorter blocks would bridge, by more than a small error.
     """
     ensemble, layout = equilibrium.ensemble, equilibrium.ensemble.layout
     temperature = equilibrium.spec.T_L
@@ -54,6 +59,15 @@ def conductance(equilibrium: CaseData) -> Conductance:
     if means.shape[1] < ENOUGH_BLOCKS and ensemble.fine_blocks == ensemble.window:
         size = max(1, samples.shape[1] // ENOUGH_BLOCKS)
         means, time = block_means(samples, size), size * equilibrium.step
+    if equilibrium.covers_step:
+        size = int(
+            np.clip(
+                np.ceil(2 * crossing_time(ensemble) / time),
+                1,
+                max(1, means.shape[1] // FEWEST_BLOCKS),
+            )
+        )
+        means, time = block_means(means, size), size * time
     result = integrate(means, time, zero_mean=True)
     estimate = (
         _with_disorder(result, means, time, ensemble) if ensemble.has_disorder else result.estimate

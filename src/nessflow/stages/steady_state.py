@@ -132,7 +132,7 @@ def _forgetting_blocks(history: History, ensemble: Ensemble) -> int:
     Such a start shows no transient to wait for. But what is left of it could bias a precise κ.
     """
     blocks = history.shape[1]
-    time = max(_memory(history, range(blocks // 2, blocks)), _crossing_time(ensemble))
+    time = max(_memory(history, range(blocks // 2, blocks)), crossing_time(ensemble))
     return math.ceil(min(blocks, FORGETTING_TIMES * time / history.block_time))
 
 
@@ -163,7 +163,7 @@ def _needed_duration(history: History, ensemble: Ensemble) -> tuple[str, float]:
     schedule, window = ensemble.layout.schedule, ensemble.window
     if history.replicas_apart(window):
         return "", 0.0
-    memory, crossing = _memory(history, window), _crossing_time(ensemble)
+    memory, crossing = _memory(history, window), crossing_time(ensemble)
     start = schedule.time(window.start)
     needs = {
         f"the energy takes about {_two_digits(memory)} to relax": max(
@@ -187,7 +187,7 @@ def _two_digits(time: float) -> str:
     return f"{float(f'{time:.2g}'):g}"
 
 
-def _crossing_time(ensemble: Ensemble) -> float:
+def crossing_time(ensemble: Ensemble) -> float:
     """Estimate the least time that sound needs to cross the chain, or 0 if there is no p_M.
 
     A long chain drifts too slowly for a test on few replicas to notice, so this time is needed as

@@ -51,10 +51,10 @@ def _forces(ensemble: Ensemble) -> Iterator[tuple[str, Array, Array]]:
 def expected_bias(ensemble: Ensemble, noise_frequency: float = 0.0) -> float:
     """Estimate the relative bias of the flux as (ω dt)²/12.
 
-    ω is the fastest phonon's frequency, or `noise_frequency` if that is higher. docs/validation.md
-    sets the estimate beside measured biases.
+    ω² is the square of the fastest phonon's frequency, plus that of `noise_frequency`.
+    docs/validation.md sets the estimate beside measured biases.
     """
-    frequency = max(phonon_frequency(ensemble), noise_frequency)
+    frequency = math.hypot(phonon_frequency(ensemble), noise_frequency)
     return step.expected_bias(frequency, ensemble.layout.schedule.dt)
 
 

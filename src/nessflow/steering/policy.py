@@ -17,7 +17,8 @@ from nessflow.steering.run import Phase, RunChoice, RunMeasurement, RunRequest, 
 PILOT_SAMPLES, PILOT_REPLICAS = 4000, 8
 FIRST_BOOST = 1.7  # a harmonic system needs 2, since half of its energy is potential
 MOST_BLOW_UPS, AFTER_BLOW_UP = 6, 0.65  # the step is multiplied by this each time
-FIRST_SAMPLES, FIRST_CROSSINGS = 8000, 30  # the first run lasts at least so many of each
+FIRST_SAMPLES = 8000  # the first run lasts at least so many, and so many crossings of sound:
+FIRST_CROSSINGS = {True: 30, False: 120}  # between two temperatures, and at equilibrium
 MOST_GROWTH = 30  # in one round, for a steady state or a first κ
 FIRST_ERROR = 0.08  # a rougher κ would misjudge the length that the target needs
 MARGIN = 0.9  # of the target that is aimed at, so that few runs need a further round
@@ -64,7 +65,7 @@ def first_choice(request: RunRequest, measured: RunMeasurement | None = None) ->
     steps = step.steps_per_sample(request, measured, dt)
     boost = 0.0 if request.given.has_start else round(FIRST_BOOST / measured.warmth, 1) or 0.1
     crossing = 2 * request.length / max(measured.phonon_frequency, request.noise_frequency)
-    duration = max(FIRST_SAMPLES * dt * steps, FIRST_CROSSINGS * crossing)
+    duration = max(FIRST_SAMPLES * dt * steps, FIRST_CROSSINGS[request.is_driven] * crossing)
     usual = 2 * request.at_once if request.at_once > 8 else 16 if request.at_once > 2 else 8
     replicas = _rounded_replicas(request, request.given.replicas or usual)
     begun = RunChoice(Schedule(dt, steps, 1, 1, 1, 1), replicas, boost, step.NO_BURST)
@@ -86,8 +87,8 @@ def resized(
     if given.duration:
         times = {"dt": old.dt, "sample_every": old.sample_time, "duration": given.duration}
         return replace(choice, schedule=Schedule.covering(**times, fine_duration=fine))
-    # Green-Kubo reads the spectrum of the block means, so they must resolve a crossing of sound.
-    block = math.inf if request.is_driven else request.length * old.sample_time
+    # The precision of Green-Kubo grows with the number of blocks, down to a crossing of sound.
+    block = math.inf if request.is_driven else 3 * request.length * old.sample_time
     schedule = rung(old.dt, old.steps_per_sample, max(duration, 2 * least), fine, block)
     return replace(choice, schedule=schedule)
 

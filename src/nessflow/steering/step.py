@@ -9,8 +9,8 @@ from nessflow.simulation.burst import COARSE_PHASE
 from nessflow.simulation.schedule import Schedule
 from nessflow.steering.run import RunMeasurement, RunRequest
 
-USUAL_BIAS = 0.003  # one step serves all targets from 0.5 % up, so that they share their runs
-BIAS_OVER_TARGET = 0.65  # beyond this, half the step reaches the target sooner
+USUAL_BIAS = 0.0033  # one step serves all targets from 0.5 % up, so that they share their runs
+BIAS_OVER_TARGET = 0.67  # beyond this, half the step reaches the target sooner
 STABLE_PHASE = 1.4  # of the hardest collision; velocity Verlet blows up at 2
 FORCE_PHASE = 0.5  # of a typical force's change
 # Of a sample: for the fastest phonon and for a typical force, without and with kernels.
@@ -46,7 +46,7 @@ def expected_bias(frequency: float, dt: float) -> float:
 
 def time_step(request: RunRequest, pilot: RunMeasurement) -> float:
     """Choose the longest step that is stable, and whose bias leaves room within the target."""
-    frequency = max(pilot.phonon_frequency, request.noise_frequency)
+    frequency = math.hypot(pilot.phonon_frequency, request.noise_frequency)
     dt = min(
         math.sqrt(12 * USUAL_BIAS) / frequency,
         STABLE_PHASE / request.extreme_frequency,
@@ -66,7 +66,7 @@ def steps_per_sample(request: RunRequest, pilot: RunMeasurement, dt: float) -> i
     if every := request.given.sample_every:
         return round(every / dt)
     of_phonon, of_force = SAMPLE_PHASES[request.has_kernels]
-    frequency = max(pilot.phonon_frequency, request.noise_frequency)
+    frequency = math.hypot(pilot.phonon_frequency, request.noise_frequency)
     limits = [of_phonon / frequency, of_force / max(pilot.force_frequency, frequency)]
     limits += [lag / SAMPLES_PER_LAG for lag in request.lags]
     if request.has_kernels and not request.can_burst:
