@@ -1,7 +1,7 @@
-"""Do the errors of steered runs cover the true κ at dt → 0, and what do those runs cost?
+"""Test whether the errors of steered runs cover the true κ at dt → 0, and count what they cost.
 
-Usage: target_error.py [SEEDS] [NAME...]. A harmonic chain is held to its exact solution. Any other is
-held to one long run at a third of the chosen step, whose own error is under a quarter of the target.
+Usage: target_error.py [SEEDS] [NAME...]. A harmonic chain is held to its exact solution. Any other
+is held to one long run at a third of the chosen step, whose error is under a quarter of the target.
 """
 
 import math

@@ -42,7 +42,7 @@ studies:
       boundary: fixed
       spacing: 2
       friction: 1
-    run: {target_error: 0.1}
+    run: {target_error: 0.07, sample_every: 0.02}
     analysis:
       fit_lag: 10
       max_lag: 70

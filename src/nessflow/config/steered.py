@@ -15,9 +15,9 @@ from nessflow.steering.run import GivenKeys, RunChoice, RunRequest
 # The energy of a collision, in units of the hot bath's temperature: a hard one, and one so rare
 # that it happens about once in 10⁹.
 HARD, EXTREME = 5, 20
-# An equilibrium run that only serves Green-Kubo aims at 5 times the target, and at most at 5 %.
-# That decides whether Green-Kubo holds, and the target itself would cost it 25 times as much.
-LOOSER, LOOSEST = 5, 0.05
+# An equilibrium run that only serves Green-Kubo aims at up to 5 times the target, but not beyond
+# 5 %. That decides whether Green-Kubo holds, and the target itself would cost 25 times as much.
+LOOSER, ENOUGH = 5, 0.05
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,9 @@ def steered_runs(study: Study) -> dict[str, SteeredRun]:
             run for case in cases if case.T_L != case.T_R for run in runs_of_case(point, case)[1:]
         ]
         for baths in (*cases, *helpers):
-            target = study.run.target_error if baths in cases else 1.0
-            if baths in helpers:
-                target = min(target, LOOSER * study.run.target_error, LOOSEST)
+            target = study.run.target_error
+            if baths not in cases:
+                target = max(target, min(LOOSER * target, ENOUGH))
             if baths.T_L == baths.T_R and not study.analysis.green_kubo_at:
                 target = 0.0
             request = _request(point.study, baths, target, is_case=baths in cases)

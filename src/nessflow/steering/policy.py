@@ -28,9 +28,13 @@ LONGEST_JOB = 120  # seconds; more work goes into more replicas, which a cluster
 FEWEST_RELAXATIONS = 40  # in a run, before replicas are added in place of time
 MOST_REPLICAS, MOST_WITH_RANDOM_MASSES = 256, 1024
 FIRST_FINE_SAMPLES = 2000  # enough for frequencies and a first correlation
-LAGS_IN_FINE = 1000  # the fine periods of all replicas together, in units of the longest lag
+FEWEST_LAGS_IN_FINE = 4  # of the longest, in each replica's fine period
+# The fine periods of all replicas together, in units of the longest lag. That gives the spread of
+# the transferred energy to 4 %, and its finding asks for 5 %.
+LAGS_IN_FINE = 1400
 MOST_FINE_SAMPLES = 25_000_000  # of all replicas, which take a gigabyte
 MOST_LENGTHENINGS, EXTENSION = 2, 3
+MORE_SINGLE_SAMPLES = 2  # for an open finding; less than EXTENSION, since they fill the disk
 USUAL_MAX_LAG, MAX_LAG_SAMPLES = 70.0, (200, 7000)
 
 
@@ -80,9 +84,11 @@ def resized(
     It keeps the length of its fine period, unless `fine` is given. What the user has fixed stays.
     """
     old, given = choice.schedule, request.given
-    least = max(FIRST_FINE_SAMPLES * old.sample_time, 8 * max(request.lags, default=0))
+    least = FIRST_FINE_SAMPLES * old.sample_time
     if request.has_kernels:
-        least = max(least, 8 * usual_max_lag(old.sample_time))
+        least = max(
+            least, FEWEST_LAGS_IN_FINE * max(usual_max_lag(old.sample_time), *request.lags, 0)
+        )
     fine = given.fine_duration or max(least, old.time(old.fine_blocks) if fine is None else fine)
     if given.duration:
         times = {"dt": old.dt, "sample_every": old.sample_time, "duration": given.duration}
@@ -168,8 +174,9 @@ def _settled(request: RunRequest, state: RunState, measured: RunMeasurement) -> 
     if not measured.is_steady and not request.given.duration:
         factor = min(max(2, 2 * measured.needed_duration / choice.duration), MOST_GROWTH)
         return moved(state, resized(request, choice, factor * choice.duration))
-    if 0 < request.target < FIRST_ERROR < MARGIN * measured.noise and state.phase is Phase.SETTLING:
-        factor = min((measured.noise / (1 + measured.noise) / FIRST_ERROR) ** 2, MOST_GROWTH)
+    rough = max(FIRST_ERROR, 2 * request.target)
+    if request.target and rough < MARGIN * measured.noise and state.phase is Phase.SETTLING:
+        factor = min((measured.noise / (1 + measured.noise) / rough) ** 2, MOST_GROWTH)
         if (more := grown(request, choice, measured, max(2, factor))) != choice:
             return moved(state, more)
     return None
@@ -179,10 +186,26 @@ def _aimed(request: RunRequest, state: RunState, measured: RunMeasurement) -> Ru
     """Jump to the length that the target needs, with all the single samples that are wanted."""
     choice, factor = state.choice, growth_to_target(request, state)
     new = grown(request, choice, measured, min(factor, 1e4)) if factor > 1 else choice
-    if request.has_kernels and state.phase is Phase.SETTLING:
+    if request.has_kernels and state.phase is not Phase.COMPLETE:
         lag = max(request.lags, default=usual_max_lag(choice.schedule.sample_time))
         new = _with_single_samples(request, choice, new, LAGS_IN_FINE * lag / choice.replicas)
-    return moved(state, new, Phase.AIMED) if new != choice else None
+    return moved(state, new, Phase.COMPLETE) if new != choice else None
+
+
+def postponed(request: RunRequest, state: RunState, wanted: RunState) -> RunState:
+    """Leave the single samples of a long run to a round of their own, after its target is met.
+
+    They fill most of a shard, and would be stored again if the run had to go on.
+    """
+    if (state.phase is Phase.COMPLETE) == (wanted.phase is Phase.COMPLETE):
+        return wanted
+    old, new = state.choice.schedule, wanted.choice.schedule
+    is_long = 4 * new.fine_blocks < new.blocks and not request.given.duration
+    if not (request.has_kernels and is_long and growth_to_target(request, state) > 1):
+        return wanted
+    bare = replace(wanted.choice, burst=state.choice.burst)
+    fine = old.time(old.fine_blocks)
+    return moved(state, resized(request, bare, wanted.choice.duration, fine), Phase.AIMED)
 
 
 def growth_to_target(request: RunRequest, state: RunState) -> float:
@@ -216,7 +239,7 @@ def _extended(
     new = grown(request, choice, measured, EXTENSION) if Lack.DURATION in lacks else choice
     if Lack.SINGLE_SAMPLES in lacks and not request.given.fine_duration:
         new = _with_single_samples(
-            request, choice, new, EXTENSION * schedule.time(schedule.fine_blocks)
+            request, choice, new, MORE_SINGLE_SAMPLES * schedule.time(schedule.fine_blocks)
         )
     return moved(state, new)
 

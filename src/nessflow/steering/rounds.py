@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
-from nessflow.steering.policy import Lack, moved, pilot, resized, wish
+from nessflow.steering.policy import Lack, moved, pilot, postponed, resized, wish
 from nessflow.steering.run import Phase, RunRequest, RunState
 
 # Raising this makes users' steered studies choose anew, and so simulate again. A change to the
@@ -12,6 +12,7 @@ VERSION = 1
 MOST_ROUNDS = 40
 MOST_REVIEWS = 2  # of the findings; one that lies right on its limit would never be settled
 LEAST_GAIN = 1.25  # in steps; a smaller step towards a wish is not worth a round
+ROOM_TO_POSTPONE = 1.5  # of the budget over the cost, so that the single samples are sure to fit
 
 
 @dataclass(frozen=True)
@@ -89,6 +90,9 @@ def _within_budget(
     spent = {name: seconds(study.runs[name], last.runs[name]) for name in wishes}
     share = _share(study.budget - done, [*spent.values()])
     fitting = {name: state for name, state in wishes.items() if costs[name] <= share}
+    for name in fitting:
+        if ROOM_TO_POSTPONE * costs[name] <= share:
+            fitting[name] = postponed(study.runs[name], last.runs[name], wishes[name])
     if fitting:
         return fitting
     cut = {n: _cut(study.runs[n], last.runs[n], state, share) for n, state in wishes.items()}

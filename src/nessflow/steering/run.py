@@ -91,7 +91,8 @@ class Phase(StrEnum):
 
     PILOT = auto()  # to learn its frequencies
     SETTLING = auto()  # to show a steady state and a first κ, whatever the target
-    AIMED = auto()  # to reach the target
+    AIMED = auto()  # to reach the target; its single samples and its burst are still to come
+    COMPLETE = auto()  # to reach the target, with all that the analysis needs
 
 
 @dataclass(frozen=True)
