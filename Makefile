@@ -60,6 +60,7 @@ slurm: env
 benchmark: env
 	$(BIN)/pip install --quiet --editable ".[benchmark]"
 	$(BIN)/python benchmarks/against_lammps.py
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/time_to_answer.py
 	$(BIN)/python benchmarks/simulator_profile.py
 	$(BIN)/python benchmarks/simulator.py
 	$(BIN)/python benchmarks/threads.py
@@ -76,6 +77,7 @@ calibration: env
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/green_kubo.py
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/heat_statistics.py
 	$(BIN)/python benchmarks/time_step.py
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/target_error.py
 
 bless: env
 	PYTHONPATH=src:tests/support $(BIN)/python tests/bless.py

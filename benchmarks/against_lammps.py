@@ -1,8 +1,8 @@
 """Time per site and step of nessflow and of LAMMPS, on one core and the same chain.
 
-The chain is the paper's, between walls, with baths at 1 and 5, at the time steps of both shipped
-studies. nessflow records every channel every 0.02; LAMMPS records nothing while it is timed. To
-show that the two simulate the same thing, each also measures the flux of a short chain.
+The chain is the paper's, between walls, with baths at 1 and 5, at two time steps. nessflow
+records every channel every 0.02; LAMMPS records nothing while it is timed. To show that the two
+simulate the same thing, each also measures the flux of a short chain.
 """
 
 import ctypes

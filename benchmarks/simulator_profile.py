@@ -16,6 +16,7 @@ from against_lammps import private_machine_code, seconds
 
 from nessflow.config.load import load
 from nessflow.config.runs import run_spec
+from nessflow.config.steered import first_guess
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.runner import Simulation
 from nessflow.simulation.schedule import Schedule
@@ -82,4 +83,4 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         private_machine_code(folder)
         for study in config.studies:
-            profile(study.name, run_spec(study, study.cases[-2], seed=1))
+            profile(study.name, run_spec(first_guess(study), study.cases[-2], seed=1))

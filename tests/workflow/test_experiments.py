@@ -62,7 +62,6 @@ def formula(energy, **parameters):
         ({"sweep": {"sites": [4]}, "system.sites": [8]}, "sweep: A key is swept twice"),
         ({"analysis.only": "exact", "system.potential": FORMULA}, "not all of its forces are"),
         ({"analysis.only": "exact", "system.sites": [8, 600]}, "At sites = 600: .* up to 512"),
-        ({"analysis.only": "transport", "run": DELETE}, "run: This is required"),
     ],
 )
 def test_a_fault_is_named_with_its_key(changes, message):

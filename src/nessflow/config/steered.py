@@ -1,5 +1,6 @@
 """Turn a study that leaves its run open into what the steering is asked for."""
 
+import math
 from dataclasses import dataclass, replace
 from itertools import chain
 
@@ -78,6 +79,11 @@ def _request(study: Study, baths: Case, target: float, *, is_case: bool) -> RunR
     masses = study.system.random_masses
     realisations = next((rule.realisations for rule in masses if rule.realisations), 0)
     fewest = FEWEST_REALISATIONS if masses and not realisations else 1
+    spans = (
+        run.duration,
+        run.fine_duration,
+        analysis.window and analysis.window[1] - analysis.window[0],
+    )
     given = GivenKeys(
         run.dt or 0.0,
         run.duration or (analysis.window[1] if analysis.window else 0.0),
@@ -85,6 +91,7 @@ def _request(study: Study, baths: Case, target: float, *, is_case: bool) -> RunR
         run.sample_every or 0.0,
         run.fine_duration or 0.0,
         run.initial_temperature is not None,
+        min((span for span in spans if span), default=math.inf),
     )
     followed = analysis.response and analysis.response.duration
     hottest = max(baths.T_L, baths.T_R, run.initial_temperature or 0)

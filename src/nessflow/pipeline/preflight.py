@@ -51,12 +51,14 @@ def estimate(plan: Plan, goals: list[Job[Any]]) -> str:
 
 def _unknown(plan: Plan) -> str:
     """Say what a plan cannot know before the errors of its steered studies have been measured."""
-    return "".join(
-        f"\nOf {study.name}, that covers only the next round. Its later runs depend on the errors "
-        f"that it measures, and cannot be known yet. They aim at {100 * study.run.target_error:g} "
-        f"%, and simulate for at most {study.run.max_core_hours:g} core-hours."
-        for study in plan.config.studies
-        if plan.next_choice(study.name)
+    studies = [study for study in plan.config.studies if plan.next_choice(study.name)]
+    if not studies:
+        return ""
+    names, hours = (study.name for study in studies), sum(s.run.max_core_hours for s in studies)
+    return (
+        f"\nFor {', '.join(names)}, that covers only the next round. The later runs depend on the "
+        "errors that it measures, and cannot be known yet. By run.max_core_hours, they simulate "
+        f"for at most {hours:g} core-hours."
     )
 
 

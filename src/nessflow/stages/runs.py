@@ -41,14 +41,18 @@ def _row(study: StudyRequest, request: RunRequest, state: RunState) -> dict[str,
     assert measured
     is_precise = not request.target or measured.error <= request.target
     needed = math.nan if is_precise else _hours_needed(request, state, measured)
-    has_note = not is_precise and not measured.has_come_apart
+    notes = [] if is_precise else [_shortfall(study, request, measured, needed)]
+    if not measured.is_steady and not request.given.duration:
+        hours = number(study.budget / 3600)
+        text = f"no steady state is shown within run.max_core_hours = {hours}: raise that key"
+        notes.insert(0, Note(NoteKind.IMPRECISE, text))
     return {
         "dt": choice.schedule.dt,
         "duration": choice.duration,
         "replicas": choice.replicas,
         "steps": state.steps,
         "reached": is_precise and measured.is_steady,
-        "note": Notes([_shortfall(study, request, measured, needed)] if has_note else []),
+        "note": Notes([] if measured.has_come_apart else notes),
         "sample_every": float(f"{choice.schedule.sample_time:.12g}"),
         "fine_duration": choice.schedule.time(choice.schedule.fine_blocks),
         "target_error": request.target or math.nan,
@@ -79,7 +83,7 @@ def _shortfall(
         low, high = ((T_L + T_R) / 2 * (1 + side * WIDER / 2) for side in (-1, 1))
         cure += (
             f". A wider difference of temperatures would help: baths at {low:.3g} and "
-            f"{high:.3g} would cost {(WIDER / width) ** 2:.0f} times less"
+            f"{high:.3g} would cost about {number((WIDER / width) ** 2, 2)} times less"
         )
     errors = (number(100 * share, 3) for share in (measured.error, request.target))
     text = "the error of κ is {} %, and misses its target of {} %: ".format(*errors)

@@ -28,7 +28,8 @@ LONGEST_JOB = 120  # seconds; more work goes into more replicas, which a cluster
 FEWEST_RELAXATIONS = 40  # in a run, before replicas are added in place of time
 MOST_REPLICAS, MOST_WITH_RANDOM_MASSES = 256, 1024
 FIRST_FINE_SAMPLES = 2000  # enough for frequencies and a first correlation
-FEWEST_LAGS_IN_FINE = 4  # of the longest, in each replica's fine period
+# Of the longest lag, in each replica's fine period. A few replicas are cut up, and need more.
+FEWEST_LAGS_IN_FINE = {False: 4, True: 12}
 # The fine periods of all replicas together, in units of the longest lag. That gives the spread of
 # the transferred energy to 4 %, and its finding asks for 5 %.
 LAGS_IN_FINE = 1400
@@ -86,9 +87,8 @@ def resized(
     old, given = choice.schedule, request.given
     least = FIRST_FINE_SAMPLES * old.sample_time
     if request.has_kernels:
-        least = max(
-            least, FEWEST_LAGS_IN_FINE * max(usual_max_lag(old.sample_time), *request.lags, 0)
-        )
+        lags = FEWEST_LAGS_IN_FINE[choice.replicas < PILOT_REPLICAS]
+        least = max(least, lags * max(usual_max_lag(old.sample_time), *request.lags, 0))
     fine = given.fine_duration or max(least, old.time(old.fine_blocks) if fine is None else fine)
     if given.duration:
         times = {"dt": old.dt, "sample_every": old.sample_time, "duration": given.duration}

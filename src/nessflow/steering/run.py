@@ -32,6 +32,7 @@ class GivenKeys:
     sample_every: float = 0.0
     fine_duration: float = 0.0
     has_start: bool = False
+    shortest_span: float = math.inf  # of the duration, the fine period and the window
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,7 @@ FORCE_PHASE = 0.5  # of a typical force's change
 # Of a sample: for the fastest phonon and for a typical force, without and with kernels.
 SAMPLE_PHASES = {False: (0.75, 1.6), True: (0.37, 1.6)}
 SAMPLES_PER_LAG = 16  # in the shortest lag that the user has asked for
+STEPS_PER_SPAN, SAMPLES_PER_SPAN = 200, 2000  # in the shortest stretch that the user has fixed
 BURST_PHASE = 0.25
 BURST_SAMPLES = 1_600_000  # of all replicas together
 STEPS = (1, 1.25, 1.6, 2, 2.5, 3.2, 4, 5, 6.4, 8)  # in each decade
@@ -51,6 +52,7 @@ def time_step(request: RunRequest, pilot: RunMeasurement) -> float:
         math.sqrt(12 * USUAL_BIAS) / frequency,
         STABLE_PHASE / request.extreme_frequency,
         FORCE_PHASE / max(pilot.force_frequency, frequency),
+        request.given.shortest_span / STEPS_PER_SPAN,
     )
     dt = rounded_step(request, dt)
     while (
@@ -69,6 +71,7 @@ def steps_per_sample(request: RunRequest, pilot: RunMeasurement, dt: float) -> i
     frequency = math.hypot(pilot.phonon_frequency, request.noise_frequency)
     limits = [of_phonon / frequency, of_force / max(pilot.force_frequency, frequency)]
     limits += [lag / SAMPLES_PER_LAG for lag in request.lags]
+    limits.append(request.given.shortest_span / SAMPLES_PER_SPAN)
     if request.has_kernels and not request.can_burst:
         limits.append(COARSE_PHASE / request.hard_frequency)
     return max(1, math.floor(min(limits) / dt))
