@@ -37,7 +37,7 @@ def chain(kind: str, sites: int = 16, **more: Any) -> dict[str, Any]:
     return {"sites": sites, "boundary": "fixed", "potential": {"kind": kind, **keys}} | more
 
 
-QUARTIC = {"onsite": {"kind": "quartic"}}
+QUARTIC, PINNED = ({"onsite": {"kind": kind}} for kind in ("quartic", "harmonic"))
 # The system, the baths and the target.
 CASES: dict[str, tuple[dict[str, Any], tuple[float, float], float]] = {
     "harmonic": (chain("harmonic"), (1, 2), 0.01),
@@ -48,6 +48,7 @@ CASES: dict[str, tuple[dict[str, Any], tuple[float, float], float]] = {
     "weak baths": (chain("harmonic", 8, friction=0.003), (1, 3), 0.02),
     "masses": (chain("harmonic", masses={"pattern": [0.3, 2]}), (1, 3), 0.01),
     "flips": (chain("harmonic", 8, bulk_noise={"flips": 2}), (1, 5), 0.01),
+    "flips, long": (chain("harmonic", 48, **PINNED, bulk_noise={"flips": 0.5}), (1, 2), 0.04),
     "swaps": (chain("harmonic", bulk_noise={"swaps": 1}), (1, 3), 0.01),
     "Green-Kubo": (chain("harmonic"), (1, 1), 0.03),
     "Green-Kubo, free ends": (chain("harmonic", 32, boundary="free"), (2, 2), 0.015),

@@ -9,13 +9,12 @@ studies:
       onsite: {kind: harmonic}
       boundary: fixed
       bulk_noise: {flips: 0.5}
-    run: &run {replicas: 16, dt: 0.05, duration: 200000, sample_every: 0.1}
+    run: {target_error: 0.02}
     analysis: {only: transport, green_kubo_at: []}
     cases:
       - {T_L: 1, T_R: 2}
   - name: swaps
     system: {sites: [16, 32, 64], potential: {kind: harmonic}, boundary: fixed, bulk_noise: {swaps: 1}}
-    run: *run
     analysis: {only: transport, green_kubo_at: []}
     cases:
       - {T_L: 1, T_R: 2}

@@ -4,7 +4,7 @@
 studies:
   - name: diatomic
     system: {potential: {kind: harmonic}, masses: {pattern: [1, 2]}, boundary: fixed, sites: [16, 17]}
-    run: {replicas: 32, dt: 0.02, duration: 200000, sample_every: 0.1}
+    run: {target_error: 0.005}
     analysis: {only: transport, green_kubo_at: []}
     cases:
       - {T_L: 1, T_R: 2}

@@ -11,7 +11,7 @@ studies:
         - {sites: 25, potential: {kind: harmonic, k: 1}, onsite: {kind: frenkel_kontorova, k: 5}}
         - {sites: 1, potential: {kind: harmonic, k: 0.05}}  # it brings the weak spring
         - {sites: 24}
-    run: {replicas: 16, dt: 0.05, duration: 1000000, sample_every: 0.2}
+    run: {target_error: 0.1}
     analysis: {only: transport, green_kubo_at: []}
     cases:
       - {T_L: 0.16, T_R: 0.04}
@@ -23,7 +23,6 @@ studies:
       segments:
         - {sites: 8, potential: {kind: harmonic, k: 1}}
         - {sites: 8, potential: {kind: harmonic, k: 0.3}}
-    run: {replicas: 16, dt: 0.05, duration: 200000, sample_every: 0.2}
     analysis: {only: transport, green_kubo_at: []}
     cases:
       - {T_L: 2, T_R: 1}

@@ -15,9 +15,9 @@ studies:
     system:
       sites: 12
       potential: {kind: harmonic}
-      masses: {uniform: [0.5, 1.5], realisations: 32}
+      masses: {uniform: [0.5, 1.5]}
       boundary: fixed
-    run: {replicas: 32, dt: 0.05, duration: 200000, sample_every: 0.1}
+    run: {target_error: 0.03}
     analysis: {only: transport, green_kubo_at: []}
     cases:
       - {T_L: 1, T_R: 2}

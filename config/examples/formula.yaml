@@ -8,7 +8,6 @@ studies:
       potential: {kind: formula, energy: "k*x**2/2 + b*x**6/6", k: 1, b: 0}
       boundary: fixed
     sweep: {potential.b: [0, 0.01, 0.05, 0.2, 0.5]}
-    run: {replicas: 16, dt: 0.02, duration: 100000, sample_every: 0.1}
     analysis: {only: transport, green_kubo_at: []}
     cases:
       - {T_L: 1, T_R: 2}

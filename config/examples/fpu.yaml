@@ -3,7 +3,7 @@
 studies:
   - name: fpu
     system: {sites: 16, potential: {kind: fpu, k: 1, alpha: 0, beta: 1}, boundary: fixed}
-    run: {replicas: 64, dt: 0.01, duration: 20000, sample_every: 0.05, fine_duration: 2000}
+    run: {target_error: 0.02}
     analysis: {fit_lag: 5, max_lag: 40, green_kubo_at: [cold, mean]}
     cases:
       - {T_L: 1, T_R: 1.2}

@@ -11,5 +11,4 @@ studies:
         - {site: 5, temperature: 2, friction: 0.5}
         - {site: 6, temperature: 5, friction: 2}
       potential: {kind: harmonic}
-    run: {replicas: 64, dt: 0.02, duration: 10000, sample_every: 0.1}
     analysis: {fit_lag: 5, max_lag: 30}

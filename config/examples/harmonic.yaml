@@ -3,9 +3,8 @@
 studies:
   - name: harmonic
     system: {sites: 16, potential: {kind: harmonic}, boundary: fixed}
-    run: {replicas: 128, dt: 0.02, duration: 12000, sample_every: 0.1}
+    run: {target_error: 0.005}
     analysis:
-      window: [2000, 12000]
       fit_lag: 5
       max_lag: 40
       dt_bias: true

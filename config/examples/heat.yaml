@@ -4,6 +4,7 @@
 studies:
   - name: heat
     system: {sites: 16, potential: {kind: harmonic}, boundary: fixed}
+    # The question is not κ, so this run is given in full.
     run: {replicas: 256, dt: 0.05, duration: 25000, sample_every: 0.1, fine_duration: 2000}
     analysis: {fit_lag: 20, max_lag: 60, green_kubo_at: []}
     cases:

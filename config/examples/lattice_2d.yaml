@@ -10,7 +10,6 @@ studies:
       boundary: fixed
       potential: {kind: fpu, beta: 0.5}
       onsite: {kind: harmonic, k: 0.5}
-    run: {replicas: 32, dt: 0.02, duration: 8000, sample_every: 0.08, shard_size: 16}
     analysis: {fit_lag: 4, max_lag: 20, green_kubo_at: [mean]}
     cases:
       - {T_L: 1, T_R: 5}

@@ -3,7 +3,6 @@
 studies:
   - name: nose_hoover
     system: {kind: nose_hoover, sites: 16, potential: {kind: fpu}, boundary: fixed, response_time: 1}
-    run: {replicas: 32, dt: 0.01, duration: 10000, sample_every: 0.05}
     analysis: {fit_lag: 5, max_lag: 30, green_kubo_at: [mean]}
     cases:
       - {T_L: 1, T_R: 5}

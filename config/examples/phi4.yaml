@@ -4,7 +4,6 @@
 studies:
   - name: phi4
     system: {sites: 200, potential: {kind: harmonic}, onsite: {kind: quartic}, boundary: fixed}
-    run: {replicas: 16, dt: 0.05, duration: 1500000, sample_every: 0.25}
     analysis: {only: transport, green_kubo_at: []}
     cases:
       - {T_L: 1, T_R: 2}

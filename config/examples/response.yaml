@@ -3,7 +3,6 @@
 studies:
   - name: response
     system: {sites: 8, potential: {kind: fpu}, boundary: fixed}
-    run: {replicas: 96, dt: 0.01, duration: 5500, sample_every: 0.05}
     analysis:
       fit_lag: 3
       max_lag: 20

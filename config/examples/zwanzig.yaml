@@ -3,7 +3,7 @@
 studies:
   - name: zwanzig
     system: {sites: 8, potential: {kind: fpu}, boundary: fixed}
-    run: {replicas: 64, dt: 0.01, duration: 5500, sample_every: 0.05}
+    run: {target_error: 0.005}
     analysis: {fit_lag: 3, max_lag: 20, green_kubo_at: [], basis: [p_L, p_L^2, p_L^3]}
     cases:
       - {T_L: 1, T_R: 5}

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from nessflow.pipeline.job import Job, running
 from nessflow.pipeline.job_data import read_measurement
 from nessflow.pipeline.steering import decision_member
-from nessflow.stages.choices import choose_runs
+from nessflow.stages.choices import REVIEWED, choose_runs
 from nessflow.stages.settings import ChoiceSettings
 from nessflow.storage import archive
 from nessflow.storage.tables import read_tables
@@ -16,8 +16,7 @@ if TYPE_CHECKING:
 job: Job[ChoiceSettings] = snakemake.params.job
 with running(job):
     files = job.by_owner([*snakemake.input.measured, *snakemake.input.analysed])
-    needed = ("steady_state", "observables", "fdt_verdict", "surrogates", "conductivity")
     measured = {name: read_measurement(*files.pop(name)) for name in job.settings.last.waiting}
-    analysed = {name: read_tables(own, only=needed) for name, own in files.items()}
+    analysed = {name: read_tables(own, only=REVIEWED) for name, own in files.items()}
     decided = choose_runs(job.settings, measured, analysed)
     archive.write(job.output, decision_member(decided, job.settings))

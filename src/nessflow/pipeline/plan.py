@@ -67,6 +67,7 @@ BEHIND_FINDINGS = (
     "detect_steady_state",
     "estimate_statistics",
     "measure_theorem",
+    "measure_matrix_gle",
     "generate_surrogate",
     "compare_conductivity",
 )

@@ -12,6 +12,15 @@ from nessflow.steering.run import RunMeasurement
 from nessflow.storage.tables import Tables
 from nessflow.theorem.verdict import Obstacle
 
+REVIEWED = "steady_state", "observables", "surrogates", "conductivity", "fdt_verdict", "matrix_gle"
+# What an undecided verdict on the second FDT needs. A matrix GLE does not use the burst.
+CURES = (
+    ("fdt_verdict", Obstacle.TOO_LITTLE_DATA, Lack.SINGLE_SAMPLES),
+    ("fdt_verdict", Obstacle.TOO_LITTLE_DATA, Lack.LONGER_BURST),
+    ("fdt_verdict", Obstacle.COARSE_SAMPLING, Lack.FINER_BURST),
+    ("matrix_gle", Obstacle.TOO_LITTLE_DATA, Lack.SINGLE_SAMPLES),
+)
+
 
 def choose_runs(
     settings: ChoiceSettings, measured: Mapping[str, RunMeasurement], analysed: Mapping[str, Tables]
@@ -43,5 +52,6 @@ def _lacks(
             errors = tables["conductivity"].set_index("method")["kappa_err"]
             noisier = equilibria[claim] if errors[claim] > errors["direct"] else [case]
             yield from ((name, Lack.DURATION) for name in noisier)
-    if "fdt_verdict" in tables and Obstacle.TOO_LITTLE_DATA in {*tables["fdt_verdict"]["obstacle"]}:
-        yield case, Lack.SINGLE_SAMPLES
+    for table, obstacle, lack in CURES:
+        if table in tables and obstacle in {*tables[table]["obstacle"]}:
+            yield case, lack

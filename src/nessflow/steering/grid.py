@@ -2,7 +2,8 @@
 
 A run has 10 to 19 segments, and segments and blocks each hold a power of two times a fixed number
 of samples. So the stored means of any run merge into those of a longer one, which then follows the
-same trajectory as if it had never stopped.
+same trajectory as if it had never stopped. Only a run whose segments are shorter than the longer
+one's blocks may not fit, and that is too short to matter.
 """
 
 import math

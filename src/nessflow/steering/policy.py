@@ -44,6 +44,8 @@ class Lack(StrEnum):
 
     DURATION = auto()
     SINGLE_SAMPLES = auto()
+    LONGER_BURST = auto()
+    FINER_BURST = auto()
 
 
 def usual_max_lag(sample_time: float) -> float:
@@ -241,6 +243,11 @@ def _extended(
         new = _with_single_samples(
             request, choice, new, MORE_SINGLE_SAMPLES * schedule.time(schedule.fine_blocks)
         )
+    is_finer = Lack.FINER_BURST in lacks and request.can_burst and not request.given.dt
+    if is_finer or (Lack.LONGER_BURST in lacks and choice.burst != step.NO_BURST):
+        # A new burst follows a new end of the run.
+        new = resized(request, new, max(new.duration, 1.05 * choice.duration))
+        new = replace(new, burst=step.doubled_burst(choice, is_finer=is_finer))
     return moved(state, new)
 
 
@@ -252,6 +259,8 @@ def _with_single_samples(
     fine = min(fine, MOST_FINE_SAMPLES * old.sample_time / new.replicas)
     reach = old.time(old.fine.start) + 1.1 * (request.given.fine_duration or fine)
     new = resized(request, new, max(new.duration, reach, 1.05 * stored.duration), fine)
+    if stored.burst != step.NO_BURST:
+        return new
     return replace(new, burst=step.burst(request, new.schedule, stored.replicas))
 
 

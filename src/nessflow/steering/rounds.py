@@ -10,7 +10,7 @@ from nessflow.steering.run import Phase, RunRequest, RunState
 # rules does not need it: choices that were made under the old ones stay valid.
 VERSION = 1
 MOST_ROUNDS = 40
-MOST_REVIEWS = 2  # of the findings; one that lies right on its limit would never be settled
+MOST_REVIEWS = 3  # of the findings; one that lies right on its limit would never be settled
 LEAST_GAIN = 1.25  # in steps; a smaller step towards a wish is not worth a round
 ROOM_TO_POSTPONE = 1.5  # of the budget over the cost, so that the single samples are sure to fit
 

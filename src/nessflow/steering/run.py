@@ -44,6 +44,7 @@ class RunRequest:
     given: GivenKeys
     lags: tuple[float, ...]  # the times that the user wants correlations followed for
     has_kernels: bool  # whether its single samples have to resolve kernels and the second FDT
+    highest_power: int  # of an observable in the basis; it vibrates so many times as fast
     # Angular frequencies: of a hard collision, of the hardest in a long run, and of baths or noise.
     hard_frequency: float
     extreme_frequency: float

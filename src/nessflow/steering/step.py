@@ -7,7 +7,7 @@ import math
 
 from nessflow.simulation.burst import COARSE_PHASE
 from nessflow.simulation.schedule import Schedule
-from nessflow.steering.run import RunMeasurement, RunRequest
+from nessflow.steering.run import RunChoice, RunMeasurement, RunRequest
 
 USUAL_BIAS = 0.0033  # one step serves all targets from 0.5 % up, so that they share their runs
 BIAS_OVER_TARGET = 0.67  # beyond this, half the step reaches the target sooner
@@ -69,7 +69,8 @@ def steps_per_sample(request: RunRequest, pilot: RunMeasurement, dt: float) -> i
         return round(every / dt)
     of_phonon, of_force = SAMPLE_PHASES[request.has_kernels]
     frequency = math.hypot(pilot.phonon_frequency, request.noise_frequency)
-    limits = [of_phonon / frequency, of_force / max(pilot.force_frequency, frequency)]
+    limits = [of_force / max(pilot.force_frequency, frequency)]
+    limits.append(of_phonon / (frequency * request.highest_power))
     limits += [lag / SAMPLES_PER_LAG for lag in request.lags]
     limits.append(request.given.shortest_span / SAMPLES_PER_SPAN)
     if request.has_kernels and not request.can_burst:
@@ -89,3 +90,12 @@ def burst(request: RunRequest, run: Schedule, replicas: int) -> Schedule:
     if request.given.dt:
         dt = run.dt
     return Schedule(dt, steps, math.ceil(BURST_SAMPLES / replicas), 1, 1, 1)
+
+
+def doubled_burst(choice: RunChoice, *, is_finer: bool) -> Schedule:
+    """Give a burst of twice the samples: at half the last one's step, or else twice as long."""
+    last = choice.burst
+    if not (last and last.samples):
+        samples = math.ceil(BURST_SAMPLES / choice.replicas / 2)
+        last = Schedule(choice.schedule.dt, 1, samples, 1, 1, 1)
+    return Schedule(last.dt / (1 + is_finer), last.steps_per_sample, 2 * last.samples, 1, 1, 1)
