@@ -6,6 +6,6 @@ studies:
       sites: [32, 64, 128, 256, 512]
       potential: {kind: fpu, k: 1, alpha: 0, beta: 1}
       boundary: fixed
-    analysis: {fit_lag: 5, max_lag: 40, green_kubo_at: []}
+    analysis: {only: transport, green_kubo_at: []}
     cases:
       - {T_L: 1, T_R: 2}

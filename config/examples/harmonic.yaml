@@ -3,7 +3,7 @@
 studies:
   - name: harmonic
     system: {sites: 16, potential: {kind: harmonic}, boundary: fixed}
-    run: {target_error: 0.005}
+    run: {target_error: 0.005, fine_duration: 10000}
     analysis:
       fit_lag: 5
       max_lag: 40
