@@ -22,7 +22,8 @@ def exact_plan(study: Study, baths: Case, system: Any) -> tuple[ExactSettings, l
     if system.disorder:
         files += ["exact_realisations.csv", "masses.parquet"]
     has_dynamics = settings.realisations == 1 and not system.bulk_noise
-    if not (has_dynamics and study.has_run and study.analysis.only != "transport"):
+    has_samples = study.has_run or study.is_steered  # the curves are solved at their lags
+    if not (has_dynamics and has_samples and study.analysis.only != "transport"):
         return settings, files
     timing, basis, response = Timing.of(study), study.analysis.basis, study.analysis.response
     step = timing.schedule.sample_time

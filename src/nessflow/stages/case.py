@@ -59,7 +59,7 @@ class CaseData:
     source: SeriesSource | None = None  # if it was read from files
     is_too_short: bool = False  # to tell whether it is stationary
     step_bias: float = 0.0  # the relative bias of the flux that is expected of the time step
-    covers_step: bool = False  # whether the errors of κ have to include that
+    covers_step: bool = False  # whether the errors of κ, C(t) and K(t) have to include that
 
     @property
     def time_step(self) -> StepBias:

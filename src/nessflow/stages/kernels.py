@@ -15,6 +15,7 @@ from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData
 from nessflow.stages.columns import by_observable, resolution, stack, with_errors
 from nessflow.stages.settings import KernelSettings
+from nessflow.stages.time_step import OF_A_KERNEL, OF_OMEGA
 from nessflow.storage.tables import Tables
 
 KERNEL_LENGTH = 32  # in units of max_lag: `ring_lags` may need K far past a path's end
@@ -57,7 +58,7 @@ def fit_kernel(case: CaseData, settings: KernelSettings) -> tuple[Tables, dict[s
 def _fit(case: CaseData, observable: str, settings: KernelSettings) -> tuple[Tables, GLE]:
     fit_lag, max_lag, wanted = settings.fit_lag, settings.max_lag, settings.kernel
     data = _measure(case, observable, fit_lag)
-    omega = data.omega
+    omega = case.time_step.covered(data.omega, OF_OMEGA)
     training, held_out = (
         autocorrelate(half.samples(f"fine/{observable}"), max_lag).mean
         for half in (case.ensemble.training, case.ensemble.held_out)
@@ -70,6 +71,7 @@ def _fit(case: CaseData, observable: str, settings: KernelSettings) -> tuple[Tab
     rows, kernels, continued = [], [], []
     for method, fit in fits.items():
         kernel, correlation = curves(fit, data, max_lag)
+        kernel = case.time_step.covered(kernel, OF_A_KERNEL)
         lags = {"method": method, "lag": case.times(fit_lag)}
         kernels.append(lags | with_errors(value=kernel) | {"stable": fit.stable})
         if correlation is None:

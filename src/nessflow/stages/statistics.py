@@ -62,7 +62,7 @@ def _statistics(case: CaseData, observable: str, max_lag: int) -> Tables:
     if observable == case.ensemble.layout.flux and case.has_swaps:
         shape = Moments(shape.mean, *[UNKNOWN] * 3)  # of impulses, these diverge
     series = case.ensemble.samples(f"fine/{observable}")
-    C = covariance(series, max_lag)
+    C = case.time_step.covered_correlation(covariance(series, max_lag))
     pdf = kernel_density(series, silverman_bandwidth(series, decay_lag(C.value)))
     lags = case.times(max_lag + 1)
     return {

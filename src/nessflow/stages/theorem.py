@@ -10,6 +10,7 @@ from nessflow.stages.case import CaseData
 from nessflow.stages.channels import channels, tested_observables
 from nessflow.stages.columns import by_observable, resolution, with_errors
 from nessflow.stages.settings import TheoremSettings
+from nessflow.stages.time_step import OF_A_KERNEL, OF_OMEGA
 from nessflow.storage.tables import Tables
 from nessflow.theorem.terms import Terms, measure_terms
 from nessflow.theorem.verdict import (
@@ -135,17 +136,18 @@ def verdict_and_curves(
     columns
         The lags, K(t) and the two terms with their errors, and the verdict.
     """
-    curves = terms.estimates
+    curves, covered = terms.estimates, case.time_step.covered
     verdict = verdict or fdt_verdict(terms.curves, stationary=case.stationary, scale=scale)
     if verdict.name == "generalized" and _pools_dampings(case):
         verdict = Verdict(NOT_APPLICABLE, POOLED, closes=True)
     row = with_errors(
-        omega=terms.omega,
+        omega=covered(terms.omega, OF_OMEGA),
         classical_miss=largest_share(terms.curves, CLASSICAL_GAP, scale),
         generalized_miss=largest_share(terms.curves, GENERALIZED_GAP, scale),
-        w_share=largest_share(terms.curves, W_TERM, scale),
+        w_share=covered(largest_share(terms.curves, W_TERM, scale), OF_A_KERNEL),
     )
-    columns = with_errors(kernel=curves[0], force_term=curves[1], w_term=curves[2])
+    kernel, force_term, w_term = (covered(curves[index], OF_A_KERNEL) for index in range(3))
+    columns = with_errors(kernel=kernel, force_term=force_term, w_term=w_term)
     lags, name = {"lag": case.times(curves.value.shape[1])}, {"verdict": verdict.name}
     why = {"reason": verdict.reason, "obstacle": str(verdict.obstacle or "")}
     return row | name | why | {"closes": verdict.closes}, lags | columns | name

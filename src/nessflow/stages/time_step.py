@@ -13,6 +13,7 @@ from nessflow.steering import step
 from nessflow.storage.ensemble import Ensemble
 
 OF_THE_BULK = 2  # the bias of the bulk κ over that of the flux, as the contacts hide half of it
+OF_OMEGA, OF_A_KERNEL = 2, 6  # likewise; a kernel's is a share of its peak, at every lag
 ENDS_OVER_MIDDLE = 2  # the stiffness at a bath counts if it is more than this times the middle's
 
 
@@ -67,10 +68,19 @@ class StepBias:
     is_covered: bool = False  # by the errors, as in a steered run
 
     def covered(self, result: Estimate, factor: float = 1) -> Estimate:
-        """Widen the error of a result by the bias times a factor, if errors are to cover it."""
-        return (
-            result.widened(factor * self.share * abs(result.value)) if self.is_covered else result
-        )
+        """Widen the error of a result by the bias times a factor, if errors are to cover it.
+
+        The bias of a curve is a share of its peak, since the step also shifts its zeros.
+        """
+        if not self.is_covered:
+            return result
+        return result.widened(factor * self.share * np.abs(result.value).max())
+
+    def covered_correlation(self, C: Estimate) -> Estimate:
+        """Widen the error of C(t) by what a shift of its frequencies does, which grows with t."""
+        if not self.is_covered:
+            return C
+        return C.widened(self.share * np.arange(len(C.value)) * np.gradient(C.value))
 
     def note(self, result: Estimate, name: str = "κ", factor: float = 1) -> Note | None:
         """Warn if the bias, times a factor, exceeds the error of a result."""
