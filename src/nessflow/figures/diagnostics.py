@@ -72,6 +72,7 @@ def _monitors(panes: Sequence[Axes], tables: Tables) -> None:
         band(axes, series["time"], series["value"], series["err"], color=BLUE)
         axes.axvspan(start, end, color=SHADE, zorder=0, label="window")
         axes.set(xlabel="time $t$", ylabel=MONITORS.get(name, name), xlim=(0, series["time"].max()))
+        axes.ticklabel_format(axis="x", scilimits=(-3, 5), useMathText=True)
     for axes in panes[len(monitors) :]:
         axes.remove()
 
