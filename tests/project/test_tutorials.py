@@ -33,5 +33,6 @@ def test_a_tutorial_prints_what_it_shows(tutorial, installed, tmp_path):
     for shown, printed in outputs:
         assert words(shown) - words(printed) == set(), printed
         for label, row in estimates(shown).items():
-            for (x, x_err), (y, y_err) in zip(row, estimates(printed)[label], strict=True):
+            first_columns = estimates(printed)[label][: len(row)]  # a page may leave out the rest
+            for (x, x_err), (y, y_err) in zip(row, first_columns, strict=True):
                 assert abs(x - y) < 4.5 * math.hypot(x_err, y_err), label

@@ -14,7 +14,7 @@ from nessflow.simulation.continuation import can_continue
 from nessflow.stages.runs import tabulate_runs
 from nessflow.stages.settings import RunsSettings
 from nessflow.steering.grid import rung
-from nessflow.steering.policy import Lack
+from nessflow.steering.policy import FIRST_FINE_SAMPLES, Lack
 from nessflow.steering.rounds import first_round, next_round, seconds
 from nessflow.steering.run import Phase, RunMeasurement
 from nessflow.steering.step import NO_BURST, expected_bias
@@ -73,8 +73,10 @@ class Rounds:
         return sum(seconds(self.request.runs[n], s) for n, s in self.final.items()) / 3600
 
 
-@given(st.integers(1, 40), st.floats(1, 1e6), st.floats(1.2, 1e3))
-def test_a_run_on_the_ladder_goes_on_to_a_longer_one_unless_it_is_a_trifle(steps, duration, factor):
+@given(st.integers(1, 40), st.floats(2 * FIRST_FINE_SAMPLES, 1e7), st.floats(1.2, 1e3))
+def test_a_run_on_the_ladder_goes_on_to_a_longer_one_unless_it_is_a_trifle(steps, samples, factor):
+    """No chosen run has fewer samples than two of its first fine periods."""
+    duration = samples * steps * 0.05
     short = rung(0.05, steps, duration, fine=1)
     long = rung(0.05, steps, factor * short.time(short.blocks), fine=1)
     assert short.time(short.blocks) >= duration * (1 - 1e-8)
