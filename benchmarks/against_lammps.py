@@ -10,7 +10,7 @@ import os
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -56,18 +56,31 @@ def open_lammps() -> Any:
     return lammps(cmdargs=["-log", "none", "-screen", "none", "-nocite"])
 
 
-def start_lammps(sites: int, dt: float, folder: Path) -> Any:
-    """Sites on the x axis between two atoms that never move, joined by a tabulated bond."""
-    length, atoms = (sites + 1) * SPACING, sites + 2
-    radii = np.linspace(0.55, 60, 20_000)
-    rows = [f"{i} {r} {BOND.energy(0, r)} {-BOND.slope(0, r)}" for i, r in enumerate(radii, 1)]
-    (folder / "bond").write_text("\n".join(["LJ", f"N {len(rows)}", "", *rows, ""]))
+def lammps_chain(
+    folder: Path,
+    sites: int,
+    spacing: float,
+    baths: Sequence[float],
+    dt: float,
+    *,
+    forces: str,
+    start: str = "",
+    is_pinned: bool = False,
+) -> Any:
+    """Sites on the x axis between two atoms that never move, with a bath on each end site.
+
+    The commands `forces` define the bonds, and `start` may set the velocities of the group mobile.
+    Neighbours have the bond type 1. If it is pinned, type 1 + i ties site i to the first wall.
+    """
+    atoms, pinned = sites + 2, range(1, sites + 1) if is_pinned else ()
+    bonds = [(1, i, i + 1) for i in range(1, atoms)] + [(1 + i, 1, 1 + i) for i in pinned]
     data = [
-        f"chain\n\n{atoms} atoms\n{atoms - 1} bonds\n1 atom types\n1 bond types",
-        f"-1 {length + 1} xlo xhi\n-1 1 ylo yhi\n-1 1 zlo zhi\n\nMasses\n\n1 1\n\nAtoms\n",
-        *(f"{i + 1} 1 1 {i * SPACING} 0 0" for i in range(atoms)),
+        f"chain\n\n{atoms} atoms\n{len(bonds)} bonds\n1 atom types\n{1 + len(pinned)} bond types",
+        f"-1 {(sites + 1) * spacing + 1} xlo xhi\n-1 1 ylo yhi\n-1 1 zlo zhi",
+        "\nMasses\n\n1 1\n\nAtoms\n",
+        *(f"{i + 1} 1 1 {i * spacing} 0 0" for i in range(atoms)),
         "\nBonds\n",
-        *(f"{i} 1 {i} {i + 1}" for i in range(1, atoms)),
+        *(f"{i} {kind} {a} {b}" for i, (kind, a, b) in enumerate(bonds, 1)),
     ]
     (folder / "chain").write_text("\n".join([*data, ""]))
     engine = open_lammps()
@@ -77,23 +90,31 @@ def start_lammps(sites: int, dt: float, folder: Path) -> Any:
         atom_modify sort 0 0
         boundary f f f
         read_data "{folder / "chain"}"
-        bond_style table linear {len(rows)}
-        bond_coeff 1 "{folder / "bond"}" LJ
+        {forces}
         neigh_modify once yes
         group mobile id 2:{sites + 1}
         group left id 2
         group right id {sites + 1}
         group ends union left right
-        velocity mobile create 3 1 dist gaussian
-        velocity mobile set NULL 0 0
+        {start}
         fix move mobile nve
-        fix cold left langevin {BATHS[0]} {BATHS[0]} 1 1
-        fix hot right langevin {BATHS[1]} {BATHS[1]} 1 2
+        fix cold left langevin {baths[0]} {baths[0]} 1 1
+        fix hot right langevin {baths[1]} {baths[1]} 1 2
         fix line ends setforce NULL 0 0
         timestep {dt}
         run 0
     """)
     return engine
+
+
+def start_lammps(sites: int, dt: float, folder: Path) -> Any:
+    """The paper's chain, with a tabulated bond."""
+    radii = np.linspace(0.55, 60, 20_000)
+    rows = [f"{i} {r} {BOND.energy(0, r)} {-BOND.slope(0, r)}" for i, r in enumerate(radii, 1)]
+    (folder / "bond").write_text("\n".join(["LJ", f"N {len(rows)}", "", *rows, ""]))
+    forces = f'bond_style table linear {len(rows)}\nbond_coeff 1 "{folder / "bond"}" LJ'
+    start = "velocity mobile create 3 1 dist gaussian\nvelocity mobile set NULL 0 0"
+    return lammps_chain(folder, sites, SPACING, BATHS, dt, forces=forces, start=start)
 
 
 def seconds(work: Callable[[], Any]) -> float:

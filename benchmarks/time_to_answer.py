@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from against_lammps import open_lammps, private_machine_code, seconds, simulate
+from against_lammps import lammps_chain, private_machine_code, seconds, simulate
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 from steering import Steered, one_case
@@ -37,41 +37,14 @@ def habitual_steps(system: dict[str, Any]) -> float:
 
 
 def start_lammps(beta: float, pinning: float, folder: Path) -> Any:
-    """A chain between two atoms that never move. The first of them also anchors the pinning."""
-    atoms, pinned = SITES + 2, range(1, SITES + 1) if pinning else ()
-    bonds = [(1, i, i + 1) for i in range(1, atoms)] + [(1 + i, 1, 1 + i) for i in pinned]
-    data = [
-        f"chain\n\n{atoms} atoms\n{len(bonds)} bonds\n1 atom types\n{1 + len(pinned)} bond types",
-        f"-1 {atoms * SPACING} xlo xhi\n-1 1 ylo yhi\n-1 1 zlo zhi\n\nMasses\n\n1 1\n\nAtoms\n",
-        *(f"{i + 1} 1 1 {i * SPACING} 0 0" for i in range(atoms)),
-        "\nBonds\n",
-        *(f"{i} {kind} {a} {b}" for i, (kind, a, b) in enumerate(bonds, 1)),
-    ]
-    (folder / "chain").write_text("\n".join([*data, ""]))
-    anchors = "\n".join(f"bond_coeff {1 + i} {i * SPACING} 0 0 {pinning / 4}" for i in pinned)
-    engine = open_lammps()
-    engine.commands_string(f"""
-        units lj
-        atom_style bond
-        atom_modify sort 0 0
-        boundary f f f
-        read_data "{folder / "chain"}"
-        bond_style class2
-        bond_coeff 1 {SPACING} 0.5 0 {beta / 4}
-        {anchors}
-        neigh_modify once yes
-        group mobile id 2:{SITES + 1}
-        group left id 2
-        group right id {SITES + 1}
-        group ends union left right
-        fix move mobile nve
-        fix cold left langevin {BATHS[0]} {BATHS[0]} 1 1
-        fix hot right langevin {BATHS[1]} {BATHS[1]} 1 2
-        fix line ends setforce NULL 0 0
-        timestep {HABITUAL_DT}
-        run 0
-    """)
-    return engine
+    """A class2 bond is a polynomial of fourth order, and serves for the pinning too."""
+    lines = ["bond_style class2", f"bond_coeff 1 {SPACING} 0.5 0 {beta / 4}"]
+    if pinning:
+        lines += [
+            f"bond_coeff {1 + i} {i * SPACING} 0 0 {pinning / 4}" for i in range(1, SITES + 1)
+        ]
+    chain = SITES, SPACING, BATHS, HABITUAL_DT
+    return lammps_chain(folder, *chain, forces="\n".join(lines), is_pinned=bool(pinning))
 
 
 def compare(name: str, folder: Path) -> None:

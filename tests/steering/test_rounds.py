@@ -18,9 +18,9 @@ from nessflow.steering.policy import FIRST_FINE_SAMPLES, Lack
 from nessflow.steering.rounds import first_round, next_round, seconds
 from nessflow.steering.run import Phase, RunMeasurement
 from nessflow.steering.step import NO_BURST, expected_bias
+from steering import TRANSPORT
 
 FPU = {"sites": 32, "boundary": "fixed", "potential": {"kind": "fpu"}}
-TRANSPORT = {"only": "transport", "green_kubo_at": []}
 FREQUENCY = 3.5
 
 

@@ -105,7 +105,7 @@ def _request(study: Study, baths: Case, target: float, *, is_case: bool) -> RunR
         given=given if is_case else replace(given, fine_duration=0.0),
         lags=tuple(lag for lag in (analysis.fit_lag, analysis.max_lag, followed) if lag),
         has_kernels=is_case and needs_samples,
-        highest_power=max(map(int, re.findall(r"\^([1-6])", " ".join(analysis.basis))), default=1),
+        highest_power=max(map(int, re.findall(r"\^([1-9])", " ".join(analysis.basis))), default=1),
         hard_frequency=max(system.collision_frequency(HARD * hottest), of_noise),
         extreme_frequency=max(system.collision_frequency(EXTREME * hottest), of_noise),
         noise_frequency=of_noise,
