@@ -42,7 +42,7 @@ def parts(spec: RunSpec[Any]) -> dict[str, Callable[[], float]]:
         draw_normals(b.generators, b.normals, count * (steps + 1))
         to, chunk = (
             b.reader.destination(buffers, (0, count)),
-            (buffers.profile, b.normals, (0, count)),
+            (buffers.profile, b.normals, (0, count), None),
         )
         work = {
             "loop": lambda: advance(b.chain, b.state, b.timing, b.sums, b.log, to, *chunk),

@@ -12,7 +12,16 @@ from nessflow.pipeline.paths import RULES
 from nessflow.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from nessflow.api import correlation, integral, kernel, load_results, read_series, surrogate
+    from nessflow.api import (
+        correlation,
+        integral,
+        kernel,
+        load_results,
+        read_series,
+        run,
+        simulate,
+        surrogate,
+    )
 
 __all__ = [
     "RULES",
@@ -24,6 +33,8 @@ __all__ = [
     "kernel",
     "load_results",
     "read_series",
+    "run",
+    "simulate",
     "surrogate",
 ]
 

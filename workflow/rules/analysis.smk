@@ -21,6 +21,7 @@ rule estimate_statistics:
     input:
         shards=planned_input("shards"),
         steady_state=planned_input("steady_state"),
+        observed=planned_input("observed"),
     output:
         cached("estimate_statistics"),
     log:
@@ -39,10 +40,33 @@ rule estimate_statistics:
         "../scripts/estimate_statistics.py"
 
 
+rule measure_spectral_flux:
+    input:
+        shards=planned_input("shards"),
+        steady_state=planned_input("steady_state"),
+        observed=planned_input("observed"),
+    output:
+        cached("measure_spectral_flux"),
+    log:
+        log_of("measure_spectral_flux"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        job=planned,
+    message:
+        "Measuring the spectrum of the flux of {params.job.label}"
+    script:
+        "../scripts/measure_spectral_flux.py"
+
+
 rule fit_kernel:
     input:
         shards=planned_input("shards"),
         steady_state=planned_input("steady_state"),
+        observed=planned_input("observed"),
     output:
         cached("fit_kernel"),
     log:
@@ -65,6 +89,7 @@ rule generate_surrogate:
     input:
         shards=planned_input("shards"),
         steady_state=planned_input("steady_state"),
+        observed=planned_input("observed"),
         kernel=planned_input("kernel"),
         coordinate=planned_input("coordinate"),
     output:

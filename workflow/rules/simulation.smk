@@ -17,3 +17,25 @@ rule simulate:
         "Simulating {params.job.label}"
     script:
         "../scripts/simulate.py"
+
+
+rule observe:
+    input:
+        shard=planned_input("shard"),
+    output:
+        cached("observe"),
+    log:
+        log_of("observe"),
+    priority: 2
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        job=planned,
+        checkpoint_seconds=CONFIG.checkpoint_seconds,
+    message:
+        "Recording the formulas of {params.job.label}"
+    script:
+        "../scripts/observe.py"

@@ -2,6 +2,7 @@ rule measure_theorem:
     input:
         shards=planned_input("shards"),
         steady_state=planned_input("steady_state"),
+        observed=planned_input("observed"),
     output:
         cached("measure_theorem"),
     log:
@@ -24,6 +25,7 @@ rule measure_matrix_gle:
     input:
         shards=planned_input("shards"),
         steady_state=planned_input("steady_state"),
+        observed=planned_input("observed"),
     output:
         cached("measure_matrix_gle"),
     log:

@@ -12,5 +12,5 @@ if TYPE_CHECKING:
 
 job: Job[StatisticsSettings] = snakemake.params.job
 with running(job):
-    case = open_case(snakemake.input.shards, snakemake.input.steady_state)
+    case = open_case(snakemake.input.shards, snakemake.input.steady_state, snakemake.input.observed)
     save(job, case, estimate_statistics(case, job.settings))

@@ -13,6 +13,6 @@ if TYPE_CHECKING:
 
 job: Job[KernelSettings] = snakemake.params.job
 with running(job):
-    case = open_case(snakemake.input.shards, snakemake.input.steady_state)
+    case = open_case(snakemake.input.shards, snakemake.input.steady_state, snakemake.input.observed)
     tables, models = fit_kernel(case, job.settings)
     save(job, case, tables, model_members(models))

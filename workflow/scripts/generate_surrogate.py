@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 job: Job[SurrogateSettings] = snakemake.params.job
 with running(job):
-    case = open_case(snakemake.input.shards, snakemake.input.steady_state)
+    case = open_case(snakemake.input.shards, snakemake.input.steady_state, snakemake.input.observed)
     models = read_models(snakemake.input.kernel)
     coordinate = next(map(read_coordinate, snakemake.input.coordinate), None)
     save(job, case, generate_surrogate(case, models, job.settings, coordinate))

@@ -12,5 +12,5 @@ if TYPE_CHECKING:
 
 job: Job[MatrixSettings] = snakemake.params.job
 with running(job):
-    case = open_case(snakemake.input.shards, snakemake.input.steady_state)
+    case = open_case(snakemake.input.shards, snakemake.input.steady_state, snakemake.input.observed)
     save(job, case, measure_matrix_gle(case, job.settings))

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.figures.render import render_case
+from nessflow.figures.render import case_sheet
 from nessflow.pipeline.job import Job, running
+from nessflow.pipeline.job_data import save_figures
 from nessflow.stages.settings import CaseFigureSettings
-from nessflow.storage import archive
 from nessflow.storage.tables import read_tables
 
 if TYPE_CHECKING:
@@ -13,4 +13,4 @@ if TYPE_CHECKING:
 
 job: Job[CaseFigureSettings] = snakemake.params.job
 with running(job):
-    archive.write(job.output, render_case(read_tables(snakemake.input.tables), job.settings))
+    save_figures(job, case_sheet(read_tables(snakemake.input.tables), job.settings).files())

@@ -2,10 +2,10 @@
 
 from typing import TYPE_CHECKING
 
-from nessflow.figures.render import render_series
+from nessflow.figures.render import series_sheet
 from nessflow.pipeline.job import Job, running
+from nessflow.pipeline.job_data import save_figures
 from nessflow.stages.settings import SeriesFigureSettings
-from nessflow.storage import archive
 from nessflow.storage.tables import read_tables
 
 if TYPE_CHECKING:
@@ -13,4 +13,4 @@ if TYPE_CHECKING:
 
 job: Job[SeriesFigureSettings] = snakemake.params.job
 with running(job):
-    archive.write(job.output, render_series(read_tables(snakemake.input.tables), job.settings))
+    save_figures(job, series_sheet(read_tables(snakemake.input.tables), job.settings).files())

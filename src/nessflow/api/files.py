@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
-import pandas as pd
 
 from nessflow.api.inputs import check_positive, warn
+from nessflow.api.tables import ResultsFolder, ResultTables
 from nessflow.errors import NessflowError
 from nessflow.series.mixtures import projected
 from nessflow.series.read import TimeSeries, read_files
@@ -108,7 +108,7 @@ def read_series(
     return series
 
 
-def load_results(folder: File) -> dict[str, pd.DataFrame]:
+def load_results(folder: File) -> ResultTables:
     """Load all the tables that the workflow or `nessflow analyze` wrote for a study or a series.
 
     Parameters
@@ -118,10 +118,10 @@ def load_results(folder: File) -> dict[str, pd.DataFrame]:
 
     Returns
     -------
-    dict
-        A pandas table for each CSV and Parquet file. Its key is the file's path in the folder
-        without the suffix, such as `conductivity` or `TL1_TR5/kernel`. docs/reference/tables.md
-        explains the columns.
+    ResultTables
+        A dictionary with a pandas table for each CSV and Parquet file. Its key is the file's path
+        in the folder without the suffix, such as `conductivity` or `TL1_TR5/kernel`.
+        docs/reference/tables.md explains the columns. Its method `figure` gives any figure.
 
     Raises
     ------
@@ -148,26 +148,7 @@ def load_results(folder: File) -> dict[str, pd.DataFrame]:
             f"{root} holds no results. Name the folder of a study or a series"
             + (f": {inner}." if inner else ".")
         )
-    texts = dict.fromkeys(
-        (
-            "case",
-            "note",
-            "reason",
-            "convention",
-            "quantity",
-            "unit",
-            "source",
-            "assumed",
-            "column",
-            "time_unit",
-        ),
-        str,
-    )
-    tables = {path.stem: pd.read_csv(path, converters=texts) for path in sorted(root.glob("*.csv"))}
-    for path in sorted([*root.glob("*.parquet"), *root.glob("*/*.parquet")]):
-        name = path.relative_to(root).as_posix().removesuffix(".parquet")
-        tables[name] = pd.read_parquet(path)
-    return tables
+    return ResultTables([ResultsFolder(root)])
 
 
 def _holds_results(folder: Path) -> bool:

@@ -1,10 +1,13 @@
 """Check the arguments of the public functions, and pass their notes on as warnings."""
 
+import json
 import math
+import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -127,3 +130,34 @@ def warn(notes: Iterable[Note], depth: int = 3) -> None:
     """
     for note in notes:
         warnings.warn(note, NessflowWarning, stacklevel=depth)
+
+
+def as_config_data(given: Any, name: str) -> dict[str, Any]:
+    """Copy a dictionary with only the types that a config file has.
+
+    Parameters
+    ----------
+    given
+        It may also hold NumPy's numbers and arrays, ranges and paths.
+    name
+        What a message calls it.
+
+    Returns
+    -------
+    dict
+        The copy.
+    """
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, np.ndarray | np.generic | range):
+            return np.asarray(value).tolist()
+        if isinstance(value, Mapping | os.PathLike):
+            return dict(value) if isinstance(value, Mapping) else os.fspath(value)
+        raise TypeError(f"{value!r:.60} is no number, text, list or dictionary")
+
+    if not isinstance(given, Mapping):
+        raise NessflowError(f"{name} is {given!r:.60}. Give a dictionary of config keys.")
+    try:
+        return dict(json.loads(json.dumps(given, default=plain)))
+    except (TypeError, ValueError, RecursionError) as error:
+        raise NessflowError(f"{name} cannot be used: {error}. Correct it.") from error

@@ -1,10 +1,14 @@
-"""What the public functions return."""
+"""What the public functions return. In a notebook, each shows its main numbers and its curve."""
 
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from nessflow.api.display import MOST_POINTS, card, html_table
 from nessflow.arrays import Array
+from nessflow.estimators.numbers import plus_minus
+from nessflow.simulation.cost import in_bytes
 
 
 @dataclass(frozen=True)
@@ -24,6 +28,10 @@ class Correlation:
     lag: Array
     value: Array
     err: Array
+
+    def _repr_html_(self) -> str:
+        facts = {"C(0)": plus_minus(self.value[0], self.err[0])}
+        return card("Correlation", facts, self.lag, self.value, self.err, ("lag $t$", "$C(t)$"))
 
 
 @dataclass(frozen=True)
@@ -50,6 +58,11 @@ class Kernel:
     err: Array
     omega: float
     omega_err: float
+
+    def _repr_html_(self) -> str:
+        facts = {"Ω": plus_minus(self.omega, self.omega_err)}
+        facts["K(0)"] = plus_minus(self.value[0], self.err[0])
+        return card("Mori kernel", facts, self.lag, self.value, self.err, ("lag $t$", "$K(t)$"))
 
 
 @dataclass(frozen=True)
@@ -89,6 +102,13 @@ class MeanForce:
     embedding: pd.DataFrame
     drift: Array
 
+    def _repr_html_(self) -> str:
+        facts = {"mass": plus_minus(self.mass, self.mass_err)}
+        facts["friction"] = plus_minus(self.friction, self.friction_err)
+        potential = self.x, self.potential, self.potential_err, ("$x$", "$U(x) / k_B T$")
+        kernel = self.lag, self.value, self.err, ("lag $t$", r"$\Gamma(t)$")
+        return card("Mean force", facts, *potential) + card("Friction kernel", {}, *kernel)
+
 
 @dataclass(frozen=True)
 class Surrogate:
@@ -116,6 +136,11 @@ class Surrogate:
     scores: pd.DataFrame
     passage: pd.DataFrame | None = None
 
+    def _repr_html_(self) -> str:
+        facts = {"model": self.model, "samples": f"{len(self.time):,}"}
+        start = self.time[:MOST_POINTS], self.value[:MOST_POINTS]
+        return card("Surrogate", facts, *start, 0, ("time $t$", "start of the path"))
+
 
 @dataclass(frozen=True)
 class Integral:
@@ -131,3 +156,45 @@ class Integral:
 
     value: float
     err: float
+
+    def _repr_html_(self) -> str:
+        return html_table("Integral of C(t)", (), [(plus_minus(self.value, self.err),)])
+
+
+@dataclass(frozen=True, repr=False)
+class States:
+    """The trajectories that `simulate` returns.
+
+    Attributes
+    ----------
+    t
+        The times of the states, of shape (times,). The first is one interval after the burn-in.
+    q
+        Each site's displacement from its place on the lattice, of shape (replicas, times, sites).
+    p
+        Its momentum, of the same shape.
+    masses
+        Of shape (replicas, sites). Replicas differ only if the masses are random.
+    """
+
+    t: Array
+    q: Array
+    p: Array
+    masses: Array
+
+    def __repr__(self) -> str:
+        return f"States({', '.join(map(': '.join, self._facts.items()))})"
+
+    @property
+    def _facts(self) -> dict[str, str]:
+        replicas, times, sites = self.p.shape
+        shape = f"{replicas} replicas × {times} times × {sites} sites"
+        span = f"{self.t[0]:g} to {self.t[-1]:g}"
+        return {"q and p": shape, "t": span, "size": in_bytes(self.q.nbytes + self.p.nbytes)}
+
+    def _repr_html_(self) -> str:
+        means = np.mean(np.einsum("rts,rts->rs", self.p, self.p) / self.masses, axis=0) / len(
+            self.t
+        )
+        labels = "site", r"$\langle p^2/m \rangle$ over all times"
+        return card("States", self._facts, np.arange(len(means)), means, 0, labels)

@@ -2,10 +2,12 @@
 
 import argparse
 import re
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from nessflow.config.checks import faults
 from nessflow.config.load import ConfigError, load
 from nessflow.config.series import FORMATS, SeriesAnalysis
 from nessflow.errors import NessflowError
@@ -66,7 +68,7 @@ def run(given: argparse.Namespace) -> None:
     Nothing is cached. Error messages name the flags that the user typed, not config keys.
     """
     try:
-        config = load(_config(vars(given)), uses_cache=False)
+        config = load(_config(vars(given)), partial(faults, uses_cache=False))
         results, name = Path(config.results_dir).expanduser(), config.series[0].name
         check_page(results)
         check_style(config.figure_style)

@@ -17,6 +17,7 @@ These work on a valid study:
     sweeps                    Expands it into studies of a single system.
     timing, runs              Turn it into the parameters of its simulations.
     steered                   Or, where the run is left open, into requests for the steering.
+    observables               Lists the formulas that its runs record, and checks them.
     equilibria                Lists the runs that Green-Kubo needs.
     solvable                  Decides whether the exact solver applies.
     idle                      Finds the keys that have no effect.

@@ -45,12 +45,17 @@ def faults(config: Config, *, uses_cache: bool = True) -> Iterator[Fault]:
         yield from ((f"studies[{index}].{key}", text) for key, text in found)
 
 
+def simulation_faults(study: Study) -> list[Fault]:
+    """Check that a study of one system can be simulated, whatever its analysis needs."""
+    wrong = system_faults(study)
+    return [*wrong, *_sampling(study), *(() if wrong else _time_step(study))]
+
+
 def _of_points(points: Sequence[SweepPoint]) -> list[Fault]:
     """Check each point of a sweep. A fault that only some of them have names the first."""
     places: dict[Fault, list[SweepPoint]] = {}
     for point in points:
-        wrong = system_faults(point.study)
-        for fault in (*wrong, *_sampling(point.study), *(() if wrong else _time_step(point.study))):
+        for fault in simulation_faults(point.study):
             places.setdefault(fault, []).append(point)
     found = [
         (key, text if len(where) == len(points) else f"At {where[0]}: {text}")

@@ -44,6 +44,7 @@ def _under_only(study: Study) -> Iterator[tuple[list[str], str]]:
         keys = _given(analysis, "analysis", *OF_SURROGATES, *OF_SIMULATIONS)
         yield keys + _given(study.run, "run", *OF_THE_INTEGRATOR), "`only: exact` simulates nothing"
         keys, first = _given(analysis, "analysis", *OF_EXACT_DYNAMICS), points_of(study)[0].study
+        keys += ["observables"] * bool(study.observables)
         if not study.has_run:
             yield (
                 keys,

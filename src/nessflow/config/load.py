@@ -1,7 +1,7 @@
 """Turn what the user wrote into a `Config`, or into one message that names every fault."""
 
 import difflib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache
 from typing import Any, get_args
 
@@ -38,8 +38,8 @@ def laid_over(default: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str,
     return {key: value for key, value in default.items() if key not in lists} | dict(given)
 
 
-def load(raw: Mapping[str, Any], *, uses_cache: bool = True) -> Config:
-    """Validate a config and fill in its defaults. Without `uses_cache`, `cache_dir` is not checked.
+def load(raw: Mapping[str, Any], check: Callable[[Config], Iterable[Fault]] = faults) -> Config:
+    """Validate a config and fill in its defaults. `check` finds what its types cannot.
 
     Raises
     ------
@@ -48,7 +48,7 @@ def load(raw: Mapping[str, Any], *, uses_cache: bool = True) -> Config:
     """
     try:
         config = Config.model_validate(raw)
-        found = list(faults(config, uses_cache=uses_cache))
+        found = list(check(config))
     except ValidationError as error:
         found = list(_explained(error))
     if found:

@@ -95,6 +95,8 @@ class Analysis(Section):
     """Run each case again at dt / 2, and report the bias of the time step in dt_bias.csv."""
     basis: list[Text] = []
     """Observables and their powers, such as p_L^2, for a matrix GLE."""
+    spectral_flux: bool = False
+    """Find which frequencies carry the heat through a chain."""
     response: Response | None = None
     """Test the first FDT: predict the response to a step, and compare it with perturbed runs."""
 
@@ -153,6 +155,8 @@ class Study(Section):
     system: System
     run: Run = Run()
     """By default, each case is run until its κ has an error of 1 %."""
+    observables: dict[Text, Text] = {}
+    """Formulas of a chain's q[i] and p[i] by name, each analysed as p_L is."""
     analysis: Analysis = Analysis()
     cases: Annotated[list[GivenCase], Field(min_length=1)] = []
     """Pairs of bath temperatures. A graph whose baths give numbers is its own case."""

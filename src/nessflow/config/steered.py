@@ -98,7 +98,9 @@ def _request(study: Study, baths: Case, target: float, *, is_case: bool) -> RunR
     hottest = max(baths.T_L, baths.T_R, run.initial_temperature or 0)
     of_noise = noise_frequency(study)
     size = system.footprint(alone=system.has_fast_loop and run.replicas == 1)
-    needs_samples = not analysis.only or bool(analysis.basis or analysis.response)
+    needs_samples = not analysis.only or any(
+        (analysis.basis, analysis.response, analysis.spectral_flux)
+    )
     return RunRequest(
         temperatures=(baths.T_L, baths.T_R),
         target=target,

@@ -12,6 +12,7 @@ import numpy as np
 from nessflow.config.chain_checks import chain_faults, chain_option_faults
 from nessflow.config.fields import Fault
 from nessflow.config.model import Study
+from nessflow.config.observables import basis_faults, observable_faults
 from nessflow.config.potential_checks import potential_faults
 from nessflow.config.solvable import UNDAMPED_MODE, why_unsolvable
 from nessflow.config.systems import Chain, Graph, Kind, Lattice, Particles
@@ -28,7 +29,9 @@ def system_faults(study: Study) -> list[Fault]:
     system, hottest = study.system, max((max(c.T_L, c.T_R) for c in study.cases), default=1)
     found = [*potential_faults(system, hottest), *_faults_of_kind(system)]
     inner = [(f"system.{key}", text) for key, text in found] or [*_only(study)]
-    return [*inner, *_cases(study), *_options(study), *_basis(study), *_response(study)]
+    own = [*_basis(study), *(() if found else observable_faults(study))]
+    own = own or [*(() if found else basis_faults(study))]
+    return [*inner, *_cases(study), *_options(study), *own, *_response(study)]
 
 
 @singledispatch
@@ -145,6 +148,8 @@ def _only(study: Study) -> Iterator[Fault]:
     only, system = study.analysis.only, study.system
     if only == "exact" and (reason := why_unsolvable(system.spec)):
         yield "analysis.only", f"There is no exact solution: {reason}. Remove it, to simulate."
+    elif only == "exact" and study.analysis.spectral_flux and system.spec.bulk_noise:
+        yield "analysis.spectral_flux", "It has no exact solution with bulk_noise. Remove it."
     elif only and not system.has_flux:
         yield "analysis.only", f"{system.kind} has no heat flux. Remove it."
     elif (
@@ -171,14 +176,13 @@ def _options(study: Study) -> Iterator[Fault]:
 
 def _basis(study: Study) -> Iterator[Fault]:
     basis, system = study.analysis.basis, study.system
+    known = (*system.observables, *study.observables)
     if len(basis) > MOST_IN_BASIS:
         yield "analysis.basis", f"It holds {MOST_IN_BASIS} terms at most. Remove some."
     for index, term in enumerate(basis):
         key, (name, _, power) = f"analysis.basis[{index}]", term.partition("^")
-        if name not in system.observables or not re.fullmatch(
-            rf"\w+(\^[2-{HIGHEST_POWER}])?", term
-        ):
-            names = ", ".join(system.observables)
+        if name not in known or not re.fullmatch(rf"\w+(\^[2-{HIGHEST_POWER}])?", term):
+            names = ", ".join(known)
             yield (
                 key,
                 f"{term!r} is none of {names}, nor a power from 2 to {HIGHEST_POWER} of one.",

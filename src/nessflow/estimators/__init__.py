@@ -11,5 +11,6 @@ between replicas into errors, and `numbers` prints a value with its error.
   and bounds the `aliasing`. `projection` prepares the flux of a mixture, `components` compares the
   columns of a series, and `quadrature` averages the result over temperatures.
 - Transport: `energy` and `heat` describe the transferred heat, `bulk` the slope of the profile and
-  `scaling` κ against N. `control_variate` takes noise out of the mean flux.
+  `scaling` κ against N. `control_variate` takes noise out of the mean flux, and `flux_spectrum`
+  splits it by frequency.
 """

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from nessflow.arrays import Array
-from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups
-from nessflow.estimators.streams import ArrayOrStream, map_lazily
+from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate, Groups, records
+from nessflow.estimators.streams import ArrayOrStream, map_batches, map_lazily
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,22 @@ def moments(powers: Array, origins: Array | None = None) -> Moments:
     if origins is None:
         return shape
     return replace(shape, mean=Groups.over_time(powers[..., 0] + origins[:, None]).jackknife())
+
+
+def moments_of_samples(series: ArrayOrStream) -> Moments:
+    """Estimate the moments of an observable from its samples, of shape (replicas, samples).
+
+    The powers are taken around the mean, which may be far larger than the spread.
+    """
+    cut = records(series)
+    mean = map_batches(lambda u: [u.mean(axis=1)], cut)[0].mean()
+
+    def powers(u: Array) -> list[Array]:
+        square = (gap := u - mean) * gap
+        return [np.array([each.mean(axis=1) for each in (gap, square, square * gap, square**2)]).T]
+
+    groups = Groups.of(map_batches(powers, cut)[0], pieces=len(cut) // len(series))
+    return moments_of_groups(groups).shifted(mean)
 
 
 def moments_of_groups(powers: Groups) -> Moments:

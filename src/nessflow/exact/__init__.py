@@ -5,5 +5,5 @@ steady state, the correlations and every term of the second FDT for any such sys
 them in time with `evolution`. `network` builds the matrices of a lattice or a graph, and `chain`
 those of the one-dimensional chain. The steady covariance comes from `lyapunov`, with `localised`
 for modes that barely reach the baths, and from `jumps` if there is bulk noise. `models` picks
-the right one for a system.
+the right one for a system. `transmission` gives a chain's flux by frequency.
 """

@@ -54,7 +54,7 @@ class NormalModes:
             From 0 to 1 for each. The mode's temperature is T_L + share · (T_R - T_L).
         """
         squares, peaks = self.squares[modes], np.abs(self.shapes[:, modes]).argmax(axis=0)
-        diagonal = self._diagonal[:, None] - self.masses[:, None] * squares + 0j
+        diagonal = self.diagonal[:, None] - self.masses[:, None] * squares + 0j
         diagonal[[0, -1]] += 1j * np.outer(self.frictions, np.sqrt(squares))
         inner = self.springs[1:-1]
         left = _log_amplitudes(diagonal, inner, peaks)
@@ -62,13 +62,14 @@ class NormalModes:
         return special.expit(2 * (right - left) + np.log(self.frictions[1] / self.frictions[0]))
 
     @property
-    def _diagonal(self) -> Array:
+    def diagonal(self) -> Array:
+        """The stiffness with which each site is held if all others stay at rest."""
         return self.springs[:-1] + self.springs[1:] + self.pinning
 
     @cached_property
     def _solution(self) -> tuple[Array, Array]:
         coupling = self.springs[1:-1] / np.sqrt(self.masses[:-1] * self.masses[1:])
-        return linalg.eigh_tridiagonal(self._diagonal / self.masses, -coupling)
+        return linalg.eigh_tridiagonal(self.diagonal / self.masses, -coupling)
 
 
 def normal_modes(system: ChainSystem, replica: int = 0) -> NormalModes | None:

@@ -4,6 +4,7 @@
 the recorded momenta as the vectors and matrices that the latter takes.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -61,7 +62,7 @@ class HarmonicNetwork:
 
         drift, diffusion = np.vstack([to_y @ velocities, forces]), np.diag(heating @ momenta)
         self.system = LinearSystem(vector(drift), vector(diffusion))
-        self._to_y = to_y
+        self._to_y, self._displacements, self._constants = to_y, displacements, dict[str, float]()
         carriers = np.pad(velocities, ((0, 1), (0, 0)))[network.carriers]  # a wall is at rest
         self._momenta, self._carriers, self._tensions = map(vector, (momenta, carriers, tensions))
 
@@ -73,15 +74,28 @@ class HarmonicNetwork:
         momenta = {u: self._momenta[count * site] for u, site in self.network.tagged.items()}
         return {"J_av": (flux + flux.T) / 2} | momenta
 
+    def add_observable(self, name: str, u: Callable[[Array, Array], Array], degree: int) -> None:
+        """Add u(q, p), a constant plus a form of degree 1 or 2, of sites with one component.
+
+        It takes arrays of shape (states, sites). The form follows from its values at the unit
+        vectors of x, and at the sums of any two.
+        """
+        q, p = self._displacements.T, self._momenta.T
+        self._constants[name] = constant = float(u(0 * q[:1], 0 * p[:1])[0])
+        self.observables[name] = single = u(q, p) - constant
+        if degree == 2:
+            pairs = np.array([u(q + a, p + b) for a, b in zip(q, p, strict=True)]) - constant
+            self.observables[name] = (pairs - single - single[:, None]) / 2
+
     def form(self, term: str) -> Array:
         """Return the vector or matrix of an observable, or of a squared momentum like p_L^2."""
-        name, _, squared = term.partition("^")
+        name, _, squared = (term, "", "") if term in self.observables else term.partition("^")
         u = self.observables[name]
         return np.outer(u, u) if squared else u
 
     def mean(self, name: str) -> float:
         """Compute the steady-state mean of an observable, named as for `form`."""
-        return self.system.mean(self.form(name))
+        return self.system.mean(self.form(name)) + self._constants.get(name, 0.0)
 
     @property
     def covariance(self) -> Array:

@@ -7,6 +7,7 @@ style          The lines, markers and drawing helpers that all figures share.
 observables    Sample paths, densities and correlations of the data and its surrogates.
 energy         The fluctuations of the transferred energy.
 heat           The cumulants of the heat, and the fluctuation theorem.
+spectral_flux  The frequencies that carry the heat.
 theorem        The terms of the generalized second FDT.
 response       The test of the first FDT.
 diagnostics    Profiles, the approach to the steady state, and the memory kernels.

@@ -13,6 +13,7 @@ from nessflow.figures.style import (
     equals,
     lag_axis,
     panels,
+    rows_of_panels,
     select,
     symbol,
     with_unit,
@@ -26,17 +27,29 @@ from nessflow.figures.theme import (
 from nessflow.storage.tables import Tables, units_of
 
 MONITORS = {"length": "length", "energy": "total energy"}
+FURTHER = {
+    "stretch": "stretch",
+    "pressure": "pressure",
+    "excess_kurtosis": "excess kurtosis of $p$",
+}
 
 
 def profiles(tables: Tables, baths: Sequence[Sequence[float]]) -> Figure:
     """Plot the temperature and flux profiles, and the approach to the steady state.
 
-    The two profiles above, and the monitored quantities against time below. A case that was not
-    simulated has only its exact profiles.
+    The two profiles above, any further ones of a chain next, and the monitored quantities against
+    time below. A case that was not simulated has only its exact profiles.
     """
     is_simulated = "profile" in tables
-    figure, ((temperature, flux), *panes) = panels(1 + is_simulated, 2, 2.3, squeeze=False)
     profile = tables["profile" if is_simulated else "exact_profile"]
+    further = [name for name in FURTHER if name in profile and profile[name].notna().any()]
+    figure, (temperature, flux), *panes = rows_of_panels(2, len(further), 2 * is_simulated)
+    for axes, name in zip(panes[0], further, strict=True):
+        band(axes, profile["site"], profile[name], profile[f"{name}_err"], color=BLUE)
+        if name == "excess_kurtosis":
+            axes.axhline(0, color=GREY, linewidth=0.5, zorder=0)
+        axes.set(xlabel="site", ylabel=FURTHER[name])
+        axes.locator_params("x", integer=True, nbins=5)
     for axes, name in ((temperature, "temperature"), (flux, "flux")):
         if is_simulated:
             draw_exact(axes, tables, "exact_profile", "site", name)
@@ -50,7 +63,7 @@ def profiles(tables: Tables, baths: Sequence[Sequence[float]]) -> Figure:
         (direct,) = select(tables["conductivity"], method="direct").itertuples()
         label = r"$\langle J_\mathrm{av} \rangle$"
         flux.axhline(direct.flux, color=INK, linestyle="--", label=label)
-        _monitors(panes[0], tables)
+        _monitors(panes[1], tables)
     return figure
 
 

@@ -5,7 +5,8 @@ The files carry no date, so the same tables always give the same bytes.
 
 import io
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import matplotlib as mpl
@@ -15,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 
-from nessflow.figures.theme import GREY, INK, VERMILION, WIDTH
+from nessflow.figures.theme import GREY, INK, VERMILION, WIDTH, themed
 from nessflow.storage.results import NARROW
 
 FORMATS: dict[str, dict[str, Any]] = {
@@ -28,32 +29,44 @@ TEX = re.compile(r"[$^_{}]|\\[a-z]+(?=[a-z])")  # a command counts as one letter
 HANDLE_LETTERS = 10  # the width of a legend's sample of a line, and of the space around it
 
 
-def encoded(
-    figures: Mapping[str, Figure], title: str, warning: str, *, for_phones: Collection[str] = ()
-) -> dict[str, bytes]:
-    """Give the content of each file, by its name.
+@dataclass(frozen=True)
+class Sheet:
+    """The figures of a case, a study or a series, ready to be drawn."""
 
-    The figures named in `for_phones` come once more, with their panels below each other.
-    """
-    files = {}
-    for name, figure in figures.items():
-        figure.set_size_inches(
-            *figure.get_size_inches() * mpl.rcParams["figure.figsize"][0] / WIDTH
-        )
-        text = f"{title}  ({warning})" if warning else title
-        figure.suptitle(text, color=VERMILION if warning else INK)
-        for axes in filter(_is_empty, figure.axes):
-            _say_that_it_is_empty(axes)
-        _lay_out(figure)
-        for suffix, options in FORMATS.items():
-            figure.savefig(file := io.BytesIO(), format=suffix, **options)
-            files[f"{name}.{suffix}"] = file.getvalue()
-        if name in for_phones:
-            figure.suptitle(warning, color=VERMILION, fontsize="small")
-            _stack(figure)
-            figure.savefig(file := io.BytesIO(), format="png", dpi=200, **FORMATS["png"])
-            files[f"{name}.{NARROW}"] = file.getvalue()
-    return files
+    drawings: Mapping[str, Callable[[], Figure]]  # by name
+    title: str
+    warning: str
+    style: str  # the text of the user's style file
+    for_phones: Collection[str] = ()  # these come once more, with their panels below each other
+
+    def figure(self, name: str) -> Figure:
+        """Draw one, with its title and its legend."""
+        with themed(self.style):
+            figure = self.drawings[name]()
+            scale = mpl.rcParams["figure.figsize"][0] / WIDTH
+            figure.set_size_inches(*figure.get_size_inches() * scale)
+            text = f"{self.title}  ({self.warning})" if self.warning else self.title
+            figure.suptitle(text, color=VERMILION if self.warning else INK)
+            for axes in filter(_is_empty, figure.axes):
+                _say_that_it_is_empty(axes)
+            _add_legend(figure)
+        return figure
+
+    def files(self) -> dict[str, bytes]:
+        """Draw them all, and give the content of each file by its name."""
+        files = {}
+        with themed(self.style):
+            for name in self.drawings:
+                _fix_layout(figure := self.figure(name))
+                for suffix, options in FORMATS.items():
+                    figure.savefig(file := io.BytesIO(), format=suffix, **options)
+                    files[f"{name}.{suffix}"] = file.getvalue()
+                if name in self.for_phones:
+                    figure.suptitle(self.warning, color=VERMILION, fontsize="small")
+                    _stack(figure)
+                    figure.savefig(file := io.BytesIO(), format="png", dpi=200, **FORMATS["png"])
+                    files[f"{name}.{NARROW}"] = file.getvalue()
+        return files
 
 
 def _is_empty(axes: Axes) -> bool:
@@ -85,7 +98,8 @@ def _stack(figure: Figure) -> None:
         max(height, figure.get_figheight() - 1.5) if figure.axes[0].yaxis_inverted() else height
     )
     figure.set_size_inches(width, len(figure.axes) * height + 0.2 * len(_entries(figure)))
-    _lay_out(figure)
+    _add_legend(figure)
+    _fix_layout(figure)
 
 
 def _entries(figure: Figure) -> dict[str, Any]:
@@ -98,7 +112,7 @@ def _entries(figure: Figure) -> dict[str, Any]:
     }
 
 
-def _lay_out(figure: Figure) -> None:
+def _add_legend(figure: Figure) -> None:
     """Put one legend below the panels, where it can neither cover a curve nor pass for data."""
     if entries := _entries(figure):
         size = FontProperties(size=mpl.rcParams["legend.fontsize"]).get_size_in_points()
@@ -106,5 +120,9 @@ def _lay_out(figure: Figure) -> None:
         widths = [len(TEX.sub("", label)) + HANDLE_LETTERS for label in entries]
         columns = len(entries) if sum(widths) < room else max(1, int(room // max(widths)))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
+
+
+def _fix_layout(figure: Figure) -> None:
+    """Work the layout out once, and not again for each format."""
     ConstrainedLayoutEngine().execute(figure)
-    figure.set_layout_engine(None)  # or each format would work the layout out again
+    figure.set_layout_engine(None)

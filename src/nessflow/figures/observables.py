@@ -11,6 +11,7 @@ from nessflow.figures.style import (
     densities,
     draw_exact,
     lag_axis,
+    own_names,
     panels,
     select,
     shown,
@@ -31,7 +32,7 @@ def sample_paths(tables: Tables) -> Figure:
 
     A row for each observable shown, with the data on the left.
     """
-    observables, units = shown(tables, "p_L", "p_M", FLUX), units_of(tables)
+    observables, units = shown(tables, "p_L", "p_M", FLUX, *own_names(tables)), units_of(tables)
     figure, grid = panels(
         len(observables),
         2,
@@ -58,8 +59,16 @@ def momenta(tables: Tables, fit_lag: float) -> Figure:
 
     A row each for p_M and p_L, or for the last two observables of a system that lacks one.
     """
-    observables = shown(tables, "p_M", "p_L")[-2:]
-    figure, grid = panels(2, 2, width_ratios=(2, 3))
+    return _beside_surrogates(tables, shown(tables, "p_M", "p_L")[-2:], fit_lag)
+
+
+def own_observables(tables: Tables, fit_lag: float) -> Figure:
+    """Do the same for the observables that the user has written as formulas."""
+    return _beside_surrogates(tables, own_names(tables), fit_lag)
+
+
+def _beside_surrogates(tables: Tables, observables: list[str], fit_lag: float) -> Figure:
+    figure, grid = panels(len(observables), 2, width_ratios=(2, 3), squeeze=False)
     models = ("held_out", "gle_classical", "gle_generalized", "pce")
     for (left, right), observable in zip(grid, observables, strict=True):
         draw_densities(left, tables, observable, models)
@@ -93,12 +102,11 @@ def draw_densities(axes: Axes, tables: Tables, observable: str, models: tuple[st
 
     The chosen model is always drawn.
     """
-    if "exact_correlation" in tables and observable != FLUX:  # a momentum is Gaussian
-        std, z = (
-            select(tables["exact"], observable=observable)["std"].item(),
-            np.linspace(-4, 4, 201),
-        )
-        axes.plot(std * z, np.exp(-(z**2) / 2) / (std * np.sqrt(2 * np.pi)), **STYLES["exact"])
+    if "exact_correlation" in tables:
+        z = np.linspace(-4, 4, 201)
+        for row in select(tables["exact"], observable=observable, is_gaussian=True).itertuples():
+            density = np.exp(-(z**2) / 2) / (row.std * np.sqrt(2 * np.pi))
+            axes.plot(row.mean + row.std * z, density, **STYLES["exact"])
     densities(
         axes,
         select(tables["model_pdf"], observable=observable),

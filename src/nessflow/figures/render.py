@@ -1,4 +1,4 @@
-"""Choose and draw all the figures of a case, a series or a study."""
+"""Choose the figures of a case, a series or a study."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -10,14 +10,14 @@ from nessflow.figures import diagnostics, observables, series
 from nessflow.figures.conductivity import conductivity
 from nessflow.figures.coordinate import mean_force
 from nessflow.figures.energy import energy
-from nessflow.figures.files import encoded
+from nessflow.figures.files import Sheet
 from nessflow.figures.findings import findings
 from nessflow.figures.heat import heat
 from nessflow.figures.response import response
 from nessflow.figures.scaling import scaling
+from nessflow.figures.spectral_flux import spectral_flux
 from nessflow.figures.sweep import sweep
 from nessflow.figures.temperature import against_temperature
-from nessflow.figures.theme import themed
 from nessflow.figures.theorem import matrix_theorem, theorem
 from nessflow.notes import RUN_NOT_STATIONARY
 from nessflow.stages.comparison import conductivities
@@ -26,14 +26,22 @@ from nessflow.storage.results import count_temperatures
 from nessflow.storage.tables import Tables
 
 
-def render_case(tables: Tables, settings: CaseFigureSettings) -> dict[str, bytes]:
-    """Draw each figure of a simulated case for which there is a table."""
+def case_sheet(tables: Tables, settings: CaseFigureSettings) -> Sheet:
+    """List each figure of a simulated case for which there is a table."""
     T_L, T_R, fit_lag, baths = settings.T_L, settings.T_R, settings.fit_lag, settings.baths
     title = f"$T_L = {T_L:.12g}$, $T_R = {T_R:.12g}$" if baths else f"$T = {T_L:.12g}$"
     # For each figure, the table that it needs and the function that draws it.
     drawings: dict[str, tuple[str, Callable[[Tables], Figure]]] = {
         "paths": ("paths", observables.sample_paths),
         "momenta": ("model_pdf", partial(observables.momenta, fit_lag=fit_lag)),
+        "observables": (
+            "own_observables" if "model_pdf" in tables else "model_pdf",
+            partial(observables.own_observables, fit_lag=fit_lag),
+        ),
+        "spectral_flux": (
+            "spectral_flux" if "spectral_flux" in tables else "exact_spectral_flux",
+            spectral_flux,
+        ),
         "flux": ("energy", partial(observables.flux, fit_lag=fit_lag)),
         "energy": ("energy_spread", energy),
         "heat": ("cumulants", heat),
@@ -47,15 +55,12 @@ def render_case(tables: Tables, settings: CaseFigureSettings) -> dict[str, bytes
         "history": ("thermodynamics", diagnostics.history),
         "kernels": ("kernel", diagnostics.kernels),
     }
-    with themed(settings.style):
-        figures = {
-            name: draw(tables) for name, (table, draw) in drawings.items() if table in tables
-        }
-        return encoded(figures, f"{settings.study}: {title}", _warning(tables))
+    known = {n: partial(draw, tables) for n, (table, draw) in drawings.items() if table in tables}
+    return Sheet(known, f"{settings.study}: {title}", _warning(tables), settings.style)
 
 
-def render_series(tables: Tables, settings: SeriesFigureSettings) -> dict[str, bytes]:
-    """Draw the figures of an imported series."""
+def series_sheet(tables: Tables, settings: SeriesFigureSettings) -> Sheet:
+    """List the figures of an imported series."""
     drawings = {
         "integral": series.integral,
         "history": series.history,
@@ -63,11 +68,10 @@ def render_series(tables: Tables, settings: SeriesFigureSettings) -> dict[str, b
         "surrogates": series.surrogates,
         "paths": observables.sample_paths,
     } | ({"mean_force": mean_force} if "mean_force" in tables else {})
-    with themed(settings.style):
-        figures = {figure: draw(tables) for figure, draw in drawings.items()}
-        return encoded(
-            figures, settings.name, _warning(tables), for_phones=["integral", "mean_force"]
-        )
+    figures = {name: partial(draw, tables) for name, draw in drawings.items()}
+    return Sheet(
+        figures, settings.name, _warning(tables), settings.style, ["integral", "mean_force"]
+    )
 
 
 def _warning(tables: Tables) -> str:
@@ -75,10 +79,8 @@ def _warning(tables: Tables) -> str:
     return "" if is_steady else tables["steady_state"]["verdict"].item().upper()
 
 
-def render_study(
-    tables: Sequence[Tables], compared: Tables, settings: StudySettings
-) -> dict[str, bytes]:
-    """Draw the figures of a whole study: `conductivity`, and any `findings`, `scaling`, `sweep`."""
+def study_sheet(tables: Sequence[Tables], compared: Tables, settings: StudySettings) -> Sheet:
+    """List the figures of a whole study: `conductivity`, and any `findings`, `scaling`, `sweep`."""
     study, cases = settings.study, settings.cases
     comparisons = [*map(conductivities, tables)]
     exact = {i: own["exact"] for i, own in enumerate(tables) if {"exact", "conductivity"} <= {*own}}
@@ -89,17 +91,15 @@ def render_study(
         warning = f"open markers are {warning}" if steady < len(rows) else ""
     labels = [case.title for case in cases]
     temperatures = count_temperatures(((case.T_L or 0) + (case.T_R or 0)) / 2 for case in cases)
-    with themed(settings.style):
-        if temperatures > 1:
-            points = {case.sweep_point.case: case.sweep_point for case in cases}
-            figures = {"conductivity": against_temperature(compared, [*points.values()])}
-        else:
-            figures = {"conductivity": conductivity(comparisons, exact, labels)}
-        if any("fdt" in own for own in tables):
-            figures["findings"] = findings(cases, tables, labels)
-        if "scaling" in compared:
-            titles = {case.without_sites: replace(case, sites=None).title for case in cases}
-            figures["scaling"] = scaling(compared, titles)
-        if others := [*cases[0].others]:
-            figures["sweep"] = sweep(compared, others + (["sites"] if cases[0].sites else []))
-        return encoded(figures, study, warning, for_phones=figures)
+    figures = {"conductivity": partial(conductivity, comparisons, exact, labels)}
+    if temperatures > 1:
+        points = {case.sweep_point.case: case.sweep_point for case in cases}
+        figures["conductivity"] = partial(against_temperature, compared, [*points.values()])
+    if any("fdt" in own for own in tables):
+        figures["findings"] = partial(findings, cases, tables, labels)
+    if "scaling" in compared:
+        titles = {case.without_sites: replace(case, sites=None).title for case in cases}
+        figures["scaling"] = partial(scaling, compared, titles)
+    if others := [*cases[0].others]:
+        figures["sweep"] = partial(sweep, compared, others + (["sites"] if cases[0].sites else []))
+    return Sheet(figures, study, warning, settings.style, for_phones=figures)

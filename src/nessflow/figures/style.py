@@ -23,6 +23,7 @@ from nessflow.figures.theme import (
     SKY,
     VERMILION,
     WIDTH,
+    ThemedFigure,
 )
 from nessflow.labels import NO_UNITS, RAISED, SeriesUnits, name_of
 from nessflow.storage.tables import Tables
@@ -71,14 +72,25 @@ FEW_LAGS = 35  # with fewer lags than this, the lag axis is linear
 
 def panels(rows: int, columns: int, row_height: float = 2.7, **options: Any) -> tuple[Figure, Any]:
     """Create a figure of the standard width with a grid of panels."""
-    figure = Figure(figsize=(WIDTH, 0.5 + rows * row_height), layout="constrained")
+    figure = ThemedFigure(figsize=(WIDTH, 0.5 + rows * row_height), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
+
+
+def rows_of_panels(*counts: int, row_height: float = 2.3) -> tuple[Any, ...]:
+    """Create a figure whose rows have so many panels each. Returns it, and then each row."""
+    used = [count for count in counts if count]
+    figure = ThemedFigure(figsize=(WIDTH, 0.5 + len(used) * row_height), layout="constrained")
+    rows = iter(figure.add_gridspec(len(used), 1))
+    grids: Any = (next(rows).subgridspec(1, count) if count else () for count in counts)
+    return figure, *([figure.add_subplot(place) for place in grid] for grid in grids)
 
 
 def symbol(observable: str) -> str:
     """Write the name of an observable, such as J_av or p_L^2, in TeX without dollar signs."""
     name, hat, power = observable.partition("^")
     letter, _, index = name.partition("_")
+    if len(letter) > 1 or (index and not index.isalnum()) or name.endswith("_"):  # a user's word
+        return SYMBOLS.get(name, rf"\mathrm{{{name}}}".replace("_", r"\_")) + hat + power
     return SYMBOLS.get(name, rf"{letter}_\mathrm{{{index}}}" if index else letter) + hat + power
 
 
@@ -98,6 +110,11 @@ def shown(tables: Tables, *usual: str) -> list[str]:
     """Choose a figure's observables: the `usual` ones, or all if the system lacks one of those."""
     known = list(tables["observables"]["observable"])
     return list(usual) if set(usual) <= set(known) else known
+
+
+def own_names(tables: Tables) -> list[str]:
+    """List the observables that the user has written as formulas."""
+    return list(tables["own_observables"]["observable"]) if "own_observables" in tables else []
 
 
 def with_chosen(tables: Tables, observable: str, *usual: str) -> tuple[str, ...]:

@@ -3,6 +3,7 @@
 Figures name their colours by their place in the colour cycle, so a style can change them all.
 """
 
+import io
 from contextlib import AbstractContextManager
 from itertools import cycle, islice
 from typing import Any
@@ -11,6 +12,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib import style
 from matplotlib.colors import to_hex, to_rgb
+from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 
 from nessflow.pipeline.figure_style import style_settings
@@ -47,3 +49,28 @@ def themed(user_style: str = "") -> AbstractContextManager[None]:
     greys = [to_hex(tuple(paper + share * (ink - paper))) for share in SHARES_OF_INK]
     colors = cycler(color=[*islice(cycle(palette), len(PALETTE)), *greys])
     return style.context(["default", own | {"axes.prop_cycle": colors}])
+
+
+class ThemedFigure(Figure):
+    """A figure that keeps the theme in which it was made, and shows itself in a notebook.
+
+    Matplotlib looks up a colour such as C6, and the type of a PDF's fonts, only when it draws.
+    """
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        self._theme: Any = {key: mpl.rcParams[key] for key in ("axes.prop_cycle", "pdf.fonttype")}
+
+    def draw(self, renderer: Any) -> None:
+        """Draw it in its own colours."""
+        with mpl.rc_context(self._theme):
+            super().draw(renderer)
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        """Save it as any figure, with its own type of fonts."""
+        with mpl.rc_context(self._theme):
+            super().savefig(*arguments, **options)
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(file := io.BytesIO(), format="png", dpi=100)
+        return file.getvalue()

@@ -23,6 +23,7 @@ Running:
     in_process     Runs a plan without Snakemake.
     job, job_data  What a script works with.
     simulate       The simulation job, with its `progress` and the place of its `compiled` code.
+    observe        The job that records a study's own formulas on a stored run.
     terminal       The progress display, with its estimate of the `time_left`.
     console        The messages that a run ends with.
     housekeeping   What `nessflow cache` reports and prunes.

@@ -6,9 +6,11 @@ an archive for this version of the code, kind of potential, precision and CPU.
 """
 
 import os
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -21,14 +23,17 @@ from nessflow.storage import archive
 from nessflow.storage.shards import Code
 
 
-def machine_code_file(cache: Path, code: Code, spec: RunSpec[Any], threads: int = 1) -> Path:
-    """Name the archive of machine code for one simulator, on this CPU.
+def machine_code_file(
+    folder: Path, code: Code, spec: RunSpec[Any], threads: int = 1, *, watched: bool = False
+) -> Path:
+    """Name the archive of machine code for one simulator, on this CPU, within a cache folder.
 
-    Only what changes the compiled code counts. Several threads need another loop than one.
+    Only what changes the compiled code counts. Several threads need another loop than one, and so
+    does a run that is `watched`, as for formulas.
     """
     cpu = binding.get_host_cpu_name(), binding.get_host_cpu_features().flatten()
-    variant = digest([spec.precision, cpu, threads > 1, *spec.system.loop_variant])
-    return cache / "numba" / f"{digest(code)}-{variant}.zip"
+    variant = digest([spec.precision, cpu, threads > 1, watched, *spec.system.loop_variant])
+    return folder / "numba" / f"{digest(code)}-{variant}.zip"
 
 
 @contextmanager
@@ -38,15 +43,27 @@ def keeping_machine_code(path: Path) -> Iterator[None]:
     Import the simulator and compile within the `with` block.
     """
     known = {}
-    with suppress(FileNotFoundError, archive.DamagedError):
+    with suppress(OSError, archive.DamagedError):
         known = archive.read_all(path)
-    with tempfile.TemporaryDirectory(prefix="nessflow-") as name:
-        os.environ["NUMBA_CACHE_DIR"], folder = name, Path(name)
-        numba.core.config.reload_config()
+    folder, usual = _private_folder(os.getpid()), numba.config.CACHE_DIR
+    shutil.rmtree(folder, ignore_errors=True)
+    folder.mkdir(0o700)
+    try:
+        numba.config.CACHE_DIR = str(folder)
         for member, data in known.items():
             (folder / member).parent.mkdir(exist_ok=True)
             (folder / member).write_bytes(data)
         yield
         now = {f"{file.parent.name}/{file.name}": file.read_bytes() for file in folder.glob("*/*")}
         if now != known:
-            archive.write(path, now)
+            with suppress(OSError):  # it would only have saved time
+                archive.write(path, now)
+    finally:
+        numba.config.CACHE_DIR = usual
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+@cache
+def _private_folder(process: int) -> Path:
+    """A function keeps the folder that was set at its import, so a process has only this one."""
+    return Path(tempfile.mkdtemp(prefix="nessflow-"))

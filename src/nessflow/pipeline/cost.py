@@ -1,13 +1,14 @@
 """Rough estimates of what each job takes. A stage that is not named here gets a default."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from nessflow.pipeline.job import Job
-from nessflow.pipeline.trajectories import ShardSettings
+from nessflow.pipeline.trajectories import ObserveSettings, ShardSettings
 from nessflow.series.parsing.source import MOST_VALUES
 from nessflow.simulation.cost import BYTES_TO_START, SECONDS_TO_START, Cost, simulation_cost
-from nessflow.simulation.footprint import run_footprint
+from nessflow.simulation.footprint import run_footprint, single_samples
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.stages.settings import ExactSettings, MatrixSettings, SurrogateSettings
 
@@ -25,7 +26,11 @@ def job_cost(job: Job[Any], jobs: Mapping[str, Job[Any]]) -> Cost:
     """Estimate the time, memory and disk of a job. `jobs` are all those of its plan, by key."""
     if isinstance(shard := job.settings, ShardSettings):
         stored = shard.earlier.spec.schedule.steps if shard.earlier else 0
-        return simulation_cost(shard.spec, len(shard.replicas), stored)
+        cost = simulation_cost(shard.spec, len(shard.replicas), stored)
+        along = shard.observe and _observing_cost(shard.observe, is_stored=False)
+        return replace(cost, memory=along.memory) if along else cost
+    if isinstance(job.settings, ObserveSettings):
+        return _observing_cost(job.settings, is_stored=jobs[job.needs[0]].output.exists())
     shards = job.inputs.get("shards")
     source = jobs[shards[-1].stem] if isinstance(shards, list) else job
     if source.files:
@@ -48,6 +53,17 @@ def simulation_threads(job: Job[ShardSettings], cores: int, seconds: float) -> i
 def simulation_seconds(some: Iterable[Job[Any]], jobs: Mapping[str, Job[Any]]) -> float:
     """Add up the time of the simulations among some jobs."""
     return sum(job_cost(j, jobs).seconds for j in some if isinstance(j.settings, ShardSettings))
+
+
+def _observing_cost(settings: ObserveSettings, *, is_stored: bool) -> Cost:
+    """A shard that is not stored yet records the formulas itself, for a part of the time."""
+    spec, replicas = settings.shard.spec, len(settings.shard.replicas)
+    fine = simulation_cost(
+        spec, replicas, spec.schedule.first_fine * spec.schedule.steps_per_sample
+    )
+    size = sum(16 if formula.has_terms else 4 for formula in settings.formulas)
+    disk = replicas * size * single_samples(spec)
+    return Cost(fine.seconds * (1.5 if is_stored else 0.5), fine.memory + 2 * disk, disk)
 
 
 def _analysis_cost(job: Job[Any], spec: RunSpec[Any] | None) -> Cost:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from nessflow.config.model import Case, Study
+from nessflow.config.observables import basis_formulas, is_solvable, own_formulas
 from nessflow.config.runs import realisations
 from nessflow.config.timing import Timing
 from nessflow.stages.settings import ExactResponse, ExactSettings
@@ -21,6 +22,9 @@ def exact_plan(study: Study, baths: Case, system: Any) -> tuple[ExactSettings, l
         files += ["exact_bulk.csv"]
     if system.disorder:
         files += ["exact_realisations.csv", "masses.parquet"]
+    if study.analysis.spectral_flux and not system.bulk_noise:
+        settings = replace(settings, has_spectrum=True)
+        files += ["exact_spectral_flux.parquet"]
     has_dynamics = settings.realisations == 1 and not system.bulk_noise
     has_samples = study.has_run or study.is_steered  # the curves are solved at their lags
     if not (has_dynamics and has_samples and study.analysis.only != "transport"):
@@ -30,8 +34,11 @@ def exact_plan(study: Study, baths: Case, system: Any) -> tuple[ExactSettings, l
     settings = replace(settings, step=step, fit_lag=timing.fit_lag, max_lag=timing.max_lag)
     files += ["exact_correlation.parquet", "exact_fdt.parquet"]
     # The solver knows linear and quadratic forms.
-    if basis and all(re.fullmatch(r"\w+|p_\w\^2", term) for term in basis):
-        settings = replace(settings, basis=basis)
+    own = tuple(formula for formula in own_formulas(study) if is_solvable(formula, system))
+    settings, terms = replace(settings, formulas=own), tuple(basis_formulas(study))
+    is_known = all(re.fullmatch(r"\w+|p_\w\^2", term) for term in basis)
+    if all(is_solvable(term, system) for term in terms) if terms else basis and is_known:
+        settings = replace(settings, basis=basis, basis_formulas=terms)
         files += ["exact_matrix_gle.csv", "exact_matrix_fdt.parquet"]
     if response:
         steps = ExactResponse(response.bath, tuple(response.steps), timing.response_lag)

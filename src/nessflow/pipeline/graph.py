@@ -10,7 +10,7 @@ from nessflow.errors import NessflowError
 from nessflow.pipeline import paths
 from nessflow.pipeline.fingerprint import digest, script_digest
 from nessflow.pipeline.job import Job
-from nessflow.pipeline.paths import SIMULATE, TRY_SHARD
+from nessflow.pipeline.paths import OBSERVE, SIMULATE, TRY_SHARD
 from nessflow.pipeline.trajectories import ShardSettings, Trajectories
 from nessflow.series.parsing.source import file_digest
 from nessflow.simulation.schedule import Schedule
@@ -106,8 +106,18 @@ class JobGraph:
         ]
         return Result(trajectories.key, files, replicas, trajectories.schedule)
 
+    def add_observed(self, label: str, trajectories: Trajectories, replicas: int) -> list[Result]:
+        """Add a job that records the formulas of each of those shards, if they have any."""
+        files, planned = [], [shard.observe for shard in trajectories.shards if shard.observe]
+        for each in planned:
+            shard = paths.output_file(self.cache, SIMULATE, each.shard.key)
+            given = {"inputs": {"shard": shard}, "needs": [each.shard.key]}
+            own = _of_shard(label, each.shard, replicas)
+            files.append(self._enter(OBSERVE, each.key, own, each, **given).output)
+        return [Result(each.key_after(trajectories.key), files, replicas) for each in planned[:1]]
+
     def add_tries(self, label: str, trajectories: Trajectories, replicas: int) -> Result:
-        """Do the same for a simulation that may blow up without failing."""
+        """Do what `add_shards` does, for a simulation that may blow up without failing."""
         files = []
         for shard in trajectories.shards:
             own, key = _of_shard(label, shard, replicas), digest([TRY_SHARD, shard.key])
@@ -140,6 +150,8 @@ class JobGraph:
         script = _script(stage)
         places = paths.output_file(self.cache, stage, key), paths.log_file(self.cache, stage, key)
         job = Job(stage, key, label, settings, script, self._script_digest(script), *places, **rest)
+        if isinstance(settings, ShardSettings) and settings.observe:
+            self.jobs[key] = job  # another case may have planned it, as a run for Green-Kubo
         return self.jobs.setdefault(key, job)
 
 

@@ -102,6 +102,7 @@ def entries(plan: Plan, used: set[str]) -> Iterator[Entry]:
     """
     stages = paths.stages()
     folders = [*stages, "checkpoints", END_STATES, blow_ups.FOLDER, GRIDS, "numba"]
+    folders.append(paths.OBSERVE_CHECKPOINTS)
     folders += (f"logs/{stage}" for stage in stages)
     for folder in folders:
         for path in sorted((plan.cache / folder).glob("*")):

@@ -14,20 +14,28 @@ from nessflow.storage import archive
 from nessflow.storage.archive import AnyPath
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.parameters import as_plain
+from nessflow.storage.results import DRAWING
 from nessflow.storage.tables import Tables, as_members, read_tables
 
 STEADY_STATE = "verdict.json"
 MEASUREMENT = "measurement.json"
 
 
-def open_case(shards: Sequence[AnyPath], steady_state: AnyPath) -> CaseData:
-    """Open the replicas of a case, within the window that the test of its steady state chose."""
+def open_case(
+    shards: Sequence[AnyPath], steady_state: AnyPath, observed: Sequence[AnyPath] = ()
+) -> CaseData:
+    """Open the replicas of a case, within the window that the test of its steady state chose.
+
+    `observed` holds the samples of any formulas of its study.
+    """
     verdict = archive.read(steady_state, STEADY_STATE)
     ensemble = Ensemble.open(shards, verdict["replicas"]).within(range(*verdict["window"]))
     lags = MeasuredLags(**verdict["lags"]) if verdict["lags"] else None
     source = _source(**verdict["source"]) if verdict["source"] else None
     step = verdict["step_bias"], verdict["covers_step"]
-    return CaseData(ensemble, verdict["stationary"], lags, source, verdict["is_too_short"], *step)
+    own = Ensemble.open(observed, verdict["replicas"]).within(ensemble.window) if observed else None
+    steadiness = verdict["stationary"], lags, source, verdict["is_too_short"]
+    return CaseData(ensemble, *steadiness, *step, own)
 
 
 def _source(
@@ -82,6 +90,11 @@ def save(
 ) -> None:
     """Write the tables that a stage has made of a case, with any further members of its archive."""
     archive.write(job.output, {**case.table_files(tables, job.settings), **(extras or {})})
+
+
+def save_figures(job: Job[Any], files: Mapping[str, bytes]) -> None:
+    """Write the files of some figures, with the settings from which Python can draw them again."""
+    archive.write(job.output, {**files, DRAWING: as_plain(job.settings)})
 
 
 def save_tables(job: Job[Any], tables: Tables) -> None:

@@ -6,7 +6,8 @@ PACKAGE = Path(__file__).parents[1]
 HOME = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
 WORKFLOW = HOME / "workflow"
 RULES = str(WORKFLOW / "rules" / "main.smk")
-SIMULATE, TRY_SHARD = "simulate", "try_shard"
+SIMULATE, TRY_SHARD, OBSERVE = "simulate", "try_shard", "observe"
+OBSERVE_CHECKPOINTS = "observe_checkpoints"  # a folder of the cache
 TRIED = "tried.json"  # in the output of `try_shard`: the key of its shard, or None after a blow-up
 
 

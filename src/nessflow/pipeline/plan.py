@@ -15,6 +15,7 @@ from nessflow.config.described import described
 from nessflow.config.equilibria import green_kubo_nodes
 from nessflow.config.idle import idle_keys
 from nessflow.config.model import Case, Config, Study
+from nessflow.config.observables import own_formulas
 from nessflow.config.runs import system_spec
 from nessflow.config.series import Series
 from nessflow.config.solvable import why_unsolvable
@@ -60,6 +61,7 @@ DRAWN_OF_CASE = (
     "generate_surrogate",
     "compare_conductivity",
     "measure_matrix_gle",
+    "measure_spectral_flux",
     "predict_response",
     "solve_exactly",
 )
@@ -192,20 +194,23 @@ class Plan(JobGraph):
         case = Scope(self, f"{study.name} {baths.name}")
         if analysis.only == "exact":
             _solve(case, study, baths, system)
-            _draw(case, study, baths, self._style, "profiles.png")
+            spectrum = "exact_spectral_flux.parquet" in case.published
+            made = files.wanted((True, "profiles.png"), (spectrum, "spectral_flux.png"))
+            _draw(case, study, baths, self._style, *made)
             return case
-        run = runs.run(case, baths)
+        run, formulas = runs.run(case, baths), own_formulas(study)
+        own: dict[str, Any] = run | {"observed": runs.observed(case, baths)}
         if not analysis.only:
-            case.add("measure_theorem", TheoremSettings(fit_lag), *files.theorem(system), **run)
+            case.add("measure_theorem", TheoremSettings(fit_lag), *files.theorem(system), **own)
             fit = KernelSettings(fit_lag, max_lag, analysis.kernel)
-            kernel = case.add("fit_kernel", fit, *files.KERNELS, **run)
+            kernel = case.add("fit_kernel", fit, *files.KERNELS, **own)
             is_default = analysis.kernel == "max_entropy"
             paths = SurrogateSettings(fit_lag, max_lag, timing.path_samples, seed, is_default)
-            case.add(
-                "generate_surrogate", paths, *files.SURROGATES, **run, kernel=kernel, coordinate=[]
-            )
+            made = files.wanted((True, *files.SURROGATES), (formulas, "observables.png"))
+            case.add("generate_surrogate", paths, *made, **own, kernel=kernel, coordinate=[])
+        made = files.statistics(system) + files.wanted((formulas, "own_observables.csv"))
         statistics = case.add(
-            "estimate_statistics", StatisticsSettings(max_lag), *files.statistics(system), **run
+            "estimate_statistics", StatisticsSettings(max_lag, formulas), *made, **own
         )
         if system.has_heat_baths:
             nodes = green_kubo_nodes(study, baths)
@@ -220,7 +225,9 @@ class Plan(JobGraph):
             )
         if analysis.basis:
             basis = MatrixSettings(fit_lag, analysis.basis)
-            case.add("measure_matrix_gle", basis, *files.MATRIX, **run)
+            case.add("measure_matrix_gle", basis, *files.MATRIX, **own)
+        if analysis.spectral_flux:
+            case.add("measure_spectral_flux", None, *files.SPECTRAL_FLUX, **own)
         if analysis.response:
             perturbed = runs.perturbed(baths, analysis.response)
             case.add("predict_response", None, *files.RESPONSE, **run, **perturbed)
@@ -304,11 +311,12 @@ class Plan(JobGraph):
             "read_series", read_settings(entry), "steady_state.csv", files=entry.files
         )
         run: dict[str, Any] = {"shards": [read], "steady_state": read}  # one file serves as both
-        series.add("estimate_statistics", StatisticsSettings(FROM_DATA), *files.MOMENTS, **run)
+        own: dict[str, Any] = run | {"observed": []}
+        series.add("estimate_statistics", StatisticsSettings(FROM_DATA), *files.MOMENTS, **own)
         integral = IntegralSettings(FROM_DATA, entry.prefactor or 1.0)
         series.add("integrate_correlation", integral, *files.INTEGRAL, **run)
         fit = KernelSettings(FROM_DATA, FROM_DATA, analysis.kernel)
-        kernel = series.add("fit_kernel", fit, *files.KERNELS, **run)
+        kernel = series.add("fit_kernel", fit, *files.KERNELS, **own)
         if analysis.model == "mean_force":
             coordinate = MeanForceSettings(analysis.fit_lag, analysis.period, seed)
             series.add("fit_mean_force", coordinate, *files.COORDINATE, **run)
@@ -316,7 +324,7 @@ class Plan(JobGraph):
             "generate_surrogate",
             SurrogateSettings(FROM_DATA, FROM_DATA, FROM_DATA, seed),
             *files.SERIES_SURROGATES,
-            **run,
+            **own,
             kernel=kernel,
             coordinate=series.of("fit_mean_force"),
         )

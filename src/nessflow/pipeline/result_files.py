@@ -15,6 +15,7 @@ ENERGY = (
     "energy.png",
 )
 MATRIX = ("matrix_gle.csv", "matrix_fdt.parquet", "matrix_fdt.png")
+SPECTRAL_FLUX = ("flux_frequencies.csv", "spectral_flux.parquet", "spectral_flux.png")
 RESPONSE = ("first_fdt.csv", "response.parquet", "response.png")
 COORDINATE = (
     "coordinate.csv",

@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from nessflow.config.model import Case, Response, Study
+from nessflow.config.observables import recorded_formulas
 from nessflow.config.runs import noise_frequency, replicas, run_spec, shard_size
 from nessflow.config.timing import Timing
 from nessflow.pipeline.graph import JobGraph, Result, Scope
-from nessflow.pipeline.trajectories import TrajectoryPlanner
+from nessflow.pipeline.trajectories import Trajectories, TrajectoryPlanner
 from nessflow.simulation.run_spec import Perturbation, RunSpec
 from nessflow.simulation.schedule import Schedule
 from nessflow.simulation.simd.width import WIDTH
@@ -35,6 +36,15 @@ class RunPlanner:
         window = window_settings(study, shards.schedule)
         steady = case.add("detect_steady_state", window, "steady_state.csv", shards=shards)
         return {"shards": shards, "steady_state": steady}
+
+    def observed(self, case: Scope, baths: Case) -> list[Result]:
+        """Plan the recording of the study's own formulas in that simulation, if it has any."""
+        study = self.study_at(baths)
+        if not recorded_formulas(study):
+            return []
+        trajectories = with_formulas(self._cover(study, run_spec(study, baths, self.seed)), study)
+        self.graph.add_shards(case.label, trajectories, replicas(study))
+        return self.graph.add_observed(case.label, trajectories, replicas(study))
 
     def conductances(self, temperatures: Iterable[float]) -> list[Result]:
         """Plan the runs for Green-Kubo. Cases that need the same temperature share its jobs."""
@@ -65,10 +75,16 @@ class RunPlanner:
         return runs
 
     def _simulate(self, label: str, study: Study, spec: RunSpec[Any]) -> Result:
-        count, size = replicas(study), shard_size(study, spec)
+        return self.graph.add_shards(label, self._cover(study, spec), replicas(study))
+
+    def _cover(self, study: Study, spec: RunSpec[Any]) -> Trajectories:
         options = {"in_sweep": self.in_sweep, "keeps_grid": study.is_steered}
-        trajectories = self.trajectories.cover(spec, count, size, **options)
-        return self.graph.add_shards(label, trajectories, count)
+        return self.trajectories.cover(spec, replicas(study), shard_size(study, spec), **options)
+
+
+def with_formulas(trajectories: Trajectories, study: Study) -> Trajectories:
+    """Have a case's run record its study's formulas. A given window asks for those very times."""
+    return trajectories.recording(recorded_formulas(study), may_go_on=not study.analysis.window)
 
 
 def window_settings(study: Study, stored: Schedule | None = None) -> WindowSettings:

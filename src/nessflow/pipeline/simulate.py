@@ -7,20 +7,23 @@ import time
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from nessflow.errors import BlowUpError, NessflowError
 from nessflow.pipeline.blow_ups import remembering_blow_up
 from nessflow.pipeline.compiled import keeping_machine_code, machine_code_file
 from nessflow.pipeline.identity import current_code
 from nessflow.pipeline.job import CODE_CHANGED, Job
-from nessflow.pipeline.paths import SIMULATE, TRIED, output_file
+from nessflow.pipeline.paths import OBSERVE, SIMULATE, TRIED, output_file
 from nessflow.pipeline.progress import Progress, remark
 from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.simulation.continuation import FinishedRun
 from nessflow.simulation.footprint import run_footprint
-from nessflow.simulation.runner import Simulation
+from nessflow.simulation.recording import OwnFormula
+from nessflow.simulation.runner import Simulation, usual_batch
 from nessflow.storage import archive
 from nessflow.storage.shards import (
+    Header,
     end_state_file,
     read_arrays,
     read_finished,
@@ -45,18 +48,29 @@ def simulate_shard(
     """
     shard, begun = job.settings, job.settings.checkpoint
     threads = min(threads, run_footprint(shard.spec).threads, _cores())
-    with keeping_machine_code(machine_code_file(job.cache, shard.code, shard.spec, threads)):
-        simulation = Simulation(shard.spec, shard.replicas, _shorter_run(job), threads)
+    formulas, batch_for = _formulas_along(shard), usual_batch
+    code = machine_code_file(job.cache, shard.code, shard.spec, threads, watched=bool(formulas))
+    with keeping_machine_code(code):
+        if formulas:
+            from nessflow.simulation.observables import batch as observables  # it compiles code
+
+            batch_for = observables.observed_batches(formulas)
+        simulation = Simulation(shard.spec, shard.replicas, _shorter_run(job), threads, batch_for)
         if current_code(shard.spec) != shard.code:  # only now has all of it been imported
             raise NessflowError(CODE_CHANGED)
         simulation.compile()
     own = job.cache / "checkpoints" / f"{job.key}.zip"
-    _resume(simulation, job, [own, begun.path] if begun else [own])
+    resume(simulation, job, [own, begun.path] if begun else [own])
     with remembering_blow_up(job):
-        _run_to_the_end(simulation, job, own, checkpoint_seconds)
+        run_to_the_end(simulation, job, shard.header, own, checkpoint_seconds)
     if simulation.end_states:
         write_checkpoint(end_state_file(job.output), simulation.end_states, shard.header)
-    write_shard(job.output, simulation.recording(), shard.header)
+    recording, observed = simulation.recording(), None
+    if formulas:
+        recording, observed = observables.split(recording, formulas)
+    write_shard(job.output, recording, shard.header)
+    if observed and shard.observe:
+        write_shard(output_file(job.cache, OBSERVE, shard.observe.key), observed, shard.header)
     own.unlink(missing_ok=True)
     job.progress.unlink(missing_ok=True)
     if begun and begun.replicas == shard.replicas:  # and so it holds nothing more
@@ -72,6 +86,13 @@ def try_shard(job: Job[ShardSettings], checkpoint_seconds: float | None, threads
             simulate_shard(own, checkpoint_seconds, threads)
         made = key
     archive.write(job.output, {TRIED: {"shard": made}})
+
+
+def _formulas_along(shard: ShardSettings) -> tuple[OwnFormula, ...]:
+    """Give the formulas to record, unless the fine period begins within a run that is stored."""
+    begun = shard.earlier.spec.schedule.samples if shard.earlier else 0
+    is_ahead = begun <= shard.spec.schedule.first_fine
+    return shard.observe.formulas if shard.observe and is_ahead else ()
 
 
 def _cores() -> int:
@@ -93,7 +114,7 @@ def _shorter_run(job: Job[ShardSettings]) -> FinishedRun | None:
     return run
 
 
-def _resume(simulation: Simulation, job: Job[ShardSettings], checkpoints: list[Path]) -> None:
+def resume(simulation: Simulation, job: Job[Any], checkpoints: list[Path]) -> None:
     """Restore the first of the checkpoints that exists and is whole."""
     for path in dict.fromkeys(checkpoints):
         try:
@@ -105,9 +126,10 @@ def _resume(simulation: Simulation, job: Job[ShardSettings], checkpoints: list[P
             print(f"{job.label}: {path} is damaged, and is passed over", file=sys.stderr)
 
 
-def _run_to_the_end(
-    simulation: Simulation, job: Job[ShardSettings], checkpoint: Path, pause: float | None
+def run_to_the_end(
+    simulation: Simulation, job: Job[Any], header: Header, checkpoint: Path, pause: float | None
 ) -> None:
+    """Simulate with a checkpoint after each `pause`, and stop at one if a signal comes."""
     signals: list[int] = []
     usual = {stop: signal.signal(stop, lambda number, _: signals.append(number)) for stop in STOPS}
     report, start = Progress(job, simulation.progress), time.monotonic()
@@ -116,7 +138,7 @@ def _run_to_the_end(
         report(progress)
         if signals or (time.monotonic() >= due and progress < 1):
             before = time.monotonic()
-            write_checkpoint(checkpoint, simulation.snapshot(), job.settings.header)
+            write_checkpoint(checkpoint, simulation.snapshot(), header)
             now = time.monotonic()
             due = now + (pause or _pause(now - start, now - before))
             if signals:

@@ -20,7 +20,7 @@ from nessflow.pipeline import paths
 from nessflow.pipeline.fingerprint import digest
 from nessflow.pipeline.graph import JobGraph, Result, Scope
 from nessflow.pipeline.job import Job
-from nessflow.pipeline.run_plan import window_settings
+from nessflow.pipeline.run_plan import window_settings, with_formulas
 from nessflow.pipeline.trajectories import TrajectoryPlanner
 from nessflow.stages.settings import ChoiceSettings, MeasureSettings, RunsSettings
 from nessflow.steering.rounds import VERSION, Round, first_round
@@ -60,6 +60,7 @@ class Steering:
         asked = study.run.model_dump(exclude_defaults=True, exclude={"shard_size"})
         asked |= study.analysis.model_dump(exclude_defaults=True)
         asked |= {"target_error": study.run.target_error, "budget": self._request.budget}
+        asked |= study.model_dump(include={"observables"}, exclude_defaults=True)
         physics = {name: self._physics(run) for name, run in self._runs.items()}
         self.key = digest([VERSION, physics, self.cases, asked])
         self.round, self.used = first_round(self._request), list[str]()
@@ -107,6 +108,8 @@ class Steering:
         spec, is_pilot = run_spec(study, run.baths, self._seed), state.phase is Phase.PILOT
         count, size = replicas(study), shard_size(study, spec)
         trajectories = self._trajectories.cover(spec, count, size, keeps_grid=True)
+        if state.phase is Phase.COMPLETE and name in self.cases:  # so it may be the last round
+            trajectories = with_formulas(trajectories, study)
         tries = self._graph.add_tries(f"{'the pilot of ' * is_pilot}{label}", trajectories, count)
         settings = MeasureSettings(is_pilot, window_settings(study))
         job = self._graph.add("measure_run", label, settings, {"tries": tries})

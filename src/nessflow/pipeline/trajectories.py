@@ -24,12 +24,16 @@ from nessflow.pipeline.identity import (
 from nessflow.pipeline.stored import StoredRun, StoredRuns
 from nessflow.simulation.continuation import can_continue, continued_schedule
 from nessflow.simulation.footprint import run_footprint
+from nessflow.simulation.recording import OwnFormula
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import Schedule
 from nessflow.storage.parameters import as_plain
 from nessflow.storage.shards import Code, Header
 
 GRIDS = "grids"  # the folder of the cache in which `keep_grids` leaves its marks
+# Recorded formulas are known by this, and not by the code, so that an upgrade keeps them. Raise it
+# only if their stored samples turn out to be wrong.
+FORMULAS_VERSION = 1
 
 
 @dataclass(frozen=True)
@@ -42,11 +46,30 @@ class ShardSettings:
     code: Code
     checkpoint: StoredRun | None = None  # to go on from
     earlier: StoredRun | None = None  # the shard of a shorter run, from whose end it goes on
+    observe: "ObserveSettings | None" = None  # a job whose work this one may do along the way
 
     @property
     def header(self) -> Header:
         """What its files say of themselves."""
         return Header.of(self.spec, self.replicas, self.code)
+
+
+@dataclass(frozen=True)
+class ObserveSettings:
+    """What a job of the stage `observe` is given."""
+
+    shard: ShardSettings
+    formulas: tuple[OwnFormula, ...]
+    may_go_on: bool  # whether a stretch after the run's end can stand for its fine period
+
+    def key_after(self, source: str) -> str:
+        """Hash what is recorded, on the shard or the trajectories that have this key."""
+        return digest([FORMULAS_VERSION, source, as_plain(self.formulas), self.may_go_on])
+
+    @property
+    def key(self) -> str:
+        """That of the job."""
+        return self.key_after(self.shard.key)
 
 
 @dataclass(frozen=True)
@@ -60,6 +83,11 @@ class Trajectories:
     def schedule(self) -> Schedule:
         """The time grid that all shards share."""
         return self.shards[0].spec.schedule
+
+    def recording(self, formulas: tuple[OwnFormula, ...], *, may_go_on: bool) -> "Trajectories":
+        """Have each shard that is yet to be simulated record these formulas too, if any."""
+        shards = [replace(s, observe=ObserveSettings(s, formulas, may_go_on)) for s in self.shards]
+        return replace(self, shards=shards) if formulas else self
 
 
 class TrajectoryPlanner:

@@ -5,9 +5,10 @@ Both `summary` and `page` then show the same parts, in this order:
 
     introduction   What was simulated or read, and the terms.
     sections       The list of all tables for readers. Each is a function of `transport`, `laws`,
-                   `paper`, `series`, `checks` or `details`, built with the helpers of `display`.
+                   `paper`, `series`, `own`, `checks` or `details`, built with those of `display`.
     warnings       Each reason for doubt, once.
     findings       The verdict on each of the paper's claims.
 
-The page also has `pictures`, and the `earlier` results of other configs.
+The page also has `pictures`, and the `earlier` results of other configs. `portable` packs the
+same first screen for notebooks, with what the figures are drawn from.
 """

@@ -13,8 +13,6 @@ from PIL import Image
 from nessflow.report.results import Results
 from nessflow.storage.results import NARROW, Copy
 
-# The first of these figures that a folder has stands beside its answer.
-LEADING = ("sweep", "scaling", "findings", "mean_force", "integral", "fdt", "conductivity")
 WIDEST, QUALITY = 1100, 65  # of an embedded figure, in pixels and on WebP's scale
 THREADS = 2  # the page is the last job, so no other one needs the cores
 
@@ -64,8 +62,5 @@ def pictures_of(results: Results, captions: Mapping[str, str]) -> list[Picture]:
     copies = {file: copy for file, copy in results.listing.copies.items() if file.endswith(".png")}
     with ThreadPoolExecutor(THREADS) as pool:
         pictures = [*pool.map(embed, copies, copies.values())]
-    order = [*LEADING]
-    if len(results.listing.cases) == 1:  # a single κ makes no figure
-        order[-1:] = ["profiles"]
-    leading = next((p for name in order for p in pictures if p.name == name), pictures[0])
-    return [leading, *(picture for picture in pictures if picture is not leading)]
+    leading = results.listing.leading_figure.removesuffix(".png")
+    return sorted(pictures, key=lambda picture: picture.file != leading)

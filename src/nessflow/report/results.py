@@ -12,9 +12,10 @@ import pandas as pd
 from nessflow.errors import NessflowError
 from nessflow.report.cross_checks import cross_checked
 from nessflow.report.display import Subject
+from nessflow.report.portable import figure_data
 from nessflow.report.summary import brief, summary
 from nessflow.storage import archive
-from nessflow.storage.results import BRIEF, STUDY, SUMMARY, Copy, Listing
+from nessflow.storage.results import BRIEF, FIGURE_DATA, STUDY, SUMMARY, Copy, Listing
 from nessflow.storage.tables import as_published, decode_table
 
 SOURCES = {"fdt": "fdt_verdict"}  # a stage's name for a CSV file's table, where the two differ
@@ -64,6 +65,7 @@ class Results:
         made = {file: as_published(table).to_csv(index=False) for file, table in tables.items()}
         made |= {SUMMARY: summary(self.subject), BRIEF: brief(self.subject)}
         copied = {file: self.read(copy) for file, copy in self.listing.copies.items()}
+        copied[FIGURE_DATA] = figure_data(self.subject, self.members)
         return {file: text.encode() for file, text in made.items()} | copied
 
     def _table(self, file: str) -> pd.DataFrame:

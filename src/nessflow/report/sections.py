@@ -5,7 +5,7 @@ from dataclasses import replace
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from nessflow.report import checks, details, laws, paper, series, transport
+from nessflow.report import checks, details, laws, own, paper, series, transport
 from nessflow.report.display import Subject, TextTable
 
 
@@ -39,6 +39,8 @@ SECTIONS = (
     ReportSection("integral", series.integral, Rank.ANSWER, yields_to="coordinate"),
     ReportSection("integral", series.kernel, Rank.NEXT, yields_to="coordinate"),
     ReportSection("thermodynamics", checks.fluid, Rank.ANSWER),
+    ReportSection("own_observables", own.own_observables, Rank.ANSWER),
+    ReportSection("flux_frequencies", own.flux_frequencies, Rank.ANSWER),
     ReportSection("matrix_gle", checks.matrix_verdicts, Rank.ANSWER),
     ReportSection("first_fdt", checks.responses, Rank.ANSWER),
     ReportSection("dt_bias", checks.biases, Rank.ANSWER),

@@ -20,6 +20,7 @@ from nessflow.storage.tables import Tables
 
 NOTED = ["steady_state", "conductivity", "coordinate", "integral", "scaling"]
 NOTED += ["sweep", "rectification", "runs", "equilibrium_runs"]
+NOTED += ["own_observables", "flux_frequencies"]
 # Of the notes in these tables only the grave ones are warnings. Others stand by their numbers.
 GRAVE_IN, GRAVE = ("bulk", "cumulants"), (NoteKind.TIME_STEP, NoteKind.MISSES_EXACT)
 

@@ -1,11 +1,12 @@
 """Simulate a system between heat baths, and record the arrays that the analysis reads.
 
 `runner.Simulation` takes a `RunSpec` and returns a `Recording`. Nothing is estimated here. There
-are three simulators, and the vector arithmetic that they share:
+are three simulators, and two packages that serve them:
 
     chain/           A chain between Langevin baths, such as the paper's; the fastest.
     network/         Lattices, graphs, the Nosé-Hoover chain, and perturbed runs of the chain.
     particles/       Langevin particles and dissipative particle dynamics in a periodic box.
+    observables/     Functions of a chain's state that users write as formulas.
     simd/            Vector arithmetic and random numbers for the compiled loops.
 
 The modules beside them serve all three:

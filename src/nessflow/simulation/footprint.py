@@ -21,8 +21,12 @@ def run_footprint(spec: RunSpec[Any]) -> Footprint:
     return replace(one, work=3 * one.work, memory=3 * one.memory, channels=7)
 
 
+def single_samples(spec: RunSpec[Any]) -> int:
+    """Count the samples that one replica keeps, in its fine period and its burst."""
+    return spec.schedule.fine_samples + (burst.samples if (burst := burst_schedule(spec)) else 0)
+
+
 def bytes_per_replica(spec: RunSpec[Any], size: Footprint) -> int:
     """Estimate what one replica adds to a shard."""
-    schedule, burst = spec.schedule, burst_schedule(spec)
-    samples = 4 * size.channels * (schedule.fine_samples + (burst.samples if burst else 0))
-    return samples + 257 * schedule.blocks + 12 * size.places * len(schedule.segments)
+    schedule, samples = spec.schedule, 4 * size.channels * single_samples(spec)
+    return samples + 257 * schedule.blocks + 28 * size.places * len(schedule.segments)

@@ -100,7 +100,7 @@ def _class_of(description: str) -> Any:
     members = {"formula": formula, "names": names, "built_in": built_in, "is_broken": _is_broken}
     for method in BOND_METHODS:
         scaled = sympy.Add(*(strength * term for term in sympy.Add.make_args(expression)))
-        code = _code(_by_horner(scaled, x), {x, r}) + " + 0 * x" * (not expression.has(x, r))
+        code = python_of(_by_horner(scaled, x), {x, r}) + " + 0 * x" * (not expression.has(x, r))
         members[method] = eval(
             f"lambda self, x, r: {code}", {n: getattr(math, n) for n in ELEMENTARY}
         )
@@ -128,7 +128,7 @@ def _by_horner(expression: Any, x: Any) -> Any:
     return total * x**above
 
 
-def _code(expression: Any, variables: set[Any]) -> str:
+def python_of(expression: Any, variables: set[Any]) -> str:
     """Write an expression as Python that also compiles for `Lanes`."""
     if expression.is_number:
         if not (expression.is_real and math.isfinite(expression)):
@@ -143,8 +143,8 @@ def _code(expression: Any, variables: set[Any]) -> str:
     ordered = sorted(expression.args, key=lambda part: bool(part.free_symbols & variables))
     if expression.is_Add or expression.is_Mul:
         sign = " + " if expression.is_Add else " * "
-        return f"({sign.join(_code(part, variables) for part in ordered)})"
-    first = _code(expression.args[0], variables)
+        return f"({sign.join(python_of(part, variables) for part in ordered)})"
+    first = python_of(expression.args[0], variables)
     if not expression.is_Pow:
         name = type(expression).__name__
         calls = {name: f"{name}({first})" for name in ELEMENTARY}
@@ -157,7 +157,7 @@ def _code(expression: Any, variables: set[Any]) -> str:
         return calls[name]
     power = expression.exp
     if not (power.is_Rational and power.q <= 2):
-        return f"exp({_code(power, variables)} * log({first} + 1e-37))"  # 0 to a power is 0
+        return f"exp({python_of(power, variables)} * log({first} + 1e-37))"  # 0 to a power is 0
     base = first if power.q == 1 else f"sqrt({first})"
     return f"({base}**{power.p})" if power > 0 else f"((1.0 / {base})**{-power.p})"
 

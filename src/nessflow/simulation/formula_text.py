@@ -38,26 +38,32 @@ def parse(text: str) -> ast.expr:
     NessflowError
         If it is no formula, or holds anything else.
     """
-    text = " ".join(text.replace("^", "**").replace("\N{MINUS SIGN}", "-").split())
-    if len(text) > MOST_CHARACTERS:
-        raise NessflowError(f"The formula has over {MOST_CHARACTERS} characters. Shorten it.")
-    if stray := re.search(r"[^\w\s.,+\-*/()]", text):
-        raise NessflowError(f"A formula cannot hold {stray[0]!r}. {ALLOWED}")
-    if reserved := [word for word in re.findall(r"[^\W\d]\w*", text) if keyword.iskeyword(word)]:
-        raise NessflowError(f"{reserved[0]} cannot be a name in a formula. {ALLOWED}")
-    try:
-        tree = ast.parse(text, mode="eval").body
-    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
-        raise NessflowError(
-            f"{text!r} is no formula. Close every bracket, and write each product with *, as in "
-            "k*x**2/2."
-        ) from error
-    _check(tree, 0)
+    check(tree := syntax_tree(text))
     return tree
 
 
-def _check(node: ast.expr, calls: int) -> None:
-    """`calls` is the number of functions and exponents that the node is within."""
+def syntax_tree(
+    text: str, signs: str = "", allowed: str = ALLOWED, example: str = "k*x**2/2"
+) -> ast.expr:
+    """Parse the text of a formula, which may hold these further `signs`, without checking it."""
+    text = " ".join(text.replace("^", "**").replace("\N{MINUS SIGN}", "-").split())
+    if len(text) > MOST_CHARACTERS:
+        raise NessflowError(f"The formula has over {MOST_CHARACTERS} characters. Shorten it.")
+    if stray := re.search(rf"[^\w\s.,+\-*/(){re.escape(signs)}]", text):
+        raise NessflowError(f"A formula cannot hold {stray[0]!r}. {allowed}")
+    if reserved := [word for word in re.findall(r"[^\W\d]\w*", text) if keyword.iskeyword(word)]:
+        raise NessflowError(f"{reserved[0]} cannot be a name in a formula. {allowed}")
+    try:
+        return ast.parse(text, mode="eval").body
+    except (SyntaxError, ValueError, RecursionError, MemoryError) as error:
+        raise NessflowError(
+            f"{text!r} is no formula. Close every bracket, and write each product with *, as in "
+            f"{example}."
+        ) from error
+
+
+def check(node: ast.expr, calls: int = 0) -> None:
+    """Refuse all but arithmetic. The node is within `calls` functions and exponents."""
     if calls > MOST_NESTED_CALLS:
         raise NessflowError(f"Functions are nested over {MOST_NESTED_CALLS} deep. Simplify it.")
     match node:
@@ -66,12 +72,12 @@ def _check(node: ast.expr, calls: int) -> None:
         case ast.Name(name) if name not in FUNCTIONS:
             pass
         case ast.UnaryOp(op, operand) if type(op) in OPERATORS:
-            _check(operand, calls)
+            check(operand, calls)
         case ast.BinOp(left, op, right) if type(op) in OPERATORS:
-            _check(left, calls)
-            _check(right, calls + isinstance(op, ast.Pow))
+            check(left, calls)
+            check(right, calls + isinstance(op, ast.Pow))
         case ast.Call(ast.Name(name), [argument], []) if name in FUNCTIONS:
-            _check(argument, calls + 1)
+            check(argument, calls + 1)
         case _:
             raise NessflowError(f"A formula cannot hold {ast.unparse(node)!r:.60}. {ALLOWED}")
 

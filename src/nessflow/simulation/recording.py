@@ -17,6 +17,8 @@ an observable, and with blocks, segments and the fine period as in `schedule.py`
     noise/u     (replicas, samples)          ∇u·σ dW summed over the interval that ends at the
                                              sample; absent where it is zero
     profile/*   (replicas, segments, sites)  segment means of p/√m, p2 (its square) and flux
+    profile/look_*                           of a chain: sums over the segment's looks, divided by
+                                             its number of samples; see `LOOKS`
     burst/*     (replicas, samples)          fine/u, drift/u and noise/u of the burst, if any
 
 A system's capabilities say which of these it has (see `system.py`). Without heat baths, its
@@ -33,6 +35,18 @@ from nessflow.simulation.schedule import Schedule
 READINGS = ("fine", "drift", "noise")  # an observable u, its drift 𝒦u and its noise increment dM
 # For each bath: the momenta of its site and the next, the tensions of its site's two bonds, and 1.
 CONTROLS = tuple(f"control_{side}{index}" for side in "LR" for index in range(5))
+# Measured only every `samples_per_look`: a bond's stretch and -V', and (p/√m)² and (p/√m)⁴.
+LOOKS = tuple(f"profile/look_{name}" for name in ("stretch", "pressure", "p2", "p4"))
+
+
+@dataclass(frozen=True)
+class OwnFormula:
+    """A function of a chain's state that a study wants recorded. See `observables/`."""
+
+    name: str
+    text: str
+    power: int = 1  # to which the formula is raised
+    has_terms: bool = True  # whether its drift and its noise are recorded too
 
 
 @dataclass(frozen=True)
@@ -52,7 +66,7 @@ class Layout:
         """Drop the observables and probes that are not among these channels."""
         return replace(
             self,
-            observables=tuple(u for u in self.observables if f"powers/{u}" in channels),
+            observables=tuple(u for u in self.observables if f"fine/{u}" in channels),
             probes=tuple(probe for probe in self.probes if probe in channels),
         )
 

@@ -7,7 +7,7 @@ that a longer run can go on from it (see `continuation.py`).
 """
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import Any, Protocol
@@ -19,8 +19,11 @@ from nessflow.simulation.burst import BURST, burst_schedule
 from nessflow.simulation.continuation import FinishedRun, carry_over
 from nessflow.simulation.recording import READINGS, Recording
 from nessflow.simulation.run_spec import RunSpec
+from nessflow.simulation.schedule import Schedule
 
 END = "end/"  # in a snapshot, the names of the `end_states` start with this
+FINE_START = "fine_start/"  # and among those, the names of the state before the fine period
+AT_SAMPLE = f"{FINE_START}sample"  # the sample that follows that state; 0 if none is stored
 
 
 class Batch(Protocol):
@@ -73,11 +76,10 @@ def random_stream(
 
 
 class Burst:
-    """The batch and the buffers of a burst. `spec` has the burst's schedule."""
+    """The batch and the buffers of a burst."""
 
-    def __init__(self, spec: RunSpec[Any], replicas: int, threads: int) -> None:
-        self.schedule = spec.schedule
-        self.batch: BurstBatch = _batch_for(spec, threads)
+    def __init__(self, batch: BurstBatch, schedule: Schedule, replicas: int) -> None:
+        self.batch, self.schedule = batch, schedule
         self.buffers = self.batch.empty_buffers(replicas)
 
     def channels(self, replicas: range) -> dict[str, Array]:
@@ -86,7 +88,8 @@ class Burst:
         return {BURST + name: values for name, values in every if name.startswith(READINGS)}
 
 
-def _batch_for(spec: RunSpec[Any], threads: int) -> Any:
+def usual_batch(spec: RunSpec[Any], threads: int) -> Any:
+    """Build the batch of the simulator that a run names."""
     batch_for = import_module(f"nessflow.simulation.{spec.simulator}").batch_for
     return batch_for(spec, threads) if threads > 1 else batch_for(spec)
 
@@ -95,13 +98,15 @@ class Simulation:
     """A resumable run of some replicas of one case.
 
     The indices of the replicas select their random streams. One of the groups of an `earlier`,
-    shorter run has to start with the first of them. The threads change no number.
+    shorter run has to start with the first of them. The threads change no number. `batch_for` may
+    build a batch that records more than the usual one.
 
     Attributes
     ----------
     end_states
         The batch's `arrays` at the end of each group's run, stacked along a first axis. It is empty
-        after a snapshot that lacks some.
+        after a snapshot that lacks some. Under `FINE_START` it has the same arrays at the start of
+        the fine period or before it, from which that can be run again to record more.
     lacking
         The channels that the shorter run or the checkpoint did not record. They are left out of the
         recording, where their zeros would pass for data.
@@ -113,15 +118,20 @@ class Simulation:
         replicas: range,
         earlier: FinishedRun | None = None,
         threads: int = 1,
+        batch_for: Callable[[RunSpec[Any], int], Any] = usual_batch,
     ) -> None:
         self.spec, self.replicas, self.earlier = spec, replicas, earlier
-        self.batch: Batch = _batch_for(spec, threads)
+        self.batch: Batch = batch_for(spec, threads)
         self.buffers = self.batch.empty_buffers(len(replicas))
         self.burst = None
         if schedule := burst_schedule(spec):
-            self.burst = Burst(replace(spec, schedule=schedule), len(replicas), threads)
+            batch = batch_for(replace(spec, schedule=schedule), threads)
+            self.burst = Burst(batch, schedule, len(replicas))
         groups, arrays = math.ceil(len(replicas) / self.batch.width), self.batch.arrays.items()
         self.end_states = {name: np.zeros((groups, *a.shape), a.dtype) for name, a in arrays}
+        if spec.schedule.first_fine:
+            early = {FINE_START + name: np.zeros_like(a) for name, a in self.end_states.items()}
+            self.end_states |= early | {AT_SAMPLE: np.zeros(groups, np.int64)}
         self.lacking = set[str]()
         self.finished = 0  # the number of replicas that have run to the end
         self.sample = 0  # the index of the running replicas' next sample
@@ -137,11 +147,22 @@ class Simulation:
         return range(len(self.replicas))[self.finished :][: self.batch.width]
 
     @property
+    def first_sample(self) -> int:
+        """The sample at which the work of this simulation starts."""
+        return self.earlier.recording.layout.schedule.samples if self.earlier else 0
+
+    @property
     def progress(self) -> float:
         """The fraction of the work that is done, from 0 to 1."""
-        first = self.earlier.recording.layout.schedule.samples if self.earlier else 0
+        first = self.first_sample
         begun = len(self._running) * max(0, self.sample - first) / (self.samples - first)
         return (self.finished + begun) / len(self.replicas)
+
+    def _begin(self, running: range) -> None:
+        """Bring the batch and `sample` to where the work on these replicas starts."""
+        self._start(running)
+        if self.earlier:
+            self._go_on(running, self.earlier)
 
     def _start(self, running: range) -> None:
         case = self.spec.seed, self.spec.temperatures, self.batch.sites
@@ -152,11 +173,24 @@ class Simulation:
         """Take over the recording and the last state of these replicas."""
         first = self.replicas[running.start] - earlier.replicas.start
         rows, channels = slice(first, first + len(running)), self.buffers.of(running).channels()
+        self.sample, width = earlier.recording.layout.schedule.samples, self.batch.width
+        if self.sample <= self.spec.schedule.first_fine:  # it needs none of the single samples
+            channels = {name: a for name, a in channels.items() if not name.startswith(READINGS)}
         self.lacking |= channels.keys() - earlier.recording.channels.keys()
         carry_over(earlier.recording, rows, self._complete(channels), self.spec)
+        self._load(earlier.end_states, first // width)
+        for name in self.end_states.keys() & earlier.end_states.keys():
+            self.end_states[name][running.start // width] = earlier.end_states[name][first // width]
+
+    def _load(self, states: Mapping[str, Array], group: int, prefix: str = "") -> None:
+        """Put a group's stored state into the batch. An earlier release lacks some sums."""
         for name, values in self.batch.arrays.items():
-            values[...] = earlier.end_states[name][first // self.batch.width]
-        self.sample = earlier.recording.layout.schedule.samples
+            values[...] = states[prefix + name][group] if prefix + name in states else 0
+
+    def _keep(self, running: range, prefix: str = "") -> None:
+        """Copy the batch's state into `end_states`, if those are being kept."""
+        for name, values in self.batch.arrays.items() if self.end_states else ():
+            self.end_states[prefix + name][running.start // self.batch.width] = values
 
     def compile(self) -> None:
         """Compile or load the machine code now, by running a replica for zero samples."""
@@ -167,13 +201,10 @@ class Simulation:
         """Run to the end, and yield the progress after each chunk of samples."""
         while running := self._running:
             if not self.sample:
-                self._start(running)
-                if self.earlier:
-                    self._go_on(running, self.earlier)
+                self._begin(running)
             self.sample += self._run_chunk(running)
             if self.sample == self.spec.schedule.samples:
-                for name, states in self.end_states.items():
-                    states[running.start // self.batch.width] = self.batch.arrays[name]
+                self._keep(running)
             if self.sample == self.samples:
                 self.finished, self.sample = running.stop, 0
             yield self.progress
@@ -187,7 +218,11 @@ class Simulation:
             samples = range(self.sample - end, self.samples - end)[: self.burst.batch.chunk]
             self.burst.batch.run(self.burst.buffers.of(running), samples)
         else:
-            samples = range(self.sample, end)[: self.batch.chunk]
+            fine = self.spec.schedule.first_fine
+            if self.sample == fine and AT_SAMPLE in self.end_states:
+                self._keep(running, FINE_START)
+                self.end_states[AT_SAMPLE][running.start // self.batch.width] = fine
+            samples = range(self.sample, fine if self.sample < fine else end)[: self.batch.chunk]
             self.batch.run(self.buffers.of(running), samples)
         return len(samples)
 

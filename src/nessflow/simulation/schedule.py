@@ -13,6 +13,7 @@ from typing import Self
 MOST_SEGMENTS = 20
 DEFAULT_FINE_SAMPLES = 100_000
 STEPS_PER_SHIFT = 50
+STEPS_PER_LOOK = 128
 
 
 def _round_numbers(past: float) -> list[int]:
@@ -136,6 +137,14 @@ def samples_per_shift(steps_per_sample: int) -> int:
     effect on the rounding, and so on the trajectory.
     """
     return max(1, STEPS_PER_SHIFT // steps_per_sample)
+
+
+def samples_per_look(steps_per_sample: int) -> int:
+    """Count the samples between a chain's looks at its stretches, pressures and fourth moments.
+
+    A look costs about two steps, so it would slow the run if it were taken at each sample.
+    """
+    return math.ceil(STEPS_PER_LOOK / steps_per_sample)
 
 
 def overlap(a: range, b: range) -> range:

@@ -2,13 +2,14 @@
 
 A stage takes a `CaseData` and its settings, applies the science to each observable, and returns
 tables. It knows no paths and no Snakemake, so the scripts and the Python functions call it in the
-same way. All stages share `case`, `settings`, `columns` and `outcome`.
+same way. All stages share `case`, `settings`, `columns` and `outcome`, and `own` hands a stage
+each observable, with the user's own.
 
 The stages of a case, with the modules that help each:
 
     steady_state   The window of time to analyse, and the expected bias of the `time_step`.
                    `series` finds the window of an imported series.
-    statistics     Moments, correlations, densities and profiles; `bulk` and `heat`.
+    statistics     Moments, correlations, densities and profiles; `local_state`, `bulk` and `heat`.
     theorem        The terms of the second FDT, from the `channels` of each observable.
     kernels        The Mori kernel, by each method.
     surrogates     Models and their scores; `surrogate_basis`, `transfer` and `passage`.
@@ -18,8 +19,8 @@ The stages of a case, with the modules that help each:
 
 A steered study first goes through rounds of `measurement` and `choices`, and lists its `runs`.
 
-These run on request: `matrix`, `response` and `dt_bias`. An imported series has `mean_force`, and
-`integral` with its `components`. A study as a whole has `findings`, which decides the `claims`;
-`scaling`, for κ(N); `comparison`, for sweeps and swapped baths; `temperature_law`, for κ(T); and
-`paper`, for the paper's printed numbers.
+These run on request: `matrix`, `response`, `spectral_flux` and `dt_bias`. An imported series has
+`mean_force`, and `integral` with its `components`. A study as a whole has `findings`, which decides
+the `claims`; `scaling`, for κ(N); `comparison`, for sweeps and swapped baths; `temperature_law`,
+for κ(T); and `paper`, for the paper's printed numbers.
 """

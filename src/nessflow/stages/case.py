@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 from nessflow.arrays import Array
 from nessflow.estimators.aliasing import aliasing
-from nessflow.estimators.moments import Moments, moments, profiles
+from nessflow.estimators.moments import Moments, moments, moments_of_samples, profiles
 from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.notes import RUN_NOT_STATIONARY, RUN_TOO_SHORT, Note
 from nessflow.series.coefficient.conversion import Conversion
@@ -60,6 +60,7 @@ class CaseData:
     is_too_short: bool = False  # to tell whether it is stationary
     step_bias: float = 0.0  # the relative bias of the flux that is expected of the time step
     covers_step: bool = False  # whether the errors of κ, C(t) and K(t) have to include that
+    own: Ensemble | None = None  # the samples of the study's own formulas, in the same window
 
     @property
     def time_step(self) -> StepBias:
@@ -135,8 +136,10 @@ class CaseData:
 def moments_of(ensemble: Ensemble, observable: str) -> Moments:
     """Estimate the mean, the standard deviation, the skewness and the excess kurtosis.
 
-    All of the window counts, and not only its single samples.
+    All of the window counts, and not only its single samples. An own observable has only those.
     """
+    if not ensemble.has(f"powers/{observable}"):
+        return moments_of_samples(ensemble.samples(f"fine/{observable}"))
     origins = None
     if ensemble.has(f"origin/{observable}"):
         origins = ensemble.blocks(f"origin/{observable}")[:, 0]

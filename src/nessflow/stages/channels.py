@@ -27,18 +27,13 @@ def recorded(ensemble: Ensemble, observable: str) -> Channels:
     )
 
 
-def tested_observables(case: CaseData) -> tuple[str, ...]:
-    """List the recorded observables, and `J_tot` if the system has a bath on each end site."""
-    return (*case.ensemble.layout.observables, *_derived(case))
-
-
 def channels(case: CaseData, observable: str) -> Channels:
     """Give the value, the drift and the noise of a recorded or a derived observable."""
-    derive = _derived(case).get(observable)
+    derive = derived_observables(case).get(observable)
     return derive(case) if derive else recorded(case.ensemble, observable)
 
 
-def _derived(case: CaseData) -> dict[str, Callable[[CaseData], Channels]]:
+def derived_observables(case: CaseData) -> dict[str, Callable[[CaseData], Channels]]:
     """Map each derived observable to its function. Not recording it saves three channels."""
     baths = case.system.end_baths
     return {"J_tot": partial(_total_flux, baths)} if baths else {}

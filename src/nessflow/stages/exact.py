@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from itertools import chain, product
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,15 +10,20 @@ from scipy.integrate import cumulative_trapezoid
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import Estimate, Groups
+from nessflow.exact.chain import harmonic_chain
 from nessflow.exact.models import harmonic_model
 from nessflow.exact.network import HarmonicNetwork
+from nessflow.exact.transmission import flux_below
 from nessflow.simulation.network.topology import build_network
+from nessflow.simulation.recording import OwnFormula
 from nessflow.stages.bulk import bulk_table
 from nessflow.stages.columns import by_observable, masses_table, sample_times, stack, with_errors
 from nessflow.stages.settings import ExactSettings
 from nessflow.storage.tables import Tables
 
 ROUNDING = 1e-12  # a flux below this times the hot bath's temperature is given as 0
+SPECTRAL_BINS = 1000
+BEYOND_THE_BAND = 1.5  # times the highest frequency, since a short chain transmits beyond that too
 
 
 def solve_exactly(settings: ExactSettings) -> Tables:
@@ -25,12 +31,15 @@ def solve_exactly(settings: ExactSettings) -> Tables:
 
     The tables are `exact`, `exact_profile`, `exact_cumulants` and `exact_bulk`. Random masses add
     `masses` and `exact_realisations`. Lags add `exact_correlation` and `exact_fdt`, a basis adds
-    `exact_matrix_gle` and `exact_matrix_fdt`, and a response adds `exact_response`.
+    `exact_matrix_gle` and `exact_matrix_fdt`, and a response adds `exact_response`. The spectrum
+    of the flux is `exact_spectral_flux`.
     """
     system, baths = settings.system, (settings.T_L, settings.T_R)
     first = harmonic_model(system, *baths)
     others = (harmonic_model(system, *baths, index) for index in range(1, settings.realisations))
     tables = _steady_state(chain([first], others), settings)
+    if settings.has_spectrum:
+        tables["exact_spectral_flux"] = _spectrum(settings)
     if settings.step:
         steady, tables = tables["exact"], tables | _dynamics(first, settings)
         columns = ["observable", "kappa", "mean_err", "kappa_err"]
@@ -51,17 +60,9 @@ def _steady_state(models: Iterable[HarmonicNetwork], settings: ExactSettings) ->
     rates = _above_rounding(rates, max(T_L, T_R) ** np.arange(1, 4))
     if T_L == T_R:
         profiles[:, 0], profiles[:, 1] = T_L, 0
-
-    def average(values: Array) -> Estimate:
-        return (
-            Groups.of(values).jackknife()
-            if len(values) > 1
-            else Estimate(values[0], 0 * abs(values[0]))
-        )
-
-    rate, profile, size = average(rates), average(profiles), build_network(system).size
+    rate, profile, size = _average(rates), _average(profiles), build_network(system).size
     kappa = (
-        rate[0] * (size / (T_R - T_L)) if T_R != T_L else average(_conductances(settings)) * size
+        rate[0] * (size / (T_R - T_L)) if T_R != T_L else _average(_conductances(settings)) * size
     )
     row = {"observable": "J_av", "mean": rate.value[0], "std": np.nan, "omega": np.nan}
     row |= {"kappa": kappa.value, "mean_err": rate.err[0], "kappa_err": kappa.err}
@@ -81,6 +82,14 @@ def _steady_state(models: Iterable[HarmonicNetwork], settings: ExactSettings) ->
     return tables | {f"exact_{name}": table for name, table in bulk.items()}
 
 
+def _average(values: Array) -> Estimate:
+    return (
+        Groups.of(values).jackknife()
+        if len(values) > 1
+        else Estimate(values[0], 0 * abs(values[0]))
+    )
+
+
 def _conductances(settings: ExactSettings) -> Array:
     """The flux is linear in the temperatures, so any difference gives its limit at T_L = T_R."""
     models = (harmonic_model(settings.system, 1, 2, i) for i in range(settings.realisations))
@@ -89,7 +98,9 @@ def _conductances(settings: ExactSettings) -> Array:
 
 def _dynamics(model: HarmonicNetwork, settings: ExactSettings) -> Tables:
     lags, fit_lag = sample_times(settings.max_lag + 1, settings.step), settings.fit_lag
+    _add_formulas(model, settings.formulas, settings.system)
     tables = by_observable({u: _solve(model, u, lags, fit_lag) for u in model.observables})
+    _add_formulas(model, settings.basis_formulas, settings.system)
     if settings.basis:
         tables |= _matrix(model, settings.basis, lags[: fit_lag + 1])
     if response := settings.response:
@@ -98,11 +109,34 @@ def _dynamics(model: HarmonicNetwork, settings: ExactSettings) -> Tables:
     return tables
 
 
+def _add_formulas(model: HarmonicNetwork, formulas: Sequence[OwnFormula], chain: Any) -> None:
+    for formula in formulas:
+        from nessflow.simulation.observables.numeric import ChainFunction  # SymPy loads slowly
+
+        u = ChainFunction.of(formula, chain)
+        model.add_observable(formula.name, u, u.degree or 0)
+
+
+def _spectrum(settings: ExactSettings) -> pd.DataFrame:
+    """Average the spectrum of the flux over narrow bins, laid out as the measured ones are."""
+    system: Any = settings.system
+    models = (
+        harmonic_chain(system, settings.T_L, settings.T_R, i) for i in range(settings.realisations)
+    )
+    width = BEYOND_THE_BAND * system.collision_frequency(1.0) * 2**0.5 / SPECTRAL_BINS
+    halves = width / 2 * np.arange(2 * SPECTRAL_BINS + 2)  # the bins' middles and edges
+    below = np.array([flux_below(model, halves) for model in models])
+    means = np.diff(below[:, 1::2], prepend=-below[:, 1:2]) / width
+    columns = with_errors(value=_average(means), cumulative=_average(below[:, ::2]))
+    return pd.DataFrame({"omega": halves[::2]} | columns)
+
+
 def _solve(model: HarmonicNetwork, name: str, lags: Array, fit_lag: int) -> Tables:
     u = model.observables[name]
     covariance = model.system.correlation(u, lags)
     theorem = model.system.theorem(u, lags[: fit_lag + 1])
     row = {"mean": model.mean(name), "std": np.sqrt(covariance[0]), "omega": theorem.omega}
+    row["is_gaussian"] = u.ndim == 1
     # This is also the exact variance of the trapezoidal sum that ΔE is measured by.
     once = cumulative_trapezoid(covariance, dx=lags[1], initial=0)
     spread = np.sqrt(2 * cumulative_trapezoid(once, dx=lags[1], initial=0))

@@ -13,7 +13,8 @@ from nessflow.memory.measurements import Measurements, measure
 from nessflow.memory.methods import METHODS, STABLE_METHOD, curves, direct_kernel
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData
-from nessflow.stages.columns import by_observable, resolution, stack, with_errors
+from nessflow.stages.columns import resolution, stack, with_errors
+from nessflow.stages.own import for_each_observable
 from nessflow.stages.settings import KernelSettings
 from nessflow.stages.time_step import OF_A_KERNEL, OF_OMEGA
 from nessflow.storage.tables import Tables
@@ -49,10 +50,13 @@ def fit_kernel(case: CaseData, settings: KernelSettings) -> tuple[Tables, dict[s
     models
         The GLE for the surrogates, by observable.
     """
-    results, models, settings = {}, {}, case.with_measured_lags(settings)
-    for observable in case.ensemble.layout.observables:
-        results[observable], models[observable] = _fit(case, observable, settings)
-    return by_observable(results), models
+    models, settings = {}, case.with_measured_lags(settings)
+
+    def fit(own: CaseData, observable: str) -> Tables:
+        tables, models[observable] = _fit(own, observable, settings)
+        return tables
+
+    return for_each_observable(case, fit), models
 
 
 def _fit(case: CaseData, observable: str, settings: KernelSettings) -> tuple[Tables, GLE]:

@@ -12,6 +12,7 @@ from nessflow.estimators.streams import map_batches
 from nessflow.stages.case import CaseData
 from nessflow.stages.channels import recorded
 from nessflow.stages.columns import stack, with_errors
+from nessflow.stages.own import own_case
 from nessflow.stages.settings import MatrixSettings
 from nessflow.stages.theorem import verdict_and_curves
 from nessflow.storage.tables import Tables
@@ -34,7 +35,11 @@ def measure_matrix_gle(case: CaseData, settings: MatrixSettings) -> Tables:
         If the basis is nearly linearly dependent.
     """
     basis = settings.basis
-    members = [_member(case, term) for term in basis]
+    if case.own and case.own.has(f"fine/({basis[0]})"):  # then all terms were recorded as formulas
+        case = own_case(case, *(f"({term})" for term in basis))
+        members = [recorded(case.ensemble, f"({term})") for term in basis]
+    else:
+        members = [_member(case, term) for term in basis]
     _refuse_dependent(members, basis)
     terms = measure_matrix_terms(members, lags=settings.fit_lag, step=case.step)
     stds = np.sqrt(np.diag(terms.gram.value))
@@ -70,5 +75,5 @@ def _refuse_dependent(members: Sequence[Channels], basis: Sequence[str]) -> None
     if not np.linalg.cond(np.atleast_2d(np.corrcoef(samples))) < WORST_CONDITION:
         raise NessflowError(
             f"analysis.basis: One of {', '.join(basis)} is all but a sum of the others, so their "
-            "Gram matrix has no inverse. Remove the highest power."
+            "Gram matrix has no inverse. Remove one, such as the highest power."
         )

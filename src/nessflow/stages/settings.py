@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from nessflow.memory.names import KernelMethod
 from nessflow.series.request import Request
 from nessflow.simulation.network.systems import NetworkSystem
+from nessflow.simulation.recording import OwnFormula
 from nessflow.simulation.run_spec import Side, StepKind
 from nessflow.steering.rounds import Round, StudyRequest
 from nessflow.steering.run import RunState
@@ -61,6 +62,7 @@ class StatisticsSettings:
     """The settings of `estimate_statistics`."""
 
     max_lag: int
+    formulas: Sequence[OwnFormula] = ()  # of the study's own observables
 
 
 @dataclass(frozen=True)
@@ -128,6 +130,9 @@ class ExactSettings:
     basis: Sequence[str] = ()
     response: ExactResponse | None = None
     realisations: int = 1  # of a chain's random masses, to average over
+    formulas: Sequence[OwnFormula] = ()  # those of the study's own observables that can be solved
+    basis_formulas: Sequence[OwnFormula] = ()  # the basis as formulas, if it has an own observable
+    has_spectrum: bool = False  # whether the spectrum of the flux is wanted
 
 
 @dataclass(frozen=True)
@@ -141,7 +146,7 @@ class StudySettings:
 
 @dataclass(frozen=True)
 class CaseFigureSettings:
-    """The settings of `render_case`, which the rule `render_figures` runs."""
+    """The settings of `case_sheet`, which the rule `render_figures` runs."""
 
     study: str
     T_L: float
@@ -153,7 +158,7 @@ class CaseFigureSettings:
 
 @dataclass(frozen=True)
 class SeriesFigureSettings:
-    """The settings of `render_series`, which the rule `render_series_figures` runs."""
+    """The settings of `series_sheet`, which the rule `render_series_figures` runs."""
 
     name: str
     style: str = ""

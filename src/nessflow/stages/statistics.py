@@ -1,5 +1,7 @@
 """The stage that measures the moments, correlations, densities, profiles and heat of a case."""
 
+from functools import partial
+
 import numpy as np
 import pandas as pd
 
@@ -12,8 +14,10 @@ from nessflow.notes import Notes
 from nessflow.simulation.recording import CONTROLS
 from nessflow.stages.bulk import bulk_table
 from nessflow.stages.case import CaseData, mean_profiles, moments_of, monitor_means
-from nessflow.stages.columns import by_observable, masses_table, with_errors
+from nessflow.stages.columns import masses_table, with_errors
 from nessflow.stages.heat import heat_statistics
+from nessflow.stages.local_state import local_state
+from nessflow.stages.own import definitions, for_each_observable
 from nessflow.stages.settings import StatisticsSettings
 from nessflow.storage.tables import Tables
 
@@ -25,11 +29,8 @@ def estimate_statistics(case: CaseData, settings: StatisticsSettings) -> Tables:
     so they use only the part of the window that lies in the fine period. The tables are
     `observables`, `correlation` and `pdf`, and those that the system's capabilities add.
     """
-    observables, max_lag = (
-        case.ensemble.layout.observables,
-        case.with_measured_lags(settings).max_lag,
-    )
-    tables = by_observable({u: _statistics(case, u, max_lag) for u in observables})
+    max_lag = case.with_measured_lags(settings).max_lag
+    tables = for_each_observable(case, partial(_statistics, max_lag=max_lag))
     for is_present, part in (
         (case.system.has_profile, _profiles),
         (case.system.has_heat_baths, heat_statistics),
@@ -37,6 +38,7 @@ def estimate_statistics(case: CaseData, settings: StatisticsSettings) -> Tables:
         (case.system.has_fast_loop, _probes),
         (case.system.end_baths, _control_variate),
         (case.system.disorder, _realisations),
+        (settings.formulas, partial(definitions, formulas=settings.formulas)),
     ):
         if is_present:
             tables |= part(case)
@@ -78,6 +80,7 @@ def _profiles(case: CaseData) -> Tables:
     columns = {"site": np.arange(both.value.shape[-1])} | with_errors(
         temperature=both[0], flux=both[1]
     )
+    columns |= with_errors(**local_state(case.ensemble))
     for probe in (name for name in case.ensemble.layout.probes if name.startswith("profile/")):
         means, lengths = case.ensemble.merged.profile(probe)
         mean = over_segments([means], lengths).jackknife()[0]

@@ -20,8 +20,9 @@ from nessflow.estimators.streams import ArrayOrStream, thinned
 from nessflow.memory.gle import GLE
 from nessflow.notes import Notes
 from nessflow.stages.case import CaseData, moments_of
-from nessflow.stages.columns import by_observable, stack, with_errors
+from nessflow.stages.columns import stack, with_errors
 from nessflow.stages.heat import surrogate_heat
+from nessflow.stages.own import for_each_observable
 from nessflow.stages.passage import compare_passages
 from nessflow.stages.settings import SurrogateSettings
 from nessflow.stages.surrogate_basis import SurrogateBasis
@@ -88,12 +89,12 @@ def generate_surrogate(
     # The temperatures enter the seed, so that each case gets its own noise.
     temperatures = () if case.is_imported else case.spec.temperatures
     baths = np.array(temperatures, "<f8").view("<u4").tolist()
-    streams = np.random.default_rng([settings.seed, *baths]).spawn(len(models))
-    results = {
-        observable: _Comparison(case, observable, gle, settings, random).tables(coordinate)
-        for (observable, gle), random in zip(models.items(), streams, strict=True)
-    }
-    return by_observable(results)
+    random = np.random.default_rng([settings.seed, *baths])
+
+    def compare(own: CaseData, u: str) -> Tables:
+        return _Comparison(own, u, models[u], settings, random.spawn(1)[0]).tables(coordinate)
+
+    return for_each_observable(case, compare)
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ import pandas as pd
 from nessflow.estimators.resampling import UNKNOWN, Estimate
 from nessflow.simulation.burst import burst_schedule
 from nessflow.stages.case import CaseData
-from nessflow.stages.channels import channels, tested_observables
-from nessflow.stages.columns import by_observable, resolution, with_errors
+from nessflow.stages.channels import channels, derived_observables
+from nessflow.stages.columns import resolution, with_errors
+from nessflow.stages.own import for_each_observable
 from nessflow.stages.settings import TheoremSettings
 from nessflow.stages.time_step import OF_A_KERNEL, OF_OMEGA
 from nessflow.storage.tables import Tables
@@ -49,14 +50,16 @@ def measure_theorem(case: CaseData, settings: TheoremSettings) -> Tables:
     tables are `fdt_verdict`, with a row for each observable, which is published as fdt.csv, and
     `fdt`, with K(t) and the two terms. A chain with bulk noise has no `fdt`, and gets no verdicts.
     """
-    if case.system.bulk_noise:
-        return by_observable({u: _not_applicable(case) for u in tested_observables(case)})
-    tables = {u: _theorem(case, u, settings.fit_lag) for u in tested_observables(case)}
-    for own in tables.values():
-        first = own["fdt"].iloc[0]
+
+    def measure(own: CaseData, observable: str) -> Tables:
+        if case.system.bulk_noise:
+            return _not_applicable(own)
+        tables = _theorem(own, observable, settings.fit_lag)
+        first = tables["fdt"].iloc[0]
         start = with_errors(kernel_0=Estimate(first["kernel"], first["kernel_err"]))
-        own["fdt_verdict"] = own["fdt_verdict"].assign(**start)
-    return by_observable(tables)
+        return tables | {"fdt_verdict": tables["fdt_verdict"].assign(**start)}
+
+    return for_each_observable(case, measure, derived_observables(case))
 
 
 def _not_applicable(case: CaseData) -> Tables:

@@ -18,6 +18,10 @@ FIGURE_FORMATS = ("png", "pdf")
 NARROW = "narrow.png"  # the ending of a figure's form for phones, which only the page shows
 SUMMARY = "summary.txt"
 BRIEF = "brief.txt"  # a shorter summary, for the terminal
+FIGURE_DATA = "figure_data.zip"  # for Python; see `report/portable.py`
+DRAWING = "drawing.json"  # the member of a job's figures that holds their settings
+# The first of these figures that a folder has stands beside its answer.
+LEADING = ("sweep", "scaling", "findings", "mean_force", "integral", "fdt", "conductivity")
 PAGE = "index.html"
 STAMP = ".stamp-"
 OTHER_TEMPERATURE = 1.1  # the ratio from which two temperatures count as different ones
@@ -133,9 +137,18 @@ class Listing:
         return found
 
     @property
+    def leading_figure(self) -> str:
+        """The path of the PNG file that stands beside the answer."""
+        names = {f: Path(copy.member).stem for f, copy in self.copies.items() if f.endswith(".png")}
+        order = (
+            LEADING if len(self.cases) > 1 else (*LEADING[:-1], "profiles")
+        )  # one κ is no figure
+        return next((f for name in order for f in names if names[f] == name), next(iter(names)))
+
+    @property
     def files(self) -> list[str]:
         """The path of every file in the folder, but the stamp's."""
-        return [SUMMARY, BRIEF, *self.csv_files, *self.copies]
+        return [SUMMARY, BRIEF, FIGURE_DATA, *self.csv_files, *self.copies]
 
 
 def case_name(T_L: float, T_R: float) -> str:

@@ -24,6 +24,7 @@ NOTE = "note"
 UNPUBLISHED_COLUMNS = (
     "obstacle",
     "closes",
+    "is_gaussian",
     "main_reason",
     "steadiness",
     "needed_duration",

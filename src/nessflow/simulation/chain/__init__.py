@@ -10,6 +10,7 @@
     measurements   The observables, their drifts and the energy.
     channels       The table of all that is recorded.
     probes         Slow measurements in NumPy, which see all positions and momenta.
+    watch          How a function that is compiled by itself, such as a user's, sees each sample.
     buffers        The arrays that receive the results.
     log            What the loop has measured in a chunk, and its way into the buffers.
     loop           The compiled loop, which integrates and measures.

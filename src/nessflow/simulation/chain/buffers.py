@@ -7,11 +7,12 @@ import numpy as np
 from nessflow.arrays import Array
 from nessflow.simulation.chain.channels import BLOCK_SUMS, OBSERVABLES, SINGLE_SAMPLES
 from nessflow.simulation.recorder import ChannelArrays
+from nessflow.simulation.recording import LOOKS
 from nessflow.simulation.schedule import Schedule
 
 OF_BLOCK_ENDS = ("blocks/energy", "blocks/length", "blocks/widest", "blocks/energy_error")
 BLOCK_CHANNELS = (*(reading.channel for reading in BLOCK_SUMS), *OF_BLOCK_ENDS)
-PROFILES = ("profile/p", "profile/p2", "profile/flux")
+PROFILES = ("profile/p", "profile/p2", "profile/flux", *LOOKS)
 
 
 class Buffers(NamedTuple):

@@ -15,10 +15,11 @@ from nessflow.simulation.chain.packing import LanePacking
 from nessflow.simulation.chain.slabs import ThreadGroup
 from nessflow.simulation.chain.state import model_of, set_masses, state_at_rest
 from nessflow.simulation.chain.system import ChainSystem
+from nessflow.simulation.chain.watch import Watch
 from nessflow.simulation.potential_base import has_come_apart, monitors
 from nessflow.simulation.recording import Layout, Recording
 from nessflow.simulation.run_spec import RunSpec
-from nessflow.simulation.schedule import samples_per_shift
+from nessflow.simulation.schedule import samples_per_look, samples_per_shift
 from nessflow.simulation.simd.random import draw_normals, generator_of
 from nessflow.simulation.simd.width import WIDTH, aligned_zeros
 
@@ -26,7 +27,7 @@ NORMALS_PER_CHUNK = 2**18  # few enough to stay in the CPU's cache
 SITE_STEPS_PER_CHUNK = 10**9
 MOST_SAMPLES_PER_CHUNK = 4096
 MOVING = ("x", "shift", "p", "stretch", "length", "tension")
-OF_ONE_SCHEDULE = ("recent", "earlier", "origin")  # a burst does not take these over
+OF_ONE_SCHEDULE = ("recent", "earlier", "origin", "looks")  # a burst does not take these over
 
 
 def batch_for(spec: RunSpec[ChainSystem], threads: int = 1) -> "ChainBatch":
@@ -50,12 +51,13 @@ class ChainBatch:
             schedule.samples_per_segment,
             schedule.samples,
             samples_per_shift(steps),
+            samples_per_look(steps),
             schedule.first_fine,
             spec.integrator == "euler_maruyama",
         )
         self.state = state_at_rest(spec, packing)
         rows, dtype = len(self.state.x), self.state.p.dtype.type
-        sums = aligned_zeros(2 * rows, dtype), aligned_zeros(2 * rows), aligned_zeros(rows)
+        sums = aligned_zeros(2 * rows, dtype), *(aligned_zeros(k * rows) for k in (2, 1, 4))
         self.sums = Accumulators(packing.pieces, np.arange(chain.sites), packing.places, *sums)
         self.energy = np.zeros(packing.replicas)  # of each replica at the start of the run
         self.generators = np.zeros((packing.replicas, 4), np.uint64)
@@ -76,7 +78,7 @@ class ChainBatch:
         """Every array that changes during the run, or from replica to replica, by name."""
         state, sums = self.state._asdict(), self.sums._asdict()
         every = {name: state[name] for name in MOVING}
-        every |= {name: sums[name] for name in ("recent", "earlier", "origin")}
+        every |= {name: sums[name] for name in OF_ONE_SCHEDULE}
         every |= {"energy": self.energy, "generators": self.generators}
         if self.spec.system.disorder:
             every |= {name: state[name] for name in ("inverse_masses", "baths")}
@@ -147,14 +149,18 @@ class ChainBatch:
         inverse = 1 if state.inverse_masses is None else state.inverse_masses.take(places)
         return probes.Snapshot(self.spec.system, q, p, np.ones_like(q) / inverse)
 
-    def _advance(self, buffers: Buffers, samples: range, normals: Array) -> None:
+    def _advance(
+        self, buffers: Buffers, samples: range, normals: Array, watch: Watch | None = None
+    ) -> None:
+        """A `watch` needs the whole chain in one place, and so a single thread."""
         chunk = buffers.profile, normals, (samples.start, samples.stop)
         to = self.reader.destination(buffers, chunk[2])
-        if self.threads:
+        if self.threads and not watch:
             self.threads.advance(self.timing, *chunk)
             add_samples(to, self.log)
         else:
-            advance(self.chain, self.state, self.timing, self.sums, self.log, to, *chunk)
+            model = self.chain, self.state, self.timing, self.sums
+            advance(*model, self.log, to, *chunk, watch)
         size = self.schedule.samples_per_block
         if ended := range(samples.start // size, samples.stop // size):
             with np.errstate(invalid="ignore", over="ignore"):

@@ -23,6 +23,7 @@ from nessflow.simulation.chain.state import (
     ChainModel,
     ChainState,
 )
+from nessflow.simulation.chain.watch import keep_step
 from nessflow.simulation.simd.functions import inlined
 from nessflow.simulation.simd.lanes import computed, row_of, rows, where
 
@@ -163,22 +164,30 @@ def _leapfrog(chain: ChainModel, s: ChainState, draw: int) -> None:
 
 
 @inlined
-def splitting(chain: ChainModel, s: ChainState, p: Array, shift: Array, steps: int) -> None:
+def splitting(
+    chain: ChainModel, s: ChainState, p: Array, shift: Array, steps: int, watch: Any
+) -> None:
     """Advance by the second-order splitting O B A B O.
 
     B A B is velocity Verlet: half a kick by the forces (B), a move (A), and half a kick. O is half
     a step of the baths alone, which is exact. The two O that meet between steps are merged into one
     whole step. Any bulk noise acts in the middle of A. `p` and `shift` are those of the state, as
     plain arrays.
+
+    Any `watch` keeps the first state, the one after each move, and the one before the last O.
     """
+    keep_step(watch, s, 0)
     _thermostat_ends(s, HALF, 0)
     for i in range(1, s.n + 1):
         _move(s, i, s.p[i] + 0.5 * force(chain, s, i))
     make_jumps(s.jumps, p, shift, s.inverse_masses)
     for draw in range(1, steps):
+        keep_step(watch, s, draw)
         _leapfrog(chain, s, draw)
         make_jumps(s.jumps, p, shift, s.inverse_masses)
+    keep_step(watch, s, steps)
     update_tensions(chain, s, 0.5)
+    keep_step(watch, s, steps + 1)
     _thermostat_ends(s, HALF, steps)
 
 

@@ -152,6 +152,12 @@ def _add_up(shares: Array, index: int, row: int, pieces: int) -> Any:
     total = rows(shares[0, index])[row]
     for strip in range(1, len(shares)):
         total += rows(shares[strip, index])[row]
+    return over_pieces(total, pieces)
+
+
+@inlined
+def over_pieces(total: Any, pieces: int) -> Any:
+    """Add a sum over each replica's pieces up into its first lane."""
     further = total
     for _ in range(1, pieces):
         further = from_right(further)

@@ -18,8 +18,10 @@ from nessflow.simulation.chain.integrators import (
 )
 from nessflow.simulation.chain.links import begin_ghost_rows, finish_ghost_rows
 from nessflow.simulation.chain.log import Log, add_sample, logger_of
-from nessflow.simulation.chain.measurements import strip_totals
+from nessflow.simulation.chain.measurements import add_to_looks, strip_totals
 from nessflow.simulation.chain.state import LEFT, RIGHT, ChainModel, ChainState
+from nessflow.simulation.chain.watch import call_watch
+from nessflow.simulation.simd.calls import pointer_to
 from nessflow.simulation.simd.functions import compiled, inlined
 from nessflow.simulation.simd.lanes import rows
 
@@ -40,6 +42,7 @@ class LoopTiming(NamedTuple):
     samples_per_segment: int
     samples: int  # in the whole run
     samples_per_shift: int  # the number of samples between calls of `absorb_shifts`
+    samples_per_look: int  # the same for `add_to_looks`
     first_fine: int  # the index of the first sample of the fine period
     euler: bool  # whether to use `euler_maruyama` in place of `splitting`
 
@@ -53,10 +56,11 @@ class Accumulators(NamedTuple):
     recent: Array  # rows 2 i and 2 i + 1: the latest sums of p²/m and of the local flux of row i
     earlier: Array  # the same sums over the earlier samples of this segment, in double
     origin: Array  # x at the start of this segment; the mean of p follows from it
+    looks: Array  # rows 4 i to 4 i + 3: the sums of `add_to_looks` over this segment, in double
 
 
 @inlined
-def _view(s: ChainState, sums: Accumulators) -> ChainState:
+def lane_view(s: ChainState, sums: Accumulators) -> ChainState:
     """View the state's arrays as `LaneRows`, together with the sums for the profiles."""
     return ChainState(
         s.n, s.middle, rows(s.marks), rows(s.x), rows(s.shift), rows(s.p), rows(s.rounded_x),
@@ -104,16 +108,20 @@ def _close_segment(
             means[0, sums.sites[index]] += travel / time * _root_mass(inverse_masses, row, lane)
             means[1, sums.sites[index]] += sums.earlier[2 * row, lane] / scale
             means[2, sums.sites[index]] += sums.earlier[2 * row + 1, lane] / (scale * timing.dt)
-    origin, earlier = rows(sums.origin), rows(sums.earlier)
+            for k, unit in enumerate((1.0 * samples, -scale, scale, scale * timing.dt**2)):
+                means[3 + k, sums.sites[index]] += sums.looks[4 * row + k, lane] / unit
+    origin, earlier, looks = rows(sums.origin), rows(sums.earlier), rows(sums.looks)
     for row in range(len(x)):
         origin[row] = rows(x)[row]
         earlier[2 * row] = earlier[2 * row + 1] = 0.0
+    for row in range(len(sums.looks)):
+        looks[row] = 0.0
 
 
 @compiled
 def prepare(chain: ChainModel, state: ChainState, sums: Accumulators, blocks: Array) -> None:
     """Compute the tensions of a new state, and its energies as the first block of `Log.blocks`."""
-    s = _view(state, sums)
+    s = lane_view(state, sums)
     absorb_shifts(chain, s)
     update_tensions(chain, s, 0.0)
     _log_block(chain, s, blocks, 0)
@@ -133,6 +141,12 @@ def _distribute_normals(
             lanes[2 * draw + RIGHT, last] = normals[replica, RIGHT, source]
 
 
+@inlined
+def _multiple_after(done: int, period: int) -> int:
+    """Counting up to this is quicker than a division at every sample."""
+    return (done // period + 1) * period
+
+
 @compiled
 def advance(
     chain: ChainModel,
@@ -144,6 +158,7 @@ def advance(
     profile: Array,
     normals: Array,
     samples: tuple[int, int],
+    watch: Any,
 ) -> None:
     """Integrate over a chunk of samples, and measure them.
 
@@ -166,8 +181,13 @@ def advance(
         `steps_per_sample + 1` of them for each sample.
     samples
         The index of the first sample, and the index after the last.
+    watch
+        The `Watch` of a further function that measures each of these samples, or None.
     """
-    s, blocks = _view(state, sums), 0
+    s, blocks, given = lane_view(state, sums), 0, pointer_to((chain, state, sums, watch))
+    next_look = _multiple_after(samples[0], timing.samples_per_look)
+    next_shift = _multiple_after(samples[0], timing.samples_per_shift)
+    next_block = _multiple_after(samples[0], timing.samples_per_block)
     for sample in range(samples[0], samples[1]):
         index, done = sample - samples[0], sample + 1
         slot = index if to is None else 0
@@ -177,22 +197,29 @@ def advance(
         if timing.euler:
             euler_maruyama(chain, s, timing.steps_per_sample)
         else:
-            splitting(chain, s, state.p, state.shift, timing.steps_per_sample)
+            splitting(chain, s, state.p, state.shift, timing.steps_per_sample, watch)
         _log_values(chain, s, log, slot)
         if sample >= timing.first_fine:
             begin_ghost_rows(s.link, s, s.p)
             finish_ghost_rows(s.link, s, s.p)
             _log_drifts(chain, s, log, slot)
         add_sample(to, log, slot, sample)
+        call_watch(watch, given, index)
 
-        ends_block = done % timing.samples_per_block == 0
-        ends_segment = done % timing.samples_per_segment == 0 or done == timing.samples
-        if done % timing.samples_per_shift == 0 or ends_block:
+        if done == next_look:
+            add_to_looks(s, rows(sums.looks))
+            next_look += timing.samples_per_look
+        ends_block = done == next_block
+        if done == next_shift or ends_block:
             absorb_shifts(chain, s)
+            next_shift += timing.samples_per_shift * (done == next_shift)
+        ends_segment = ends_block and (
+            done % timing.samples_per_segment == 0 or done == timing.samples
+        )
         if done % SAMPLES_PER_SUM == 0 or ends_segment:
             _flush_sums(sums)
         if ends_block:
             _log_block(chain, s, log.blocks, blocks)
-            blocks += 1
+            blocks, next_block = blocks + 1, next_block + timing.samples_per_block
         if ends_segment:
             _close_segment(state.x, state.inverse_masses, timing, sums, profile, sample)

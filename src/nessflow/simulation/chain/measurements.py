@@ -82,6 +82,24 @@ def mean_flux(chain: ChainModel, s: ChainState, strip: int) -> Any:
 
 
 @inlined
+def add_to_looks(s: ChainState, sums: Any) -> None:
+    """Add each site's stretch, tension, p²/m and (p²/m)² to the rows 4 i to 4 i + 3 of the sums.
+
+    The bond is the one of the flux profile: on the site's right, and for the last site on its left.
+    """
+    before = s.stretch[0]
+    for i in range(1, s.n + 1):
+        is_last = _mark(s, RIGHT, i == s.n)
+        stretch = s.stretch[i] + (s.shift[i + 1] - s.shift[i])
+        square = like(s.p[i], sums[0]) * _velocity(s, i)
+        sums[4 * i] += where(is_last, before, stretch)
+        sums[4 * i + 1] += where(is_last, s.tension[i - 1], s.tension[i])
+        sums[4 * i + 2] += square
+        sums[4 * i + 3] += square * square
+        before = stretch
+
+
+@inlined
 def _flux_drift(chain: ChainModel, s: ChainState, i: int) -> Any:
     """Return 𝒦J_i = F_i/m_i V' + v_i V'' (v_{i+1} - v_i), for the bond on the right of site i."""
     gain, bond = s.shift[i + 1] - s.shift[i], row_of(chain.bond, chain.bands[i])

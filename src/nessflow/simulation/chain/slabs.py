@@ -31,7 +31,7 @@ from nessflow.simulation.chain.state import (
 from nessflow.simulation.simd.width import WIDTH, aligned_zeros
 
 BY_ROW = ("x", "shift", "p", "rounded_x", "stretch", "length", "tension", "inverse_masses")
-SUMS_PER_ROW = {"recent": 2, "earlier": 2, "origin": 1}
+SUMS_PER_ROW = {"recent": 2, "earlier": 2, "origin": 1, "looks": 4}
 SMALL = ("marks", "heat", "noise", "normals", "baths")
 MARKS_OF_END = {LEFT: [LEFT, LOOSE + LEFT], RIGHT: [RIGHT, SHORT, LOOSE + RIGHT]}
 
@@ -106,7 +106,8 @@ class Slab:
 
     def advance(self, timing: Any, profile: Array, normals: Array, span: tuple[int, int]) -> None:
         """Run the loop, and copy the rows back, without the ghost rows that other slabs own."""
-        advance(self.chain, self.state, timing, self.sums, self.log, None, profile, normals, span)
+        chunk = profile, normals, span, None
+        advance(self.chain, self.state, timing, self.sums, self.log, None, *chunk)
         for own, whole, k in self._by_row():
             kept = slice(0 if self.is_at[LEFT] else k, None if self.is_at[RIGHT] else -k)
             whole[kept] = own[kept]

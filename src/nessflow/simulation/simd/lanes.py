@@ -82,6 +82,23 @@ def rows(_: Any, array: Any) -> Any:
 
 
 @intrinsic
+def gathered(_: Any, array: Any, places: Any, start: Any) -> Any:
+    """Load `array.flat[places[start + lane]]` into each lane. Both have to be C-contiguous."""
+    kind = Lanes(array.dtype)
+
+    def emit(context: Any, builder: Any, _: Any, args: Any) -> Any:
+        numbers = context.make_array(array)(context, builder, args[0]).data
+        first = builder.gep(context.make_array(places)(context, builder, args[1]).data, [args[2]])
+        result = kind.vector(None)
+        for lane in map(ir.IntType(32), range(WIDTH)):
+            number = builder.load(builder.gep(numbers, [builder.load(builder.gep(first, [lane]))]))
+            result = builder.insert_element(result, number, lane)
+        return result
+
+    return kind(array, places, start), emit
+
+
+@intrinsic
 def row_of(_: Any, parameters: Any, index: Any) -> Any:
     """Replace each table in a named tuple by one of its rows.
 

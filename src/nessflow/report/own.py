@@ -1,0 +1,37 @@
+"""Format the results that a study has asked for: its own observables, and the flux by frequency."""
+
+from nessflow.estimators.numbers import plus_minus
+from nessflow.report.display import Mark, Subject, TextTable, cells, mark, text_table, unsteady
+
+
+def own_observables(study: Subject) -> TextTable:
+    """List each own observable's moments and its verdict on the second FDT, with its formula."""
+    shapes, theorems = (
+        {(row.case, row.observable): row for row in study.rows(name)}
+        for name in ("observables", "fdt")
+    )
+    rows = []
+    for own in study.rows("own_observables"):
+        texts = [own.observable, *cells(shapes[own.case, own.observable], "mean", "std")]
+        if row := theorems.get((own.case, own.observable)):
+            share = plus_minus(100 * row.w_share, 100 * row.w_share_err) if row.w_share else "0"
+            texts += [*cells(row, "omega"), share, row.verdict]
+        flag = unsteady(own) or (Mark.HAS_NOTE if own.note else "")
+        rows.append((study.labels[own.case], *texts, flag))
+    of_theorem = ("Ω", "w term (% of K)", "second FDT") if theorems else ()
+    formulas = dict.fromkeys(
+        f"{row.observable} = {row.formula}" + f", summed over {row.sums}" * bool(row.sums)
+        for row in study.rows("own_observables")
+    )
+    headers = "observable", "mean", "spread", *of_theorem, ""
+    return text_table("Your observables", rows, *headers, remarks=formulas)
+
+
+def flux_frequencies(study: Subject) -> TextTable:
+    """List the integral of the flux's spectrum, and its median, in each case that has a flux."""
+    rows = (
+        (study.labels[row.case], *cells(row, "flux", "median"), mark(row))
+        for row in study.rows("flux_frequencies", "T_L != T_R")
+    )
+    headers = "flux, summed over ω", "half of it lies below ω", ""
+    return text_table("The frequencies that carry the heat", rows, *headers)
