@@ -38,6 +38,7 @@ site: env
 	@echo "The manual is build/site/index.html"
 
 docs: env
+	$(BIN)/python manual/as_notebook.py
 	$(BIN)/python manual/draw.py
 	$(BIN)/python benchmarks/total_flux.py
 	$(MAKE) site
@@ -64,6 +65,7 @@ benchmark: env
 	$(BIN)/python benchmarks/simulator_profile.py
 	$(BIN)/python benchmarks/simulator.py
 	$(BIN)/python benchmarks/threads.py
+	$(BIN)/python benchmarks/observables.py
 	$(BIN)/python benchmarks/chains.py
 	$(BIN)/python benchmarks/particles.py
 	$(BIN)/python benchmarks/mean_force.py
@@ -78,6 +80,7 @@ calibration: env
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/heat_statistics.py
 	$(BIN)/python benchmarks/time_step.py
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/target_error.py
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/observable_errors.py
 
 bless: env
 	PYTHONPATH=src:tests/support $(BIN)/python tests/bless.py

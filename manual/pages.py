@@ -1,8 +1,10 @@
 """Read the pages of the manual, and follow a tutorial as its reader would."""
 
+import json
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from collections.abc import Mapping
@@ -47,7 +49,11 @@ def follow(tutorial: Path, folder: Path, env: Mapping[str, str] = os.environ) ->
 
     An `sh` or `python` block is run. A `yaml` block is saved under the name in its first line, a
     comment. A `text` block shows a part of what the blocks since the last one have printed.
+    A page that ships as a notebook too is run as that, in Jupyter's kernel.
     """
+    env = {**env, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"}
+    if tutorial.with_suffix(".ipynb").exists():
+        return _follow_notebook(tutorial, folder, env)
     script, shown = ["set -e"], []
     for language, content in code_blocks(tutorial.read_text(encoding="utf-8")):
         if language == "sh":
@@ -63,7 +69,7 @@ def follow(tutorial: Path, folder: Path, env: Mapping[str, str] = os.environ) ->
     done = subprocess.run(
         ["bash", "-c", "\n".join(script)],
         cwd=folder,
-        env={**env, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{env['PATH']}"},
+        env=env,
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,
         encoding="utf-8",
@@ -71,3 +77,22 @@ def follow(tutorial: Path, folder: Path, env: Mapping[str, str] = os.environ) ->
     if done.returncode:
         raise RuntimeError(f"A command of {tutorial} has failed:\n{done.stdout}")
     return [*map(Output, shown, done.stdout.split(MARK))]
+
+
+def _follow_notebook(tutorial: Path, folder: Path, env: Mapping[str, str]) -> list[Output]:
+    """Leave the notebook in the folder, with its outputs. A `text` block shows the last cell's."""
+    notebook = Path(shutil.copy(tutorial.with_suffix(".ipynb"), folder))
+    own = dict.fromkeys(("IPYTHONDIR", "JUPYTER_DATA_DIR", "XDG_CACHE_HOME"), str(folder / ".user"))
+    command = ["jupyter-execute", "--inplace", notebook.name]
+    done = subprocess.run(command, cwd=folder, env={**env, **own}, capture_output=True, text=True)
+    if done.returncode:
+        raise RuntimeError(f"A cell of {notebook.name} has failed:\n{done.stderr}")
+    cells = (cell for cell in json.loads(notebook.read_bytes())["cells"] if "outputs" in cell)
+    outputs, printed = [], ""
+    for language, content in code_blocks(tutorial.read_text(encoding="utf-8")):
+        if language == "python":
+            texts = (o.get("text") or o["data"]["text/plain"] for o in next(cells)["outputs"])
+            printed = "\n".join(map("".join, texts))
+        elif language == "text":
+            outputs.append(Output(content, printed))
+    return outputs

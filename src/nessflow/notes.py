@@ -31,6 +31,7 @@ class NoteKind(StrEnum):
     KERNEL_MISFIT = auto()
     KERNEL_TRUNCATED = auto()
     SURROGATE_MISFIT = auto()  # on the held-out data
+    SURROGATE_TAIL = auto()  # the same, but only beyond the lags that it was given
     SEVERAL_PEAKS = auto()  # in the density, which calls for a mean force
     DOUBTFUL_INPUT = auto()  # a fit takes values that have notes of their own
     ROWS_DROPPED = auto()

@@ -6,7 +6,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from nessflow.errors import NessflowError
-from nessflow.figures.render import render_study
+from nessflow.figures.render import study_sheet
 from nessflow.notes import Notes
 from nessflow.pipeline.figure_style import check_style
 from nessflow.stages.comparison import compare_cases
@@ -32,7 +32,7 @@ def drawn(monkeypatch, baths, sizes=(None,)):
     if len(sizes) > 1:
         compared |= fit_scaling(cases, [own["conductivity"] for own in tables])
     monkeypatch.setattr(Figure, "savefig", lambda self, *_, **__: figures.append(self))
-    render_study(tables, compared, StudySettings("study", cases))
+    study_sheet(tables, compared, StudySettings("study", cases)).files()
     return [*dict.fromkeys(figures)]
 
 

@@ -181,6 +181,7 @@ def test_the_examples_in_the_manual_run(tmp_path, monkeypatch):
     code = "".join(text for language, text in code_blocks(manual) if language == "python")
     with warnings.catch_warnings(action="error"):
         exec(code, {})
+    code += (DOCS / "tutorials" / "notebook.md").read_text(encoding="utf-8")  # its test runs that
     functions = [name for name in nessflow.__all__ if re.fullmatch(r"[a-z][a-z_]+", name)]
     assert [name for name in functions if f"nessflow.{name}(" not in code] == []
 

@@ -67,10 +67,11 @@ def saved_titles(tables, monkeypatch):
     monkeypatch.setattr(
         Figure, "savefig", lambda self, *_, **__: titles.append(self.get_suptitle())
     )
-    render.render_case(tables, CaseFigureSettings("small", 1, 5, 4, [(0, 1), (7, 5)]))
+    render.case_sheet(tables, CaseFigureSettings("small", 1, 5, 4, [(0, 1), (7, 5)])).files()
     steady = tables["steady_state"]["stationary"].item()
     study = StudySettings("small", [CaseLabel("A", 1, 5)])
-    render.render_study([{n: t.assign(stationary=steady) for n, t in tables.items()}], {}, study)
+    flagged = {name: table.assign(stationary=steady) for name, table in tables.items()}
+    render.study_sheet([flagged], {}, study).files()
     return titles
 
 

@@ -1,5 +1,7 @@
 """Run the first case of a study within the test, without Snakemake."""
 
+from dataclasses import replace
+
 from configs import changed
 from nessflow.config.load import load
 from nessflow.pipeline.plan import Plan
@@ -37,3 +39,15 @@ class Study:
     def steady_state(self):
         """The case, and its tables so far."""
         return detect_steady_state(self.ensemble(), self.settings("detect_steady_state"))
+
+    def with_formulas(self):
+        """The case, with the samples of its formulas."""
+        from nessflow.simulation.observables.batch import observed_batches, split
+
+        job, settings = self.job("observe"), self.settings("observe")
+        shard, batches = settings.shard, observed_batches(settings.formulas)
+        whole = Simulation(shard.spec, shard.replicas, batch_for=batches).recording()
+        usual, own = split(whole, settings.formulas)
+        write_shard(job.inputs["shard"], usual, shard.header)
+        case = self.steady_state()[0]
+        return replace(case, own=Ensemble.of(own, shard.header).within(case.ensemble.window))

@@ -20,7 +20,9 @@ rule estimate_dt_bias:
     input:
         shards=planned_input("shards"),
         steady_state=planned_input("steady_state"),
+        observed=planned_input("observed"),
         halved=planned_input("halved"),
+        halved_observed=planned_input("halved_observed"),
     output:
         cached("estimate_dt_bias"),
     log:

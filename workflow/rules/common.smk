@@ -154,7 +154,9 @@ def as_inputs(paths):
     Trajectories can have cost weeks, so `--delete-all-output` is not shown the way to them.
     """
     if IS_DELETING:
-        paths = (path for path in paths if path.parent not in (CACHE / "simulate", CACHE / "observe"))
+        paths = (
+            path for path in paths if path.parent not in (CACHE / "simulate", CACHE / "observe")
+        )
     mark = ancient if FINISHED else str
     return [mark(str(path)) for path in paths]
 

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
 
 job: Job[None] = snakemake.params.job
 with running(job):
-    case = open_case(snakemake.input.shards, snakemake.input.steady_state)
-    halved = Ensemble.open(snakemake.input.halved, job.replicas["halved"])
-    save(job, case, estimate_dt_bias(case, halved))
+    given, replicas = snakemake.input, job.replicas["halved"]
+    case = open_case(given.shards, given.steady_state, given.observed)
+    own = Ensemble.open(given.halved_observed, replicas) if given.halved_observed else None
+    save(job, case, estimate_dt_bias(case, Ensemble.open(given.halved, replicas), own))

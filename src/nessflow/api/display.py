@@ -64,7 +64,7 @@ class StatusLine:
     """
 
     def __init__(self) -> None:
-        self._text, self._start = "", time.monotonic()
+        self._text, self._width, self._start = "", 0, time.monotonic()
 
     def __enter__(self) -> Self:
         return self
@@ -75,9 +75,8 @@ class StatusLine:
     def show(self, text: str) -> None:
         """Replace the line."""
         if text != self._text:
-            end = "" if text else "\r"
-            print(f"\r{text:{len(self._text)}}", end=end, file=sys.stderr, flush=True)
-            self._text = text
+            self._text, self._width = text, max(self._width, len(text))
+            print(f"\r{text:{self._width}}", end="\r" * (not text), file=sys.stderr, flush=True)
 
     def show_progress(self, fraction: float) -> None:
         """Draw a bar with the time that is left, once the work has proved to be long."""

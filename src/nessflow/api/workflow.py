@@ -6,8 +6,8 @@ import signal
 import subprocess
 import sys
 import warnings
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Literal
 
@@ -131,6 +131,7 @@ def _snakemake(config: Path, cores: str) -> None:
             errors="replace",
             start_new_session=True,
         ) as process,
+        _stopped_if_we_die(process.pid),
     ):
         try:
             for line in process.stdout or ():
@@ -149,6 +150,21 @@ def _snakemake(config: Path, cores: str) -> None:
         raise NessflowError(
             "\n".join([*dict.fromkeys(ours), *kept] if ours else output[-LAST_LINES:])
         )
+
+
+@contextmanager
+def _stopped_if_we_die(group: int) -> Iterator[None]:
+    """Interrupt a process group if this process is killed, as a notebook's kernel may be.
+
+    A small process waits at a pipe from this one, which then closes without a word.
+    """
+    code = f"import os, sys; sys.stdin.read() or os.killpg({group}, {int(signal.SIGINT)})"
+    command = [sys.executable, "-S", "-c", code]
+    with subprocess.Popen(command, stdin=subprocess.PIPE, start_new_session=True) as guard:
+        try:
+            yield
+        finally:
+            guard.communicate(b"done")
 
 
 def _stop(process: subprocess.Popen[str]) -> None:

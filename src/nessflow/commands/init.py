@@ -36,7 +36,7 @@ def run(given: argparse.Namespace) -> None:
         print("These differ from the shipped ones, and are left as they are:", *own, sep="\n  ")
     first_run = "snakemake --cores 2 --configfile config/quick.yaml"
     print(f"Try: cd {shlex.quote(str(folder))} && {first_run}")
-    print(f"The manual starts at {folder / 'docs' / 'README.md'}, with two tutorials.")
+    print(f"The manual starts at {folder / 'docs' / 'README.md'}, with three tutorials.")
 
 
 def _files() -> dict[Path, bytes]:

@@ -133,8 +133,8 @@ def _verdict(formula: OwnFormula, chain: Any, kinds: str) -> str:
     values = u(q, p)
     if not np.isfinite(values).all():
         return (
-            "It is not a finite number in ordinary states. Displacements, momenta and forces take "
-            "both signs, so keep them out of log and sqrt, or square them first."
+            "It is not a finite number in ordinary states. Divide by nothing that is zero, such as "
+            "i. Momenta and displacements take both signs, so square them within log and sqrt."
         )
     rounding = UNCHANGED * np.abs(values).max()
     if np.ptp(values) <= rounding:

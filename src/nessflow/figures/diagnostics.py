@@ -108,8 +108,9 @@ def kernels(tables: Tables) -> Figure:
         lag_axis(axes, curve["lag"], units)
         lines = [equals(r"\Omega", *fits[["omega", "omega_err"]].iloc[0])]
         lines[0] = with_unit(units, lines[0], time=-1)
-        lines += [f"unstable: {STYLES[m]['label']}" for m in select(fits, stable=False)["method"]]
-        axes.text(0.97, 0.05, "\n".join(lines), transform=axes.transAxes, ha="right", va="bottom")
+        if unstable := [STYLES[m]["label"] for m in select(fits, stable=False)["method"]]:
+            lines.append(f"unstable: {', '.join(unstable)}")
+        axes.set_title(";  ".join(lines), loc="right", fontsize="small")
         axes.set_ylabel(with_unit(units, f"Mori kernel $K(t)$ of ${symbol(observable)}$", time=-2))
     for axes in grid.flat[len(observables) :]:
         axes.remove()

@@ -57,11 +57,11 @@ def simulation_seconds(some: Iterable[Job[Any]], jobs: Mapping[str, Job[Any]]) -
 
 def _observing_cost(settings: ObserveSettings, *, is_stored: bool) -> Cost:
     """A shard that is not stored yet records the formulas itself, for a part of the time."""
-    spec, replicas = settings.shard.spec, len(settings.shard.replicas)
+    spec, replicas = settings.spec, len(settings.shard.replicas)
     fine = simulation_cost(
         spec, replicas, spec.schedule.first_fine * spec.schedule.steps_per_sample
     )
-    size = sum(16 if formula.has_terms else 4 for formula in settings.formulas)
+    size = sum(20 if formula.has_terms else 4 for formula in settings.formulas)
     disk = replicas * size * single_samples(spec)
     return Cost(fine.seconds * (1.5 if is_stored else 0.5), fine.memory + 2 * disk, disk)
 

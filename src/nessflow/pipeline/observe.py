@@ -21,7 +21,7 @@ def observe_shard(
     """Record the formulas on one shard's replicas, unless its simulation has done so."""
     if job.output.exists():
         return
-    shard, formulas = job.settings.shard, job.settings.formulas
+    shard, formulas, spec = job.settings.shard, job.settings.formulas, job.settings.spec
     stored = Path(shard_file)
     states = read_arrays(end_state_file(stored)) if end_state_file(stored).exists() else {}
     finished = states, archive.read(stored, "blocks/energy.npy")
@@ -29,7 +29,7 @@ def observe_shard(
         from nessflow.simulation.observables.batch import FinePeriod, split
 
         may_go_on = job.settings.may_go_on
-        run = FinePeriod(shard.spec, shard.replicas, formulas, *finished, may_go_on=may_go_on)
+        run = FinePeriod(spec, shard.replicas, formulas, *finished, may_go_on=may_go_on)
         run.compile()
     checkpoint = job.cache / OBSERVE_CHECKPOINTS / f"{job.key}.zip"
     resume(run, job, [checkpoint])

@@ -234,8 +234,7 @@ class Plan(JobGraph):
         if is_solved:
             _solve(case, study, baths, system)
         if analysis.dt_bias:
-            halved = runs.halved(case, baths)
-            case.add("estimate_dt_bias", None, "dt_bias.csv", **run, halved=halved)
+            case.add("estimate_dt_bias", None, "dt_bias.csv", **own, **runs.halved(case, baths))
         _draw(case, study, baths, self._style)
         return case
 

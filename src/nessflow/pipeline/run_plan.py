@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from nessflow.config.model import Case, Response, Study
-from nessflow.config.observables import recorded_formulas
+from nessflow.config.observables import own_formulas, recorded_formulas
 from nessflow.config.runs import noise_frequency, replicas, run_spec, shard_size
 from nessflow.config.timing import Timing
 from nessflow.pipeline.graph import JobGraph, Result, Scope
 from nessflow.pipeline.trajectories import Trajectories, TrajectoryPlanner
+from nessflow.simulation.recording import OwnFormula
 from nessflow.simulation.run_spec import Perturbation, RunSpec
 from nessflow.simulation.schedule import Schedule
 from nessflow.simulation.simd.width import WIDTH
@@ -40,9 +41,10 @@ class RunPlanner:
     def observed(self, case: Scope, baths: Case) -> list[Result]:
         """Plan the recording of the study's own formulas in that simulation, if it has any."""
         study = self.study_at(baths)
-        if not recorded_formulas(study):
+        if not (formulas := recorded_formulas(study)):
             return []
-        trajectories = with_formulas(self._cover(study, run_spec(study, baths, self.seed)), study)
+        spec = run_spec(study, baths, self.seed)
+        trajectories = with_formulas(self._cover(study, spec), study, formulas)
         self.graph.add_shards(case.label, trajectories, replicas(study))
         return self.graph.add_observed(case.label, trajectories, replicas(study))
 
@@ -54,11 +56,22 @@ class RunPlanner:
             found.append(equilibrium.add("estimate_conductance", **self.run(equilibrium, baths)))
         return found
 
-    def halved(self, case: Scope, baths: Case) -> Result:
-        """Plan the same run at half the time step, with independent noise."""
-        study = self.study_at(baths)
+    def halved(self, case: Scope, baths: Case) -> dict[str, Any]:
+        """Plan the same run at half the time step, with independent noise.
+
+        It keeps hardly any single samples, so own observables get a fine period of their own.
+        """
+        study, label = self.study_at(baths), f"{case.label} at dt / 2"
         spec = run_spec(study, baths, self.seed, other_noise=HALF_STEP, halve_dt=True)
-        return self._simulate(f"{case.label} at dt / 2", study, spec)
+        trajectories, count = self._cover(study, spec), replicas(study)
+        values = tuple(replace(formula, has_terms=False) for formula in own_formulas(study))
+        blocks = -(-study.choice.schedule.fine_samples // trajectories.schedule.samples_per_block)
+        recorded = with_formulas(trajectories, study, values, fine_blocks=blocks)
+        shards = self.graph.add_shards(label, trajectories, count)
+        return {
+            "halved": shards,
+            "halved_observed": self.graph.add_observed(label, recorded, count),
+        }
 
     def perturbed(self, baths: Case, response: Response) -> dict[str, Any]:
         """Plan the runs with a step in a force and in a temperature."""
@@ -82,9 +95,12 @@ class RunPlanner:
         return self.trajectories.cover(spec, replicas(study), shard_size(study, spec), **options)
 
 
-def with_formulas(trajectories: Trajectories, study: Study) -> Trajectories:
-    """Have a case's run record its study's formulas. A given window asks for those very times."""
-    return trajectories.recording(recorded_formulas(study), may_go_on=not study.analysis.window)
+def with_formulas(
+    trajectories: Trajectories, study: Study, formulas: tuple[OwnFormula, ...], fine_blocks: int = 0
+) -> Trajectories:
+    """Have a run record formulas. A study that gives a window asks for those very times."""
+    may_go_on = not study.analysis.window
+    return trajectories.recording(formulas, may_go_on=may_go_on, fine_blocks=fine_blocks)
 
 
 def window_settings(study: Study, stored: Schedule | None = None) -> WindowSettings:

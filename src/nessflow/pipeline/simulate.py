@@ -92,7 +92,8 @@ def _formulas_along(shard: ShardSettings) -> tuple[OwnFormula, ...]:
     """Give the formulas to record, unless the fine period begins within a run that is stored."""
     begun = shard.earlier.spec.schedule.samples if shard.earlier else 0
     is_ahead = begun <= shard.spec.schedule.first_fine
-    return shard.observe.formulas if shard.observe and is_ahead else ()
+    is_own = shard.observe and not shard.observe.fine_blocks
+    return shard.observe.formulas if shard.observe and is_own and is_ahead else ()
 
 
 def _cores() -> int:

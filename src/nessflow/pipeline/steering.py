@@ -13,6 +13,7 @@ from pydantic import TypeAdapter
 
 from nessflow.config.equilibria import green_kubo_nodes
 from nessflow.config.model import Case, Study
+from nessflow.config.observables import recorded_formulas
 from nessflow.config.runs import replicas, run_spec, shard_size
 from nessflow.config.steered import SteeredRun, runs_of_case, steered_runs, study_request
 from nessflow.config.sweeps import SweepPoint
@@ -109,7 +110,7 @@ class Steering:
         count, size = replicas(study), shard_size(study, spec)
         trajectories = self._trajectories.cover(spec, count, size, keeps_grid=True)
         if state.phase is Phase.COMPLETE and name in self.cases:  # so it may be the last round
-            trajectories = with_formulas(trajectories, study)
+            trajectories = with_formulas(trajectories, study, recorded_formulas(study))
         tries = self._graph.add_tries(f"{'the pilot of ' * is_pilot}{label}", trajectories, count)
         settings = MeasureSettings(is_pilot, window_settings(study))
         job = self._graph.add("measure_run", label, settings, {"tries": tries})

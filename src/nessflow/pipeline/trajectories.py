@@ -27,6 +27,7 @@ from nessflow.simulation.footprint import run_footprint
 from nessflow.simulation.recording import OwnFormula
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.schedule import Schedule
+from nessflow.steering.step import NO_BURST
 from nessflow.storage.parameters import as_plain
 from nessflow.storage.shards import Code, Header
 
@@ -61,15 +62,25 @@ class ObserveSettings:
     shard: ShardSettings
     formulas: tuple[OwnFormula, ...]
     may_go_on: bool  # whether a stretch after the run's end can stand for its fine period
+    fine_blocks: int = 0  # of a longer fine period than the shard's own, which then has no burst
 
     def key_after(self, source: str) -> str:
         """Hash what is recorded, on the shard or the trajectories that have this key."""
-        return digest([FORMULAS_VERSION, source, as_plain(self.formulas), self.may_go_on])
+        return digest(
+            [FORMULAS_VERSION, source, as_plain(self.formulas), self.may_go_on, self.fine_blocks]
+        )
 
     @property
     def key(self) -> str:
         """That of the job."""
         return self.key_after(self.shard.key)
+
+    @property
+    def spec(self) -> RunSpec[Any]:
+        """The run in whose fine period the formulas are recorded."""
+        spec = self.shard.spec
+        longer = replace(spec.schedule, fine_blocks=min(self.fine_blocks, spec.schedule.blocks))
+        return replace(spec, schedule=longer, burst=NO_BURST) if self.fine_blocks else spec
 
 
 @dataclass(frozen=True)
@@ -84,9 +95,12 @@ class Trajectories:
         """The time grid that all shards share."""
         return self.shards[0].spec.schedule
 
-    def recording(self, formulas: tuple[OwnFormula, ...], *, may_go_on: bool) -> "Trajectories":
-        """Have each shard that is yet to be simulated record these formulas too, if any."""
-        shards = [replace(s, observe=ObserveSettings(s, formulas, may_go_on)) for s in self.shards]
+    def recording(self, formulas: tuple[OwnFormula, ...], **options: Any) -> "Trajectories":
+        """Have each shard that is yet to be simulated record these formulas too, if any.
+
+        The `options` are the other fields of `ObserveSettings`.
+        """
+        shards = [replace(s, observe=ObserveSettings(s, formulas, **options)) for s in self.shards]
         return replace(self, shards=shards) if formulas else self
 
 

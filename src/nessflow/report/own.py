@@ -5,25 +5,25 @@ from nessflow.report.display import Mark, Subject, TextTable, cells, mark, text_
 
 
 def own_observables(study: Subject) -> TextTable:
-    """List each own observable's moments and its verdict on the second FDT, with its formula."""
+    """List each own observable's mean and its verdict on the second FDT, with its formula."""
     shapes, theorems = (
         {(row.case, row.observable): row for row in study.rows(name)}
         for name in ("observables", "fdt")
     )
-    rows = []
+    rows, moments = [], ("mean",) if theorems else ("mean", "std")
     for own in study.rows("own_observables"):
-        texts = [own.observable, *cells(shapes[own.case, own.observable], "mean", "std")]
+        texts = [own.observable, *cells(shapes[own.case, own.observable], *moments)]
         if row := theorems.get((own.case, own.observable)):
             share = plus_minus(100 * row.w_share, 100 * row.w_share_err) if row.w_share else "0"
             texts += [*cells(row, "omega"), share, row.verdict]
         flag = unsteady(own) or (Mark.HAS_NOTE if own.note else "")
         rows.append((study.labels[own.case], *texts, flag))
-    of_theorem = ("Ω", "w term (% of K)", "second FDT") if theorems else ()
+    of_theorem = ("Ω", "w term (% of K)", "second FDT") if theorems else ("spread",)
     formulas = dict.fromkeys(
         f"{row.observable} = {row.formula}" + f", summed over {row.sums}" * bool(row.sums)
         for row in study.rows("own_observables")
     )
-    headers = "observable", "mean", "spread", *of_theorem, ""
+    headers = "observable", "mean", *of_theorem, ""
     return text_table("Your observables", rows, *headers, remarks=formulas)
 
 

@@ -170,11 +170,13 @@ def _resolved(tables: Tables) -> set[str]:
 
 
 def _surrogates(subject: Subject) -> Warnings:
+    """In a chain, echoes return after `fit_lag`. A miss of those stands only by its numbers."""
     for row in subject.rows("surrogates", "chosen"):
         for note in row.note:
             if subject.listing.is_series:
                 yield note, row.case
-            else:  # without the numbers, so that a study's cases share the warning
+            elif note.kind is not NoteKind.SURROGATE_TAIL:
+                # Without the numbers, so that a study's cases share the warning.
                 text = f"the surrogate of {row.observable} is far from the held-out data"
                 yield f"{text}. See the notes in surrogates.csv", row.case
 

@@ -13,12 +13,15 @@ chain.dynamics:
   - 0ab8b1c38c9e85f55a3ad0bb
   - f28e0d7a3454284e71c3ced6
   - 02483af48baad37a7b2726b5
+  - bca5a7aea25daa144a404343
+  - 6ab111c426fe2e995aefa057
 formula.formula:
   1:
   - b583c10448bdfef7088ba04d
   - 7cb7d8a6d679130fb3261137
   - 45a37004b0a66be81a72bfca
   - baca3e228161022aa852bd6e
+  - cdbb5e776c781efaa172229e
 network.dynamics:
   1:
   - 38b0e5a6094f996127e0b0ce
@@ -28,6 +31,8 @@ network.dynamics:
   - c6373d7a29920ae8845a7744
   - 5e3660280fa5a92c07f6560d
   - bddd9af21a25c67d3228d876
+  - f4a1e12d2b3819a7843d948d
+  - 1f91246e4a9c688229462677
 network.perturbed:
   1:
   - 77141aa361ae30c0cf7b882f
@@ -37,6 +42,8 @@ network.perturbed:
   - f7ca8fcedafc78d05c45a1da
   - 82ba5777e3b26175ac5b2b4f
   - 6c036e9ff92f44a7b32994cc
+  - 15f79ce46a0581266b2a8e3a
+  - e98d75fc8c765844bb5ceef2
 particles.dynamics:
   1:
   - a6f5da31f8d810535e241422
@@ -46,6 +53,8 @@ particles.dynamics:
   - e0a621f1dd89040c7795948f
   - 92558211c4d12ee5ebe37bfe
   - f7f117aedd80caaf6836bdb7
+  - 6c044dbe3237495816af4c23
+  - d1f55006ea27358aa09a7768
 particles.potentials.lj_cut:
   1:
   - b5b0272c3cf14b867be7c326

@@ -33,6 +33,7 @@ from nessflow.arrays import Array
 from nessflow.simulation.schedule import Schedule
 
 READINGS = ("fine", "drift", "noise")  # an observable u, its drift 𝒦u and its noise increment dM
+HEATING = "noise/heating of "  # and a formula's name: the strength of its noise, if that varies
 # For each bath: the momenta of its site and the next, the tensions of its site's two bonds, and 1.
 CONTROLS = tuple(f"control_{side}{index}" for side in "LR" for index in range(5))
 # Measured only every `samples_per_look`: a bond's stretch and -V', and (p/√m)² and (p/√m)⁴.

@@ -61,11 +61,13 @@ class CaseData:
     step_bias: float = 0.0  # the relative bias of the flux that is expected of the time step
     covers_step: bool = False  # whether the errors of κ, C(t) and K(t) have to include that
     own: Ensemble | None = None  # the samples of the study's own formulas, in the same window
+    noise_bias: float = 0.0  # `StepBias.of_noise`, in a view for an own observable
 
     @property
     def time_step(self) -> StepBias:
         """The time step of a simulation, with that bias."""
-        return StepBias(self.ensemble.layout.schedule.dt, self.step_bias, self.covers_step)
+        dt = self.ensemble.layout.schedule.dt
+        return StepBias(dt, self.step_bias, self.covers_step, self.noise_bias)
 
     @property
     def unsteady(self) -> list[Note]:

@@ -28,15 +28,20 @@ def richardson(full: Estimate, half: Estimate, order: int) -> Estimate:
     return Estimate(full.value - half.value, np.hypot(full.err, half.err)) * (1 / (1 - 0.5**order))
 
 
-def estimate_dt_bias(case: CaseData, halved: Ensemble) -> Tables:
+def estimate_dt_bias(case: CaseData, halved: Ensemble, own: Ensemble | None = None) -> Tables:
     """Estimate how much the time step biases the direct and the bulk κ, and the moments.
 
-    `halved` is the same case at dt / 2, and is averaged over the same window. A system without heat
-    baths has rows for the means of its monitors, such as the temperature.
+    `halved` is the same case at dt / 2, and is averaged over the same window. `own` has the samples
+    of any own observables in that run. A system without heat baths has rows for the means of its
+    monitors, such as the temperature.
     """
     spec = case.spec
     runs = (case.ensemble, halved.within_window_of(case.ensemble))
     full, half = (dict(_quantities(run, spec.T_R - spec.T_L)) for run in runs)
+    if case.own and own:
+        for found, run in ((full, case.own), (half, own.within_window_of(case.ensemble))):
+            for name in run.layout.observables:
+                found.update(_named(run, name, moments_of(run, name), 0))
     paired = dict(_differences(*runs, spec.T_R - spec.T_L)) if case.ensemble.has_disorder else {}
     rows = []
     for key in full:

@@ -8,10 +8,10 @@ import pandas as pd
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
-from nessflow.estimators.resampling import records
+from nessflow.estimators.resampling import SIGNIFICANT, Groups, records
 from nessflow.estimators.streams import map_batches
 from nessflow.notes import Note, NoteKind, Notes
-from nessflow.simulation.recording import READINGS, OwnFormula
+from nessflow.simulation.recording import HEATING, READINGS, OwnFormula
 from nessflow.stages.case import CaseData
 from nessflow.stages.columns import by_observable
 from nessflow.storage.ensemble import Ensemble
@@ -19,6 +19,7 @@ from nessflow.storage.tables import Tables
 
 # Shares of an observable's variance. For a random walk, the first is 2/3 or more.
 MOST_BETWEEN_RECORDS, MOST_IN_ONE_SAMPLE = 0.5, 0.1
+MOST_NOISE_BIAS = 0.01  # a smaller one only widens the errors
 
 
 def for_each_observable(
@@ -40,11 +41,26 @@ def own_case(case: CaseData, *names: str) -> CaseData:
     assert case.own
     found = [doubts(case.own, name) for name in names]
     wanders = any(notes.has(NoteKind.TOO_SHORT) for notes in found)
-    return replace(case, ensemble=case.own, stationary=case.stationary and not wanders)
+    is_steady, bias = case.stationary and not wanders, max(noise_bias(case.own, u) for u in names)
+    return replace(case, ensemble=case.own, stationary=is_steady, noise_bias=bias)
+
+
+def noise_bias(own: Ensemble, name: str) -> float:
+    """Measure by what share ⟨dM²⟩/dt misses Σ 2γT ⟨(∂u/∂p)²⟩, or give 0 if it does not clearly.
+
+    That is the bias of Ω. It shows if u changes much within one step's kick of a bath.
+    """
+    if not own.has(HEATING + name):
+        return 0.0
+    noise, heating = (records(own.samples(kind + name)) for kind in ("noise/", HEATING))
+    means = map_batches(lambda dM, D: [np.mean(dM**2, axis=1), D.mean(axis=1)], noise, heating)
+    step = own.layout.schedule.sample_time
+    bias = abs(Groups.of(np.transpose(means)).jackknife(lambda m: m[0] / (step * m[1]) - 1))
+    return float(bias.value) if bias.value > SIGNIFICANT * bias.err else 0.0
 
 
 def doubts(own: Ensemble, name: str) -> Notes:
-    """Tell whether an own observable wanders, or has spikes that decide its variance.
+    """Tell whether an own observable wanders, has spikes, or is too sharp for the time step.
 
     Raises
     ------
@@ -79,6 +95,12 @@ def doubts(own: Ensemble, name: str) -> Notes:
             "errors are not to be trusted. Avoid dividing by what can be zero, and high powers"
         )
         notes.append(Note(NoteKind.OUTLIER, text))
+    if (bias := noise_bias(own, name)) > MOST_NOISE_BIAS:
+        text = (
+            f"{name} changes much within one step of a bath's noise, which biases its Ω by "
+            f"{100 * bias:.0f} % and its w term by more. Their errors are widened: lower run.dt"
+        )
+        notes.append(Note(NoteKind.IMPRECISE, text))
     return Notes(notes)
 
 
@@ -91,8 +113,9 @@ def definitions(case: CaseData, formulas: Sequence[OwnFormula]) -> Tables:
     rows = []
     for formula in formulas:
         u = ChainFunction.of(formula, case.spec.system)
-        sums = (each.indices for each in u.symbols.sums_in(u.expression).values())
-        ranges = ", ".join(f"i = {i[0]} to {_from_the_end(i[-1], u.chain.sites)}" for i in sums)
+        sums = [each.indices for each in u.symbols.sums_in(u.expression).values()]
+        spans = (f"i = {i[0]} to {_from_the_end(i[-1], u.chain.sites)}" for i in sums)
+        ranges = " and then ".join(spans if len({*sums}) > 1 else {*spans})
         row = {"observable": formula.name, "formula": " ".join(formula.text.split())}
         rows.append(row | {"sums": ranges, "note": doubts(case.own, formula.name)})
     return {"own_observables": pd.DataFrame(rows)}

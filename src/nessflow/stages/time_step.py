@@ -66,15 +66,15 @@ class StepBias:
     dt: float
     share: float
     is_covered: bool = False  # by the errors, as in a steered run
+    of_noise: float = 0.0  # the measured bias of an own observable's ⟨dM²⟩, which is always covered
 
     def covered(self, result: Estimate, factor: float = 1) -> Estimate:
         """Widen the error of a result by the bias times a factor, if errors are to cover it.
 
         The bias of a curve is a share of its peak, since the step also shifts its zeros.
         """
-        if not self.is_covered:
-            return result
-        return result.widened(factor * self.share * np.abs(result.value).max())
+        share = math.hypot(self.share * self.is_covered, self.of_noise)
+        return result.widened(factor * share * np.abs(result.value).max()) if share else result
 
     def covered_correlation(self, C: Estimate) -> Estimate:
         """Widen the error of C(t) by what a shift of its frequencies does, which grows with t."""

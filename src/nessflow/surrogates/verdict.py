@@ -95,10 +95,11 @@ def misfits(scores: Scores, floor: Scores) -> Iterator[Note]:
     """
     for name, margin in MARGINS.items():
         if (value := getattr(scores, name)) > FLOORS * (noise := getattr(floor, name)) + margin:
+            is_tail = name == "tail_rms"
             yield Note(
-                NoteKind.SURROGATE_MISFIT,
+                NoteKind.SURROGATE_TAIL if is_tail else NoteKind.SURROGATE_MISFIT,
                 f"the surrogate misses the held-out data's {WHAT[name]} of {value:.2g}, where the "
-                f"noise is {noise:.2g})" + (": raise `fit_lag`" if name == "tail_rms" else ""),
+                f"noise is {noise:.2g})" + ": raise `fit_lag`" * is_tail,
             )
     ratio = scores.std_ratio
     if abs(ratio.value - 1) > max(WRONG_SPREAD, CLEARLY_WRONG * ratio.err):

@@ -23,7 +23,7 @@ from nessflow.simulation.observables.calculus import ito_terms
 from nessflow.simulation.observables.program import Program
 from nessflow.simulation.observables.symbols import Symbols
 from nessflow.simulation.observables.text import read_observable
-from nessflow.simulation.recording import READINGS, OwnFormula, Recording
+from nessflow.simulation.recording import HEATING, READINGS, OwnFormula, Recording
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.runner import AT_SAMPLE, FINE_START, Simulation
 from nessflow.simulation.simd.calls import address_of
@@ -52,8 +52,10 @@ class ObservedBatch(ChainBatch):
             if formula.has_terms:
                 terms = ito_terms(u, symbols)
                 sampled[f"drift/{label}"] = terms.drift
-                if terms.noise != 0:
-                    (sampled if terms.is_noise_steady else summed)[f"noise/{label}"] = terms.noise
+                if not terms.is_noise_steady:
+                    summed[f"noise/{label}"], sampled[HEATING + label] = terms.noise, terms.heating
+                elif terms.noise != 0:
+                    sampled[f"noise/{label}"] = terms.noise
         self.channels = [*sampled, *summed]
         self.program = Program(symbols, self.packing, [*sampled.values()], [*summed.values()])
 
@@ -107,12 +109,13 @@ def split(whole: Recording, formulas: Sequence[OwnFormula]) -> tuple[Recording, 
     run went on from a checkpoint or a shorter run that lacks them.
     """
     usual = {name: values for name, values in whole.channels.items() if MARK not in name}
+    usual_kinds = [f"{kind}/" for kind in READINGS]
+    kinds = (*usual_kinds, HEATING, *(BURST + kind for kind in usual_kinds))
     own = {
-        f"{prefix}{kind}/{formula.name}": whole.channels[name]
+        kind + formula.name: whole.channels[kind + _label(formula)]
         for formula in formulas
-        for prefix in ("", BURST)
-        for kind in READINGS
-        if (name := f"{prefix}{kind}/{_label(formula)}") in whole.channels
+        for kind in (kinds if formula.has_terms else kinds[:1])  # a burst serves only the theorem
+        if kind + _label(formula) in whole.channels
     }
     layout = replace(whole.layout, probes=tuple(n for n in whole.layout.probes if n in usual))
     names = tuple(formula.name for formula in formulas if formula.name.isidentifier())
@@ -148,8 +151,12 @@ class FinePeriod(Simulation):
     @property
     def first_sample(self) -> int:
         """That of the first replicas, which stands for all."""
-        stored = int(self._stored[AT_SAMPLE][0]) if AT_SAMPLE in self._stored else 0
-        return stored or self._may_go_on * self.spec.schedule.first_fine
+        return self._stored_sample(0) or self._may_go_on * self.spec.schedule.first_fine
+
+    def _stored_sample(self, group: int) -> int:
+        """Give the sample after the stored state, or 0 if there is none before the fine period."""
+        sample = int(self._stored[AT_SAMPLE][group]) if AT_SAMPLE in self._stored else 0
+        return sample * (sample <= self.spec.schedule.first_fine)
 
     def _begin(self, running: range) -> None:
         self._start(running)
@@ -157,7 +164,7 @@ class FinePeriod(Simulation):
         stored = self._energies[running.start : running.stop]
         # The energy balance of a block needs the energy at the end of the one before it.
         energies = self.buffers.of(running).channels()["blocks/energy"]
-        if AT_SAMPLE in self._stored and (sample := int(self._stored[AT_SAMPLE][group])):
+        if sample := self._stored_sample(group):
             self._load(self._stored, group, FINE_START)
             self.sample, energies[:] = sample, stored
         elif self._may_go_on:

@@ -28,6 +28,7 @@ class ItoTerms(NamedTuple):
     drift: Any
     noise: Any  # dM over `BATH_TIME`, from the state before it; 0 if no bath acts on u
     is_noise_steady: bool  # whether ∂u/∂p_b is constant, so that a whole sample is one such time
+    heating: Any  # Σ_b 2 γ_b T_b (∂u/∂p_b)², whose mean is ⟨dM²⟩/dt in the limit of short steps
 
 
 def ito_terms(u: Any, symbols: Symbols) -> ItoTerms:
@@ -59,7 +60,8 @@ def ito_terms(u: Any, symbols: Symbols) -> ItoTerms:
         symbols.sums_in(slope) or {v.field for v in symbols.values_in(slope).values()} - {"m"}
         for slope in slopes
     )
-    return ItoTerms(u, drift, noise, is_steady)
+    heating = sum(2 * FRICTIONS[b] * TEMPERATURES[b] * slopes[b] ** 2 for b in range(2))
+    return ItoTerms(u, drift, noise, is_steady, heating)
 
 
 _PAIRS = tuple(product(range(2), repeat=2))

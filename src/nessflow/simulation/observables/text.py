@@ -112,8 +112,8 @@ class _Reader:
                     raise NessflowError(f"{name} needs a site. Write it as in {name}[0].")
                 case ast.Name(name):
                     raise NessflowError(f"{name:.40} is an unknown name. {ALLOWED}")
-                case ast.UnaryOp(op, operand) if type(op) in OPERATORS:
-                    return OPERATORS[type(op)](self._numbers(operand))
+                case ast.UnaryOp(op, operand) if type(op) in formula_text.OPERATORS:
+                    return formula_text.OPERATORS[type(op)](self._numbers(operand))
                 case ast.BinOp(left, op, right) if type(op) in OPERATORS:
                     return OPERATORS[type(op)](self._numbers(left), self._numbers(right))
                 case ast.Call(ast.Name(name), [inner], []) if name in formula_text.FUNCTIONS:
