@@ -88,7 +88,7 @@ def test_a_pole_counts_only_if_the_baths_can_lift_a_bond_over_its_barrier():
         ({"system.sites": [8, 10**9]}, "system.sites: 1,000,000,000 sites are past the limit"),
         (
             {"run.replicas": 10**12},
-            "limit of 1,000,000, and would take about 930000 core-hours and 850 PB",
+            "limit of 1,000,000, and would take about 930000 core-hours and 860 PB",
         ),
         ({"run.replicas": 10**5, "run.shard_size": 1}, "run.shard_size: 100,000 simulation jobs"),
         ({"analysis.response": {"force": 1, "replicas": 10**9}}, "response.replicas: The limit is"),

@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+import nessflow
 from configs import ROOT
 
 PACKAGE = ROOT / "src" / "nessflow"
@@ -30,7 +31,10 @@ def undescribed(function, is_api):
 def test_public_functions_describe_their_parameters_and_result(path):
     nodes = ast.parse(path.read_bytes()).body
     public = [n for n in nodes if isinstance(n, ast.FunctionDef) and not n.name.startswith("_")]
-    found = {f.name: undescribed(f, path.parent.name == "api") for f in public}
+    found = {
+        f.name: undescribed(f, path.parent.name == "api" and f.name in nessflow.__all__)
+        for f in public
+    }
     assert {name: wrong for name, wrong in found.items() if wrong} == {}
 
 

@@ -14,6 +14,8 @@ from pages import TUTORIALS, follow
 
 pytestmark = pytest.mark.workflow
 
+ESTIMATE = re.compile(r"(-?\d[\d.]*) ± (\d+(?:\.\d+)?)")
+
 
 def words(text):
     return set(re.findall(r"[^\W\d]{2,}", text))
@@ -23,8 +25,9 @@ def estimates(text):
     """The values and errors in the first row that has each label."""
     rows = {}
     for line in text.splitlines():
-        if found := re.findall(r"(-?\d[\d.]*) ± (\d[\d.]*)", line):
-            rows.setdefault(line.split("  ")[0], [(float(x), float(err)) for x, err in found])
+        if found := ESTIMATE.findall(line):
+            label = " ".join(ESTIMATE.split(line)[0].split())
+            rows.setdefault(label, [(float(x), float(err)) for x, err in found])
     return rows
 
 

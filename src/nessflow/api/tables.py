@@ -109,7 +109,10 @@ class ResultsFolder:
 
     def __init__(self, path: Path) -> None:
         self.path, texts = path.resolve(), dict.fromkeys(TEXT_COLUMNS, str)
-        self.tables = {f.stem: pd.read_csv(f, converters=texts) for f in sorted(path.glob("*.csv"))}
+        options = {"keep_default_na": False, "na_values": [""]}  # an observable may be named NA
+        self.tables = {
+            f.stem: pd.read_csv(f, converters=texts, **options) for f in sorted(path.glob("*.csv"))
+        }
         for file in sorted([*path.glob("*.parquet"), *path.glob("*/*.parquet")]):
             name = file.relative_to(path).as_posix().removesuffix(".parquet")
             self.tables[name] = pd.read_parquet(file)

@@ -35,17 +35,13 @@ class FluxSpectrum:
         The angular frequencies, of shape (bins,).
     groups
         The mean of the spectrum over each bin, of shape (groups, bins).
+    below
+        The flux that all frequencies below each `omega` carry, of the same shape.
     """
 
     omega: Array
     groups: Groups
-
-    @property
-    def below(self) -> Groups:
-        """The flux that all frequencies below each `omega` carry."""
-        means = self.groups.means
-        sums = np.cumsum(means, axis=1) - (means[:, :1] + means) / 2
-        return replace(self.groups, means=sums * self.omega[1])
+    below: Groups
 
     @property
     def median(self) -> Estimate:
@@ -108,7 +104,9 @@ def flux_spectrum(
     sums, spacing = padded.reshape(len(padded), -1, width).sum(axis=2), 2 * np.pi / (length * step)
     sums[:, 0] *= 2
     omega = spacing * width * np.arange(sums.shape[1])
-    return FluxSpectrum(omega, replace(fine, means=sums / (spacing * width)))
+    below = (np.cumsum(padded, axis=1) - padded / 2)[:, width // 2 :: width]
+    means = sums / (spacing * width)
+    return FluxSpectrum(omega, replace(fine, means=means), replace(fine, means=below))
 
 
 def _bin_width(fine: Groups) -> int:
