@@ -162,3 +162,22 @@ def test_the_lasso_meets_the_conditions_of_its_minimum(random, scale):
         slopes = design.T @ (target - design @ b) / (share * largest)
         assert slopes[b != 0] == pytest.approx(np.sign(b[b != 0]), abs=1e-5)
         assert np.abs(slopes).max() < 1 + 1e-5
+
+
+@pytest.mark.parametrize("method", ["volterra", "max_entropy"])
+def test_the_ends_of_the_records_put_no_spike_into_the_kernel_of_a_slow_mode(random, method):
+    """Each record is one oscillation of 600 samples a period, so K is -ω² at every lag."""
+    frequency, times = 0.1, 0.1 * np.arange(5000)
+    cosine, sine = random.normal(size=(2, 64, 1))
+    series = cosine * np.cos(frequency * times) + sine * np.sin(frequency * times)
+    data = measure(series, None, lags=50, step=0.1)
+    kernel, _ = curves(METHODS[method](data, 100), data, 100)
+    assert kernel.value == pytest.approx(-(frequency**2), rel=0.02)
+
+
+def test_a_slow_series_has_the_correlation_that_its_increments_give(random):
+    series = np.cumsum(np.cumsum(random.normal(size=(16, 400)), axis=1), axis=1)
+    series += 1e4 * random.normal(size=(16, 1))
+    increments = [np.mean((series[:, k:] - series[:, : 400 - k]) ** 2) for k in range(9)]
+    C = measure(series, None, lags=8, step=1).groups.mean[0]
+    assert C[0] - C == pytest.approx(np.array(increments) / 2, rel=1e-6)

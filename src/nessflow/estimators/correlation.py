@@ -25,6 +25,7 @@ def correlate(
     *,
     centre: bool = True,
     ample: int | None = None,
+    from_increments: bool = False,
 ) -> Groups:
     """Estimate the correlation ⟨a(0) b(t)⟩ of each pair of series (a, b), by FFT.
 
@@ -43,6 +44,10 @@ def correlate(
         mean would remove the slow tail of the correlation.
     ample
         As for `records`.
+    from_increments
+        Whether to estimate an autocorrelation as C(0) - ⟨(a(t) - a(0))²⟩/2. The plain estimate
+        leaves out more of a record's ends at each lag, and that gives it a random cusp at lag 0.
+        For a slow, smooth series this cusp can outweigh the true curvature.
 
     Returns
     -------
@@ -59,12 +64,22 @@ def correlate(
 
     def products(rows: slice) -> Array:
         centred = [x[rows] - centre * mean for x, mean in zip(series, means, strict=True)]
-        return lagged_sums(centred, which, lags)
+        sums = lagged_sums(centred, which, lags)
+        for row, (a, b) in zip(sums, which, strict=True):
+            if from_increments and a == b:
+                row[1:] += _excess_at_ends(centred[a], lags)
+        return sums
 
     sums = np.array([sum(map(products, batches(series[0], group))) for group in members])
     weights = np.array([*map(len, members)])
     counts = weights[:, None, None] * (length - np.arange(lags + 1))
     return Groups(sums / counts, weights, count // len(pairs[0][0]))
+
+
+def _excess_at_ends(rows: Array, lags: int) -> Array:
+    """Sum u² - ⟨u²⟩ over the first k and the last k samples, and halve it, for k = 1 to `lags`."""
+    ends = (rows[:, :lags] ** 2 + rows[:, : -lags - 1 : -1] ** 2) / 2
+    return np.cumsum(ends.sum(axis=0) - np.sum(rows**2) / rows.shape[1])
 
 
 def lagged_sums(series: Sequence[Array], pairs: Sequence[Sequence[int]], lags: int) -> Array:

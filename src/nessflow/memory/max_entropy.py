@@ -88,7 +88,7 @@ def repair(correlation: Array) -> tuple[Array, Array, float]:
     if (recursion := levinson(correlation)) is not None:
         return correlation, recursion, 0.0
     ramp = np.linspace(0, 1, len(correlation))
-    for damping in 1e-5 * 2.0 ** np.arange(40):
+    for damping in 1e-5 * 2.0 ** np.arange(-10, 40):
         if levinson(correlation * np.exp(-damping * ramp)) is not None:
             repaired = correlation * np.exp(-2 * damping * ramp)
             if (recursion := levinson(repaired)) is not None:

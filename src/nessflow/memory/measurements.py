@@ -18,6 +18,7 @@ from nessflow.estimators.streams import ArrayOrStream
 from nessflow.memory.gle import memory_from_correlation, midpoints, solve_volterra
 
 GROUPS = 16  # of records, for the jackknife
+SLOW = 1e-3  # a series is slow if C falls by less than this share within one sample
 CLEAR_CUSP = 4  # C has a cusp if Ω is negative by more than this many standard errors
 
 
@@ -155,4 +156,7 @@ def measure(
     if drift_and_noise is not None:
         drift, noise = drift_and_noise
         pairs += [(series, drift), (noise, noise)]
-    return Measurements(correlate(pairs, lags, GROUPS), step)
+    groups = correlate(pairs, lags, GROUPS)
+    if drift_and_noise is None and groups.mean[0, 1] > (1 - SLOW) * groups.mean[0, 0]:
+        groups = correlate(pairs, lags, GROUPS, from_increments=True)
+    return Measurements(groups, step)
