@@ -6,6 +6,7 @@ from numba import njit
 from scipy import stats
 
 import nessflow.simulation.simd.functions  # noqa: F401 (teaches `math` about lanes)
+from nessflow.simulation.formula import ELEMENTARY
 from nessflow.simulation.simd.lanes import rows
 from nessflow.simulation.simd.random import draw_normals
 from nessflow.simulation.simd.width import WIDTH
@@ -51,3 +52,19 @@ def test_the_normals_are_those_of_numpys_words_and_normal():
     assert np.abs(normals[0].T - box_muller(stream, count)).max() < 1e-5
     assert stats.kstest(normals.ravel().astype(float), "norm").pvalue > 1e-4
     assert np.abs(np.cov(normals[0]) - np.eye(2)).max() < 4.5 * np.sqrt(2 / count)
+
+
+@pytest.mark.parametrize("name", ELEMENTARY)
+def test_every_function_that_a_formula_may_call_compiles_for_lanes(name):
+    function, x = getattr(math, name), np.linspace(-1.2, 1.3, WIDTH)[None]
+    x = np.abs(x) + 0.1 if name in ("log", "sqrt") else x
+    first = (1.0,) if name == "copysign" else ()
+
+    @njit
+    def apply(x):
+        values = rows(x)
+        values[0] = function(*(first + (values[0],)))  # noqa: RUF005 (Numba needs the sum)
+
+    expected = [function(*first, value) for value in x[0]]
+    apply(x)
+    assert x[0] == pytest.approx(expected, rel=1e-9)

@@ -35,6 +35,7 @@ TEXTS = {
     "mirror": "sum(q[i]*p[N-1-i] + (q[i] - q[3])**2) + sum(p[2*i]**2*p[0])/N",
     "energy": "sum(p[i]**2/(2*m[i]) + U(q[i])) + sum(V(q[i+1] - q[i])) + V(q[0]) + V(-q[N-1])",
     "flux": "sum(p[i]/m[i]*V'(q[i+1] - q[i]), 1, N-2)/(N-2)",
+    "kinks": "abs(q[4] - q[3])**3 + sqrt(p[5]**2)*p[5]",
     "right": "p[N-1]",
 }
 FORMULAS = [OwnFormula(name, text) for name, text in TEXTS.items()]

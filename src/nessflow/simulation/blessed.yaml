@@ -15,6 +15,7 @@ chain.dynamics:
   - 02483af48baad37a7b2726b5
   - bca5a7aea25daa144a404343
   - 6ab111c426fe2e995aefa057
+  - b5a13f3cdc795ddc073ce55d
 formula.formula:
   1:
   - b583c10448bdfef7088ba04d
@@ -33,6 +34,7 @@ network.dynamics:
   - bddd9af21a25c67d3228d876
   - f4a1e12d2b3819a7843d948d
   - 1f91246e4a9c688229462677
+  - 2af0adb6632f032428e23015
 network.perturbed:
   1:
   - 77141aa361ae30c0cf7b882f
@@ -44,6 +46,7 @@ network.perturbed:
   - 6c036e9ff92f44a7b32994cc
   - 15f79ce46a0581266b2a8e3a
   - e98d75fc8c765844bb5ceef2
+  - 804acbb124e47d33dc9587f3
 particles.dynamics:
   1:
   - a6f5da31f8d810535e241422
@@ -55,6 +58,7 @@ particles.dynamics:
   - f7f117aedd80caaf6836bdb7
   - 6c044dbe3237495816af4c23
   - d1f55006ea27358aa09a7768
+  - 273f73941fe9abed0eb3ea85
 particles.potentials.lj_cut:
   1:
   - b5b0272c3cf14b867be7c326

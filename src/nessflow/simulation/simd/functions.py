@@ -111,7 +111,7 @@ def _fabs(x: Any) -> Any:
     return magnitude(x)
 
 
-@overload(math.copysign, jit_options=OPTIONS)
+@overload(math.copysign, jit_options=OPTIONS, strict=False)
 def _copysign(size: Any, x: Any) -> Any:
     """Allow a positive number as the size, and `Lanes` for the sign."""
     if not isinstance(x, Lanes):
