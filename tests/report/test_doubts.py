@@ -66,6 +66,10 @@ SEGMENTS = {"system.sites": DELETE, "system.segments": [OWN, OWN]}
             ["analysis.window, analysis.dt_bias"],
         ),
         ({"analysis.only": "exact", "run": DELETE}, ["analysis.fit_lag, analysis.max_lag"]),
+        (
+            {"analysis": {"only": "exact"}, "observables": {"u": "p[0]**2", "v": "p[0]**4"}},
+            ["observables.v"],
+        ),
         (SEGMENTS | {"sweep": {"potential.k": [1, 2], "friction": [1, 2]}}, ["sweep.potential.k"]),
         (SEGMENTS | {"system.segments": [OWN, {"sites": 4}], "sweep": {"potential.k": [1, 2]}}, []),
         (SEGMENTS, ["system.potential"]),

@@ -170,3 +170,15 @@ def test_both_calls_work_from_the_wheel_after_ctrl_c(installed, tmp_path):
                 process.kill()
     assert output == f"stopped\ndirect {installed['PYTHONPATH']}/nessflow/__init__.py\n"
     assert "Traceback" not in shown.read_text()
+
+
+def test_an_exact_study_without_a_run_has_equipartition_in_its_summary(added):
+    study = {"name": "solved", "cases": [{"T": 3}], "analysis": {"only": "exact"}}
+    study["system"] = {"sites": 6, "potential": {"kind": "harmonic"}, "boundary": "fixed"}
+    study["observables"] = {"kinetic": "p[2]**2/2"}
+    with chdir(added.results.parents[1]):
+        exact = nessflow.run({"studies": [study], "results_dir": "solved"})["exact"]
+    row = exact.set_index("observable").loc["kinetic"]
+    assert [row["mean"], row["std"], row["omega"]] == pytest.approx([1.5, 3 / 2**0.5, 0])
+    summary = (added.results.parents[1] / "solved/solved/summary.txt").read_text()
+    assert "kinetic       1.5     2.12132" in summary

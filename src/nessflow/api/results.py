@@ -187,8 +187,8 @@ class States:
 
     @property
     def _facts(self) -> dict[str, str]:
-        replicas, times, sites = self.p.shape
-        shape = f"{replicas} replicas × {times} times × {sites} sites"
+        counts = zip(self.p.shape, ("replica", "time", "site"), strict=True)
+        shape = " × ".join(f"{n} {thing}{'s' * (n != 1)}" for n, thing in counts)
         span = f"{self.t[0]:g} to {self.t[-1]:g}"
         return {"q and p": shape, "t": span, "size": in_bytes(self.q.nbytes + self.p.nbytes)}
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from nessflow.config.model import Study
+from nessflow.config.observables import is_solvable, own_formulas
 from nessflow.config.runs import realisations
 from nessflow.config.sweeps import points_of
 
@@ -44,14 +45,17 @@ def _under_only(study: Study) -> Iterator[tuple[list[str], str]]:
         keys = _given(analysis, "analysis", *OF_SURROGATES, *OF_SIMULATIONS)
         yield keys + _given(study.run, "run", *OF_THE_INTEGRATOR), "`only: exact` simulates nothing"
         keys, first = _given(analysis, "analysis", *OF_EXACT_DYNAMICS), points_of(study)[0].study
-        keys += ["observables"] * bool(study.observables)
-        if not study.has_run:
-            yield (
-                keys,
-                "without a full `run` there are no times for exact correlations",
-            )
-        elif realisations(first) > 1 or first.system.spec.bulk_noise:
+        system = first.system.spec
+        if realisations(first) > 1 or system.bulk_noise:
+            keys += ["observables"] * bool(study.observables)
             yield keys, "with random masses or bulk noise only the steady state is solved"
+            return
+        if not study.has_run:
+            yield keys, "without a full `run` there are no times for exact correlations"
+        yield (
+            [f"observables.{u.name}" for u in own_formulas(first) if not is_solvable(u, system)],
+            "the exact solver takes only linear and quadratic formulas",
+        )
 
 
 def _under_segments(study: Study) -> Iterator[tuple[list[str], str]]:

@@ -26,6 +26,9 @@ def exact_plan(study: Study, baths: Case, system: Any) -> tuple[ExactSettings, l
         settings = replace(settings, has_spectrum=True)
         files += ["exact_spectral_flux.parquet"]
     has_dynamics = settings.realisations == 1 and not system.bulk_noise
+    if has_dynamics:  # the solver knows linear and quadratic forms
+        own = tuple(formula for formula in own_formulas(study) if is_solvable(formula, system))
+        settings = replace(settings, formulas=own)
     has_samples = study.has_run or study.is_steered  # the curves are solved at their lags
     if not (has_dynamics and has_samples and study.analysis.only != "transport"):
         return settings, files
@@ -33,9 +36,7 @@ def exact_plan(study: Study, baths: Case, system: Any) -> tuple[ExactSettings, l
     step = timing.schedule.sample_time
     settings = replace(settings, step=step, fit_lag=timing.fit_lag, max_lag=timing.max_lag)
     files += ["exact_correlation.parquet", "exact_fdt.parquet"]
-    # The solver knows linear and quadratic forms.
-    own = tuple(formula for formula in own_formulas(study) if is_solvable(formula, system))
-    settings, terms = replace(settings, formulas=own), tuple(basis_formulas(study))
+    terms = tuple(basis_formulas(study))
     is_known = all(re.fullmatch(r"\w+|p_\w\^2", term) for term in basis)
     if all(is_solvable(term, system) for term in terms) if terms else basis and is_known:
         settings = replace(settings, basis=basis, basis_formulas=terms)

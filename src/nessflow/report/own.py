@@ -1,6 +1,7 @@
 """Format the results that a study has asked for: its own observables, and the flux by frequency."""
 
-from nessflow.estimators.numbers import plus_minus
+from nessflow.config.observables import BUILT_IN
+from nessflow.estimators.numbers import number, plus_minus
 from nessflow.report.display import Mark, Subject, TextTable, cells, mark, text_table, unsteady
 
 
@@ -25,6 +26,17 @@ def own_observables(study: Subject) -> TextTable:
     )
     headers = "observable", "mean", *of_theorem, ""
     return text_table("Your observables", rows, *headers, remarks=formulas)
+
+
+def exact_observables(study: Subject) -> TextTable:
+    """List the exact mean, spread and Ω of each own observable that the solver takes."""
+    rows = (
+        (study.labels[row.case], row.observable, *map(number, (row.mean, row.std, row.omega)))
+        for row in study.rows("exact")
+        if row.observable not in BUILT_IN
+    )
+    headers = "observable", "mean", "spread", "Ω"
+    return text_table("Your observables, from the exact solution", rows, *headers)
 
 
 def flux_frequencies(study: Subject) -> TextTable:

@@ -40,6 +40,7 @@ SECTIONS = (
     ReportSection("integral", series.kernel, Rank.NEXT, yields_to="coordinate"),
     ReportSection("thermodynamics", checks.fluid, Rank.ANSWER),
     ReportSection("own_observables", own.own_observables, Rank.ANSWER),
+    ReportSection("exact", own.exact_observables, Rank.ANSWER, yields_to="own_observables"),
     ReportSection("flux_frequencies", own.flux_frequencies, Rank.ANSWER),
     ReportSection("matrix_gle", checks.matrix_verdicts, Rank.ANSWER),
     ReportSection("first_fdt", checks.responses, Rank.ANSWER),

@@ -40,8 +40,10 @@ def solve_exactly(settings: ExactSettings) -> Tables:
     tables = _steady_state(chain([first], others), settings)
     if settings.has_spectrum:
         tables["exact_spectral_flux"] = _spectrum(settings)
-    if settings.step:
-        steady, tables = tables["exact"], tables | _dynamics(first, settings)
+    if settings.step or settings.formulas:
+        _add_formulas(first, settings.formulas, system)
+        solve = _dynamics if settings.step else _equal_times
+        steady, tables = tables["exact"], tables | solve(first, settings)
         columns = ["observable", "kappa", "mean_err", "kappa_err"]
         every = tables["exact"].merge(steady[columns], "left").fillna({"mean_err": 0.0})
         tables["exact"] = every.assign(mean=_above_rounding(every["mean"].to_numpy(), max(baths)))
@@ -96,9 +98,14 @@ def _conductances(settings: ExactSettings) -> Array:
     return _above_rounding(np.array([model.cumulant_rates[0] for model in models]), 2)
 
 
+def _equal_times(model: HarmonicNetwork, settings: ExactSettings) -> Tables:
+    """The means, spreads and Ω of the flux and the formulas, which need no grid of lags."""
+    names, any_lags = ("J_av", *(formula.name for formula in settings.formulas)), np.arange(3.0)
+    return {"exact": by_observable({u: _solve(model, u, any_lags, 2) for u in names})["exact"]}
+
+
 def _dynamics(model: HarmonicNetwork, settings: ExactSettings) -> Tables:
     lags, fit_lag = sample_times(settings.max_lag + 1, settings.step), settings.fit_lag
-    _add_formulas(model, settings.formulas, settings.system)
     tables = by_observable({u: _solve(model, u, lags, fit_lag) for u in model.observables})
     _add_formulas(model, settings.basis_formulas, settings.system)
     if settings.basis:

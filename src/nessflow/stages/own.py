@@ -84,8 +84,9 @@ def doubts(own: Ensemble, name: str) -> Notes:
     variance, notes = variances.mean() + means.var(), []
     if means.var() > MOST_BETWEEN_RECORDS * variance:
         text = (
-            f"{name} does not forget its value within the recorded samples. If it can grow without "
-            "bound, it has no steady state. If it is only slow, raise run.fine_duration"
+            f"the observable {name} does not forget its value within the recorded samples. If it "
+            "can grow without bound, it has no steady state. If it is only slow, raise "
+            "run.fine_duration"
         )
         notes.append(Note(NoteKind.TOO_SHORT, text))
     largest = max(highs.max() - means.mean(), means.mean() - lows.min())
@@ -97,8 +98,9 @@ def doubts(own: Ensemble, name: str) -> Notes:
         notes.append(Note(NoteKind.OUTLIER, text))
     if (bias := noise_bias(own, name)) > MOST_NOISE_BIAS:
         text = (
-            f"{name} changes much within one step of a bath's noise, which biases its Ω by "
-            f"{100 * bias:.0f} % and its w term by more. Their errors are widened: lower run.dt"
+            f"the observable {name} changes much within one step of a bath's noise, which biases "
+            f"its Ω by {100 * bias:.0f} % and its w term by more. Their errors are widened: lower "
+            "run.dt"
         )
         notes.append(Note(NoteKind.IMPRECISE, text))
     return Notes(notes)

@@ -1,5 +1,6 @@
 """The stage that measures each term of the generalized second FDT, and gives a verdict."""
 
+from dataclasses import replace
 from typing import Any
 
 import pandas as pd
@@ -21,6 +22,7 @@ from nessflow.theorem.verdict import (
     TOLERANCE,
     W_TERM,
     LongerRun,
+    Obstacle,
     Verdict,
     fdt_verdict,
     gap_bound,
@@ -33,6 +35,7 @@ POOLED = (
     "the realisations differ in γ/m at a bath, and pooling them makes a w term even at "
     "equilibrium: for a verdict, set masses.realisations to 1"
 )
+MORE_REALISATIONS = ". More replicas help only with more masses.realisations"
 NO_BURST = (
     ". The stored run is from a release that recorded no burst of close samples: to get one, "
     "simulate again with another cache_dir"
@@ -141,8 +144,10 @@ def verdict_and_curves(
     """
     curves, covered = terms.estimates, case.time_step.covered
     verdict = verdict or fdt_verdict(terms.curves, stationary=case.stationary, scale=scale)
-    if verdict.name == "generalized" and _pools_dampings(case):
+    if verdict.closes and verdict.name != "classical" and _pools_dampings(case):
         verdict = Verdict(NOT_APPLICABLE, POOLED, closes=True)
+    elif verdict.obstacle is Obstacle.TOO_LITTLE_DATA and case.ensemble.has_disorder:
+        verdict = replace(verdict, reason=verdict.reason + MORE_REALISATIONS)
     row = with_errors(
         omega=covered(terms.omega, OF_OMEGA),
         classical_miss=largest_share(terms.curves, CLASSICAL_GAP, scale),
