@@ -25,6 +25,7 @@ from nessflow.figures.theme import (
 from nessflow.storage.tables import Tables, units_of
 
 PATH_SAMPLES = 1000
+MOST_REPAIR = 0.5  # if more of the noise's spectrum is negative, the classical GLE is not drawn
 
 
 def sample_paths(tables: Tables) -> Figure:
@@ -69,8 +70,13 @@ def own_observables(tables: Tables, fit_lag: float) -> Figure:
 
 def _beside_surrogates(tables: Tables, observables: list[str], fit_lag: float) -> Figure:
     figure, grid = panels(len(observables), 2, width_ratios=(2, 3), squeeze=False)
-    models = ("held_out", "gle_classical", "gle_generalized", "pce")
     for (left, right), observable in zip(grid, observables, strict=True):
+        models: tuple[str, ...] = ("held_out", "gle_classical", "gle_generalized", "pce")
+        classical = select(tables["surrogates"], observable=observable, model="gle_classical")
+        if (classical["repair"] > MOST_REPAIR).any():
+            models = tuple(model for model in models if model != "gle_classical")
+            text = "no classical GLE, since $-K(t)$ is no covariance"
+            right.set_title(text, loc="right", fontsize="small", color=GREY)
         draw_densities(left, tables, observable, models)
         draw_correlations(right, tables, observable, models[:-1], fit_lag)
     return figure
