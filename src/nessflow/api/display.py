@@ -9,9 +9,9 @@ from html import escape
 from typing import Any, Self
 
 from nessflow.arrays import Array
-from nessflow.pipeline.time_left import in_words
+from nessflow.pipeline.time_left import in_words, progress_bar
 
-BAR, QUIET_SECONDS = 20, 2  # its characters, and the time after which a call counts as long
+QUIET_SECONDS = 2  # after which a call counts as long
 CURVE_SIZE = 5, 2.4  # inches
 MOST_POINTS = 2000
 
@@ -81,5 +81,5 @@ class StatusLine:
     def show_progress(self, fraction: float) -> None:
         """Draw a bar with the time that is left, once the work has proved to be long."""
         if (seconds := time.monotonic() - self._start) > QUIET_SECONDS and fraction > 0:
-            bar, left = "#" * int(BAR * fraction), in_words(seconds * (1 / fraction - 1))
-            self.show(f"[{bar:.<{BAR}}] {fraction:.0%}, about {left} left")
+            left = in_words(seconds * (1 / fraction - 1))
+            self.show(f"{progress_bar(fraction)} {fraction:.0%}, about {left} left")

@@ -21,10 +21,9 @@ from nessflow.config.files import file_faults
 from nessflow.config.load import laid_over, load
 from nessflow.errors import NessflowError, NessflowWarning
 from nessflow.pipeline.fingerprint import digest
-from nessflow.pipeline.paths import HOME, WORKFLOW
+from nessflow.pipeline.paths import DEFAULT_CONFIG, HOME, WORKFLOW
 from nessflow.storage.archive import replacing
 
-PROJECT_CONFIG = Path("config", "config.yaml")  # the workflow lays any other config over this one
 LAST_LINES = 15  # of Snakemake's output, if it has no message of ours
 
 
@@ -79,7 +78,7 @@ def run(
         raise NessflowError(f"`cores` is {cores!r}. Give a whole number from 1 up, or 'all'.")
     file = Path(config).expanduser() if isinstance(config, str | os.PathLike) else None
     given = _read(file) if file else as_config_data(config, "`config`")
-    checked = load(laid_over(_read(PROJECT_CONFIG) if PROJECT_CONFIG.is_file() else {}, given))
+    checked = load(laid_over(_read(DEFAULT_CONFIG) if DEFAULT_CONFIG.is_file() else {}, given))
     names = [entry.name for entry in checked.studies] + [entry.name for entry in checked.series]
     if not file:  # the cache keeps what a config uses for as long as its file exists
         file = Path(".snakemake", "nessflow", f"config-{digest([checked.results_dir, names])}.json")

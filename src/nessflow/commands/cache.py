@@ -13,10 +13,9 @@ from nessflow.config.files import file_faults
 from nessflow.config.load import laid_over, load
 from nessflow.errors import NessflowError
 from nessflow.pipeline.housekeeping import Entry, entries, keys, noted_uses
+from nessflow.pipeline.paths import DEFAULT_CONFIG
 from nessflow.pipeline.plan import Plan
 from nessflow.simulation.cost import in_bytes
-
-DEFAULT_CONFIG = Path("config/config.yaml")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -50,7 +50,6 @@ class Sheet:
             for axes in filter(_is_empty, figure.axes):
                 _say_that_it_is_empty(axes)
             _add_legend(figure)
-            _fix_tick_sizes(figure)
         return figure
 
     def files(self) -> dict[str, bytes]:
@@ -121,14 +120,6 @@ def _add_legend(figure: Figure) -> None:
         widths = [len(TEX.sub("", label)) + HANDLE_LETTERS for label in entries]
         columns = len(entries) if sum(widths) < room else max(1, int(room // max(widths)))
         figure.legend(entries.values(), entries, loc="outside lower center", ncols=columns)
-
-
-def _fix_tick_sizes(figure: Figure) -> None:
-    """Matplotlib spaces ticks by their font's size when it saves, which may be after the theme."""
-    for axes in figure.axes:
-        for axis in (axes.xaxis, axes.yaxis):
-            size = axis.get_major_ticks(1)[0].label1.get_fontsize()
-            axis.set_tick_params(labelsize=size)
 
 
 def _fix_layout(figure: Figure) -> None:

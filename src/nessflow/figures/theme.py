@@ -38,6 +38,10 @@ SETTINGS: dict[str, Any] = {
     "figure.dpi": 150,  # for the layout too, which then measures each text only once
     "pdf.fonttype": 42,  # journals refuse Type 3 fonts
 }
+READ_WHEN_DRAWN: tuple[Any, ...] = (
+    *("axes.prop_cycle", "pdf.fonttype"),
+    *("font.size", "xtick.labelsize", "ytick.labelsize"),
+)
 
 
 def themed(user_style: str = "") -> AbstractContextManager[None]:
@@ -54,12 +58,13 @@ def themed(user_style: str = "") -> AbstractContextManager[None]:
 class ThemedFigure(Figure):
     """A figure that keeps the theme in which it was made, and shows itself in a notebook.
 
-    Matplotlib looks up a colour such as C6, and the type of a PDF's fonts, only when it draws.
+    Matplotlib looks some settings up only when it draws: a colour such as C6, the type of a PDF's
+    fonts, and the size of the ticks' labels, by which it spaces them.
     """
 
     def __init__(self, **options: Any) -> None:
         super().__init__(**options)
-        self._theme: Any = {key: mpl.rcParams[key] for key in ("axes.prop_cycle", "pdf.fonttype")}
+        self._theme: Any = {key: mpl.rcParams[key] for key in READ_WHEN_DRAWN}
 
     def draw(self, renderer: Any) -> None:
         """Draw it in its own colours."""

@@ -6,6 +6,7 @@ PACKAGE = Path(__file__).parents[1]
 HOME = PACKAGE / "bundled" if (PACKAGE / "bundled").is_dir() else PACKAGE.parents[1]
 WORKFLOW = HOME / "workflow"
 RULES = str(WORKFLOW / "rules" / "main.smk")
+DEFAULT_CONFIG = Path("config/config.yaml")  # of a project; any other config is laid over it
 SIMULATE, TRY_SHARD, OBSERVE = "simulate", "try_shard", "observe"
 OBSERVE_CHECKPOINTS = "observe_checkpoints"  # a folder of the cache
 TRIED = "tried.json"  # in the output of `try_shard`: the key of its shard, or None after a blow-up

@@ -23,7 +23,7 @@ from nessflow.pipeline.cost import job_cost
 from nessflow.pipeline.job import DISPLAY, Job
 from nessflow.pipeline.plan import Plan
 from nessflow.pipeline.progress import fraction_done
-from nessflow.pipeline.time_left import ExpectedJob, TimeLeft, in_words
+from nessflow.pipeline.time_left import ExpectedJob, TimeLeft, in_words, progress_bar
 
 ROUTINE_EVENTS = (LogEvent.WORKFLOW_STARTED, LogEvent.RESOURCES_INFO, LogEvent.RUN_INFO)
 # These have no event to tell them by. If Snakemake rewords one, that only adds a line.
@@ -37,7 +37,6 @@ ROUTINE_TEXTS = (
     "--keep-incomplete",
     "WorkflowError:\nAt least one job",
 )
-BAR = 20  # characters
 SECONDS_BETWEEN_DRAWS = 0.5
 SECONDS_BETWEEN_LINES = 5, 900  # the least and the most, where the output goes to a file
 
@@ -153,8 +152,7 @@ class ProgressDisplay(LogHandlerBase):
             number = 1 + max(self._plan.steerings[name].round.number for name in choosing)
             share, left = 0, f"{left} in round {number} of choosing the runs"
         self._share = max(self._share, share)  # a bar that shrinks would only puzzle
-        bar = ("#" * int(BAR * self._share)).ljust(BAR, ".")
-        line = f"[{bar}] {self._done} of {self._total} jobs done{left}"
+        line = f"{progress_bar(self._share)} {self._done} of {self._total} jobs done{left}"
         least, most = SECONDS_BETWEEN_LINES
         is_new = int(10 * self._share) > self._tenths or (choosing and now - self._last_line > 60)
         is_due = is_new and now - self._last_line > least

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Mapping
 from typing import NamedTuple
 
+BAR = 20  # characters
 SECONDS_OF_TRUST = 2  # what the expected costs count for, against the times that were measured
 
 
@@ -66,6 +67,11 @@ class TimeLeft:
         ]
         side_by_side = max(self._cores, len(self._started))  # a queue has no number of cores
         return max([sum(left) / side_by_side, *left])
+
+
+def progress_bar(share: float) -> str:
+    """Draw the share of the work that is done, as in `[####......]`."""
+    return f"[{'#' * int(BAR * share):.<{BAR}}]"
 
 
 def in_words(seconds: float) -> str:

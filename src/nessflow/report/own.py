@@ -2,7 +2,7 @@
 
 from nessflow.config.observables import BUILT_IN
 from nessflow.estimators.numbers import number, plus_minus
-from nessflow.report.display import Mark, Subject, TextTable, cells, mark, text_table, unsteady
+from nessflow.report.display import Subject, TextTable, cells, mark, text_table
 
 
 def own_observables(study: Subject) -> TextTable:
@@ -17,8 +17,7 @@ def own_observables(study: Subject) -> TextTable:
         if row := theorems.get((own.case, own.observable)):
             share = plus_minus(100 * row.w_share, 100 * row.w_share_err) if row.w_share else "0"
             texts += [*cells(row, "omega"), share, row.verdict]
-        flag = unsteady(own) or (Mark.HAS_NOTE if own.note else "")
-        rows.append((study.labels[own.case], *texts, flag))
+        rows.append((study.labels[own.case], *texts, mark(own)))
     of_theorem = ("Ω", "w term (% of K)", "second FDT") if theorems else ("spread",)
     formulas = dict.fromkeys(
         f"{row.observable} = {row.formula}" + f", summed over {row.sums}" * bool(row.sums)

@@ -5,9 +5,6 @@ other tables are. Under each owner's name follow the settings of its figures, an
 tables that the folder does not have as files. So a folder needs no cache for this.
 """
 
-import io
-import json
-import zipfile
 from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
@@ -18,6 +15,7 @@ from nessflow.report.findings import statements
 from nessflow.report.introduction import heading, introduction
 from nessflow.report.sections import Rank, tables_at
 from nessflow.report.warnings import warnings_of
+from nessflow.storage import archive
 from nessflow.storage.results import DRAWING, STUDY
 
 ANSWER = "answer.json"
@@ -38,17 +36,10 @@ def figure_data(subject: Subject, members: Mapping[str, Mapping[str, Any]]) -> b
         "leading": listing.leading_figure,
         "copies": {f: copy for f, copy in copies.items() if Path(f).suffix in (".parquet", ".png")},
     }
-    packed = {ANSWER: _encoded(answer)} | {
-        f"{owner}/{name}": _encoded(members[owner][name])
+    packed = {ANSWER: answer} | {
+        f"{owner}/{name}": members[owner][name]
         for owner in (STUDY, *(case.case for case in listing.cases))
         for name in sorted(members.get(owner, ()))
         if (name == DRAWING or name.endswith(".parquet")) and (owner, name) not in copies.values()
     }
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        for name, content in packed.items():
-            archive.writestr(zipfile.ZipInfo(name), content)
-    return file.getvalue()
-
-
-def _encoded(member: Any) -> bytes:
-    return member if isinstance(member, bytes) else json.dumps(member).encode()
+    return archive.as_bytes(packed)

@@ -39,7 +39,7 @@ def for_each_observable(
 def own_case(case: CaseData, *names: str) -> CaseData:
     """View a case through the samples of its formulas. It is steady only if these are too."""
     assert case.own
-    found = [doubts(case.own, name) for name in names]
+    found = [_doubts_of_samples(case.own, name) for name in names]
     wanders = any(notes.has(NoteKind.TOO_SHORT) for notes in found)
     is_steady, bias = case.stationary and not wanders, max(noise_bias(case.own, u) for u in names)
     return replace(case, ensemble=case.own, stationary=is_steady, noise_bias=bias)
@@ -60,7 +60,20 @@ def noise_bias(own: Ensemble, name: str) -> float:
 
 
 def doubts(own: Ensemble, name: str) -> Notes:
-    """Tell whether an own observable wanders, has spikes, or is too sharp for the time step.
+    """Tell whether an own observable wanders, has spikes, or is too sharp for the time step."""
+    notes = [*_doubts_of_samples(own, name)]
+    if (bias := noise_bias(own, name)) > MOST_NOISE_BIAS:
+        text = (
+            f"the observable {name} changes much within one step of a bath's noise, which biases "
+            f"its Ω by {100 * bias:.0f} % and its w term by more. Their errors are widened: lower "
+            "run.dt"
+        )
+        notes.append(Note(NoteKind.IMPRECISE, text))
+    return Notes(notes)
+
+
+def _doubts_of_samples(own: Ensemble, name: str) -> Notes:
+    """Tell whether an own observable wanders or has spikes.
 
     Raises
     ------
@@ -96,13 +109,6 @@ def doubts(own: Ensemble, name: str) -> Notes:
             "errors are not to be trusted. Avoid dividing by what can be zero, and high powers"
         )
         notes.append(Note(NoteKind.OUTLIER, text))
-    if (bias := noise_bias(own, name)) > MOST_NOISE_BIAS:
-        text = (
-            f"the observable {name} changes much within one step of a bath's noise, which biases "
-            f"its Ω by {100 * bias:.0f} % and its w term by more. Their errors are widened: lower "
-            "run.dt"
-        )
-        notes.append(Note(NoteKind.IMPRECISE, text))
     return Notes(notes)
 
 

@@ -51,7 +51,18 @@ def write(path: Path, members: Mapping[str, Any]) -> None:
 
     A member is an array if its name ends in .npy, plain data if it ends in .json, and else bytes.
     """
-    with replacing(path) as partial, zipfile.ZipFile(partial, "w") as archive:
+    with replacing(path) as partial:
+        _write_into(partial, members)
+
+
+def as_bytes(members: Mapping[str, Any]) -> bytes:
+    """Give the content of the file that `write` would make."""
+    _write_into(file := io.BytesIO(), members)
+    return file.getvalue()
+
+
+def _write_into(file: Path | io.BytesIO, members: Mapping[str, Any]) -> None:
+    with zipfile.ZipFile(file, "w") as archive:
         for name, value in members.items():
             with archive.open(zipfile.ZipInfo(name), "w", force_zip64=True) as member:
                 if name.endswith(".npy"):

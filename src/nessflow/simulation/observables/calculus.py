@@ -24,7 +24,6 @@ MOST_OPERATIONS = 2000  # in a derivative; more would take minutes to derive and
 class ItoTerms(NamedTuple):
     """The expressions that measure one observable."""
 
-    value: Any
     drift: Any
     noise: Any  # dM over `BATH_TIME`, from the state before it; 0 if no bath acts on u
     is_noise_steady: bool  # whether ∂u/∂p_b is constant, so that a whole sample is one such time
@@ -61,7 +60,7 @@ def ito_terms(u: Any, symbols: Symbols) -> ItoTerms:
         for slope in slopes
     )
     heating = sum(2 * FRICTIONS[b] * TEMPERATURES[b] * slopes[b] ** 2 for b in range(2))
-    return ItoTerms(u, drift, noise, is_steady, heating)
+    return ItoTerms(drift, noise, is_steady, heating)
 
 
 _PAIRS = tuple(product(range(2), repeat=2))
