@@ -10,6 +10,7 @@ NAMES = {
     "green_kubo_cold": "Green-Kubo (cold T)",
     "green_kubo_mean": "Green-Kubo (mean T)",
     "green_kubo_integrated": "Green-Kubo (integrated)",
+    "green_kubo_ring": "Green-Kubo (ring)",
     "control_variate": "direct (control variate)",
     # Surrogates, and the data that they are scored on
     "held_out": "data (held out)",

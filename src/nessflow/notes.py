@@ -44,6 +44,7 @@ class NoteKind(StrEnum):
     COPIES = auto()  # a replica repeats another
     MIXTURE = auto()  # other currents may contribute to the heat flux
     SLOW_TAIL = auto()  # a weak, slow part of C(t) may hide in the noise
+    NO_COEFFICIENT = auto()  # theory says that there is none; this is an answer, and no warning
     NOT_CONVERGED = auto()  # the Green-Kubo integral still grows with the length of the series
 
 

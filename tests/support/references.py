@@ -26,6 +26,7 @@ REPLICAS = range(1, 3)
 FPU, HARMONIC, LENNARD_JONES = ({"kind": kind} for kind in ("fpu", "harmonic", "lennard_jones"))
 STIFF = HARMONIC | {"k": 2500}  # enough for a burst, and without the chaos that would part two runs
 CHAIN = {"sites": 5, "spacing": 1.2, "friction": 0.7, "boundary": "fixed"}
+RING = {"sites": 5, "potential": HARMONIC, "boundary": "periodic"}
 LATTICE = {"kind": "lattice", "sites": 3, "width": 3, "potential": FPU, "onsite": HARMONIC}
 GRAPH = {
     "kind": "graph",
@@ -73,7 +74,8 @@ NOISY = {
 
 def _spec(system, **run):
     times = {"dt": 0.002, "sample_every": 0.02, "duration": 0.6, "fine_duration": 0.3}
-    baths = {"T": 1.5} if "particles" in system else {"T_L": 1, "T_R": 3}
+    has_one = "particles" in system or system.get("boundary") == "periodic"
+    baths = {"T": 1.5} if has_one else {"T_L": 1, "T_R": 3}
     study = Study(name="_", system=system, run={"replicas": 3} | times | run, cases=[baths])
     return run_spec(study, study.cases[0], seed=1)
 
@@ -103,6 +105,10 @@ def needed():
         "chain_broken": _spec(CHAIN | BROKEN),
         "chain_junction": _spec(JUNCTION, precision="double"),
         "chain_noisy": _spec(NOISY, duration=3),
+        "chain_pressed": _spec({"sites": 5, "potential": LENNARD_JONES, "pressure": 0.7}),
+        "chain_turned": _spec({"sites": 5, "potential": {"kind": "rotor"}, "torque": [0.2, -1]}),
+        "ring": _spec(RING | {"sites": 67, "potential": FPU | {"alpha": 2}, "pressure": 1}),
+        "ring_pinned": _spec(RING | {"onsite": HARMONIC, "bulk_noise": {"flips": 0.5}}),
         "lattice": _spec(LATTICE),
         "lattice_walls": _spec(LATTICE | {"boundary": "fixed", "sides": "fixed", "masses": 2}),
         "lattice_broken": _spec(

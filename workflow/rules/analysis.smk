@@ -204,6 +204,7 @@ rule decide_claims:
         theorem=planned_input("theorem"),
         surrogate=planned_input("surrogate"),
         conductivity=planned_input("conductivity"),
+        modes=planned_input("modes"),
     output:
         cached("decide_claims"),
     log:

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from nessflow.pipeline.job import Job, running
 from nessflow.pipeline.job_data import save_tables, tables_by_case
 from nessflow.stages.findings import decide_claims
+from nessflow.stages.ring_claims import OF_A_RING
 from nessflow.stages.settings import StudySettings
 
 if TYPE_CHECKING:
@@ -13,5 +14,6 @@ if TYPE_CHECKING:
 job: Job[StudySettings] = snakemake.params.job
 with running(job):
     needed = ("steady_state", "observables", "fdt_verdict", "surrogates", "conductivity")
-    tables = decide_claims(job.settings.cases, tables_by_case(job, snakemake.input, *needed))
+    cases = tables_by_case(job, snakemake.input, *needed, *OF_A_RING)
+    tables = decide_claims(job.settings.cases, cases)
     save_tables(job, tables)

@@ -49,6 +49,7 @@ def simulate(
 
     This is the workflow's simulator, and the same numbers give the same trajectories as there. The
     chain starts at the time 0 on its lattice, with momenta at the mean of the baths' temperatures.
+    A ring, with `boundary: periodic`, takes one temperature as both, and starts in equilibrium.
     Nothing is cached or tested for a steady state, so give a `burn_in` for the transient.
 
     The first call for a kind of potential compiles the simulator, in about ten seconds. A call that

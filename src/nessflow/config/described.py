@@ -21,7 +21,11 @@ def described(study: Study) -> str:
     if study.analysis.only == "exact":
         return f"{system}. It is solved exactly."
     if study.is_steered:
-        return f"{system}. Each run is chosen for an error of {100 * run.target_error:g} % in κ."
+        aim = "κ" if study.system.has_heat_baths else "the Green-Kubo integral, if there is one"
+        aim = "the flux" if any(part.system.spec.is_forced for part in parts) else aim
+        return (
+            f"{system}. Each run is chosen for an error of {100 * run.target_error:g} % in {aim}."
+        )
     count = max(map(replicas, parts))
     runs = f"{count} independent runs" if count > 1 else "one run"
     return f"{system}. Each case has {runs} of duration {run.duration:.12g}, at dt = {run.dt:g}."

@@ -14,6 +14,8 @@ def green_kubo_nodes(study: Study, baths: Case) -> dict[str, tuple[float, ...]]:
     They rise, and are named `cold`, `mean` and `integrated`. The last takes the baths' own
     temperatures and their mean, so that it shares runs with other methods and cases.
     """
+    if (system := study.system.spec).is_ring or system.is_forced:
+        return {}  # a ring is its own equilibrium run, and a torque leaves no κ to compare with
     cold, hot = sorted((baths.T_L, baths.T_R))
     mean = _as_written((cold + hot) / 2)
     gaps = max(1, math.ceil(math.log(mean / cold, WIDEST_GAP) - 1e-9))

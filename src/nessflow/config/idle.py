@@ -26,7 +26,7 @@ def idle_keys(study: Study) -> list[str]:
     """Say in a sentence each which keys of a valid study have no effect, and why."""
     return [
         f"{', '.join(keys)} {'has' if len(keys) == 1 else 'have'} no effect, since {reason}"
-        for keys, reason in (*_under_only(study), *_under_segments(study))
+        for keys, reason in (*_under_only(study), *_under_segments(study), *_without_baths(study))
         if keys
     ]
 
@@ -54,8 +54,20 @@ def _under_only(study: Study) -> Iterator[tuple[list[str], str]]:
             yield keys, "without a full `run` there are no times for exact correlations"
         yield (
             [f"observables.{u.name}" for u in own_formulas(first) if not is_solvable(u, system)],
-            "the exact solver takes only linear and quadratic formulas",
+            "the exact solver takes only linear and quadratic formulas, and no pressure",
         )
+
+
+def _without_baths(study: Study) -> Iterator[tuple[list[str], str]]:
+    systems = [point.study.system.spec for point in points_of(study)]
+    green_kubo = _given(study.analysis, "analysis", "green_kubo_at")
+    if systems[0].is_ring:
+        swept = [f"sweep.{key}" for key in study.sweep if "friction" in key]
+        yield _given(study.system, "system", "friction") + swept, "a ring has no baths"
+        yield _given(study.run, "run", "initial_temperature"), "a ring starts in equilibrium at T"
+        yield green_kubo, "a ring is its own equilibrium run"
+    elif all(system.is_forced for system in systems):
+        yield green_kubo, "a chain with a torque has no κ"
 
 
 def _under_segments(study: Study) -> Iterator[tuple[list[str], str]]:

@@ -45,8 +45,17 @@ def basis_formulas(study: Study) -> list[OwnFormula]:
     terms = {term: term.partition("^") for term in study.analysis.basis}
     if not any(name in study.observables for name, _, _ in terms.values()):
         return []
-    texts = BUILT_IN | study.observables
+    texts = _built_in(study) | study.observables
     return [OwnFormula(term, texts[u], int(power or 1)) for term, (u, _, power) in terms.items()]
+
+
+def _built_in(study: Study) -> dict[str, str]:
+    """Write the observables that every run records as formulas. A flux leaves out any pressure."""
+    system = study.system.spec
+    sites = ")/N" if system.is_ring else ", 1, N-2)/(N-2)"
+    force = "dV(q[i+1] - q[i])"
+    force = f"({force} + {system.pressure!r})" if system.pressure else force
+    return BUILT_IN | {"J_av": f"sum(p[i]/m[i]*{force}{sites}"}
 
 
 def _of_the_spectrum(study: Study) -> Iterator[OwnFormula]:
@@ -62,10 +71,10 @@ def _of_the_spectrum(study: Study) -> Iterator[OwnFormula]:
 
 
 def is_solvable(formula: OwnFormula, chain: Any) -> bool:
-    """Tell whether the exact solver can take a formula of a harmonic chain."""
+    """Tell whether the exact solver can take a formula of a harmonic chain without pressure."""
     from nessflow.simulation.observables.numeric import ChainFunction  # SymPy loads slowly
 
-    return ChainFunction.of(formula, chain).degree is not None
+    return not chain.pressure and ChainFunction.of(formula, chain).degree is not None
 
 
 def observable_faults(study: Study) -> Iterator[Fault]:
@@ -91,8 +100,13 @@ def observable_faults(study: Study) -> Iterator[Fault]:
 
 def basis_faults(study: Study) -> Iterator[Fault]:
     """Check the powers in a basis whose observables are all sound."""
+    system = study.system.spec
+    lacks_pressure = system.is_ring and system.pressure is None and not system.onsite
     for index, formula in enumerate(basis_formulas(study)):
-        if formula.power > 1 and (reason := _why_unsound(formula, study.system.spec)):
+        if lacks_pressure and formula.name.partition("^")[0] == "J_av":
+            cure = "Give the ring a `pressure`, or write the flux as an observable of your own."
+            yield f"analysis.basis[{index}]", f"Beside own observables it needs P. {cure}"
+        elif formula.power > 1 and (reason := _why_unsound(formula, system)):
             yield f"analysis.basis[{index}]", reason
 
 
@@ -144,7 +158,7 @@ def _verdict(formula: OwnFormula, chain: Any, kinds: str) -> str:
         turn = 2 * np.pi * any(is_periodic(part.potential) for part in chain.parts)
         if not (turn and np.allclose(u(q + turn, p), values, 0, 1e3 * rounding)):
             return (
-                "It changes if the whole chain moves. With free ends and no pinning the chain "
+                "It changes if the whole chain moves. Without walls or pinning the chain "
                 "wanders off, so this has no steady state. Use differences, such as q[1] - q[0]."
             )
     return ""

@@ -6,7 +6,9 @@ from typing import Any
 
 from nessflow.config.model import Case, Study
 from nessflow.simulation.footprint import bytes_per_replica
+from nessflow.simulation.ring.hydrodynamics import predict
 from nessflow.simulation.run_spec import Precision, RunSpec
+from nessflow.simulation.schedule import FrameGrid
 from nessflow.simulation.system import Disorder
 from nessflow.steering.step import NO_BURST
 
@@ -28,8 +30,12 @@ def realisations(study: Study) -> int:
 
 
 def replicas(study: Study) -> int:
-    """Round `run.replicas` up, so that each realisation of random masses gets equally many."""
-    return math.ceil(study.choice.replicas / realisations(study)) * realisations(study)
+    """Round `run.replicas` up, so that each realisation of random masses gets equally many.
+
+    Each replica of a ring keeps its own energy, so only their scatter gives an error.
+    """
+    count = max(study.choice.replicas, FEWEST_REALISATIONS * study.system.is_ring)
+    return math.ceil(count / realisations(study)) * realisations(study)
 
 
 def system_spec(study: Study, seed: int) -> Any:
@@ -59,7 +65,8 @@ def run_spec(
         schedule = replace(schedule, dt=schedule.dt / 2, steps_per_sample=steps, fine_blocks=1)
         burst = burst and NO_BURST
     system = system_spec(study, seed)
-    is_mixed = system.has_fast_loop and schedule.dt >= SHORTEST_MIXED_STEP
+    initial = middle if system.is_ring else initial
+    is_mixed = system.has_fast_loop and schedule.dt >= SHORTEST_MIXED_STEP and not system.is_forced
     usual: Precision = "mixed" if is_mixed else "double"
     return RunSpec(
         T_L=case.T_L,
@@ -73,7 +80,17 @@ def run_spec(
         precision=run.precision or usual,
         seed=seed + other_noise,
         alone=system.has_fast_loop and replicas(study) == 1,
+        frames=_frames(study, system, middle) if system.is_ring and not halve_dt else None,
     )
+
+
+def _frames(study: Study, ring: Any, T: float) -> FrameGrid:
+    """Choose the lags of a ring's modes. They end at `max_lag`, if that is given."""
+    schedule = study.choice.schedule
+    if lag := study.analysis.max_lag:
+        return FrameGrid.up_to(max(1, round(lag / schedule.sample_time)), schedule.steps_per_sample)
+    lag = predict(ring, T).last_valid_lag / schedule.sample_time
+    return FrameGrid.near(min(lag, schedule.samples / 2), schedule.steps_per_sample)
 
 
 def noise_frequency(study: Study) -> float:

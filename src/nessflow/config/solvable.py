@@ -10,11 +10,14 @@ MOST_EXACT_COORDINATES = 512  # the solver's time grows like their number square
 MOST_WITH_BULK_NOISE = 256  # the covariance then comes from one equation for each of its entries
 WEAKEST_COUPLING = 1e-12  # a normal mode coupled more weakly to the baths never relaxes
 
+NO_BATHS = "the solver needs baths, and a ring has none"
 UNDAMPED_MODE = "one of its normal modes does not feel the baths"
 
 
 def why_unsolvable(system: Any) -> str | None:
     """Say what keeps a system from being solved exactly, or give None if nothing does."""
+    if system.is_ring:
+        return NO_BATHS
     if system.nonlinearity == NOT_HARMONIC or not _is_harmonic(system):
         return NOT_HARMONIC
     if system.nonlinearity:

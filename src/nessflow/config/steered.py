@@ -7,6 +7,7 @@ from itertools import chain
 
 from nessflow.config.equilibria import green_kubo_nodes
 from nessflow.config.model import Case, ChosenStudy, Study
+from nessflow.config.rings import prediction_of
 from nessflow.config.runs import FEWEST_REALISATIONS, noise_frequency
 from nessflow.config.sweeps import SweepPoint, points_of
 from nessflow.simulation.cost import seconds_per_step
@@ -53,11 +54,18 @@ def steered_runs(study: Study) -> dict[str, SteeredRun]:
             target = study.run.target_error
             if baths not in cases:
                 target = max(target, min(LOOSER * target, ENOUGH))
-            if baths.T_L == baths.T_R and not study.analysis.green_kubo_at:
+            if not _has_aim(point.study, baths):
                 target = 0.0
             request = _request(point.study, baths, target, is_case=baths in cases)
             found[point.label(baths).case] = SteeredRun(point, baths, request)
     return found
+
+
+def _has_aim(study: Study, baths: Case) -> bool:
+    """Tell whether a run gives a κ, or else a flux or a Green-Kubo integral that stands for it."""
+    if (system := study.system.spec).is_ring:
+        return prediction_of(study, baths.T_L).has_decaying_current
+    return baths.T_L != baths.T_R or system.is_forced or bool(study.analysis.green_kubo_at)
 
 
 def study_request(study: Study, runs: dict[str, SteeredRun]) -> StudyRequest:
@@ -79,7 +87,7 @@ def _request(study: Study, baths: Case, target: float, *, is_case: bool) -> RunR
     run, analysis, system = study.run, study.analysis, study.system.spec
     masses = study.system.random_masses
     realisations = next((rule.realisations for rule in masses if rule.realisations), 0)
-    fewest = FEWEST_REALISATIONS if masses and not realisations else 1
+    fewest = FEWEST_REALISATIONS if (masses and not realisations) or system.is_ring else 1
     spans = (
         run.duration,
         run.fine_duration,
@@ -91,16 +99,17 @@ def _request(study: Study, baths: Case, target: float, *, is_case: bool) -> RunR
         max(fewest, run.replicas) if run.replicas else 0,
         run.sample_every or 0.0,
         run.fine_duration or 0.0,
-        run.initial_temperature is not None,
+        run.initial_temperature is not None or system.is_ring,
         min((span for span in spans if span), default=math.inf),
     )
     followed = analysis.response and analysis.response.duration
     hottest = max(baths.T_L, baths.T_R, run.initial_temperature or 0)
     of_noise = noise_frequency(study)
-    size = system.footprint(alone=system.has_fast_loop and run.replicas == 1)
+    size = system.footprint(alone=system.has_fast_loop and run.replicas == fewest == 1)
     needs_samples = not analysis.only or any(
         (analysis.basis, analysis.response, analysis.spectral_flux)
     )
+    precision = run.precision or ("double" if system.is_forced else "mixed")
     return RunRequest(
         temperatures=(baths.T_L, baths.T_R),
         target=target,
@@ -116,5 +125,7 @@ def _request(study: Study, baths: Case, target: float, *, is_case: bool) -> RunR
         at_once=size.at_once,
         realisations=realisations,
         has_random_masses=bool(masses),
-        seconds_per_step=seconds_per_step(system, size, run.precision or "mixed"),
+        seconds_per_step=seconds_per_step(system, size, precision),
+        is_forced=system.is_forced,
+        is_ring=system.is_ring,
     )

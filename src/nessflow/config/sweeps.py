@@ -33,7 +33,7 @@ class SweepPoint:
         others = {key: value for key, value in self.values.items() if key != SITES}
         sites = int(self.values[SITES]) if SITES in self.values else None
         words = ([f"N{sites}"] if sites else []) + [f"{key}={v:.12g}" for key, v in others.items()]
-        name, has_two_baths = "_".join([*words, baths.name]), self.study.system.has_flux
+        name, has_two_baths = "_".join([*words, baths.name]), self.study.system.has_heat_baths
         return CaseLabel(name, baths.T_L, baths.T_R, sites, others, has_two_baths)
 
 

@@ -14,6 +14,7 @@ from nessflow.config.fields import Fault
 from nessflow.config.model import Study
 from nessflow.config.observables import basis_faults, observable_faults
 from nessflow.config.potential_checks import potential_faults
+from nessflow.config.rings import closure_faults, forcing_option_faults, gibbs_faults
 from nessflow.config.solvable import UNDAMPED_MODE, why_unsolvable
 from nessflow.config.systems import Chain, Graph, Kind, Lattice, Particles
 from nessflow.simulation.network.topology import NAMED_LEVELS, distances
@@ -28,10 +29,17 @@ def system_faults(study: Study) -> list[Fault]:
     """Check the potentials, geometry and baths, and the cases and options that depend on them."""
     system, hottest = study.system, max((max(c.T_L, c.T_R) for c in study.cases), default=1)
     found = [*potential_faults(system, hottest), *_faults_of_kind(system)]
-    inner = [(f"system.{key}", text) for key, text in found] or [*_only(study)]
-    own = [*_basis(study), *(() if found else observable_faults(study))]
-    own = own or [*(() if found else basis_faults(study))]
+    inner = [(f"system.{key}", text) for key, text in found] or [*_closed_or_forced(study)]
+    is_sound, inner = not inner, inner or [*_only(study)]
+    own = [*_basis(study), *(observable_faults(study) if is_sound else ())]
+    own = own or [*(basis_faults(study) if is_sound else ())]
     return [*inner, *_cases(study), *_options(study), *own, *_response(study)]
+
+
+def _closed_or_forced(study: Study) -> Iterator[Fault]:
+    if isinstance(study.system, Chain):
+        found = [(f"system.{key}", text) for key, text in closure_faults(study.system)]
+        yield from found or [*gibbs_faults(study), *forcing_option_faults(study)]
 
 
 @singledispatch
@@ -137,11 +145,9 @@ def _cases(study: Study) -> Iterator[Fault]:
             "The baths give their temperatures as numbers. Remove it, or write T_L and T_R there.",
         )
     for index, case in enumerate(study.cases):
-        if not system.has_flux and case.T_L != case.T_R:
-            yield (
-                f"cases[{index}].T_R",
-                f"{system.kind} has one temperature. Write {{T: {case.T_L:g}}}.",
-            )
+        if not system.has_heat_baths and case.T_L != case.T_R:
+            name = "A ring has no baths, and so" if system.is_ring else system.kind
+            yield f"cases[{index}].T_R", f"{name} has one temperature. Write {{T: {case.T_L:g}}}."
 
 
 def _only(study: Study) -> Iterator[Fault]:

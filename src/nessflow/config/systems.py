@@ -17,10 +17,12 @@ from nessflow.config.fields import (
     NUMBER,
     Count,
     Index,
+    Number,
     Positive,
     Section,
     Size,
     as_list,
+    by_shape,
     one_or_several,
 )
 from nessflow.config.potentials import Bond, Onsite, Pair, in_words
@@ -37,6 +39,7 @@ def _number_or_name(value: Any) -> Any:
 
 Sizes: Any = one_or_several(Size)
 Masses: Any = one_or_several(Positive)
+Torques: Any = by_shape(Number, Annotated[list[Number], Field(min_length=2, max_length=2)])
 Components = Annotated[int, Field(ge=1, le=8), NUMBER]
 Widths = Annotated[
     list[Count],
@@ -55,6 +58,16 @@ class Kind(Section):
     def has_flux(self) -> bool:
         """Whether one of its observables is a heat flux."""
         return SYSTEMS[dict(self)["kind"]].has_flux
+
+    @property
+    def is_ring(self) -> bool:
+        """Whether it is closed, and has no baths."""
+        return dict(self).get("boundary") == "periodic"
+
+    @property
+    def has_heat_baths(self) -> bool:
+        """Whether it lies between baths at T_L and T_R. If not, a case has one temperature."""
+        return self.has_flux and not self.is_ring
 
     @property
     def description(self) -> str:
@@ -144,7 +157,7 @@ class Row(Oscillators):
 
 
 class Chain(Row):
-    """Masses in a row between two Langevin baths."""
+    """Masses in a row between two Langevin baths, or in a ring without any."""
 
     kind: Literal["chain"] = "chain"
     sites: Sizes | None = None
@@ -159,11 +172,24 @@ class Chain(Row):
     """Velocity flips, and swaps of neighbours' momenta."""
     segments: Annotated[list[ChainPart], Field(min_length=1)] | None = None
     """The parts of a junction from left to right, in place of `sites`."""
+    boundary: Literal["free", "fixed", "periodic"] = "free"  # type: ignore[assignment]
+    """`fixed` puts a wall one spacing beyond each end. `periodic` makes a ring, without baths."""
+    pressure: Number | None = None
+    """The force that presses on each free end. In a ring, the mean of -V'."""
+    torque: Torques = 0.0
+    """A constant torque on the last rotor, or one on the first and one on the last."""
+
+    @property
+    def observables(self) -> tuple[str, ...]:
+        """A ring has no p_L and p_R."""
+        return super().observables if self.has_heat_baths else ("J_av", "p_M")
 
     @property
     def spec(self) -> Any:
         """The chain with its segments filled in. `runs.system_spec` adds the seed of its masses."""
         plain = self.model_dump(exclude={"segments"})
+        if self.is_ring:
+            plain |= {"kind": "ring", "friction": 1.0}
         if not self.segments:
             return system_from_plain(plain)
         parts = [
@@ -192,8 +218,15 @@ class Chain(Row):
             forces = _forces(part.potential or self.potential, onsite)
             parts.append(f"{part.sites} {noun} with {masses} and {forces}")
         friction = " and ".join(f"{gamma:g}" for gamma in as_list(self.friction))
-        text = f"A chain of {'; then '.join(parts)}, {self._layout}"
-        text += f". Its ends touch Langevin baths of friction {friction}"
+        pressure = "" if self.pressure is None else f"at the pressure {self.pressure:g}"
+        if self.has_heat_baths:
+            text = f"A chain of {'; then '.join(parts)}, {self._layout} {pressure}".rstrip()
+            text += f". Its ends touch Langevin baths of friction {friction}"
+        else:
+            text = f"A ring of {parts[0]}, {pressure or f'at the mean spacing {self.spacing:g}'}"
+            text += ". It has no baths"
+        if "torque" in self.model_fields_set and self.has_heat_baths:
+            text += ", and feel the torques {:g} and {:g}".format(*self.spec.torques)
         if noise := self.bulk_noise:
             text += (
                 f", and its momenta flip at the rate {noise.flips:g} and swap at {noise.swaps:g}"
@@ -208,7 +241,7 @@ class Chain(Row):
 
     def bath_places(self, T_L: float, T_R: float) -> list[tuple[int, float]]:
         """Place the baths at the first and the last site."""
-        return [(0, T_L), (self.spec.sites - 1, T_R)]
+        return [(0, T_L), (self.spec.sites - 1, T_R)] * self.has_heat_baths
 
 
 class NoseHoover(Row):

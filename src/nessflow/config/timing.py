@@ -20,7 +20,7 @@ class Timing:
         How a run is divided into steps, samples and blocks.
     window
         The blocks to analyse. For `auto` this is the second half of the run, which any window that
-        is chosen later contains.
+        is chosen later contains. A ring has no transient, so it is the whole run.
     longest_lag
         The longest lag that the single samples in the window allow. It and the rest are in samples.
     max_lag, fit_lag
@@ -44,7 +44,7 @@ class Timing:
         """Convert a study's times. `checks` tests afterwards whether the lags fit the window."""
         schedule, analysis = study.choice.schedule, study.analysis
         usual_lag = usual_max_lag(schedule.sample_time) if study.is_steered else USUAL_MAX_LAG
-        window = range(schedule.blocks // 2, schedule.blocks)
+        window = range(0 if study.system.is_ring else schedule.blocks // 2, schedule.blocks)
         if analysis.window:
             window = schedule.blocks_between(*analysis.window)
 

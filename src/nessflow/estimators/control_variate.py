@@ -15,6 +15,7 @@ from nessflow.estimators.resampling import MANY_RECORDS, UNKNOWN, Estimate, Grou
 
 BATCHES = 128  # few, so that each is long enough to hold the flux that a kick causes later
 BATCHES_PER_WEIGHT = 3  # in each half; fewer would add more noise than they remove
+REPLICAS_PER_WEIGHT = 8  # the same, for controls that have one value in each replica
 LEAST_GAIN = 3  # from which the result is worth showing beside the plain mean
 
 
@@ -62,3 +63,26 @@ def _weights(table: Array) -> Array:
     scales = np.linalg.norm(means[:, 1:], axis=0)
     scales[scales == 0] = 1  # as for the bond that a free end does not have
     return np.linalg.lstsq(means[:, 1:] / scales, means[:, 0], rcond=1e-6)[0] / scales
+
+
+def without_controls(values: Array, controls: Array) -> Array:
+    """Take out of each replica's values what its controls explain.
+
+    The weights for a replica are fitted to all the others, so the mean has no bias, and the scatter
+    is still that behind its error. With few replicas, the values stay as they are.
+
+    Parameters
+    ----------
+    values
+        Of shape (replicas, ...).
+    controls
+        Quantities whose true mean is 0, of shape (replicas, controls).
+    """
+    if not controls.size or len(values) < REPLICAS_PER_WEIGHT * controls.shape[1]:
+        return values
+    flat, design = values.reshape(len(values), -1), np.c_[np.ones(len(values)), controls]
+    inverse = np.linalg.pinv(design)
+    weights, leverages = inverse @ flat, np.einsum("ij,ji->i", design, inverse)
+    left_out = (flat - design @ weights) / (1 - leverages)[:, None]
+    own = np.einsum("ij,ji->i", controls, inverse[1:])[:, None] * left_out
+    return (flat - controls @ weights[1:] + own).reshape(values.shape)

@@ -8,6 +8,7 @@ observables    Sample paths, densities and correlations of the data and its surr
 energy         The fluctuations of the transferred energy.
 heat           The cumulants of the heat, and the fluctuation theorem.
 spectral_flux  The frequencies that carry the heat.
+ring           A ring's modes, their peaks, and its total currents.
 theorem        The terms of the generalized second FDT.
 response       The test of the first FDT.
 diagnostics    Profiles, the approach to the steady state, and the memory kernels.

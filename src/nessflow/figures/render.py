@@ -6,7 +6,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from nessflow.figures import diagnostics, observables, series
+from nessflow.figures import diagnostics, observables, ring, series
 from nessflow.figures.conductivity import conductivity
 from nessflow.figures.coordinate import mean_force
 from nessflow.figures.energy import energy
@@ -32,6 +32,9 @@ def case_sheet(tables: Tables, settings: CaseFigureSettings) -> Sheet:
     title = f"$T_L = {T_L:.12g}$, $T_R = {T_R:.12g}$" if baths else f"$T = {T_L:.12g}$"
     # For each figure, the table that it needs and the function that draws it.
     drawings: dict[str, tuple[str, Callable[[Tables], Figure]]] = {
+        "modes": ("modes", ring.modes),
+        "peaks": ("peaks", ring.peaks),
+        "currents": ("currents", ring.currents),
         "paths": ("paths", observables.sample_paths),
         "momenta": ("model_pdf", partial(observables.momenta, fit_lag=fit_lag)),
         "observables": (
@@ -56,7 +59,7 @@ def case_sheet(tables: Tables, settings: CaseFigureSettings) -> Sheet:
         "kernels": ("kernel", diagnostics.kernels),
     }
     known = {n: partial(draw, tables) for n, (table, draw) in drawings.items() if table in tables}
-    return Sheet(known, f"{settings.study}: {title}", _warning(tables), settings.style)
+    return Sheet(known, f"{settings.study}: {title}", _warning(tables), settings.style, ["modes"])
 
 
 def series_sheet(tables: Tables, settings: SeriesFigureSettings) -> Sheet:
@@ -91,7 +94,9 @@ def study_sheet(tables: Sequence[Tables], compared: Tables, settings: StudySetti
         warning = f"open markers are {warning}" if steady < len(rows) else ""
     labels = [case.title for case in cases]
     temperatures = count_temperatures(((case.T_L or 0) + (case.T_R or 0)) / 2 for case in cases)
-    figures = {"conductivity": partial(conductivity, comparisons, exact, labels)}
+    has_baths, figures = cases[0].has_two_baths, {}
+    if has_baths:
+        figures["conductivity"] = partial(conductivity, comparisons, exact, labels)
     if temperatures > 1:
         points = {case.sweep_point.case: case.sweep_point for case in cases}
         figures["conductivity"] = partial(against_temperature, compared, [*points.values()])
@@ -100,6 +105,6 @@ def study_sheet(tables: Sequence[Tables], compared: Tables, settings: StudySetti
     if "scaling" in compared:
         titles = {case.without_sites: replace(case, sites=None).title for case in cases}
         figures["scaling"] = partial(scaling, compared, titles)
-    if others := [*cases[0].others]:
+    if (others := [*cases[0].others]) or (cases[0].sites and not has_baths):
         figures["sweep"] = partial(sweep, compared, others + (["sites"] if cases[0].sites else []))
     return Sheet(figures, study, warning, settings.style, for_phones=figures)

@@ -45,6 +45,7 @@ LOOKS = {
     "green_kubo_cold": (GREEN, "-."),
     "green_kubo_mean": (PURPLE, ":"),
     "green_kubo_integrated": (ORANGE, "--"),
+    "green_kubo_ring": (GREEN, "-."),
     "bulk": (VERMILION, "--"),
 }
 STYLES: dict[str, dict[str, Any]] = {

@@ -50,7 +50,9 @@ def sweep(tables: Tables, keys: Sequence[str]) -> Figure:
         name = "".join(
             f"{name_of(key)} = {value:.12g} " for key, value in zip(others, fixed, strict=True)
         )
-        name += f"({T_L:.12g}, {T_R:.12g}), {points['method'].iloc[0]}"
+        method = points["method"].iloc[0]
+        name += f"$T = {T_L:.12g}$" if method == "green_kubo_ring" else f"({T_L:.12g}, {T_R:.12g})"
+        name += f", {name_of(method)}"
         for axes, column in zip(row, shown, strict=True):
             _curve(axes, points, x, column, color=color, marker="o", label=name)
         for start, style in FURTHER.items():

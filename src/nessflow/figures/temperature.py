@@ -13,7 +13,7 @@ from nessflow.storage.results import CaseLabel
 from nessflow.storage.tables import Tables
 
 FIGURE_WIDTH = 7.0  # inches
-LINES = {"direct": "-", "exact": "-", "green_kubo": "-.", "bulk": "--"}
+LINES = {"direct": "-", "exact": "-", "green_kubo": "-.", "green_kubo_ring": "-.", "bulk": "--"}
 
 
 def against_temperature(tables: Tables, sweep_points: list[CaseLabel]) -> Figure:

@@ -18,7 +18,7 @@ from nessflow.config.model import Case, Config, Study
 from nessflow.config.observables import own_formulas
 from nessflow.config.runs import system_spec
 from nessflow.config.series import Series
-from nessflow.config.solvable import why_unsolvable
+from nessflow.config.solvable import NO_BATHS, why_unsolvable
 from nessflow.config.sweeps import SITES, SweepPoint, points_of
 from nessflow.config.timing import Timing
 from nessflow.pipeline import result_files as files
@@ -32,7 +32,7 @@ from nessflow.pipeline.page_settings import PageSettings
 from nessflow.pipeline.run_plan import RunPlanner
 from nessflow.pipeline.series_settings import read_settings
 from nessflow.pipeline.steering import Steering
-from nessflow.pipeline.study_plan import compare_heat
+from nessflow.pipeline.study_plan import compare_heat, compare_rings
 from nessflow.pipeline.trajectories import TrajectoryPlanner
 from nessflow.simulation.system import NOT_HARMONIC
 from nessflow.stages.settings import (
@@ -60,6 +60,8 @@ DRAWN_OF_CASE = (
     "measure_theorem",
     "generate_surrogate",
     "compare_conductivity",
+    "measure_currents",
+    "measure_modes",
     "measure_matrix_gle",
     "measure_spectral_flux",
     "predict_response",
@@ -72,6 +74,8 @@ BEHIND_FINDINGS = (
     "measure_matrix_gle",
     "generate_surrogate",
     "compare_conductivity",
+    "measure_currents",
+    "measure_modes",
 )
 
 
@@ -223,6 +227,9 @@ class Plan(JobGraph):
                 surrogate=case.of("generate_surrogate"),
                 conductances=runs.conductances({*chain(*nodes.values())}),
             )
+        if system.is_ring:
+            currents = case.add("measure_currents", None, *files.CURRENTS, **run)
+            case.add("measure_modes", None, *files.MODES, **run, currents=currents)
         if analysis.basis:
             basis = MatrixSettings(fit_lag, analysis.basis)
             case.add("measure_matrix_gle", basis, *files.MATRIX, **own)
@@ -257,7 +264,7 @@ class Plan(JobGraph):
                     steering.measurements(label.case) if steering and is_waiting else case.archives
                 )
                 if self._admit(study.name, label, needs):
-                    why_unsolved = None if reason == NOT_HARMONIC else reason
+                    why_unsolved = None if reason in (NOT_HARMONIC, NO_BATHS) else reason
                     planned.append(PlannedCase(label, case, why_unsolved))
         if planned:
             self._compare(study, planned, steering)
@@ -279,10 +286,13 @@ class Plan(JobGraph):
                 statistics=whole.of("estimate_statistics"),
                 theorem=whole.of("measure_theorem"),
                 surrogate=whole.of("generate_surrogate"),
-                conductivity=whole.of("compare_conductivity"),
+                conductivity=whole.of("compare_conductivity", "measure_currents"),
+                modes=whole.of("measure_modes"),
             )
         if whole.of("compare_conductivity", "solve_exactly"):
             compare_heat(whole, study, settings, self._style, has_fdt_curves="fdt.parquet" in made)
+        elif whole.of("measure_currents"):
+            compare_rings(whole, study, settings, self._style)
         self._choices.pop(study.name, None)
         if steering:
             steering.tabulate(whole, [*cases])

@@ -24,6 +24,8 @@ LATER_DEFAULTS: list[tuple[str, object]] = [
     ("disorder", None),
     ("bulk_noise", None),
     ("segments", []),
+    ("pressure", None),
+    ("torque", 0),
 ]
 
 

@@ -16,6 +16,8 @@ ENERGY = (
 )
 MATRIX = ("matrix_gle.csv", "matrix_fdt.parquet", "matrix_fdt.png")
 SPECTRAL_FLUX = ("flux_frequencies.csv", "spectral_flux.parquet", "spectral_flux.png")
+CURRENTS = ("conductivity.csv", "tails.csv", "currents.parquet", "currents.png")
+MODES = ("hydrodynamics.csv", "modes.parquet", "peaks.parquet", "modes.png", "peaks.png")
 RESPONSE = ("first_fdt.csv", "response.parquet", "response.png")
 COORDINATE = (
     "coordinate.csv",
@@ -49,7 +51,8 @@ def statistics(system: System) -> list[str]:
         (True, *MOMENTS),
         (system.has_profile, "profile.parquet", "profiles.png"),
         (system.has_heat_baths, "cumulants.csv", "fluctuation_theorem.csv", "heat.png"),
-        (not system.has_heat_baths, "thermodynamics.csv", "history.png"),
+        (system.is_forced, "energy_balance.csv"),
+        (not system.has_flux, "thermodynamics.csv", "history.png"),
         (system.axis, "bulk.csv"),
         (system.end_baths, "control_variate.csv"),
         (system.disorder, "realisations.csv", "masses.parquet"),

@@ -108,4 +108,4 @@ def window_settings(study: Study, stored: Schedule | None = None) -> WindowSetti
     timing = Timing.of(study)
     window = (stored or timing.schedule).blocks_covering(timing.window, timing.schedule)
     given = (window.start, window.stop) if study.analysis.window else None
-    return WindowSettings(given, noise_frequency(study) if study.is_steered else 0.0)
+    return WindowSettings(given, noise_frequency(study) if study.is_steered else None)

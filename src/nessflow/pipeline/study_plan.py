@@ -5,8 +5,11 @@ from typing import Any
 
 from nessflow.config.described import repeats_the_paper
 from nessflow.config.model import Study
+from nessflow.config.rings import prediction_of
+from nessflow.config.sweeps import points_of
 from nessflow.pipeline.graph import Scope
 from nessflow.pipeline.result_files import wanted
+from nessflow.simulation.ring.hydrodynamics import Conduction
 from nessflow.stages.settings import StudySettings
 from nessflow.storage.results import FEWEST_TEMPERATURES, count_temperatures, swapped_pairs
 
@@ -47,3 +50,23 @@ def compare_heat(
         surrogate=whole.of("generate_surrogate"),
         compared=whole.of("fit_scaling", "compare_cases"),
     )
+
+
+def compare_rings(whole: Scope, study: Study, settings: StudySettings, style: str) -> None:
+    """Do the same for rings, if theory allows any of them a κ."""
+    cases, T = settings.cases, study.cases[0].T_L
+    if all(prediction_of(p.study, T).conduction is not Conduction.NORMAL for p in points_of(study)):
+        return
+    temperatures = count_temperatures(case.T_L or 0 for case in cases)
+    inputs: dict[str, Any] = {
+        "conductivity": whole.of("measure_currents"),
+        "exact": [],
+        "theorem": [],
+    }
+    tables = wanted(
+        (cases[0].swept, "sweep.csv"), (temperatures >= FEWEST_TEMPERATURES, "temperature_law.csv")
+    )
+    whole.add("compare_cases", settings, *tables, **inputs, statistics=[])
+    if figures := wanted((temperatures > 1, "conductivity.png"), (cases[0].swept, "sweep.png")):
+        inputs |= {"surrogate": [], "compared": whole.of("compare_cases")}
+        whole.add("render_study_figures", replace(settings, style=style), *figures, **inputs)

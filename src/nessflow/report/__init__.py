@@ -5,7 +5,8 @@ Both `summary` and `page` then show the same parts, in this order:
 
     introduction   What was simulated or read, and the terms.
     sections       The list of all tables for readers. Each is a function of `transport`, `laws`,
-                   `paper`, `series`, `own`, `checks` or `details`, built with those of `display`.
+                   `ring`, `paper`, `series`, `own`, `checks` or `details`, built with those of
+                   `display`.
     warnings       Each reason for doubt, once.
     findings       The verdict on each of the paper's claims.
 

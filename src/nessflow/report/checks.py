@@ -52,9 +52,10 @@ def responses(study: Subject) -> TextTable:
 def biases(study: Subject) -> TextTable:
     """Tabulate the bias of the time step in each case's first mean, and in its bulk κ."""
     table = study.tables["dt_bias"]
-    name = "flux" if "conductivity" in study.tables else "temperature"
-    first = table[table["quantity"] == "mean"].drop_duplicates("case").assign(quantity=name)
-    shown = pd.concat([first, table[table["quantity"].str.startswith("bulk")]])
+    name = table["observable"].replace("J_av", "flux")
+    first = table.assign(quantity=name)[table["quantity"] == "mean"].drop_duplicates("case")
+    kappas = "kappa" if "hydrodynamics" in study.tables else "bulk"  # a ring has no mean flux
+    shown = pd.concat([first, table[table["quantity"].str.startswith(kappas)]])
     rows = (
         (
             study.labels[case],

@@ -13,6 +13,11 @@ from nessflow.stages.outcome import Outcome
 CLAIMS = {
     "steady_state": "A steady state is reached",
     **{
+        f"{kind}_transport": f"The transport is {kind}"
+        for kind in ("normal", "anomalous", "ballistic")
+    },
+    "hydrodynamics": "Fluctuating hydrodynamics describes the ring",
+    **{
         method: f"{name_of(method)} gives the direct κ"
         for method in ("green_kubo_cold", "green_kubo_mean", "green_kubo_integrated")
     },

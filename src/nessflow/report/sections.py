@@ -5,7 +5,7 @@ from dataclasses import replace
 from enum import IntEnum, auto
 from typing import NamedTuple
 
-from nessflow.report import checks, details, laws, own, paper, series, transport
+from nessflow.report import checks, details, laws, own, paper, ring, series, transport
 from nessflow.report.display import Subject, TextTable
 
 
@@ -29,7 +29,10 @@ class ReportSection(NamedTuple):
 
 
 SECTIONS = (
+    ReportSection("hydrodynamics", ring.transport, Rank.ANSWER),
+    ReportSection("hydrodynamics", ring.against_theory, Rank.ANSWER),
     ReportSection("conductivity", transport.conductivities, Rank.ANSWER),
+    ReportSection("energy_balance", transport.energy_balance, Rank.ANSWER),
     ReportSection("exact", transport.exact_solution, Rank.ANSWER, yields_to="conductivity"),
     ReportSection("paper", paper.printed_kappas, Rank.ANSWER),
     ReportSection("rectification", transport.rectification, Rank.ANSWER),
@@ -45,6 +48,7 @@ SECTIONS = (
     ReportSection("matrix_gle", checks.matrix_verdicts, Rank.ANSWER),
     ReportSection("first_fdt", checks.responses, Rank.ANSWER),
     ReportSection("dt_bias", checks.biases, Rank.ANSWER),
+    ReportSection("tails", ring.tails, Rank.MORE),
     ReportSection("runs", checks.runs, Rank.MORE),
     ReportSection("conductivity", transport.fluxes, Rank.MORE),
     ReportSection("paper", paper.printed_moments, Rank.MORE),

@@ -44,6 +44,7 @@ ON_HEAT = {
 def conductivities(study: Subject) -> TextTable:
     """Set each case's conductivities side by side, with the exact one and that of the bulk."""
     table, bulks = _every_method(study), telling_bulk(study.tables.get("bulk"))
+    table = table[~table["case"].isin([row.case for row in study.rows("energy_balance")])]
     methods = table["method"].unique()
     rows = (
         (
@@ -95,7 +96,19 @@ def fluxes(study: Subject) -> TextTable:
 def _every_method(study: Subject) -> pd.DataFrame:
     exact = [exact_conductivities(study.tables)] if "exact" in study.tables else []
     further = [rows.assign(method="control_variate") for rows in controlled(study.tables)]
-    return pd.concat([study.tables["conductivity"], *exact, *further])
+    between_baths = study.tables["conductivity"].query("method != 'green_kubo_ring'")
+    return pd.concat([between_baths, *exact, *further])
+
+
+def energy_balance(study: Subject) -> TextTable:
+    """List the power that the baths and the torques give a chain, which adds up to zero."""
+    names = "heat_L", "work_L", "heat_R", "work_R", "flux"
+    rows = (
+        (study.labels[r.case], *cells(r, *names), mark(r)) for r in study.rows("energy_balance")
+    )
+    headers = "left bath", "left torque", "right bath", "right torque", "flux", ""
+    remark = "The flux runs from right to left. A torque drives it too, so it gives no κ."
+    return text_table("Power into the chain, in energy/time", rows, *headers, remarks=[remark])
 
 
 def exact_solution(study: Subject) -> TextTable:

@@ -23,6 +23,7 @@ NOTED += ["sweep", "rectification", "runs", "equilibrium_runs"]
 NOTED += ["own_observables", "flux_frequencies"]
 # Of the notes in these tables only the grave ones are warnings. Others stand by their numbers.
 GRAVE_IN, GRAVE = ("bulk", "cumulants"), (NoteKind.TIME_STEP, NoteKind.MISSES_EXACT)
+NO_WARNINGS = NoteKind.NOT_STATIONARY, NoteKind.NO_COEFFICIENT  # findings and tables say these
 
 Warnings = Iterator[tuple[str, str]]  # a text, and one case that it concerns
 
@@ -40,7 +41,7 @@ def side_notes(subject: Subject) -> list[str]:
         for name, table in _of_steady_cases(subject).tables.items()
         for row in (table.itertuples() if "note" in table and name != "control_variate" else ())
         for note in row.note
-        if note.kind is not NoteKind.NOT_STATIONARY and note[1:] not in warned and _is_shown(row)
+        if note.kind not in NO_WARNINGS and note[1:] not in warned and _is_shown(row)
     )
     return _sentences(subject, _by_text(notes))
 
@@ -109,9 +110,7 @@ def _notes(subject: Subject) -> Warnings:
                 if row.case not in biased:
                     yield note, row.case
                 biased.add(row.case)
-            elif (
-                note.kind in GRAVE if name in GRAVE_IN else note.kind is not NoteKind.NOT_STATIONARY
-            ):
+            elif note.kind in GRAVE if name in GRAVE_IN else note.kind not in NO_WARNINGS:
                 yield note, row.case
 
 

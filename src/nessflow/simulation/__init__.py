@@ -1,15 +1,16 @@
 """Simulate a system between heat baths, and record the arrays that the analysis reads.
 
 `runner.Simulation` takes a `RunSpec` and returns a `Recording`. Nothing is estimated here. There
-are three simulators, and two packages that serve them:
+are four simulators, and two packages that serve them:
 
     chain/           A chain between Langevin baths, such as the paper's; the fastest.
+    ring/            The same chain, closed into a ring without baths.
     network/         Lattices, graphs, the Nosé-Hoover chain, and perturbed runs of the chain.
     particles/       Langevin particles and dissipative particle dynamics in a periodic box.
     observables/     Functions of a chain's state that users write as formulas.
     simd/            Vector arithmetic and random numbers for the compiled loops.
 
-The modules beside them serve all three:
+The modules beside them serve them all:
 
     system           What a system can have: the capabilities that the analysis asks for.
     run_spec         The parameters that fix a trajectory.

@@ -16,6 +16,7 @@ chain.dynamics:
   - bca5a7aea25daa144a404343
   - 6ab111c426fe2e995aefa057
   - b5a13f3cdc795ddc073ce55d
+  - eb1eb6afc017e641a64fafed
 formula.formula:
   1:
   - b583c10448bdfef7088ba04d
@@ -35,6 +36,7 @@ network.dynamics:
   - f4a1e12d2b3819a7843d948d
   - 1f91246e4a9c688229462677
   - 2af0adb6632f032428e23015
+  - 994471ce850bd9347c3f8d74
 network.perturbed:
   1:
   - 77141aa361ae30c0cf7b882f
@@ -47,6 +49,7 @@ network.perturbed:
   - 15f79ce46a0581266b2a8e3a
   - e98d75fc8c765844bb5ceef2
   - 804acbb124e47d33dc9587f3
+  - db20d93345cfa2765e64e3df
 particles.dynamics:
   1:
   - a6f5da31f8d810535e241422
@@ -59,6 +62,7 @@ particles.dynamics:
   - 6c044dbe3237495816af4c23
   - d1f55006ea27358aa09a7768
   - 273f73941fe9abed0eb3ea85
+  - 38c33260f8f894447a3cbf48
 particles.potentials.lj_cut:
   1:
   - b5b0272c3cf14b867be7c326
@@ -118,3 +122,6 @@ potentials.toda:
   - a33f71fccb51d9ea9723748d
   - 9d860658e3fcb10134a63531
   - 4733c8d3c3997706d7bf58f6
+ring.dynamics:
+  1:
+  - 389fe8696a551be57d072c04

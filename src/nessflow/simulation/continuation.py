@@ -81,6 +81,8 @@ def carry_over(
             values = values[:, longer.first_fine - grid.first_fine :]
         elif name.startswith("profile/"):
             values = np.einsum("ij,rjs->ris", _shares(grid, longer), values)
+        elif name.startswith("modes/"):  # sums, which go on growing
+            pass
         elif name in at_block_end:
             values = values[:, merged - 1 :: merged]
         else:

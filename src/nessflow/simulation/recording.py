@@ -19,6 +19,10 @@ an observable, and with blocks, segments and the fine period as in `schedule.py`
     profile/*   (replicas, segments, sites)  segment means of p/√m, p2 (its square) and flux
     profile/look_*                           of a chain: sums over the segment's looks, divided by
                                              its number of samples; see `LOOKS`
+    modes/spectra (replicas, modes, lags, 2, wavenumbers)  of a ring: sums over pairs of frames of
+                                             φ(k, t) φ(k, 0)* for k > 0, as real and imaginary part
+    modes/totals  (replicas, modes, lags, 3) the same for k = 0, and the sums of its two factors
+    modes/counts  (replicas, lags)           the number of those pairs
     burst/*     (replicas, samples)          fine/u, drift/u and noise/u of the burst, if any
 
 A system's capabilities say which of these it has (see `system.py`). Without heat baths, its
@@ -34,6 +38,7 @@ from nessflow.simulation.schedule import Schedule
 
 READINGS = ("fine", "drift", "noise")  # an observable u, its drift 𝒦u and its noise increment dM
 HEATING = "noise/heating of "  # and a formula's name: the strength of its noise, if that varies
+WORKS = ("blocks/work_L", "blocks/work_R")  # the power of the torque on each end of a chain
 # For each bath: the momenta of its site and the next, the tensions of its site's two bonds, and 1.
 CONTROLS = tuple(f"control_{side}{index}" for side in "LR" for index in range(5))
 # Measured only every `samples_per_look`: a bond's stretch and -V', and (p/√m)² and (p/√m)⁴.

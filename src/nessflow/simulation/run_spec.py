@@ -12,7 +12,7 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.errors import BlowUpError
-from nessflow.simulation.schedule import Schedule
+from nessflow.simulation.schedule import FrameGrid, Schedule
 from nessflow.simulation.system import System
 
 Integrator = Literal["splitting", "euler_maruyama"]
@@ -51,6 +51,7 @@ class RunSpec(Generic[SystemT]):
     # The initial temperature runs from 1 - this to 1 + this times its mean, from left to right.
     initial_tilt: float | None = None
     burst: Schedule | None = None  # in place of the usual one; without samples, there is none
+    frames: FrameGrid | None = None  # at which a ring's correlations in space and time are taken
 
     @property
     def simulator(self) -> str:

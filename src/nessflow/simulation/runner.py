@@ -125,7 +125,7 @@ class Simulation:
         self.buffers = self.batch.empty_buffers(len(replicas))
         self.burst = None
         if schedule := burst_schedule(spec):
-            batch = batch_for(replace(spec, schedule=schedule), threads)
+            batch = batch_for(replace(spec, schedule=schedule, frames=None), threads)
             self.burst = Burst(batch, schedule, len(replicas))
         groups, arrays = math.ceil(len(replicas) / self.batch.width), self.batch.arrays.items()
         self.end_states = {name: np.zeros((groups, *a.shape), a.dtype) for name, a in arrays}

@@ -10,10 +10,17 @@ from dataclasses import dataclass
 from itertools import count
 from typing import Self
 
+import numpy as np
+
+from nessflow.arrays import Array
+
 MOST_SEGMENTS = 20
 DEFAULT_FINE_SAMPLES = 100_000
 STEPS_PER_SHIFT = 50
 STEPS_PER_LOOK = 128
+STEPS_PER_FRAME = 400  # at the usual lags; a frame then costs less than the steps since the last
+INTERVALS, USUAL_INTERVALS = range(5, 33), 16  # between the lags of a ring's modes
+LAGS_PER_TURN = 4  # frames are taken for so many times the longest lag before any pause
 
 
 def _round_numbers(past: float) -> list[int]:
@@ -128,6 +135,44 @@ class Schedule:
     def time(self, block: int) -> float:
         """Return the time at which a block starts, to 12 digits to hide rounding error."""
         return float(f"{block * self.block_time:.12g}")
+
+
+@dataclass(frozen=True)
+class FrameGrid:
+    """When a ring's state is taken for its correlations. Frame j follows (j + 1) · `samples`.
+
+    If the frames are close, only the first `taken` of each `cycle` are taken, to bound their cost.
+    """
+
+    samples: int  # between two frames, and so between two lags
+    intervals: int  # up to the longest lag
+    taken: int
+    cycle: int
+
+    @classmethod
+    def up_to(cls, lag: int, steps_per_sample: int) -> Self:
+        """Choose the grid whose last lag comes closest to so many samples."""
+
+        def miss(intervals: int) -> tuple[int, int]:
+            return abs(round(lag / intervals) * intervals - lag), abs(intervals - USUAL_INTERVALS)
+
+        intervals = min(lag, min(INTERVALS, key=miss))
+        samples, taken = max(1, round(lag / intervals)), LAGS_PER_TURN * intervals
+        steps = STEPS_PER_FRAME * max(1, intervals / USUAL_INTERVALS)
+        cycle = math.ceil(taken * steps / (samples * steps_per_sample))
+        return cls(samples, intervals, *((taken, cycle) if cycle > taken else (2**40, 2**40)))
+
+    @classmethod
+    def near(cls, lag: float, steps_per_sample: int) -> Self:
+        """Choose a grid of about the usual number of lags, up to at most so many samples."""
+        samples = max(1, round(lag / USUAL_INTERVALS))
+        return cls.up_to(samples * max(1, int(lag / samples)), steps_per_sample)
+
+    def frames_among(self, samples: range) -> tuple[Array, Array]:
+        """List the samples among these at which a frame is taken, and the frames' indices."""
+        indices = np.arange(samples.start // self.samples, samples.stop // self.samples)
+        indices = indices[indices % self.cycle < self.taken]
+        return (indices + 1) * self.samples - 1, indices
 
 
 def samples_per_shift(steps_per_sample: int) -> int:

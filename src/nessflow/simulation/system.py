@@ -89,8 +89,7 @@ class System:
     has_profile: ClassVar[bool] = False  # of the temperature and the local flux
     # The loop of `chain/` offers mixed precision, Euler's method, and all lanes for one replica.
     has_fast_loop: ClassVar[bool] = False
-    # Why its equations of motion are not linear, even if its potentials are harmonic.
-    nonlinearity: ClassVar[str | None] = NOT_HARMONIC
+    is_ring: ClassVar[bool] = False  # closed and without baths; its `modes/` are recorded
     # The channels that hold the state at the end of each block. All other `blocks/` are means.
     at_block_end: ClassVar[tuple[str, ...]] = ()
 
@@ -99,6 +98,16 @@ class System:
     segments: Sequence[Part] = ()
     disorder: Disorder | None = None
     bulk_noise: BulkNoise | None = None
+
+    @property
+    def nonlinearity(self) -> str | None:
+        """Why the exact solver cannot take it, even if its potentials are harmonic."""
+        return NOT_HARMONIC
+
+    @property
+    def is_forced(self) -> bool:
+        """Whether a force does work on it in a steady state. Its flux then gives no κ."""
+        return False
 
     @property
     def parts(self) -> Sequence[Part]:
@@ -117,8 +126,8 @@ class System:
 
     @property
     def has_two_temperatures(self) -> bool:
-        """Whether every bath is at T_L or at T_R, as the fluctuation theorem assumes."""
-        return self.has_heat_baths
+        """Whether only baths at T_L and T_R drive it, as the fluctuation theorem assumes."""
+        return self.has_heat_baths and not self.is_forced
 
     @property
     def loop_variant(self) -> list[Any]:

@@ -17,6 +17,8 @@ The stages of a case, with the modules that help each:
     conductivity   The flux and κ by each method.
     exact          The exact solution of a harmonic system.
 
+A ring has `currents` and `modes`, which share its `ring_state`, and its own `ring_claims`.
+
 A steered study first goes through rounds of `measurement` and `choices`, and lists its `runs`.
 
 These run on request: `matrix`, `response`, `spectral_flux` and `dt_bias`. An imported series has

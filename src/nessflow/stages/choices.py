@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from nessflow.stages.claims import findings_of
 from nessflow.stages.outcome import Outcome
+from nessflow.stages.ring_claims import OF_A_RING
 from nessflow.stages.settings import ChoiceSettings
 from nessflow.steering.policy import Lack
 from nessflow.steering.rounds import Round, StudyRequest, next_round
@@ -12,7 +13,15 @@ from nessflow.steering.run import RunMeasurement
 from nessflow.storage.tables import Tables
 from nessflow.theorem.verdict import Obstacle
 
-REVIEWED = "steady_state", "observables", "surrogates", "conductivity", "fdt_verdict", "matrix_gle"
+REVIEWED: tuple[str, ...] = (
+    "steady_state",
+    "observables",
+    "surrogates",
+    "conductivity",
+    "fdt_verdict",
+    "matrix_gle",
+)
+REVIEWED += OF_A_RING
 # What an undecided verdict on the second FDT needs. A matrix GLE does not use the burst.
 CURES = (
     ("fdt_verdict", Obstacle.TOO_LITTLE_DATA, Lack.SINGLE_SAMPLES),
@@ -44,7 +53,7 @@ def _lacks(
     for claim, finding in findings_of(tables, is_driven=study.runs[case].is_driven):
         if finding.verdict is not Outcome.OPEN or not finding.tested:
             continue
-        if claim == "gaussian_flux":
+        if claim == "gaussian_flux" or finding.needs_data:
             yield case, Lack.DURATION
         elif claim == "surrogate_fluctuations":
             yield case, Lack.SINGLE_SAMPLES

@@ -5,7 +5,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -16,7 +15,8 @@ from nessflow.estimators.numbers import number, plus_minus
 from nessflow.estimators.resampling import SIGNIFICANT, Z_95, Estimate, more_data
 from nessflow.estimators.steadiness import Steadiness
 from nessflow.stages.conductivity import LARGEST_ERROR
-from nessflow.stages.outcome import Outcome
+from nessflow.stages.outcome import Finding, Outcome
+from nessflow.stages.ring_claims import RING_CRITERIA, ring_rules
 from nessflow.stages.surrogate_basis import SLOW_SPECTRUM
 from nessflow.storage.tables import Tables
 from nessflow.surrogates.scores import KURTOSIS_THAT_MATTERS, SKEWNESS_THAT_MATTERS, is_gaussian
@@ -49,16 +49,8 @@ CRITERIA = {
     "surrogate_fluctuations": f"Holds if the spreads agree within {100 * SPREAD_LIMITS[0]:g} %, "
     f"with an error of at most {100 * SPREAD_LIMITS[1]:g} %. Fails if they differ by more, and by "
     f"over {SIGNIFICANT:g} errors.",
+    **RING_CRITERIA,
 }
-
-
-@dataclass(frozen=True)
-class Finding:
-    """The verdict of one case on one claim."""
-
-    verdict: Outcome
-    evidence: str  # the numbers behind it; if it is open, also what would settle it
-    tested: bool = True  # false if the case cannot test the claim at all
 
 
 def findings_of(tables: Tables, *, is_driven: bool) -> Iterator[tuple[str, Finding]]:
@@ -67,11 +59,13 @@ def findings_of(tables: Tables, *, is_driven: bool) -> Iterator[tuple[str, Findi
     Yields each claim's name in findings.csv with its finding. `is_driven` says whether the baths'
     temperatures differ.
     """
-    carries_heat = "conductivity" in tables
-    rules: dict[str, Callable[[Tables], Finding]] = {}
+    is_ring = "prediction" in tables
+    carries_heat = "conductivity" in tables and not is_ring
+    rules: dict[str, Callable[[Tables], Finding]] = ring_rules(tables) if is_ring else {}
     if "fdt_verdict" in tables:
-        if carries_heat:
+        if "conductivity" in tables:
             rules["classical_fdt_flux"] = partial(_classical, FLUX)
+        if carries_heat:
             rules["classical_fdt_bath"] = partial(_classical, BATH)
         rules["generalized_fdt"] = _generalized
     if carries_heat:
@@ -102,6 +96,8 @@ def _gap(share: float) -> str:
 
 def _steady_state(tables: Tables) -> Finding:
     (row,) = tables["steady_state"].itertuples()
+    if row.stationary and "prediction" in tables:
+        return Finding(Outcome.HOLDS, "the ring starts in equilibrium, and stays there")
     if row.stationary:
         return Finding(Outcome.HOLDS, f"nothing drifts after t = {row.window_start:g}")
     is_short = row.verdict == Steadiness.TOO_SHORT

@@ -6,18 +6,22 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
+from nessflow.estimators.control_variate import without_controls
 from nessflow.estimators.green_kubo import SpectralIntegral, integrate
 from nessflow.estimators.resampling import Estimate, Groups
 from nessflow.estimators.streams import block_means
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData, aliased_integral
 from nessflow.stages.columns import with_errors
+from nessflow.stages.ring_state import replica_controls
 from nessflow.stages.steady_state import crossing_time
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 
 ENOUGH_BLOCKS = 400  # for the spectrum to reach well beyond its peak at zero
+BLOCKS_OF_RING = 4000  # without echoes that peak can be far wider, and more blocks then pay
 FEWEST_BLOCKS = 40
+OF_THE_TAIL = (NoteKind.TOO_SHORT, NoteKind.SLOW_TAIL, NoteKind.NOT_CONVERGED, NoteKind.POOR_FIT)
 ALIASED = Note(
     NoteKind.COARSE_SAMPLING,
     "the flux changes between samples, so Green-Kubo may be too high: lower run.sample_every",
@@ -30,6 +34,11 @@ class Conductance:
 
     estimate: Estimate  # NaN if the data give none
     notes: tuple[Note, ...]  # reasons not to trust the estimate
+
+    @property
+    def has_doubtful_tail(self) -> bool:
+        """Whether a longer run may change it by more than its error."""
+        return any(note.kind in OF_THE_TAIL for note in self.notes)
 
 
 def estimate_conductance(equilibrium: CaseData) -> Tables:
@@ -49,17 +58,19 @@ def conductance(equilibrium: CaseData) -> Conductance:
     from the single samples. A note is added if coarse sampling could raise G by more than its
     error.
 
-    A steered run takes blocks as long as an echo of sound needs to return. Echoes put a narrow dip
-    into the spectrum, which a fit to shorter blocks would bridge, by more than a small error.
+    A steered run between baths takes blocks as long as an echo of sound needs to return. Echoes put
+    a narrow dip into the spectrum, which a fit to shorter blocks would bridge, by more than a small
+    error.
     """
     ensemble, layout = equilibrium.ensemble, equilibrium.ensemble.layout
     temperature = equilibrium.spec.T_L
     samples = ensemble.samples(f"fine/{layout.flux}")
     means, time = ensemble.blocks(f"powers/{layout.flux}")[..., 0], layout.schedule.block_time
-    if means.shape[1] < ENOUGH_BLOCKS and ensemble.fine_blocks == ensemble.window:
-        size = max(1, samples.shape[1] // ENOUGH_BLOCKS)
+    enough = BLOCKS_OF_RING if ensemble.system.is_ring else ENOUGH_BLOCKS
+    if means.shape[1] < enough and ensemble.fine_blocks == ensemble.window:
+        size = max(1, samples.shape[1] // enough)
         means, time = block_means(samples, size), size * equilibrium.step
-    if equilibrium.covers_step:
+    if equilibrium.covers_step and not ensemble.system.is_ring:
         size = int(
             np.clip(
                 np.ceil(2 * crossing_time(ensemble) / time),
@@ -69,19 +80,24 @@ def conductance(equilibrium: CaseData) -> Conductance:
         )
         means, time = block_means(means, size), size * time
     result = integrate(means, time, zero_mean=True)
-    estimate = (
-        _with_disorder(result, means, time, ensemble) if ensemble.has_disorder else result.estimate
-    )
+    estimate = result.estimate
+    if ensemble.has_disorder or ensemble.system.is_ring:
+        estimate = _of_unlike_replicas(result, means, time, ensemble)
     is_aliased = bool(aliased_integral(equilibrium) > estimate.err)
     return Conductance(estimate * temperature**-2, (*[ALIASED] * is_aliased, *result.notes))
 
 
-def _with_disorder(
+def _of_unlike_replicas(
     fit: SpectralIntegral, means: Array, time: float, ensemble: Ensemble
 ) -> Estimate:
-    """Raise the error to the scatter between realisations, at the frequencies that were fitted."""
+    """Raise the error to the scatter between replicas, at the frequencies that were fitted.
+
+    They differ in their random masses, or in a ring by the energy that each has drawn. The effect
+    of that energy is taken out, of the value too.
+    """
     size = round(1 / (2 * fit.bandwidth * time)) if fit.bandwidth else means.shape[1]
     squares = np.mean(block_means(means, np.clip(size, 1, means.shape[1])) ** 2, axis=1)
-    level = Groups.of(squares.reshape(-1, ensemble.independent).mean(axis=0)).jackknife()
-    value, err = fit.estimate.value, fit.estimate.err
-    return Estimate(value, max(err, value * level.err / level.value))
+    controlled = without_controls(squares, replica_controls(ensemble)[: len(squares)])
+    level = Groups.of(controlled.reshape(-1, ensemble.independent).mean(axis=0)).jackknife()
+    found = fit.estimate * (controlled.mean() / squares.mean())
+    return Estimate(found.value, np.fmax(found.err, found.value * level.err / level.value))

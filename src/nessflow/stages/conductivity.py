@@ -24,6 +24,7 @@ EQUILIBRIUM_NOT_STATIONARY = Note(
     "the equilibrium run for Green-Kubo shows no steady state: raise run.duration, or "
     "add its temperature as a case to see the reason in steady_state.csv",
 )
+FORCED = Note(NoteKind.NO_COEFFICIENT, "a torque drives the flux too, so it gives no κ")
 LARGEST_ERROR, AIMED_ERROR = 0.2, 0.1  # relative errors of κ: when to warn, and what to aim for
 
 
@@ -61,8 +62,10 @@ def compare_conductivity(
 
     def row(method: str, flux: Estimate, G: Estimate, *notes: Note | None) -> dict[str, Any]:
         notes = (*case.unsteady, *notes)
-        if case.stationary:
-            notes += (_imprecise(G), case.time_step.note(G))
+        if case.system.is_forced:
+            notes += (FORCED,)
+        elif case.stationary:
+            notes += (imprecise(G), case.time_step.note(G))
         return (
             {"method": method}
             | with_errors(flux=flux, kappa=G * layout.size)
@@ -73,7 +76,7 @@ def compare_conductivity(
     if has_surrogate := "model_mean" in earlier:
         fluxes["second_fdt"] = Estimate(*earlier["model_mean"][["value", "err"]].iloc[0])
     fluxes = {method: case.time_step.covered(flux) for method, flux in fluxes.items()}
-    per_degree = 1 / difference if difference else np.nan
+    per_degree = 1 / difference if difference and not case.system.is_forced else np.nan
     rows = [row(method, flux, flux * per_degree) for method, flux in fluxes.items()]
     known = {table["temperature"].item(): table for table in conductances}
     for name, nodes in settings.green_kubo_at.items():
@@ -106,7 +109,7 @@ def _energy(
     return stack(curves)
 
 
-def _imprecise(G: Estimate) -> Note | None:
+def imprecise(G: Estimate) -> Note | None:
     """Return a note on how much more data κ needs, if its relative error is too large.
 
     A value smaller than its error is taken to equal it, so the factor is then a lower bound.

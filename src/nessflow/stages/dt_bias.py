@@ -7,9 +7,12 @@ import pandas as pd
 
 from nessflow.estimators.moments import Moments, standardised
 from nessflow.estimators.resampling import SIGNIFICANT, Estimate, Groups
+from nessflow.simulation.ring.hydrodynamics import Conduction
 from nessflow.stages.bulk import bulk_table
 from nessflow.stages.case import CaseData, mean_profiles, moments_of, monitor_means
 from nessflow.stages.columns import with_errors
+from nessflow.stages.conductance import conductance
+from nessflow.stages.ring_state import theory_of
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
 
@@ -62,6 +65,8 @@ def _quantities(run: Ensemble, difference: float) -> Quantities:
     """Yield ((observable, quantity), estimate) for one run. `difference` is T_R - T_L."""
     if not run.system.has_heat_baths:
         yield from (((name, "mean"), mean) for name, mean in monitor_means(run).items())
+    if run.system.is_ring and theory_of(run).conduction is Conduction.NORMAL:
+        yield ("J_av", "kappa"), conductance(CaseData(run, True)).estimate * run.layout.size
     for observable in run.layout.observables:
         yield from _named(run, observable, moments_of(run, observable), difference)
     if (axis := run.system.axis) and run.layout.flux and difference:

@@ -15,7 +15,7 @@ def local_state(ensemble: Ensemble) -> dict[str, Estimate]:
     """Estimate the three profiles by name, or none if the run has not looked at them throughout.
 
     In local equilibrium a momentum is Gaussian, and its excess kurtosis is 0. Rotors wind without
-    bound, so they have no mean stretch.
+    bound, so they have no mean stretch. If a torque spins them, the kurtosis would need ⟨p³⟩ too.
     """
     schedule, merged = ensemble.layout.schedule, ensemble.merged
     segments = [schedule.segments[i] for i in schedule.segments_within(ensemble.window)]
@@ -38,7 +38,8 @@ def local_state(ensemble: Ensemble) -> dict[str, Estimate]:
     series = map_lazily(means, *(merged.profile(name)[0] for name in ("profile/p", *LOOKS)))
     found = over_segments(series, looks).jackknife(profiles)
     stretch = found[0] * (1 if "length" in ensemble.layout.monitors else np.nan)
-    return {"stretch": stretch, "pressure": found[1], "excess_kurtosis": found[2]}
+    kurtosis = found[2] * (np.nan if ensemble.system.is_forced else 1)
+    return {"stretch": stretch, "pressure": found[1], "excess_kurtosis": kurtosis}
 
 
 def _squared(p2: Array, looks: Array) -> Array:

@@ -8,8 +8,11 @@ from nessflow.arrays import Array
 from nessflow.estimators.resampling import ENOUGH_RECORDS, PIECE_LENGTH, Estimate
 from nessflow.estimators.streams import block_means
 from nessflow.notes import NoteKind
+from nessflow.simulation.ring.hydrodynamics import Conduction
 from nessflow.stages.case import CaseData, aliased_integral, moments_of
 from nessflow.stages.conductance import conductance
+from nessflow.stages.currents import Current
+from nessflow.stages.ring_state import theory_of
 from nessflow.stages.settings import MeasureSettings
 from nessflow.stages.steady_state import detect_steady_state
 from nessflow.stages.time_step import force_frequency, phonon_frequency
@@ -17,11 +20,13 @@ from nessflow.steering.run import RunMeasurement
 from nessflow.storage.ensemble import Ensemble
 
 MOST_PIECES = 16  # of a replica, for the noise
-OF_THE_TAIL = (NoteKind.TOO_SHORT, NoteKind.SLOW_TAIL, NoteKind.NOT_CONVERGED, NoteKind.POOR_FIT)
 
 
 def measure_run(ensemble: Ensemble, settings: MeasureSettings) -> RunMeasurement:
-    """Test the steady state and estimate κ, as the later stages will. A pilot needs less."""
+    """Test the steady state and estimate κ, as the later stages will. A pilot needs less.
+
+    In a ring without a κ, the Green-Kubo integral up to the last valid lag takes its place.
+    """
     if settings.is_pilot:
         first = ensemble.profile("profile/p2")[0][:ENOUGH_RECORDS][:, 0]
         return RunMeasurement(
@@ -32,16 +37,20 @@ def measure_run(ensemble: Ensemble, settings: MeasureSettings) -> RunMeasurement
     case, tables = detect_steady_state(ensemble, settings.window)
     (verdict,), (T_L, T_R) = tables["steady_state"].itertuples(), case.spec.temperatures
     aliasing, has_doubtful_tail = 0.0, False
-    if T_L != T_R:
+    if case.system.is_ring and theory_of(ensemble).conduction is not Conduction.NORMAL:
+        estimate = Current.of_energy(case).integral(theory_of(ensemble).last_valid_lag)
+        noise = estimate.err
+    elif T_L != T_R or case.system.is_forced:
         estimate = moments_of(case.ensemble, "J_av").mean
         noise = _noise(case, verdict.relaxation_time)
     else:
         fit = conductance(case)
         estimate, noise = fit.estimate, fit.estimate.err
         aliasing = _share(aliased_integral(case) / T_L**2, estimate)
-        has_doubtful_tail = any(note.kind in OF_THE_TAIL for note in fit.notes)
+        has_doubtful_tail = fit.has_doubtful_tail
     return RunMeasurement(
-        has_come_apart=bool(verdict.has_come_apart),
+        has_come_apart=bool(verdict.has_come_apart)
+        or (case.system.is_ring and not case.stationary),
         is_steady=case.stationary,
         needed_duration=float(verdict.needed_duration),
         relaxation_time=float(verdict.relaxation_time),

@@ -26,7 +26,7 @@ class WindowSettings:
 
     window: tuple[int, int] | None = None  # in blocks; None to find the end of the transient
     # For a steered run, whose errors cover the time step: the rate of its baths or bulk noise.
-    noise_frequency: float = 0.0
+    noise_frequency: float | None = None
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from nessflow.estimators.density import kernel_density, silverman_bandwidth
 from nessflow.estimators.moments import Moments, over_segments
 from nessflow.estimators.resampling import UNKNOWN, Groups
 from nessflow.notes import Notes
-from nessflow.simulation.recording import CONTROLS
+from nessflow.simulation.recording import CONTROLS, WORKS
 from nessflow.stages.bulk import bulk_table
 from nessflow.stages.case import CaseData, mean_profiles, moments_of, monitor_means
 from nessflow.stages.columns import masses_table, with_errors
@@ -34,7 +34,8 @@ def estimate_statistics(case: CaseData, settings: StatisticsSettings) -> Tables:
     for is_present, part in (
         (case.system.has_profile, _profiles),
         (case.system.has_heat_baths, heat_statistics),
-        (not case.system.has_heat_baths, _thermodynamics),
+        (case.system.is_forced, _energy_balance),
+        (not case.system.has_flux, _thermodynamics),
         (case.system.has_fast_loop, _probes),
         (case.system.end_baths, _control_variate),
         (case.system.disorder, _realisations),
@@ -49,6 +50,16 @@ def _thermodynamics(case: CaseData) -> Tables:
     means = monitor_means(case.ensemble).items()
     rows = [{"quantity": name} | with_errors(value=mean) for name, mean in means]
     return {"thermodynamics": pd.DataFrame(rows)} if rows else {}
+
+
+def _energy_balance(case: CaseData) -> Tables:
+    """Average the power that each bath and each torque gives the chain, their sum, and the flux."""
+    ensemble, names = case.ensemble.merged, ("blocks/heat_L", "blocks/heat_R", *WORKS)
+    powers = {name.removeprefix("blocks/"): ensemble.blocks(name) for name in names}
+    powers |= {"total": np.sum([*powers.values()], axis=0)}
+    powers |= {"flux": ensemble.blocks("powers/J_av")[..., 0]}
+    means = {name: Groups.over_time(blocks).jackknife() for name, blocks in powers.items()}
+    return {"energy_balance": pd.DataFrame([with_errors(**means)])}
 
 
 def _probes(case: CaseData) -> Tables:
@@ -98,6 +109,7 @@ def _control_variate(case: CaseData) -> Tables:
         controls = np.dstack([*map(ensemble.blocks, channels)])
         result = controlled_mean(ensemble.blocks("powers/J_av")[..., 0], controls)
     per_degree = ensemble.layout.size / ((case.spec.T_R - case.spec.T_L) or np.nan)
+    per_degree = np.nan if case.system.is_forced else per_degree
     flux = case.time_step.covered(result.mean)
     row = with_errors(flux=flux, kappa=flux * per_degree) | {"gain": result.gain}
     note = case.time_step.note(result.mean * per_degree) if result.gain >= LEAST_GAIN else None

@@ -25,8 +25,10 @@ from nessflow.estimators.stationarity import (
 from nessflow.estimators.steadiness import Steadiness, rounded_up, shortest_window
 from nessflow.exact.localised import normal_modes
 from nessflow.notes import Note, NoteKind, Notes
+from nessflow.simulation.recording import WORKS
 from nessflow.stages.case import CaseData
 from nessflow.stages.columns import stack, with_errors
+from nessflow.stages.ring_state import equilibrium_faults
 from nessflow.stages.settings import WindowSettings
 from nessflow.stages.time_step import expected_bias
 from nessflow.storage.ensemble import Ensemble
@@ -55,15 +57,17 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
     other is sought. Returns the replicas within the window, and the tables `steady_state` and
     `history`.
     """
-    schedule, history = ensemble.layout.schedule, _history(ensemble, settings.noise_frequency)
-    is_steered = bool(settings.noise_frequency)
+    if ensemble.system.is_ring:
+        return _of_ring(ensemble, settings)
+    schedule, history = ensemble.layout.schedule, _history(ensemble, settings.noise_frequency or 0)
+    is_steered = settings.noise_frequency is not None
     skipped = _forgetting_blocks(history, ensemble) if is_steered else 0
     window = range(*settings.window) if settings.window else steady_window(history, skipped)
     within = ensemble.within(window)
     faults = [f"{fault}: lower run.dt" for fault in step_faults(history, window)]
     failed, (why, needed) = failed_checks(history, window), _needed_duration(history, within)
     short = [*_too_short(why, needed, schedule.time(window.stop))]
-    if ensemble.system.has_profile:
+    if ensemble.system.has_profile and not ensemble.system.is_forced:  # work heats the middle
         frozen, (p2, _) = _frozen_sites(within), within.merged.profile("profile/p2")
         outside = sites_out_of_range(p2, ensemble.spec.temperatures, frozen)
         (faults if faults and not frozen.any() else failed).extend(outside)  # dt may heat them
@@ -103,6 +107,32 @@ def detect_steady_state(ensemble: Ensemble, settings: WindowSettings) -> tuple[C
     ), tables
 
 
+def _of_ring(ensemble: Ensemble, settings: WindowSettings) -> tuple[CaseData, Tables]:
+    """A ring starts in equilibrium, so there is no transient to wait for."""
+    within = ensemble.within(range(*settings.window)) if settings.window else ensemble
+    bias, time = (
+        expected_bias(ensemble, settings.noise_frequency or 0),
+        ensemble.layout.schedule.time,
+    )
+    failed, faults = equilibrium_faults(within, bias)
+    verdict = {
+        "stationary": not failed,
+        "window_start": time(within.window.start),
+        "window_end": time(within.window.stop),
+        "reason": "; ".join(failed) or "it starts in equilibrium",
+        "note": Notes(Note(NoteKind.TIME_STEP, f"{fault}: lower run.dt") for fault in faults),
+        "verdict": Steadiness.of(has_failed=bool(failed), is_short=False).value,
+        "main_reason": "; ".join(failed),
+        "expected_dt_bias": bias,
+        "needed_duration": 0.0,
+        "relaxation_time": 0.0,
+        "has_come_apart": False,
+    }
+    is_steered = settings.noise_frequency is not None
+    case = CaseData(within, not failed, step_bias=bias, covers_step=is_steered)
+    return case, {"steady_state": pd.DataFrame([verdict])}
+
+
 def _history(ensemble: Ensemble, noise_frequency: float) -> History:
     layout, time = ensemble.layout, ensemble.layout.schedule.block_time
     monitors = {name: ensemble.blocks(f"blocks/{name}") for name in layout.monitors}
@@ -111,6 +141,8 @@ def _history(ensemble: Ensemble, noise_frequency: float) -> History:
     balance = [
         ensemble.blocks(f"blocks/{n}") for n in ("heat_L", "heat_R", "energy_error", "apart")
     ]
+    for side, work in enumerate(WORKS if ensemble.system.is_forced else ()):
+        balance[side] += ensemble.blocks(work)  # an end passes on a torque's work with the heat
     powers, (p2, _) = ensemble.blocks(f"powers/{layout.flux}"), ensemble.profile("profile/p2")
     modes = SlowModes.of(
         p2, layout.schedule.blocks_per_segment, sum(ensemble.spec.temperatures) / 2

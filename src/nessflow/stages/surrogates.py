@@ -121,7 +121,7 @@ class _Comparison:
         random: np.random.Generator,
     ) -> None:
         self.case, self.settings, self.random = case, settings, random
-        self.is_flux = observable == case.ensemble.layout.flux
+        self.is_flux = observable == case.ensemble.layout.flux and case.system.has_heat_baths
         self.training = case.ensemble.training.samples(f"fine/{observable}")
         self.held_out = case.ensemble.held_out.samples(f"fine/{observable}")
         self.shape = moments_of(case.ensemble.training, observable)

@@ -17,7 +17,7 @@ from nessflow.storage.tables import Tables
 LEAST_RANGE = 1.5  # the highest temperature over the lowest, below which an exponent means little
 # The law that each method's values enter. The others repeat these values.
 LAWS = {"green_kubo_cold": "green_kubo", "green_kubo_mean": "green_kubo"}
-LAWS |= {method: method for method in ("direct", "exact", "bulk")}
+LAWS |= {method: method for method in ("direct", "exact", "bulk", "green_kubo_ring")}
 COLUMNS = ["exponent", "exponent_err", "prefactor", "prefactor_err", "chi_square", "misfit"]
 COLUMNS += ["temperatures", "T_min", "T_max", "stationary", "note"]
 

@@ -19,6 +19,11 @@ FIRST_BOOST = 1.7  # a harmonic system needs 2, since half of its energy is pote
 MOST_BLOW_UPS, AFTER_BLOW_UP = 6, 0.65  # the step is multiplied by this each time
 FIRST_SAMPLES = 8000  # the first run lasts at least so many, and so many crossings of sound:
 FIRST_CROSSINGS = {True: 30, False: 120}  # between two temperatures, and at equilibrium
+# The crossings and replicas of a ring's first run, with and without a target. A current that never
+# decays has only one sample in each replica.
+FIRST_OF_RING = {True: (12, 32), False: (4, 256)}
+RING_SITES = 2**18  # of all replicas; a short ring gets more, as its replicas' energies differ more
+RING_BLOCK = 16  # samples; the tail of a ring's current is measured from its blocks
 MOST_GROWTH = 30  # in one round, for a steady state or a first κ
 FIRST_ERROR = 0.08  # a rougher κ would misjudge the length that the target needs
 MARGIN = 0.9  # of the target that is aimed at, so that few runs need a further round
@@ -72,8 +77,11 @@ def first_choice(request: RunRequest, measured: RunMeasurement | None = None) ->
     steps = step.steps_per_sample(request, measured, dt)
     boost = 0.0 if request.given.has_start else round(FIRST_BOOST / measured.warmth, 1) or 0.1
     crossing = 2 * request.length / max(measured.phonon_frequency, request.noise_frequency)
-    duration = max(FIRST_SAMPLES * dt * steps, FIRST_CROSSINGS[request.is_driven] * crossing)
+    crossings = FIRST_CROSSINGS[request.is_driven]
     usual = 2 * request.at_once if request.at_once > 8 else 16 if request.at_once > 2 else 8
+    if request.is_ring:
+        crossings, usual = FIRST_OF_RING[request.target > 0]
+    duration = max(FIRST_SAMPLES * dt * steps, crossings * crossing)
     replicas = _rounded_replicas(request, request.given.replicas or usual)
     begun = RunChoice(Schedule(dt, steps, 1, 1, 1, 1), replicas, boost, step.NO_BURST)
     return resized(request, begun, duration)
@@ -97,6 +105,9 @@ def resized(
         return replace(choice, schedule=Schedule.covering(**times, fine_duration=fine))
     # The precision of Green-Kubo grows with the number of blocks, down to a crossing of sound.
     block = math.inf if request.is_driven else 3 * request.length * old.sample_time
+    if request.is_ring:
+        block = max(RING_BLOCK, request.length / RING_BLOCK) * old.sample_time
+        duration = max(duration, FEWEST_LAGS_IN_FINE[True] * max(request.lags, default=0))
     schedule = rung(old.dt, old.steps_per_sample, max(duration, 2 * least), fine, block)
     return replace(choice, schedule=schedule)
 
@@ -273,6 +284,7 @@ def grown(
     needs_replicas = request.has_random_masses and not request.realisations
     longest = LONGEST_JOB * schedule.dt / (request.seconds_per_step * request.at_once)
     longest = max(longest, FEWEST_RELAXATIONS * measured.relaxation_time, choice.duration)
+    longest = choice.duration if request.is_ring else longest
     if not given.replicas and (given.duration or needs_replicas):
         count = min(factor * choice.replicas, max(MOST_WITH_RANDOM_MASSES, choice.replicas))
         return replace(choice, replicas=_rounded_replicas(request, count))
@@ -280,7 +292,8 @@ def grown(
         return resized(request, choice, start + window)
     capped = resized(request, choice, longest)
     count = choice.replicas * window / (capped.duration - start)
-    count = _rounded_replicas(request, max(min(count, MOST_REPLICAS), choice.replicas))
+    most = max(MOST_REPLICAS, request.is_ring * min(RING_SITES / request.length, 8 * MOST_REPLICAS))
+    count = _rounded_replicas(request, max(min(count, most), choice.replicas))
     duration = max(capped.duration, start + window * choice.replicas / count)
     return replace(resized(request, choice, duration), replicas=count)
 

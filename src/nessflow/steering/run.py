@@ -55,11 +55,13 @@ class RunRequest:
     realisations: int  # of random masses, if the user has fixed their number; else 0
     has_random_masses: bool
     seconds_per_step: float  # of one replica, as the cost model expects
+    is_forced: bool = False  # by a torque; its flux then takes the place of κ
+    is_ring: bool = False
 
     @property
     def is_driven(self) -> bool:
         """Whether its κ is the direct one. If not, it is that of Green-Kubo."""
-        return self.temperatures[0] != self.temperatures[1]
+        return self.temperatures[0] != self.temperatures[1] or self.is_forced
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class RunMeasurement:
     """What a finished simulation says about the next one. Errors and biases are relative."""
 
     has_blown_up: bool = False
-    has_come_apart: bool = False  # and so it will never be steady
+    has_come_apart: bool = False  # or else is a ring with the wrong energy: it will never be steady
     is_steady: bool = False
     needed_duration: float = 0.0  # to show a steady state
     relaxation_time: float = 0.0

@@ -35,9 +35,8 @@ def rounded_step(request: RunRequest, longest: float) -> float:
 
 def pilot_step(request: RunRequest) -> float:
     """Give a step that is safe before anything has been measured."""
-    return rounded_step(
-        request, min(0.7 / request.extreme_frequency, 0.2 / request.noise_frequency)
-    )
+    of_noise = 0.2 / request.noise_frequency if request.noise_frequency else math.inf
+    return rounded_step(request, min(0.7 / request.extreme_frequency, of_noise))
 
 
 def expected_bias(frequency: float, dt: float) -> float:

@@ -167,6 +167,10 @@ class Ensemble:
         lengths = np.array([len(schedule.segments[i]) for i in inside])
         return self._means(channel, inside), lengths
 
+    def sums(self, channel: str, part: range = range(2**31)) -> Stream:
+        """Stream a `modes/` channel, or a part of its second axis. It spans the whole run."""
+        return self._means(channel, part)
+
     def _means(self, channel: str, times: range) -> Stream:
         count = self.independent if self.is_merged else self.replicas
         rounds = (range(first, first + count) for first in range(0, self.replicas, count))

@@ -23,8 +23,9 @@ from nessflow.simulation.network.systems import (
 from nessflow.simulation.particles.potentials import PAIRS
 from nessflow.simulation.particles.systems import DPDSystem, ParticleSystem
 from nessflow.simulation.potentials import BONDS, ONSITE
+from nessflow.simulation.ring.system import RingSystem
 from nessflow.simulation.run_spec import Perturbation, RunSpec
-from nessflow.simulation.schedule import Schedule
+from nessflow.simulation.schedule import FrameGrid, Schedule
 from nessflow.simulation.system import BulkNoise, Disorder, System
 
 FORMULA = "formula"  # the kind of a potential that is given by its energy
@@ -32,6 +33,7 @@ SYSTEMS = {
     system.kind: system
     for system in (
         ChainSystem,
+        RingSystem,
         NoseHooverSystem,
         LatticeSystem,
         GraphSystem,
@@ -126,6 +128,8 @@ def spec_from_plain(given: Mapping[str, Any]) -> RunSpec[Any]:
     }
     if burst := given.get("burst"):
         typed["burst"] = Schedule(**burst)
+    if frames := given.get("frames"):
+        typed["frames"] = FrameGrid(**frames)
     if step := given.get("perturbation"):
         typed["perturbation"] = Perturbation(**step)
     return RunSpec(**{**given, **typed})

@@ -21,7 +21,7 @@ BRIEF = "brief.txt"  # a shorter summary, for the terminal
 FIGURE_DATA = "figure_data.zip"  # for Python; see `report/portable.py`
 DRAWING = "drawing.json"  # the member of a job's figures that holds their settings
 # The first of these figures that a folder has stands beside its answer.
-LEADING = ("sweep", "scaling", "findings", "mean_force", "integral", "fdt", "conductivity")
+LEADING = ("sweep", "scaling", "findings", "mean_force", "integral", "modes", "fdt", "conductivity")
 PAGE = "index.html"
 STAMP = ".stamp-"
 OTHER_TEMPERATURE = 1.1  # the ratio from which two temperatures count as different ones

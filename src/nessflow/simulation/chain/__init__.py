@@ -6,6 +6,7 @@
     junctions      The potentials of a chain of several segments.
     integrators    The equations of motion.
     links          How a piece learns of the sites beyond its ends.
+    closure        How the pieces of a ring join.
     bulk_noise     Velocity flips and swaps of momenta.
     measurements   The observables, their drifts and the energy.
     channels       The table of all that is recorded.

@@ -36,7 +36,8 @@ class Jumps(NamedTuple):
     carried: (
         Any  # the power that swaps gave each site from its right since the last sample, or None
     )
-    places: Array  # `LanePacking.places`
+    places: Array  # `LanePacking.places`, and in a ring the first once more
+    sites: int
     pieces: int  # `LanePacking.pieces`
     rounds: int  # the number of equal parts into which a step is cut
     growth: float  # the factor by which a clock advances in a round
@@ -45,20 +46,26 @@ class Jumps(NamedTuple):
 
 
 def jumps_at_rest(
-    noise: BulkNoise, packing: LanePacking, dt: float, steps_per_sample: int, dtype: type
+    noise: BulkNoise,
+    packing: LanePacking,
+    dt: float,
+    steps_per_sample: int,
+    dtype: type,
+    is_ring: bool,
 ) -> Jumps:
     """Allocate the bulk noise of a batch, with all replicas idle.
 
     A replica starts once it is given a generator, and a uniform number as its clock.
     """
     flips = noise.flips * packing.sites * dt
-    expected = flips + noise.swaps * (packing.sites - 1) * dt
+    expected = flips + noise.swaps * (packing.sites - 1 + is_ring) * dt
     rounds = math.ceil(expected / MOST_PER_ROUND)
     return Jumps(
         clocks=np.zeros(packing.replicas),
         generators=np.zeros((packing.replicas, 4), np.uint64),
         carried=aligned_zeros(packing.rows + 2, dtype) if noise.swaps else None,
-        places=packing.places,
+        places=np.resize(packing.places, packing.sites + is_ring),
+        sites=packing.sites,
         pieces=packing.pieces,
         rounds=rounds,
         growth=math.exp(expected / rounds),
@@ -95,7 +102,7 @@ def _swap(
     _change_momentum(p, shift, left, change, a)
     _change_momentum(p, shift, right, -change, b)
     carried.flat[left] += power
-    if site + 2 == len(jumps.places):  # the last site's flux is that of the bond on its left
+    if site + 2 == len(jumps.places) == jumps.sites:  # an end's flux is that of its only bond
         carried.flat[right] += power
 
 
@@ -107,8 +114,8 @@ def make_jumps(jumps: Any, p: Array, shift: Array, inverse_masses: Any) -> None:
     """
     if jumps is None:
         return
-    sites, share = len(jumps.places), jumps.flip_share
-    per_flip, per_swap = sites / share, (sites - 1) / (1 - share)
+    pairs, share = len(jumps.places) - 1, jumps.flip_share
+    per_flip, per_swap = jumps.sites / share, pairs / (1 - share)
     for replica in range(len(jumps.clocks)):
         clock, lane, g = jumps.clocks[replica], replica * jumps.pieces, jumps.generators[replica]
         generator = g[0], g[1], g[2], g[3]

@@ -18,6 +18,7 @@ from nessflow.simulation.chain.state import (
     HALF,
     LEFT,
     LOOSE,
+    PUSH,
     RIGHT,
     WHOLE,
     ChainModel,
@@ -55,8 +56,11 @@ def _tension(chain: ChainModel, s: ChainState, bond: int) -> Any:
 
 @inlined
 def _outer_tension(chain: ChainModel, s: ChainState, side: int) -> Any:
-    """Return the tension of the bond that leaves a piece on this side; 0 at a free end."""
-    return where(s.marks[LOOSE + side], 0, _tension(chain, s, side * s.n))
+    """Return the tension of the bond that leaves a piece on this side; 0 at a free end.
+
+    A pressure or a torque on an end site acts as a further tension there.
+    """
+    return where(s.marks[LOOSE + side], 0, _tension(chain, s, side * s.n)) + s.marks[PUSH + side]
 
 
 @inlined

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nessflow.arrays import Array
+from nessflow.simulation.chain.closure import from_piece_after, from_piece_before
 from nessflow.simulation.chain.state import LEFT, RIGHT, SHORT, ChainState
 from nessflow.simulation.simd.counters import announce, wait_for
 from nessflow.simulation.simd.functions import inlined
@@ -50,7 +51,8 @@ def begin_ghost_rows(link: Any, s: ChainState, values: Any) -> None:
     """
     last, first, second = where(s.marks[SHORT], values[s.n - 1], values[s.n]), values[1], values[2]
     if link is None:
-        _fill(s, values, from_left(last), from_right(first), from_right(second))
+        after = from_piece_after(s.ring, first), from_piece_after(s.ring, second)
+        _fill(s, values, from_piece_before(s.ring, last), after[0], after[1])
         return
     shared_rows, own = rows(link.shared_rows), link.thread
     count = link.counters[own * APART] + 1

@@ -25,11 +25,12 @@ from nessflow.simulation.chain.channels import (
     Reading,
     row_of,
 )
+from nessflow.simulation.chain.measurements import over_pieces
 from nessflow.simulation.chain.packing import LanePacking
 from nessflow.simulation.chain.state import Place
 from nessflow.simulation.schedule import Schedule
 from nessflow.simulation.simd.functions import compiled, inlined
-from nessflow.simulation.simd.lanes import from_right, like, rows
+from nessflow.simulation.simd.lanes import like, rows
 from nessflow.simulation.simd.width import WIDTH, aligned_zeros
 
 # The table of channels as plain numbers, which compiled code takes as constants.
@@ -117,18 +118,21 @@ class LogReader:
         rest = *grid, *self.running, *buffers[:3]
         return Destination(self.packing.pieces, self.lanes, self.units, *rest)
 
-    def close_blocks(self, buffers: Buffers, blocks: range, spacing: float) -> None:
-        """Store the energy, length and largest stretch of blocks, and turn their sums to means."""
+    def close_blocks(self, buffers: Buffers, blocks: range) -> None:
+        """Store the energy and the largest stretch of blocks, and turn their sums to means."""
         schedule, which = self.schedule, slice(blocks.start, blocks.stop)
-        energy, widest, first, last = self._by_replica(len(blocks))[:, : len(buffers.fine)]
-        length = (self.packing.sites - 1) * spacing + last[..., -1, -1] - first[..., 0, 0]
+        energy, widest = self._by_replica(len(blocks))[:2, : len(buffers.fine)]
         buffers.in_blocks("energy", blocks)[:] = self._total(energy)
         buffers.in_blocks("widest", blocks)[:] = widest.max(axis=(2, 3))
-        buffers.in_blocks("length", blocks)[:] = length
         sums = buffers.block_values[:, : len(BLOCK_SUMS), which]
         sums[:, : len(HEATS)] /= schedule.block_time * schedule.dt**2
         sums[:, len(HEATS) :] /= schedule.samples_per_block
         buffers.powers[:, :, which] /= schedule.samples_per_block
+
+    def ends(self, blocks: int) -> Array:
+        """Give the displacements of both end sites, in the shape (2, replicas, blocks)."""
+        first, last = self._by_replica(blocks)[2:]
+        return np.array([first[..., 0, 0], last[..., -1, -1]])
 
     def first_energies(self) -> Array:
         """Give each replica's energy at the first block in the log."""
@@ -153,16 +157,6 @@ def _add_up(shares: Array, index: int, row: int, pieces: int) -> Any:
     for strip in range(1, len(shares)):
         total += rows(shares[strip, index])[row]
     return over_pieces(total, pieces)
-
-
-@inlined
-def over_pieces(total: Any, pieces: int) -> Any:
-    """Add a sum over each replica's pieces up into its first lane."""
-    further = total
-    for _ in range(1, pieces):
-        further = from_right(further)
-        total += further
-    return total
 
 
 @inlined

@@ -18,7 +18,7 @@ from nessflow.simulation.chain.integrators import (
 )
 from nessflow.simulation.chain.links import begin_ghost_rows, finish_ghost_rows
 from nessflow.simulation.chain.log import Log, add_sample, logger_of
-from nessflow.simulation.chain.measurements import add_to_looks, strip_totals
+from nessflow.simulation.chain.measurements import add_to_looks, log_ring, strip_totals
 from nessflow.simulation.chain.state import LEFT, RIGHT, ChainModel, ChainState
 from nessflow.simulation.chain.watch import call_watch
 from nessflow.simulation.simd.calls import pointer_to
@@ -66,7 +66,7 @@ def lane_view(s: ChainState, sums: Accumulators) -> ChainState:
         s.n, s.middle, rows(s.marks), rows(s.x), rows(s.shift), rows(s.p), rows(s.rounded_x),
         rows(s.stretch), rows(s.length), rows(s.tension), rows(s.heat), rows(s.noise),
         rows(s.normals), rows(s.baths), s.inverse_masses, s.jumps, s.strips, s.link,
-        rows(sums.recent),
+        rows(sums.recent), s.ring,
     )  # fmt: skip
 
 
@@ -205,6 +205,7 @@ def advance(
             _log_drifts(chain, s, log, slot)
         add_sample(to, log, slot, sample)
         call_watch(watch, given, index)
+        log_ring(s.ring, chain, s, index)
 
         if done == next_look:
             add_to_looks(s, rows(sums.looks))

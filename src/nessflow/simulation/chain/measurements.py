@@ -10,7 +10,7 @@ from typing import Any
 from nessflow.simulation.chain.integrators import force, over_mass
 from nessflow.simulation.chain.state import LEFT, LOOSE, RIGHT, SHORT, ChainModel, ChainState
 from nessflow.simulation.simd.functions import inlined
-from nessflow.simulation.simd.lanes import larger, like, row_of, rows, where
+from nessflow.simulation.simd.lanes import from_right, larger, like, row_of, rows, where
 
 
 @inlined
@@ -30,7 +30,7 @@ def bulk_share(
     ends = s.strips[strip + 1] > s.n
     first = where(_mark(s, LEFT, strip == 0), 0, first)
     last = where(_mark(s, RIGHT, ends) + _mark(s, SHORT, ends), 0, last)
-    return (first + inner + last) * (1 / (chain.sites - 2))
+    return (first + inner + last) * (1 / chain.bulk_sites)
 
 
 @inlined
@@ -55,10 +55,18 @@ def _with_carried(flux: Any, carried: Any, row: int) -> Any:
 
 
 @inlined
-def _local_flux(s: ChainState, row: int, tension: Any) -> Any:
+def _beyond(pressure: Any, tension: Any) -> Any:
+    """Give V' + P. The rest of the flux is the work of the pressure on a drifting chain."""
+    if pressure is None:
+        return tension
+    return tension + pressure
+
+
+@inlined
+def _local_flux(chain: ChainModel, s: ChainState, row: int, tension: Any) -> Any:
     """Return a site's flux, and add it and p²/m to the sums for the profiles."""
     momentum, velocity = s.p[row], _velocity(s, row)
-    flux = _with_swaps(velocity * tension, s.jumps, row)
+    flux = _with_swaps(velocity * _beyond(chain.pressure, tension), s.jumps, row)
     s.sums[2 * row] += momentum * velocity
     s.sums[2 * row + 1] += flux
     return flux
@@ -73,12 +81,12 @@ def mean_flux(chain: ChainModel, s: ChainState, strip: int) -> Any:
     added, as a mean power. In the flux profile, the chain's last site uses the bond on its left.
     """
     start, end = s.strips[strip], s.strips[strip + 1] - 1
-    first = _local_flux(s, start, s.tension[start])
+    first = _local_flux(chain, s, start, s.tension[start])
     inner = like(0.0, first)
     for i in range(start + 1, end):
-        inner += _local_flux(s, i, s.tension[i])
+        inner += _local_flux(chain, s, i, s.tension[i])
     tension = where(_mark(s, RIGHT, end == s.n), s.tension[end - 1], s.tension[end])
-    return bulk_share(chain, s, strip, first, inner, _local_flux(s, end, tension))
+    return bulk_share(chain, s, strip, first, inner, _local_flux(chain, s, end, tension))
 
 
 @inlined
@@ -100,12 +108,42 @@ def add_to_looks(s: ChainState, sums: Any) -> None:
 
 
 @inlined
+def over_pieces(total: Any, pieces: int) -> Any:
+    """Add a sum over each replica's pieces up into its first lane."""
+    further = total
+    for _ in range(1, pieces):
+        further = from_right(further)
+        total += further
+    return total
+
+
+@inlined
+def log_ring(ring: Any, chain: ChainModel, s: ChainState, index: int) -> None:
+    """Log a ring's total tension at a sample, and any frame that is due."""
+    if ring is None:
+        return
+    odd, even = where(s.marks[SHORT], 0, s.tension[s.n]), (s.n - 1) % 2 * s.tension[1]
+    for i in range(s.n - 1, 1, -2):  # two sums, so that no addition waits for the last
+        odd, even = odd + s.tension[i], even + s.tension[i - 1]
+    rows(ring.tensions)[index] = over_pieces(odd + even, ring.pieces)
+    if ring.slots[index] >= 0:
+        frame, size = rows(ring.frames[ring.slots[index]]), s.n + 2
+        for i in range(1, s.n + 1):
+            gain, x = s.shift[i + 1] - s.shift[i], s.rounded_x[i] + s.shift[i]
+            bond, pinning = row_of(chain.bond, chain.bands[i]), row_of(chain.onsite, chain.bands[i])
+            energy = bond.energy(s.stretch[i] + gain, s.length[i] + gain) + pinning.energy(x, x)
+            frame[i], frame[size + i] = s.stretch[i] + gain, s.p[i]
+            frame[2 * size + i] = 0.5 * s.p[i] * _velocity(s, i) + energy
+
+
+@inlined
 def _flux_drift(chain: ChainModel, s: ChainState, i: int) -> Any:
     """Return 𝒦J_i = F_i/m_i V' + v_i V'' (v_{i+1} - v_i), for the bond on the right of site i."""
     gain, bond = s.shift[i + 1] - s.shift[i], row_of(chain.bond, chain.bands[i])
     stiffness, v = bond.curvature(s.stretch[i] + gain, s.length[i] + gain), _velocity(s, i)
     acceleration = over_mass(force(chain, s, i), s.inverse_masses, i)
-    return acceleration * s.tension[i] + v * stiffness * (_velocity(s, i + 1) - v)
+    tension = _beyond(chain.pressure, s.tension[i])
+    return acceleration * tension + v * stiffness * (_velocity(s, i + 1) - v)
 
 
 @inlined

@@ -21,6 +21,7 @@ from nessflow.simulation.chain.state import (
     HALF,
     LEFT,
     LOOSE,
+    PUSH,
     RIGHT,
     SHORT,
     WHOLE,
@@ -33,7 +34,8 @@ from nessflow.simulation.simd.width import WIDTH, aligned_zeros
 BY_ROW = ("x", "shift", "p", "rounded_x", "stretch", "length", "tension", "inverse_masses")
 SUMS_PER_ROW = {"recent": 2, "earlier": 2, "origin": 1, "looks": 4}
 SMALL = ("marks", "heat", "noise", "normals", "baths")
-MARKS_OF_END = {LEFT: [LEFT, LOOSE + LEFT], RIGHT: [RIGHT, SHORT, LOOSE + RIGHT]}
+MARKS_OF_END = {LEFT: [LEFT, LOOSE + LEFT, PUSH + LEFT]}
+MARKS_OF_END |= {RIGHT: [RIGHT, SHORT, LOOSE + RIGHT, PUSH + RIGHT]}
 
 
 class ThreadGroup:

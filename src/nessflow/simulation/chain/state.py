@@ -4,7 +4,7 @@ A chain is cut into pieces (see `packing.py`), and each piece is one column, or 
 arrays. Its sites are rows 1 to n, and bond i joins rows i and i + 1. Rows 0 and n + 1 are ghost
 rows, which copy the nearest sites of the neighbouring pieces; so is row n of a piece that is one
 site short. At the chain's ends the ghost rows are the walls, which never move. With free ends the
-bonds to the walls carry no tension.
+bonds to the walls carry no tension. In a ring, the first and the last piece are neighbours.
 
 Everything here has dt as the unit of time, which saves the loop two of its eight multiplications.
 Momenta are then dt times the true ones, energies dt² times and fluxes dt³ times.
@@ -29,6 +29,7 @@ from nessflow.simulation.simd.width import WIDTH, aligned_zeros
 
 LEFT, RIGHT = 0, 1  # the two sides, and the first two rows of `ChainState.marks`
 SHORT, LOOSE = 2, 3  # more rows of `marks`: a piece is one site short; LOOSE + side, a free end
+PUSH = 5  # PUSH + side: what a constant force on an end site adds to the tension beyond it
 HALF, WHOLE = 0, 6  # in `ChainState.baths`, the first row for half a step and for a whole one
 PRECISIONS = {"mixed": np.float32, "double": np.float64}
 
@@ -51,6 +52,8 @@ class ChainModel(NamedTuple):
     bond: Any  # the bond potential V, from `joined`
     onsite: Any  # the pinning potential U, or `Unpinned`
     bands: Array  # for each row, the row of the potentials' tables that it takes
+    bulk_sites: int  # those without a bath
+    pressure: Any  # which is added to V' in the flux, or None
 
 
 class ChainState(NamedTuple):
@@ -66,7 +69,7 @@ class ChainState(NamedTuple):
 
     n: int  # the number of sites in a full piece
     middle: int  # the row of the middle site, whose momentum is p_M
-    marks: Any  # rows LEFT, RIGHT, SHORT and LOOSE + side: 1 for each such piece, else 0
+    marks: Any  # rows LEFT, RIGHT, SHORT and LOOSE + side: 1 for each such piece; and PUSH
     x: Any  # displacement from the lattice site, without the shift
     shift: Any  # the displacement since the last `absorb_shifts`
     p: Any  # momentum
@@ -83,6 +86,7 @@ class ChainState(NamedTuple):
     strips: Array  # `LanePacking.strips`
     link: Any = None  # the `Link` to the other threads, if this is one thread's slab of the state
     sums: Any = None  # within the loop, the `Accumulators.recent` that `mean_flux` adds to
+    ring: Any = None  # the `Closure`, if the chain is a ring
 
 
 def model_of(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainModel:
@@ -105,6 +109,8 @@ def model_of(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainModel:
         bond=potential([part.potential for part in system.parts], of_bonds),
         onsite=potential([part.onsite or Unpinned() for part in system.parts], of_sites),
         bands=np.cumsum(starts_band, dtype=np.uint32) - np.uint32(1),
+        bulk_sites=system.sites - 2 * system.has_heat_baths,
+        pressure=None if system.pressure is None else system.pressure * dt**2,
     )
 
 
@@ -116,14 +122,20 @@ def state_at_rest(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainStat
     system, steps, dtype = spec.system, spec.schedule.steps_per_sample, PRECISIONS[spec.precision]
     middle, rows = int(packing.places[system.sites // 2]) // WIDTH, packing.rows + 2
     piece = np.arange(WIDTH) % packing.pieces
-    ends = np.array([piece == 0, piece == packing.pieces - 1])
-    marks = aligned_zeros(LOOSE + 2, dtype)
-    marks[:] = [*ends, packing.short[piece], *(ends & (system.boundary == "free"))]
+    ends = np.array([piece == 0, piece == packing.pieces - 1]) & (not system.is_ring)
+    pushes = np.array(system.end_forces)[:, None] * [[-1], [1]] * spec.schedule.dt**2
+    marks = aligned_zeros(PUSH + 2, dtype)
+    marks[:] = [
+        *ends,
+        packing.short[piece],
+        *(ends & (system.boundary == "free")),
+        *(ends * pushes),
+    ]
     sizes = (*[rows] * 6, 2, 2, 2 * (steps + 1), 2 * WHOLE)
     arrays = [aligned_zeros(size, dtype) for size in sizes]
     masses = None if system.has_unit_masses else aligned_zeros(rows, dtype)
     noise, dt = system.bulk_noise, spec.schedule.dt
-    jumps = jumps_at_rest(noise, packing, dt, steps, dtype) if noise else None
+    jumps = jumps_at_rest(noise, packing, dt, steps, dtype, system.is_ring) if noise else None
     state = ChainState._make(
         [
             packing.rows,
@@ -134,8 +146,7 @@ def state_at_rest(spec: RunSpec[ChainSystem], packing: LanePacking) -> ChainStat
             masses,
             jumps,
             packing.strips,
-            None,
-            None,
+            *[None] * 3,
         ]
     )
     set_masses(state, spec, packing, system.masses_of()[None])
@@ -157,7 +168,8 @@ def set_masses(
     """
     dt, replica = spec.schedule.dt, np.minimum(np.arange(WIDTH) // packing.pieces, len(masses) - 1)
     if state.inverse_masses is not None:
-        sites = packing.site_in_each_place.clip(0, packing.sites - 1)
+        sites = packing.site_in_each_place
+        sites = sites % packing.sites if spec.system.is_ring else sites.clip(0, packing.sites - 1)
         state.inverse_masses[:] = 1 / masses[replica, sites]
     for side, m in enumerate(masses[replica][:, [0, -1]].T):
         friction, T = spec.system.frictions[side] * dt, spec.temperatures[side] * dt**2

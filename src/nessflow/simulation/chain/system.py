@@ -60,19 +60,42 @@ class ChainSystem(System):
     kind: ClassVar[str] = "chain"
     simulator: ClassVar[str] = "chain.dynamics"
     has_flux = has_heat_baths = has_profile = has_fast_loop = True
-    nonlinearity = None
     at_block_end = ENERGY_AND_SHAPE
 
     sites: int
     potential: Potential
     onsite: Potential | None = None
     spacing: float = 1.0
-    boundary: Literal["free", "fixed"] = "free"
+    boundary: Literal["free", "fixed", "periodic"] = "free"
     friction: float | tuple[float, float] = 1.0
     masses: ChainMasses = 1.0
     disorder: Disorder | None = None  # a chain with `RandomMasses` needs it
     bulk_noise: BulkNoise | None = None
     segments: tuple[Segment, ...] = ()
+    pressure: float | None = None
+    torque: float | tuple[float, float] = 0.0  # on the last site, or on the first and the last
+
+    @property
+    def torques(self) -> tuple[float, float]:
+        """Those on the first and on the last site."""
+        return self.torque if isinstance(self.torque, tuple) else (0.0, self.torque)
+
+    @property
+    def is_forced(self) -> bool:
+        """Whether it has a torque."""
+        return any(self.torques)
+
+    @property
+    def end_forces(self) -> tuple[float, float]:
+        """The constant forces on the first and on the last site, towards the right."""
+        pressure = 0.0 if self.is_ring else self.pressure or 0.0
+        return self.torques[0] + pressure, self.torques[1] - pressure
+
+    @property
+    def nonlinearity(self) -> str | None:
+        """Without pinning, a pressure only shifts the length of each harmonic bond."""
+        is_strained = self.pressure and any(part.onsite for part in self.parts)
+        return "its pressure strains its pinning" if is_strained else None
 
     @property
     def parts(self) -> tuple[Segment, ...]:
@@ -85,8 +108,10 @@ class ChainSystem(System):
         return self.friction if isinstance(self.friction, tuple) else (self.friction,) * 2
 
     @property
-    def axis(self) -> Axis:
+    def axis(self) -> Axis | None:
         """Its segments. Pinning, flips and the winding of rotors each make conduction normal."""
+        if self.is_forced:  # its flux is then no measure of κ
+            return None
         rules = (self.masses if part.masses is None else part.masses for part in self.parts)
         periods = [len(rule.pattern) if isinstance(rule, MassPattern) else 1 for rule in rules]
         is_normal = any(part.onsite or is_periodic(part.potential) for part in self.parts)
@@ -94,16 +119,17 @@ class ChainSystem(System):
         return Axis([part.sites for part in self.parts], self.spacing, periods, not is_normal)
 
     @property
-    def end_baths(self) -> EndBaths:
+    def end_baths(self) -> EndBaths | None:
         """Those on its first and on its last site."""
         return EndBaths(self.sites, self.frictions, lambda index: self.masses_of(index)[[0, -1]])
 
     @property
     def loop_variant(self) -> list[Any]:
-        """The kinds of its potentials, and whether it has masses, bulk noise and swaps."""
+        """Its kinds of potential, and whether it has masses, bulk noise, swaps and a pressure."""
         potentials = (each for part in self.parts for each in (part.potential, part.onsite))
         kinds, noise = [type(each).__name__ for each in potentials], self.bulk_noise
-        return [kinds, self.has_unit_masses, bool(noise), bool(noise and noise.swaps)]
+        has_swaps = bool(noise and noise.swaps)
+        return [kinds, self.has_unit_masses, bool(noise), has_swaps, self.pressure is not None]
 
     def footprint(self, *, alone: bool = False) -> Footprint:
         """Estimate its size. Bulk noise rules out threads, since its jumps are made in turn."""
@@ -115,7 +141,7 @@ class ChainSystem(System):
         """Take ω² = (2 V'' + U'') / m, for the stiffest segment and the lightest mass."""
         parts: tuple[Any, ...] = self.parts  # their potentials are tuples, and so can be hashed
         stiffness = max(
-            2 * stiffest(part.potential, self.spacing, energy)
+            2 * stiffest(part.potential, self.spacing, energy, self.pressure or 0.0)
             + (stiffest(part.onsite, 0.0, energy) if part.onsite else 0)
             for part in parts
         )
@@ -189,12 +215,12 @@ def _laid_out(masses: ChainMasses, uniform: Array) -> Array:
 
 
 @lru_cache(typed=True)
-def stiffest(potential: Any, length: float, energy: float) -> float:
-    """Find the largest V'' on the way from the stretch 0 to where V has risen by `energy`."""
+def stiffest(potential: Any, length: float, energy: float, pressure: float = 0.0) -> float:
+    """Find the largest V'' on the way from the stretch 0 to where V + P x has risen by `energy`."""
     top, largest = potential.energy(0.0, length) + energy, 0.0
     for sign in (-1, 1):
         for x, level in outwards(potential, length, sign):
             largest = max(largest, potential.curvature(x, length + x))
-            if level > top:
+            if level + pressure * x > top:
                 break
     return largest

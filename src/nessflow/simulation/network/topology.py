@@ -143,7 +143,7 @@ def _line(system: ChainSystem | NoseHooverSystem) -> Network:
         width=(),
         potential=system.potential,
         spacing=system.spacing,
-        boundary=system.boundary,
+        boundary="fixed" if system.boundary == "fixed" else "free",
         friction=0.0,
     )
     return _lattice(line)

@@ -8,7 +8,7 @@ formula, so a checkpoint can never pass off one formula's samples as another's.
 import hashlib
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,6 +24,7 @@ from nessflow.simulation.observables.program import Program
 from nessflow.simulation.observables.symbols import Symbols
 from nessflow.simulation.observables.text import read_observable
 from nessflow.simulation.recording import HEATING, READINGS, OwnFormula, Recording
+from nessflow.simulation.ring.dynamics import RingBatch
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.runner import AT_SAMPLE, FINE_START, Simulation
 from nessflow.simulation.simd.calls import address_of
@@ -44,6 +45,7 @@ class ObservedBatch(ChainBatch):
         self, formulas: Sequence[OwnFormula], spec: RunSpec[ChainSystem], threads: int
     ) -> None:
         super().__init__(spec, threads)
+        self.idle_watch = idle_watch(self.state.p.dtype.type)  # so the loop compiles only once
         symbols, sampled, summed = Symbols.of(spec.system), dict[str, Any](), dict[str, Any]()
         # An observable may vary far less than its mean, and so is stored in double precision.
         self.doubles = {f"fine/{_label(formula)}" for formula in formulas if formula.has_terms}
@@ -85,9 +87,8 @@ class ObservedBatch(ChainBatch):
     ) -> None:
         """No chunk reaches across the start of the fine period. An empty one compiles all."""
         first = samples.start - self.schedule.first_fine
-        if first < 0:  # the idle watch saves compiling the loop a second time
-            idle = None if self.threads else idle_watch(self.state.p.dtype.type)
-            super()._advance(buffers, samples, normals, idle)
+        if first < 0:
+            super()._advance(buffers, samples, normals)
         if first >= 0 or not samples:
             super()._advance(buffers, samples, normals, self.watch)
             pieces, replicas = self.packing.pieces, len(buffers.fine)
@@ -97,9 +98,17 @@ class ObservedBatch(ChainBatch):
                     buffers.probed[name][:, first : first + len(samples)] = values
 
 
+class ObservedRing(ObservedBatch, RingBatch):
+    """A ring's batch that does the same."""
+
+
 def observed_batches(formulas: Sequence[OwnFormula]) -> Any:
     """Give the `batch_for` of a `Simulation` that records these formulas too."""
-    return partial(ObservedBatch, formulas)
+
+    def batch_for(spec: RunSpec[Any], threads: int) -> ObservedBatch:
+        return (ObservedRing if spec.system.is_ring else ObservedBatch)(formulas, spec, threads)
+
+    return batch_for
 
 
 def split(whole: Recording, formulas: Sequence[OwnFormula]) -> tuple[Recording, Recording | None]:

@@ -46,6 +46,8 @@ def ito_terms(u: Any, symbols: Symbols) -> ItoTerms:
         If u has a kink in the momentum at a bath, or if its derivatives are too long.
     """
     calculus, ends = _Calculus(symbols), (0, symbols.sites - 1)
+    if symbols.is_ring:
+        return ItoTerms(calculus.by_motion(u), sympy.S.Zero, True, sympy.S.Zero)
     slopes = [calculus.by_momentum(u, site) for site in ends]
     curvatures = {(b, c): calculus.by_momentum(slopes[b], ends[c]) for b, c in _PAIRS}
     kicks = [symbols.at("dW", 0, site) for site in ends]
@@ -129,6 +131,6 @@ class _Calculus:
         return {"q": velocity, "p": at("F", stride, offset), "m": 0}[name]
 
     def _velocity(self, stride: int, offset: int) -> Any:
-        is_wall = not stride and offset in (-1, self.symbols.sites)
+        is_wall = not (stride or self.symbols.is_ring) and offset in (-1, self.symbols.sites)
         at = self.symbols.at
         return sympy.S.Zero if is_wall else at("p", stride, offset) / at("m", stride, offset)

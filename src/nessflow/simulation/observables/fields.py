@@ -10,9 +10,8 @@ from typing import Any
 import numpy as np
 
 from nessflow.simulation.chain.integrators import force, over_mass
-from nessflow.simulation.chain.log import over_pieces
 from nessflow.simulation.chain.loop import lane_view
-from nessflow.simulation.chain.measurements import bath_noise, momentum
+from nessflow.simulation.chain.measurements import bath_noise, momentum, over_pieces
 from nessflow.simulation.chain.state import HALF, WHOLE, ChainModel, ChainState
 from nessflow.simulation.chain.watch import Watch
 from nessflow.simulation.formula import ELEMENTARY
@@ -79,6 +78,7 @@ def at_draw(s: ChainState, watch: Watch, draw: int) -> ChainState:
     return ChainState(
         s.n, s.middle, s.marks, s.x, shift, p, s.rounded_x, s.stretch, s.length, s.tension,
         s.heat, s.noise, s.normals, s.baths, s.inverse_masses, s.jumps, s.strips, s.link, s.sums,
+        s.ring,
     )  # fmt: skip
 
 

@@ -70,9 +70,11 @@ class ChainFunction:
 
     def _at(self, value: SiteValue, i: Array, q: Array, p: Array) -> Array:
         sites, is_bond = value.sites(i), value.field in OF_BONDS
+        sites = sites % self.chain.sites if self.chain.is_ring else sites
         if value.field in ("q", "p", "m"):
             return {"q": q, "p": p, "m": self._masses}[value.field][..., sites]
-        x = np.diff(q, prepend=0, append=0)[:, sites + 1] if is_bond else q[:, sites]
+        beyond = q[:, :1] if self.chain.is_ring else 0
+        x = np.diff(q, prepend=0, append=beyond)[:, sites + 1] if is_bond else q[:, sites]
         energy, slope, curvature = self._series[is_bond][self.chain.part_of(sites + is_bond)].T
         is_slope = value.field.startswith("d")
         return slope + curvature * x if is_slope else energy + x * (slope + curvature * x / 2)

@@ -85,7 +85,8 @@ class Program:
         for indices, terms in by_indices.items():
             lines += self._sums(block, terms, indices)
         for symbol, value in self.symbols.values_in(whole).items():
-            code = block.at_place(value.field, int(self._places[value.offset + 1]))
+            code = block.at_place(value.field, int(self._place_of(value.offset)))
+            code += self._with_turns(value, np.zeros((1, WIDTH), int), "0")
             lines.append(f"{symbol} = like({code}, zero)")
         shared, results = _python(expressions)
         return [*block.fill_fields(), *lines, *shared], results
@@ -101,8 +102,8 @@ class Program:
         i, counts = np.where(counts, i, indices.start)[first:stop], counts[first:stop]
         body = []
         for symbol, value in self.symbols.values_in(whole).items():
-            places = self._places_of(value, i, counts)
-            body.append(f"{symbol} = {block.in_sum(value.field, places, counts)}")
+            places, turns = self._places_of(value, i, counts), self._with_turns(value, i, "k")
+            body.append(f"{symbol} = {block.in_sum(value.field, places, counts)}{turns}")
         for symbol, weights in self.symbols.weights_in(whole).items():
             body.append(f"{symbol} = n[{self.add_numbers(weights[i])} + k]")
         shared, results = _python([*terms.values()])
@@ -119,9 +120,20 @@ class Program:
             *(f"{symbol} = over_pieces({symbol}, {packing.pieces})" for symbol in terms),
         ]
 
+    def _place_of(self, sites: Any) -> Any:
+        """Give the places of some sites in the first replica."""
+        return self._places[1 + (sites % self.packing.sites if self.symbols.is_ring else sites)]
+
+    def _with_turns(self, value: SiteValue, i: Array, k: str) -> str:
+        """Write what is added to a q that lies beyond the seam of a ring."""
+        turns = value.sites(i) // self.packing.sites
+        if not (self.symbols.is_ring and value.field == "q" and turns.any()):
+            return ""
+        return f" + n[{self.add_numbers(turns)} + {k}] * rows(s.ring.excess)[0]"
+
     def _places_of(self, value: SiteValue, i: Array, counts: Array) -> Array:
         """Give the place in the state of a value at each of these i. Others get a valid one."""
-        places = self._places[value.sites(i) + 1] + self._lane_of_replica
+        places = self._place_of(value.sites(i)) + self._lane_of_replica
         return np.where(counts, places, places[counts][0])
 
     def add_numbers(self, table: Array) -> int:

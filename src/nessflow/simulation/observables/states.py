@@ -9,6 +9,7 @@ from nessflow.simulation.chain.buffers import Buffers
 from nessflow.simulation.chain.dynamics import ChainBatch
 from nessflow.simulation.chain.system import ChainSystem
 from nessflow.simulation.chain.watch import Watch, idle_watch
+from nessflow.simulation.ring.dynamics import RingBatch
 from nessflow.simulation.run_spec import RunSpec
 from nessflow.simulation.runner import Simulation
 from nessflow.simulation.simd.calls import address_of
@@ -38,7 +39,8 @@ class StateBatch(ChainBatch):
         self.kept, size = kept, 2 * len(self.state.x)
         self.chunk = max(1, min(self.chunk, ROWS_PER_CHUNK // size))
         out = aligned_zeros(self.chunk * size).reshape(self.chunk, size, WIDTH)
-        watch = idle_watch(self.state.p.dtype.type)._replace(out=out)
+        self.idle_watch = idle_watch(self.state.p.dtype.type)
+        watch = self.idle_watch._replace(out=out)
         address = address_of(_copy_state, (self.chain, self.state, self.sums, watch))
         self.watch = watch._replace(address=address)
 
@@ -57,13 +59,18 @@ class StateBatch(ChainBatch):
                 self.into[1, replica, times] = p.take(places, axis=1) / self.schedule.dt
 
 
+class RingStateBatch(StateBatch, RingBatch):
+    """A ring's batch that does the same."""
+
+
 class StateRun(Simulation):
     """A run of the first replicas, whose `states` are q and p at the `kept` samples."""
 
     batch: StateBatch
 
     def __init__(self, spec: RunSpec[ChainSystem], replicas: int, kept: range) -> None:
-        super().__init__(spec, range(replicas), batch_for=lambda spec, _: StateBatch(spec, kept))
+        batch = RingStateBatch if spec.system.is_ring else StateBatch
+        super().__init__(spec, range(replicas), batch_for=lambda spec, _: batch(spec, kept))
         self.states = np.empty((2, replicas, len(kept), spec.system.sites))
         self.end_states = {}
 

@@ -44,6 +44,7 @@ class Symbols:
     has_walls: bool
     has_masses: bool
     is_pinned: bool
+    is_ring: bool  # then sites count around it, and q gains the ring's stretch with each turn
     values: dict[Any, SiteValue] = field(default_factory=dict)
     sums: dict[Any, SiteSum] = field(default_factory=dict)
     weights: dict[Any, Array] = field(default_factory=dict)  # each has a value for every i
@@ -52,7 +53,8 @@ class Symbols:
     def of(cls, chain: Any) -> "Symbols":
         """Start with none, for a `ChainSystem`."""
         is_pinned = any(part.onsite for part in chain.parts)
-        return cls(chain.sites, chain.boundary == "fixed", not chain.has_unit_masses, is_pinned)
+        has_walls, has_masses = chain.boundary == "fixed", not chain.has_unit_masses
+        return cls(chain.sites, has_walls, has_masses, is_pinned, chain.is_ring)
 
     def at(self, name: str, stride: int, offset: int) -> Any:
         """Give the symbol of a `SiteValue`, or the number if the chain fixes it."""

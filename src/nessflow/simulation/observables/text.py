@@ -56,7 +56,7 @@ class _Reader:
     def indices(self, given: range | None = None) -> range:
         """Find the i at which all sites in the term exist, or make sure that the given ones do."""
         N, exists = self.symbols.sites, np.ones(len(self.i), bool)
-        for text, value in self.used.items():
+        for text, value in () if self.symbols.is_ring else self.used.items():
             own = (value.sites(self.i) >= 0) & (value.sites(self.i) < N)
             if not own.any() or (given and not own[given].all()):
                 where = f" at some i from {given[0]} to {given[-1]}" if given else ""

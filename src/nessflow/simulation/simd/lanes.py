@@ -3,8 +3,8 @@
 A lane holds one piece of a chain, or one replica of a network. Arithmetic on `Lanes` compiles to
 SIMD instructions, so the integrator reads like a loop over one piece and advances `WIDTH` of them.
 Numba's own vectoriser cannot carry a bond's tension from one site to the next, and needs two passes
-over memory. LLVM splits the vectors on narrower CPUs. Only `from_left` and `from_right` move a
-number to another lane: each lane receives its neighbour's value, cyclically.
+over memory. LLVM splits the vectors on narrower CPUs. Only a `rotation`, such as `from_left`, and
+`gathered` move a number to another lane.
 
 As in NumPy, single with double precision gives double, a plain number takes the precision of the
 lanes that it is combined with, and a store converts to the precision of the array.
@@ -149,9 +149,10 @@ def where(_: Any, mask: Any, yes: Any, no: Any) -> Any:
     return no(mask, yes, no), emit
 
 
-def _rotation(offset: int) -> Any:
-    """Make an intrinsic that gives lane i the value of lane i + offset, cyclically."""
-    order = ir.VectorType(ir.IntType(32), WIDTH)([(i + offset) % WIDTH for i in range(WIDTH)])
+def rotation(offset: int, size: int = WIDTH) -> Any:
+    """Make an intrinsic that gives lane i the value of lane i + offset, in circles of this size."""
+    lanes = [i - i % size + (i + offset) % size for i in range(WIDTH)]
+    order = ir.VectorType(ir.IntType(32), WIDTH)(lanes)
 
     def rotate(_: Any, value: Any) -> Any:
         return value(value), lambda _, build, __, args: build.shuffle_vector(*args, *args, order)
@@ -159,7 +160,7 @@ def _rotation(offset: int) -> Any:
     return intrinsic(rotate)
 
 
-from_left, from_right = _rotation(-1), _rotation(1)
+from_left, from_right = rotation(-1), rotation(1)
 
 
 def _apply(builder: Any, name: str, kind: Lanes, args: Any) -> Any:
