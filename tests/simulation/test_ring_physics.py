@@ -14,7 +14,11 @@ from nessflow.simulation.runner import Simulation
 from nessflow.stages.claims import findings_of
 from nessflow.stages.currents import measure_currents
 from nessflow.stages.modes import measure_modes
+from nessflow.stages.settings import WindowSettings
 from nessflow.stages.statistics import estimate_statistics
+from nessflow.stages.steady_state import detect_steady_state
+from nessflow.storage.ensemble import Ensemble
+from nessflow.storage.shards import Header
 from oracles import assert_agrees, column
 from studies import Study
 
@@ -132,7 +136,7 @@ def test_a_longer_run_goes_on_adding_to_the_correlations(fpu):
 
 def test_a_ring_with_flips_has_its_exact_kappa(tmp_path):
     system = {"sites": 32, "potential": HARMONIC, "onsite": HARMONIC, "bulk_noise": {"flips": 0.5}}
-    tables = analysed(ring(tmp_path, system | {"spacing": 2}, 3, duration=8000))
+    tables = analysed(ring(tmp_path, system | {"spacing": 2}, 3, duration=8000, precision="double"))
     assert_agrees(column(tables["conductivity"], "kappa"), 2 * 0.190983, precision=0.008)
     assert tables["verdicts"]["normal_transport"] == "holds"
 
@@ -170,16 +174,15 @@ def test_a_nearly_harmonic_pinned_ring_gives_no_kappa_before_it_converges(tmp_pa
     assert "holds" not in [tables["verdicts"].get("normal_transport")]
 
 
-def test_a_step_that_heats_the_ring_is_named(tmp_path):
-    hot = ring(
-        tmp_path,
-        {"sites": 32, "potential": ASYMMETRIC},
-        2,
-        dt=0.16,
-        sample_every=0.32,
-        duration=2000,
-    )
-    assert hot.steady_state()[1]["steady_state"]["note"].item().has(NoteKind.TIME_STEP)
+@pytest.mark.parametrize(("change", "is_named"), [(0.005, False), (0.03, True)])
+def test_a_drift_of_the_energy_is_put_down_to_the_step(fpu, change, is_named):
+    spec = fpu.settings("simulate").spec
+    recording = Simulation(spec, range(16)).recording()
+    energy = recording.channels["blocks/energy"]
+    energy += np.linspace(0, change * 0.5 * 131, energy.shape[1])
+    ensemble = Ensemble.of(recording, Header.of(spec, range(16)))
+    verdict = detect_steady_state(ensemble, WindowSettings())[1]["steady_state"]
+    assert verdict["note"].item().has(NoteKind.TIME_STEP) == is_named
 
 
 def statistics(chain):

@@ -49,7 +49,10 @@ def assert_same_trajectories(channels, expected):
     """Equal but for rounding, which differs between CPUs. There may be further channels."""
     for name, values in expected.items():
         # The integrator's error is a small difference of terms as large as the heat.
-        scale = expected["blocks/heat_R"] if name == "blocks/energy_error" else values
+        # In a ring it is the rate of change of the energy.
+        scale = values
+        if name == "blocks/energy_error":
+            scale = expected.get("blocks/heat_R", 10 * expected["blocks/energy"])
         # A response that has not arrived yet is only the rounding of numbers of order one.
         tolerance = max(ROUNDING * np.abs(scale.astype(float)).max(), 1e-10)
         np.testing.assert_allclose(

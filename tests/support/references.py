@@ -108,7 +108,9 @@ def needed():
         "chain_pressed": _spec({"sites": 5, "potential": LENNARD_JONES, "pressure": 0.7}),
         "chain_turned": _spec({"sites": 5, "potential": {"kind": "rotor"}, "torque": [0.2, -1]}),
         "ring": _spec(RING | {"sites": 67, "potential": FPU | {"alpha": 2}, "pressure": 1}),
-        "ring_pinned": _spec(RING | {"onsite": HARMONIC, "bulk_noise": {"flips": 0.5}}),
+        "ring_pinned": _spec(
+            RING | {"onsite": HARMONIC, "bulk_noise": {"flips": 0.5}}, precision="double"
+        ),
         "lattice": _spec(LATTICE),
         "lattice_walls": _spec(LATTICE | {"boundary": "fixed", "sides": "fixed", "masses": 2}),
         "lattice_broken": _spec(

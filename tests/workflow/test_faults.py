@@ -228,7 +228,8 @@ def test_ctrl_c_during_a_round_of_status_checks_cancels_every_job(project, queue
         wait_for(lambda: len(lines("checks")) > checks + 1, process)
         os.killpg(process.pid, signal.SIGINT)
         process.communicate()
-    assert sorted(map(int, lines("cancelled"))) == [*range(1, 21)]
+    # A job whose status check is interrupted may be submitted once more, and is cancelled too.
+    assert sorted(map(int, lines("cancelled"))) == [*range(1, 1 + len(lines("queued")))]
 
 
 def test_a_case_that_blows_up_is_named_and_withholds_no_other(project):

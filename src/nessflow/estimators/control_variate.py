@@ -69,14 +69,8 @@ def without_controls(values: Array, controls: Array) -> Array:
     """Take out of each replica's values what its controls explain.
 
     The weights for a replica are fitted to all the others, so the mean has no bias, and the scatter
-    is still that behind its error. With few replicas, the values stay as they are.
-
-    Parameters
-    ----------
-    values
-        Of shape (replicas, ...).
-    controls
-        Quantities whose true mean is 0, of shape (replicas, controls).
+    is still that behind its error. With few replicas, the values stay as they are. `values` has the
+    shape (replicas, ...), and `controls`, whose true means are 0, the shape (replicas, controls).
     """
     if not controls.size or len(values) < REPLICAS_PER_WEIGHT * controls.shape[1]:
         return values

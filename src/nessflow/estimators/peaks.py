@@ -18,7 +18,7 @@ CORE = 2.5  # a fit reaches so many widths to either side
 
 
 def correlations(spectra: Groups, totals: Groups, sites: int, variance: float | None) -> Groups:
-    """Estimate S(x, t) of one mode, in the shape (groups, lags, sites).
+    """Estimate S(x, t) of one mode.
 
     A conserved total never changes within a replica, so the wavenumber 0 has only one sample for
     each. Where the mode's `variance` is known, this term is scaled to start from it. Otherwise it
@@ -34,6 +34,11 @@ def correlations(spectra: Groups, totals: Groups, sites: int, variance: float | 
         N.
     variance
         That of φ in Gibbs's measure, if it is known.
+
+    Returns
+    -------
+    Groups
+        S, of shape (groups, lags, sites).
     """
     product, later, earlier = np.moveaxis(totals.means, -1, 0)
     _, mean_later, mean_earlier = totals.mean.T
