@@ -12,6 +12,7 @@ from nessflow.simulation.continuation import FinishedRun
 from nessflow.simulation.observables.states import StateRun
 from nessflow.simulation.runner import Simulation
 from nessflow.stages.claims import findings_of
+from nessflow.stages.conductance import conductance
 from nessflow.stages.currents import measure_currents
 from nessflow.stages.modes import measure_modes
 from nessflow.stages.settings import WindowSettings
@@ -165,6 +166,35 @@ def test_a_phi4_ring_has_the_bulk_kappa_of_the_open_chain(tmp_path):
     ].itertuples()
     at_one = Estimate(bulk.kappa, bulk.kappa_err) * bulk.temperature**1.35  # Aoki and Kusnezov
     assert_agrees(column(closed, "kappa").widened(at_one.err), at_one.value, precision=0.12)
+
+
+def test_a_sliding_ring_conducts_no_heat_by_the_tension_of_its_bonds(tmp_path):
+    """A linear term of V exerts no force in a ring, but adds the velocity to the flux."""
+    wells = {"kind": "frenkel_kontorova", "k": 5, "period": 1.5}
+    system = {"sites": 32, "potential": HARMONIC, "onsite": wells}
+    case, _ = ring(tmp_path, system, 0.5, duration=2000).steady_state()
+    recording = case.ensemble
+    plain = conductance(case).estimate
+
+    class Tense:
+        def __getattr__(self, name):
+            return getattr(recording, name)
+
+        def samples(self, name):
+            added = 2 * recording.samples("fine/velocity")[:] * (name == "fine/J_av")
+            return recording.samples(name)[:] + added
+
+        def blocks(self, name):
+            if name != "powers/J_av":
+                return recording.blocks(name)
+            return recording.blocks(name) + 2 * recording.blocks("blocks/velocity")[..., None]
+
+    tense = conductance(replace(case, ensemble=Tense())).estimate
+    assert (
+        np.std(Tense().blocks("powers/J_av")[..., 0])
+        > 1.5 * recording.blocks("powers/J_av")[..., 0].std()
+    )
+    assert_agrees(tense, plain.value, precision=0.05)
 
 
 def test_a_nearly_harmonic_pinned_ring_gives_no_kappa_before_it_converges(tmp_path):

@@ -141,6 +141,8 @@ def _faults(config: Config) -> Iterator[Fault]:
         yield "system.kind", f"States are kept of the kind chain, not {kind}. Use nessflow.run."
     elif isinstance(study.system.sites, list):
         yield "system.sites", "Give one number. For several, call this in a loop."
+    elif study.system.spec.is_ring and study.cases[0].T_L != study.cases[0].T_R:
+        yield "T_R", "A ring has no baths, and so has one temperature. Give it as T_L and as T_R."
     elif missing := [key for key in ("dt", "duration", "replicas") if not getattr(study.run, key)]:
         yield missing[0], "This is required. Give a number."
     else:

@@ -151,7 +151,10 @@ def _verdict(formula: OwnFormula, chain: Any, kinds: str) -> str:
             "i. Momenta and displacements take both signs, so square them within log and sqrt."
         )
     rounding = UNCHANGED * np.abs(values).max()
-    if np.ptp(values) <= rounding:
+    cancels = np.abs(values).max() < UNCHANGED and np.abs(u(q + 0.7, p)).max() < UNCHANGED
+    if np.ptp(values) <= rounding or (
+        cancels and chain.is_ring
+    ):  # as the sum of all stretches does
         return "It is a constant, and so has no fluctuations to analyse. Let it depend on q or p."
     is_held = chain.boundary == "fixed" or any(part.onsite for part in chain.parts)
     if not is_held and not np.allclose(u(q + 0.7, p), values, 0, 1e3 * rounding):

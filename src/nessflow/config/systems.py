@@ -226,7 +226,9 @@ class Chain(Row):
             text = f"A ring of {parts[0]}, {pressure or f'at the mean spacing {self.spacing:g}'}"
             text += ". It has no baths"
         if "torque" in self.model_fields_set and self.has_heat_baths:
-            text += ", and feel the torques {:g} and {:g}".format(*self.spec.torques)
+            text += ", and feel the torques {:g} on the left and {:g} on the right".format(
+                *self.spec.torques
+            )
         if noise := self.bulk_noise:
             text += (
                 f", and its momenta flip at the rate {noise.flips:g} and swap at {noise.swaps:g}"

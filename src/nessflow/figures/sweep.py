@@ -21,6 +21,7 @@ from nessflow.storage.tables import Tables
 WIDE_RANGE = 30  # positive values that span this factor get a logarithmic axis
 PANELS = {
     "kappa": r"conductivity $\kappa$",
+    "flux": "heat flux from right to left",
     "bulk_kappa": r"bulk $\kappa$",
     "ratio": "forward / backward flux",
 }
@@ -37,12 +38,15 @@ def sweep(tables: Tables, keys: Sequence[str]) -> Figure:
     """Plot κ against a swept key, and beside it any bulk κ and any rectification.
 
     The first key is the x axis, and each value of the others gets its own curve. Each pair of
-    temperatures has a colour. An open marker is a run that is not stationary.
+    temperatures has a colour. An open marker is a run that is not stationary. If a
+    value of the key has no κ, as with a torque, the flux takes the place of κ.
     """
     (x, *others), table, pairs = keys, tables["sweep"].sort_values(keys[0]), tables["rectification"]
     if len(pairs):
         table = table.merge(pairs[["case", "method", "ratio", "ratio_err"]], "left")
-    shown = [name for name in PANELS if name == "kappa" or (name in table and table[name].count())]
+    has_gaps = bool(table.groupby(x)["kappa"].count().min() == 0 and table["flux"].count())
+    shown = [name for name in PANELS if name in table and table[name].count()] or ["kappa"]
+    shown = [name for name in shown if name != ("kappa" if has_gaps else "flux")] or ["kappa"]
     curves = table.groupby(["T_L", "T_R", *others])
     figure, (row,) = panels(1, len(shown), 3.2 + 0.15 * len(curves), squeeze=False)
     figure.set_figwidth(WIDTH if shown[1:] else 6)
@@ -55,7 +59,7 @@ def sweep(tables: Tables, keys: Sequence[str]) -> Figure:
         name += f", {name_of(method)}"
         for axes, column in zip(row, shown, strict=True):
             _curve(axes, points, x, column, color=color, marker="o", label=name)
-        for start, style in FURTHER.items():
+        for start, style in () if has_gaps else FURTHER.items():
             _curve(row[0], points, x, f"{start}_kappa", color=color, **style)
     for axes, column in zip(row, shown, strict=True):
         axes.set(xlabel=x, xscale=_scale(table[x]), ylabel=PANELS[column])

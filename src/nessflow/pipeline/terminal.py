@@ -35,6 +35,7 @@ ROUTINE_TEXTS = (
     "Exiting because",
     "Cannot restore",
     "--keep-incomplete",
+    "Warning: the following output files of rule observe",  # `simulate` has made them on the way
     "WorkflowError:\nAt least one job",
 )
 SECONDS_BETWEEN_DRAWS = 0.5

@@ -80,5 +80,5 @@ def runs(study: Subject) -> TextTable:
         )
         for row in study.rows("runs")
     )
-    headers = "dt", "time between samples", "duration", "replicas", "error of κ in %", ""
+    headers = "dt", "time between samples", "duration", "replicas", "error in %", ""
     return text_table("The runs that were chosen", rows, *headers)

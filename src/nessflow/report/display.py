@@ -9,6 +9,7 @@ from typing import Any
 from nessflow.estimators.numbers import plus_minus
 from nessflow.estimators.steadiness import Steadiness
 from nessflow.labels import SeriesUnits
+from nessflow.notes import NoteKind
 from nessflow.storage.results import CaseLabel, Listing
 from nessflow.storage.tables import Tables, units_of
 
@@ -100,9 +101,9 @@ def cells(row: Any, *columns: str) -> list[str]:
 
 def mark(*rows: Any) -> str:
     """Choose the gravest `Mark` that any of these rows of a result table calls for, or ""."""
-    return unsteady(*rows) or (
-        Mark.HAS_NOTE if any(getattr(row, "note", None) for row in rows) else ""
-    )
+    notes = (note for row in rows for note in getattr(row, "note", ()))
+    has_doubts = any(note.kind is not NoteKind.NO_COEFFICIENT for note in notes)
+    return unsteady(*rows) or (Mark.HAS_NOTE if has_doubts else "")
 
 
 def unsteady(*rows: Any) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 from nessflow.estimators.numbers import number
 from nessflow.notes import NoteKind
@@ -10,6 +11,7 @@ from nessflow.report.display import Subject, TextTable, cells, mark, text_table,
 QUANTITIES = {
     "stretch": "mean stretch",
     "energy": "energy per site",
+    "pressure": "pressure",
     "sound_speed": "speed of sound c",
     "peak_speed": "speed of the sound peak's top",
     "G111": "coupling G111",
@@ -22,14 +24,15 @@ QUANTITIES = {
 }
 BESIDE = {
     NoteKind.TOO_SHORT: "too few lags",
+    NoteKind.COARSE_SAMPLING: "lower analysis.max_lag",
     NoteKind.IMPRECISE: "lost in the noise",
     NoteKind.POOR_FIT: "no power law yet",
     NoteKind.SIZE_DEPENDENT: "from the last width",
 }
 MOST_CASES = 2  # with more, the first screen leaves the rest of hydrodynamics.csv to the file
 DIVERGES = (
-    "Where the integral diverges there is no κ. Its value at the last lag before the sound peaks "
-    "meet is then all that the ring says of the infinite chain."
+    "Where the integral diverges there is no κ. Its value at the last lag before phonons meet "
+    "around the ring is then all that the ring says of the infinite chain."
 )
 
 
@@ -39,7 +42,6 @@ def transport(study: Subject) -> TextTable:
     tails = {row.case: row for row in study.rows("tails", "current == 'energy'")}
     lacks_kappa, rows = study.tables["conductivity"]["kappa"].isna().any(), []
     for row in study.rows("conductivity"):
-        doubts = [note for note in row.note if note.kind is not NoteKind.NO_COEFFICIENT]
         missing = "not converged" if classes[row.case] == "normal" else "none"
         so_far = f"{cells(tails[row.case], 'kappa')[0]} at t = {tails[row.case].last_lag:.4g}"
         rows.append(
@@ -48,13 +50,19 @@ def transport(study: Subject) -> TextTable:
                 classes[row.case],
                 missing if math.isnan(row.kappa) else cells(row, "kappa")[0],
                 *[so_far] * int(lacks_kappa),
-                mark(row) if doubts else "",
+                mark(row),
             )
         )
     headers = "theory's class", "Green-Kubo κ", *["running integral"] * int(lacks_kappa), ""
     remarks = [DIVERGES] * bool({"anomalous", "ballistic"} & {*classes.values()})
     title = f"Thermal conductivity κ of the ring, in {study.listing.kappa_unit}"
     return replace(text_table(title, rows, *headers, remarks=remarks), file="conductivity.csv")
+
+
+def _beside(row: Any) -> str:
+    """Put a row's notes into a few words. A tail whose theory is 0 is a plateau, and no law."""
+    words = BESIDE | ({NoteKind.POOR_FIT: "still oscillates"} if row.theory == 0 else {})
+    return unsteady(row) or ", ".join(words[note.kind] for note in row.note)
 
 
 def against_theory(study: Subject) -> TextTable:
@@ -66,10 +74,11 @@ def against_theory(study: Subject) -> TextTable:
             QUANTITIES[row.quantity],
             number(row.theory, 3 if "exponent" in row.quantity else 5),
             *cells(row, "measured"),
-            unsteady(row) or ", ".join(BESIDE[note.kind] for note in row.note),
+            _beside(row),
         )
         for row in study.rows("hydrodynamics", "theory == theory")
         if not (row.quantity == "kappa_exponent" and row.conduction == "normal")
+        if not (row.quantity == "pressure" and row.theory == 0)
         if row.quantity in QUANTITIES
         and not (is_brief and row.quantity not in ("sound_speed", "energy_current_exponent"))
     )
@@ -86,7 +95,7 @@ def tails(study: Subject) -> TextTable:
             "-" if row.note else cells(row, "exponent")[0],
             *cells(row, "early_exponent", "late_exponent"),
             number(row.theory, 3),
-            unsteady(row) or ", ".join(BESIDE[note.kind] for note in row.note),
+            _beside(row),
         )
         for row in study.rows("tails", "exponent == exponent")
     )

@@ -17,6 +17,7 @@ chain.dynamics:
   - 6ab111c426fe2e995aefa057
   - b5a13f3cdc795ddc073ce55d
   - eb1eb6afc017e641a64fafed
+  - 8c4eeb5511f8ef6dd4d95b21
 formula.formula:
   1:
   - b583c10448bdfef7088ba04d
@@ -37,6 +38,7 @@ network.dynamics:
   - 1f91246e4a9c688229462677
   - 2af0adb6632f032428e23015
   - 994471ce850bd9347c3f8d74
+  - a3672e3117554d566895320c
 network.perturbed:
   1:
   - 77141aa361ae30c0cf7b882f
@@ -50,6 +52,7 @@ network.perturbed:
   - e98d75fc8c765844bb5ceef2
   - 804acbb124e47d33dc9587f3
   - db20d93345cfa2765e64e3df
+  - 9ef8dd93ec5e02b477f6e059
 particles.dynamics:
   1:
   - a6f5da31f8d810535e241422
@@ -63,6 +66,7 @@ particles.dynamics:
   - d1f55006ea27358aa09a7768
   - 273f73941fe9abed0eb3ea85
   - 38c33260f8f894447a3cbf48
+  - e2368cf2a8ff8d0fb0638c49
 particles.potentials.lj_cut:
   1:
   - b5b0272c3cf14b867be7c326
@@ -125,3 +129,4 @@ potentials.toda:
 ring.dynamics:
   1:
   - 389fe8696a551be57d072c04
+  - 2bc1e1b38ca8b2302b8cb2ab

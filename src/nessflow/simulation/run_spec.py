@@ -84,8 +84,9 @@ class RunSpec(Generic[SystemT]):
     def blow_up(self, block: int) -> BlowUpError:
         """Return the error to raise for a run that blew up in the block with this index."""
         (T_L, T_R), dt = self.temperatures, self.schedule.dt
+        baths = f"T = {T_L:g}" if self.system.is_ring else f"T_L = {T_L:g}, T_R = {T_R:g}"
         return BlowUpError(
-            f"The run with T_L = {T_L:g}, T_R = {T_R:g} blew up before "
+            f"The run with {baths} blew up before "
             f"t = {self.schedule.time(block + 1):g}: energy is not conserved at dt = {dt:g}. "
             f"Lower run.dt; try {dt / 4:g}."
         )

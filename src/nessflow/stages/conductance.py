@@ -13,7 +13,7 @@ from nessflow.estimators.streams import block_means
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.stages.case import CaseData, aliased_integral
 from nessflow.stages.columns import with_errors
-from nessflow.stages.ring_state import replica_controls
+from nessflow.stages.ring_state import heat_flux, replica_controls
 from nessflow.stages.steady_state import crossing_time
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
@@ -64,8 +64,7 @@ def conductance(equilibrium: CaseData) -> Conductance:
     """
     ensemble, layout = equilibrium.ensemble, equilibrium.ensemble.layout
     temperature = equilibrium.spec.T_L
-    samples = ensemble.samples(f"fine/{layout.flux}")
-    means, time = ensemble.blocks(f"powers/{layout.flux}")[..., 0], layout.schedule.block_time
+    (samples, means), time = heat_flux(ensemble), layout.schedule.block_time
     enough = BLOCKS_OF_RING if ensemble.system.is_ring else ENOUGH_BLOCKS
     if means.shape[1] < enough and ensemble.fine_blocks == ensemble.window:
         size = max(1, samples.shape[1] // enough)

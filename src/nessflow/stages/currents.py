@@ -22,7 +22,7 @@ from nessflow.stages.case import CaseData
 from nessflow.stages.columns import stack, with_errors
 from nessflow.stages.conductance import Conductance, conductance
 from nessflow.stages.conductivity import imprecise
-from nessflow.stages.ring_state import replica_controls, replica_states, theory_of
+from nessflow.stages.ring_state import heat_flux, replica_controls, replica_states, theory_of
 from nessflow.storage.tables import Tables
 
 METHOD = "green_kubo_ring"
@@ -59,9 +59,7 @@ class Current:
     @classmethod
     def of_energy(cls, case: CaseData) -> Self:
         """J_av is recorded without its overlap with the total momentum."""
-        ring = case.ensemble
-        series = ring.samples("fine/J_av"), ring.blocks("powers/J_av")[..., 0]
-        return cls.of(case, *series, replica_controls(ring))
+        return cls.of(case, *heat_flux(case.ensemble), replica_controls(case.ensemble))
 
     def last_before(self, time: float) -> int:
         """Give the index of the last lag up to this time."""

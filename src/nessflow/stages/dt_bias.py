@@ -11,7 +11,7 @@ from nessflow.simulation.ring.hydrodynamics import Conduction
 from nessflow.stages.bulk import bulk_table
 from nessflow.stages.case import CaseData, mean_profiles, moments_of, monitor_means
 from nessflow.stages.columns import with_errors
-from nessflow.stages.conductance import conductance
+from nessflow.stages.currents import Current, ring_conductance
 from nessflow.stages.ring_state import theory_of
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.tables import Tables
@@ -48,8 +48,9 @@ def estimate_dt_bias(case: CaseData, halved: Ensemble, own: Ensemble | None = No
     paired = dict(_differences(*runs, spec.T_R - spec.T_L)) if case.ensemble.has_disorder else {}
     rows = []
     for key in full:
-        if key[1].startswith("bulk") and np.isnan(full[key].value + half[key].value):
-            continue  # the profile has no slope
+        is_optional = key[1].startswith("bulk") or (key[1] == "kappa" and spec.system.is_ring)
+        if is_optional and np.isnan(full[key].value + half[key].value):
+            continue  # the profile has no slope, or the ring's integral does not converge
         bias = richardson(full[key], half[key], ORDERS[spec.integrator])
         if key in paired:
             bias = richardson(paired[key], Estimate(0, 0), ORDERS[spec.integrator])
@@ -66,7 +67,8 @@ def _quantities(run: Ensemble, difference: float) -> Quantities:
     if not run.system.has_heat_baths:
         yield from (((name, "mean"), mean) for name, mean in monitor_means(run).items())
     if run.system.is_ring and theory_of(run).conduction is Conduction.NORMAL:
-        yield ("J_av", "kappa"), conductance(CaseData(run, True)).estimate * run.layout.size
+        G = ring_conductance(case := CaseData(run, True), Current.of_energy(case))
+        yield ("J_av", "kappa"), G.estimate * run.layout.size
     for observable in run.layout.observables:
         yield from _named(run, observable, moments_of(run, observable), difference)
     if (axis := run.system.axis) and run.layout.flux and difference:

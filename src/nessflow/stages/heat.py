@@ -174,6 +174,8 @@ def _expected_slope(case: CaseData) -> float:
 def _verdict(
     case: CaseData, slope: Estimate, expected: float, doubts: list[Note]
 ) -> tuple[Outcome, str]:
+    if case.system.is_forced:
+        return Outcome.OPEN, "a torque drives the heat too, which this theorem leaves out"
     if not expected > 0:
         return Outcome.OPEN, "it takes exactly two different temperatures to test this"
     if not case.stationary:

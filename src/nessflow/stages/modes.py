@@ -11,7 +11,7 @@ import pandas as pd
 from nessflow.arrays import Array
 from nessflow.estimators.peak_shapes import PeakShape
 from nessflow.estimators.peaks import correlations, fit_peaks, wave_speed
-from nessflow.estimators.resampling import MANY_RECORDS, UNKNOWN, Estimate, Groups
+from nessflow.estimators.resampling import MANY_RECORDS, SIGNIFICANT, UNKNOWN, Estimate, Groups
 from nessflow.notes import Note, NoteKind, Notes
 from nessflow.simulation.ring.hydrodynamics import EVEN, KPZ, Prediction
 from nessflow.stages.case import CaseData
@@ -32,7 +32,11 @@ PEAK_COLUMNS = "mode", "shape", "lag", "centre", "width", "area"
 NO_PEAK = Note(
     NoteKind.TOO_SHORT,
     "too few lags show a clear peak that is narrow against the ring: raise system.sites or "
-    "run.replicas, or remove analysis.max_lag",
+    "run.replicas",
+)
+LAGS_TOO_LONG = Note(
+    NoteKind.COARSE_SAMPLING,
+    "most lags come after the sound peaks have met: lower analysis.max_lag, or remove it",
 )
 FROM_WIDTH = Note(
     NoteKind.SIZE_DEPENDENT,
@@ -45,23 +49,24 @@ class Peak:
     """The fits to a mode's peak at the lags before the sound peaks meet."""
 
     shape: PeakShape
-    sites: int
+    widest: Array  # at each lag; a wider peak feels its side peaks, or its own tails
     lags: Array
     fits: Groups  # the centre, the width and the area, of shape (groups, 3, lags)
 
     @property
     def is_clear(self) -> Array:
-        """Whether it stands out of the noise at each lag, and is narrow against the ring."""
+        """Whether it stands out of the noise at each lag, and is narrow enough."""
         found = self.fits.jackknife()[1:]
         is_precise = np.all((found.value > 0) & ~(found.value < CLEAR * found.err), axis=0)
-        return is_precise & (found.value[0] < WIDEST * self.sites)
+        return is_precise & (found.value[0] < self.widest)
 
     @property
     def late(self) -> "Peak | None":
         """The same at its later clear lags, if they are enough for a law."""
         kept = self.is_clear & (self.lags >= self.lags[self.is_clear].max(initial=0) / FITTED_RANGE)
         fits = replace(self.fits, means=self.fits.means[..., kept])
-        return replace(self, lags=self.lags[kept], fits=fits) if kept.sum() >= FEWEST_LAGS else None
+        late = Peak(self.shape, self.widest[kept], self.lags[kept], fits)
+        return late if kept.sum() >= FEWEST_LAGS else None
 
     @property
     def speed(self) -> Estimate:
@@ -99,7 +104,9 @@ def measure_modes(case: CaseData, tails: pd.DataFrame) -> Tables:
             peaks[name] = _peak(theory, name, early, lags[is_early])
             speed = wave_speed(early, lags[is_early]) if name == "sound" else speed
     late = {name: peak.late for name, peak in peaks.items()}
-    rows = [*_state(case, theory), *_of_peaks(theory, speed, late), *_of_tails(theory, tails)]
+    missing = LAGS_TOO_LONG if theory.euler and 2 * is_early.sum() < len(lags) else NO_PEAK
+    rows = [*_state(case, theory), *_of_peaks(theory, speed, late, missing)]
+    rows += _of_tails(theory, tails)
     fitted = [_peak_columns(theory, *pair) for pair in peaks.items()]
     about = {"conduction": theory.conduction.value}
     return {
@@ -128,7 +135,7 @@ def _peak(theory: Prediction, name: str, S: Groups, lags: Array) -> Peak:
     )
     reaches = CLEAR_OF_SIDE_PEAKS * apart if theory.euler else np.full(len(lags), theory.sites)
     fits = fit_peaks(S, shape, apart if name == "sound" else None, reaches)
-    return Peak(shape, theory.sites, lags, fits)
+    return Peak(shape, np.minimum(WIDEST * theory.sites, reaches / CLEAR_OF_SIDE_PEAKS), lags, fits)
 
 
 def _means(case: CaseData, kind: str, mode: int, counts: Array) -> Groups:
@@ -170,15 +177,15 @@ def _state(case: CaseData, theory: Prediction) -> Iterator[dict[str, Any]]:
 
 
 def _of_peaks(
-    theory: Prediction, speed: Estimate, peaks: dict[str, Peak | None]
+    theory: Prediction, speed: Estimate, peaks: dict[str, Peak | None], missing: Note
 ) -> Iterator[dict[str, Any]]:
     sound, heat = peaks.get("sound"), peaks.get("heat")
     if euler := theory.euler:
-        yield _row("sound_speed", euler.sound_speed, speed, *[NO_PEAK] * (speed is UNKNOWN))
-        of_peak = (sound.speed,) if sound else (UNKNOWN, NO_PEAK)
+        yield _row("sound_speed", euler.sound_speed, speed, *[missing] * (speed is UNKNOWN))
+        of_peak = (sound.speed,) if sound else (UNKNOWN, missing)
         yield _row("peak_speed", euler.sound_speed, *of_peak)
         G111 = G011 = UNKNOWN
-        if theory.exponents == KPZ and sound and heat:
+        if theory.exponents == KPZ and sound and heat and _is_plausible(sound, heat):
             # G111 is proportional to the sound's λ, and G011² to the heat's λ times its power 2/3.
             of_sound, of_heat = sound.scale(KPZ.sound), heat.scale(KPZ.heat)
             G111 = of_sound * (euler.G111 / theory.sound_scale)
@@ -191,8 +198,13 @@ def _of_peaks(
     for name in (
         name for name in ("sound", "heat") if theory.has_decaying_current and name in theory.modes
     ):
-        measured = (peak.exponent,) if (peak := peaks.get(name)) else (UNKNOWN, NO_PEAK)
+        measured = (peak.exponent,) if (peak := peaks.get(name)) else (UNKNOWN, missing)
         yield _row(f"{name}_exponent", getattr(theory.exponents, name), *measured)
+
+
+def _is_plausible(*peaks: Peak) -> bool:
+    """A width gives no coupling if it shrinks, or grows faster than a ballistic one."""
+    return all(0 < peak.exponent.value < 1 + SIGNIFICANT * peak.exponent.err for peak in peaks)
 
 
 def _of_tails(theory: Prediction, tails: pd.DataFrame) -> Iterator[dict[str, Any]]:

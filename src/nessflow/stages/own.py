@@ -101,6 +101,11 @@ def _doubts_of_samples(own: Ensemble, name: str) -> Notes:
             "can grow without bound, it has no steady state. If it is only slow, raise "
             "run.fine_duration"
         )
+        if own.system.is_ring:
+            text += (
+                ". In a ring it may also overlap with the total energy, stretch or momentum, which "
+                "each replica keeps for ever: then take the value at one site, or a Fourier mode"
+            )
         notes.append(Note(NoteKind.TOO_SHORT, text))
     largest = max(highs.max() - means.mean(), means.mean() - lows.min())
     if largest**2 > MOST_IN_ONE_SAMPLE * variance * series.size:

@@ -28,7 +28,8 @@ COMPARED = {
 RING_CRITERIA = {
     "normal_transport": "Holds if theory allows a finite κ, and the Green-Kubo integral converges.",
     "anomalous_transport": "Holds if theory predicts it, and the energy current's correlation is "
-    f"measured to decay, with an exponent below {FLAT:g}, but to the end more slowly than 1/t.",
+    f"measured to decay, with an exponent below {FLAT:g}, but to the end more slowly than 1/t, "
+    "and without steepening.",
     "ballistic_transport": "Holds if the ring is integrable, and the energy current's correlation "
     f"levels off above zero, with an exponent above {FLAT:g}.",
     "hydrodynamics": "Holds if the speed of sound is within 2 % of the theory, the exponents of "
@@ -37,6 +38,11 @@ RING_CRITERIA = {
 }
 MORE_DATA = "take more replicas or a longer run.duration"
 LONGER_RING = "take more sites, which allow longer lags"
+SHORTER_LAGS = "lower analysis.max_lag, or remove it"
+CURES: dict[NoteKind | None, str] = {
+    NoteKind.IMPRECISE: MORE_DATA,
+    NoteKind.COARSE_SAMPLING: SHORTER_LAGS,
+}
 
 
 def ring_rules(tables: Tables) -> dict[str, Callable[[Tables], Finding]]:
@@ -85,14 +91,18 @@ def _tail(tables: Tables) -> tuple[Any, str]:
 def _anomalous(tables: Tables) -> Finding:
     tail, shown = _tail(tables)
     late, err = tail.late_exponent, tail.late_exponent_err
-    if late - Z_95 * err > -1 and tail.exponent + Z_95 * tail.exponent_err < FLAT:
+    is_decaying = tail.exponent + Z_95 * tail.exponent_err < FLAT
+    is_steepening = bool(tail.note) and late < tail.early_exponent  # as an exponential does
+    if late - Z_95 * err > -1 and is_decaying and not is_steepening:
         return Finding(Outcome.HOLDS, f"{_reason(tables)}, and {shown}, so κ diverges with N")
     text = f"theory predicts it, since {_reason(tables)}, but {shown}"
     if math.isnan(late):
         return Finding(Outcome.OPEN, text, needs_data=tail.note.has(NoteKind.IMPRECISE))
     if err > ROUGH and late + Z_95 * err > -1:
         return Finding(Outcome.OPEN, f"{text}; {MORE_DATA}", needs_data=True)
-    if late - Z_95 * err > -1:
+    if late - Z_95 * err > -1 and is_decaying:
+        why = "it still steepens, as an exponential decay does:"
+    elif late - Z_95 * err > -1:
         why = "that is nearly ballistic, as if its phonons hardly collide: raise T, or"
     else:
         why = "it ends up falling like 1/t or faster, so any slow tail is still hidden:"
@@ -108,6 +118,8 @@ def _ballistic(tables: Tables) -> Finding:
         )
         > FLAT
     ):
+        lags = f"from t = {tail.first_lag:.4g} to {tail.last_lag:.4g}"
+        shown = f"{lags} the energy current's correlation does not decay"
         return Finding(Outcome.HOLDS, f"{_reason(tables)}, and {shown}, so κ grows like N")
     cure = "" if math.isnan(tail.exponent) else f"; {LONGER_RING}, or lower run.dt"
     return Finding(Outcome.OPEN, f"{_reason(tables)}, but {shown}{cure}")
@@ -126,7 +138,7 @@ def _hydrodynamics(tables: Tables) -> Finding:
         text = f"{words} {plus_minus(row.measured, row.measured_err)} for {expected}"
         gap = abs(row.measured - row.theory)
         if math.isnan(gap):
-            cures.append(MORE_DATA if row.note.has(NoteKind.IMPRECISE) else LONGER_RING)
+            cures.append(CURES.get(row.note[0].kind if row.note else None, LONGER_RING))
             missed.append(f"{words.partition(' with')[0]} by no law that these lags show")
         elif gap <= allowed and row.measured_err <= allowed:
             met.append(text)
@@ -135,6 +147,6 @@ def _hydrodynamics(tables: Tables) -> Finding:
             missed.append(text)
     if not missed:
         return Finding(Outcome.HOLDS, "; ".join(met))
-    cure = LONGER_RING if LONGER_RING in cures else MORE_DATA
+    cure = next(cure for cure in (SHORTER_LAGS, LONGER_RING, MORE_DATA) if cure in cures)
     text = f"{'; '.join(missed)}. To settle it, {cure}"
     return Finding(Outcome.OPEN, text, needs_data=cure == MORE_DATA)

@@ -6,13 +6,14 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.estimators.numbers import number
-from nessflow.estimators.resampling import Groups
+from nessflow.estimators.resampling import SIGNIFICANT, Groups
 from nessflow.estimators.stationarity import FALSE_CHANGES, NEGLIGIBLE_SHARE, Check
-from nessflow.estimators.streams import map_batches
+from nessflow.estimators.streams import ArrayOrStream, block_means, map_batches
 from nessflow.simulation.ring.hydrodynamics import Prediction, predict
 from nessflow.storage.ensemble import Ensemble
 
 OF_THE_TEMPERATURE = 3  # the most that the time step shifts it, over the expected bias of a flux
+SLIDING_WINDOWS = 32  # of each replica, over which the energy moved is set against the distance
 TRAPPED = "as happens if deep wells of the pinning trap the sites: raise T, or lower the barriers"
 
 
@@ -46,6 +47,30 @@ def replica_controls(ring: Ensemble) -> Array:
     states, stretch = replica_states(ring), theory_of(ring).stretch
     gaps = np.c_[states["temperature"] - ring.spec.T_L, states["stretch"] - stretch]
     return gaps[:, np.isfinite(gaps[0])]
+
+
+def heat_flux(run: Ensemble) -> tuple[ArrayOrStream, Array]:
+    """Give the samples and the block means of a run's flux, without what a sliding ring carries.
+
+    A ring can slide over a periodic pinning, and then moves energy without conducting any heat. κ
+    is defined at no flow, L_EE - L_Ev² / L_vv, so the flux loses the multiple of the velocity that
+    explains most of it over long times. A ring that is held in place shows no such multiple.
+    """
+    samples, blocks = (
+        run.samples(f"fine/{run.layout.flux}"),
+        run.blocks(f"powers/{run.layout.flux}"),
+    )
+    means = blocks[..., 0]
+    if not run.has("blocks/velocity"):
+        return samples, means
+    velocity = run.blocks("blocks/velocity")
+    J, v = (block_means(x, max(1, means.shape[1] // SLIDING_WINDOWS)) for x in (means, velocity))
+    products = np.c_[np.mean(J * v, axis=1), np.mean(v**2, axis=1)]
+    carried = Groups.of(products).jackknife(lambda mean: mean[0] / mean[1])
+    if not abs(carried.value) > SIGNIFICANT * carried.err:
+        return samples, means
+    rest = samples[:] - float(carried.value) * run.samples("fine/velocity")[:]
+    return rest, means - carried.value * velocity
 
 
 def _temperatures(ring: Ensemble) -> tuple[Array, Array]:

@@ -86,5 +86,5 @@ def _shortfall(
             f"{high:.3g} would cost about {number((WIDER / width) ** 2, 2)} times less"
         )
     errors = (number(100 * share, 3) for share in (measured.error, request.target))
-    text = "the error of κ is {} %, and misses its target of {} %: ".format(*errors)
+    text = "the error is {} %, and misses its target of {} %: ".format(*errors)
     return Note(NoteKind.IMPRECISE, text + cure)

@@ -16,6 +16,7 @@ class Closure(NamedTuple):
     pieces: int  # `LanePacking.pieces`
     excess: Array  # (1, WIDTH): each replica's total stretch, by which q jumps across the seam
     tensions: Array  # (samples, WIDTH): each piece's sum of V'
+    velocities: Array  # the same of p/m, if the ring is pinned; else it has no rows
     slots: Array  # for each sample, the place in `frames` that it goes to, or else -1
     frames: Array  # (any, 3, rows, WIDTH): each site's stretch, momentum and energy
 

@@ -119,13 +119,18 @@ def over_pieces(total: Any, pieces: int) -> Any:
 
 @inlined
 def log_ring(ring: Any, chain: ChainModel, s: ChainState, index: int) -> None:
-    """Log a ring's total tension at a sample, and any frame that is due."""
+    """Log a ring's total tension at a sample, a pinned one's velocity, and any frame due."""
     if ring is None:
         return
     odd, even = where(s.marks[SHORT], 0, s.tension[s.n]), (s.n - 1) % 2 * s.tension[1]
     for i in range(s.n - 1, 1, -2):  # two sums, so that no addition waits for the last
         odd, even = odd + s.tension[i], even + s.tension[i - 1]
     rows(ring.tensions)[index] = over_pieces(odd + even, ring.pieces)
+    if len(ring.velocities):
+        total = where(s.marks[SHORT], 0, _velocity(s, s.n))
+        for i in range(1, s.n):
+            total += _velocity(s, i)
+        rows(ring.velocities)[index] = over_pieces(total, ring.pieces)
     if ring.slots[index] >= 0:
         frame, size = rows(ring.frames[ring.slots[index]]), s.n + 2
         for i in range(1, s.n + 1):

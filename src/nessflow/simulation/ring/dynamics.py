@@ -66,7 +66,8 @@ class RingBatch(ChainBatch):
             frames = max(1, min(ROWS_OF_FRAMES // (3 * rows), math.ceil(self.chunk / grid.samples)))
             self.chunk = min(self.chunk, frames * grid.samples)
         room = aligned_zeros(frames * 3 * rows, dtype.type).reshape(frames, 3, rows, WIDTH)
-        logs = aligned_zeros(self.chunk, dtype.type), np.full(self.chunk, -1), room
+        velocities = aligned_zeros(self.chunk * bool(spec.system.onsite), dtype.type)
+        logs = aligned_zeros(self.chunk, dtype.type), velocities, np.full(self.chunk, -1), room
         self.state = self.state._replace(ring=Closure(self.packing.pieces, aligned_zeros(1), *logs))
         self.normals.fill(0)
 
@@ -78,11 +79,24 @@ class RingBatch(ChainBatch):
             every |= {"last_spectra": last.spectra, "last_totals": last.totals}
         return every
 
+    @property
+    def _logs(self) -> dict[str, tuple[Array, float]]:
+        """The sums that the loop logs, each with the factor that makes it a mean over the sites.
+
+        The pressure -V' is the current of the momentum, and the velocity that of the stretch.
+        """
+        ring, dt = self.state.ring, self.schedule.dt
+        logs = {"pressure": (ring.tensions, -1 / (self.sites * dt**2))}
+        if len(ring.velocities):
+            logs["velocity"] = ring.velocities, 1 / (self.sites * dt)
+        return logs
+
     def empty_buffers(self, replicas: int) -> Buffers:
-        """Allocate a chain's buffers, and those of the pressure and the correlations."""
+        """Allocate a chain's buffers, and those of the logged sums and the correlations."""
         buffers, schedule = super().empty_buffers(replicas), self.schedule
-        buffers.probed["blocks/pressure"] = np.zeros((replicas, schedule.blocks))
-        buffers.probed["fine/pressure"] = np.zeros((replicas, schedule.fine_samples), np.float32)
+        for name in self._logs:
+            buffers.probed[f"blocks/{name}"] = np.zeros((replicas, schedule.blocks))
+            buffers.probed[f"fine/{name}"] = np.zeros((replicas, schedule.fine_samples), np.float32)
         if own := self.correlator:
             buffers.probed.update(empty_sums(replicas, len(own.mixing), self.sites, own.grid))
         return buffers
@@ -152,18 +166,18 @@ class RingBatch(ChainBatch):
             places = self.sums.places + pieces * np.arange(replicas)[:, None]
             frames = ring.frames.reshape(len(ring.frames), 3, -1)[: len(taken)]
             self.correlator.add(frames.take(places, axis=2), indices, buffers.probed)
-        if samples:
-            sums = ring.tensions[: len(samples), : replicas * pieces : pieces].T
-            self._record_pressure(buffers, samples, sums / -(self.sites * self.schedule.dt**2))
+        for name, (log, factor) in self._logs.items() if samples else ():
+            sums = log[: len(samples), : replicas * pieces : pieces].T
+            self._record(buffers, samples, name, factor * sums)
 
-    def _record_pressure(self, buffers: Buffers, samples: range, pressure: Array) -> None:
-        """Record the mean of -V' around the ring, which is the current of the momentum."""
+    def _record(self, buffers: Buffers, samples: range, name: str, values: Array) -> None:
+        """Add a chunk's values to their blocks' means, and keep those of the fine period."""
         size, first = self.schedule.samples_per_block, samples.start - self.schedule.first_fine
         blocks = np.arange(samples.start // size, samples[-1] // size + 1)
-        sums = np.add.reduceat(pressure, (blocks * size - samples.start).clip(0), 1, float)
-        buffers.probed["blocks/pressure"][:, blocks[0] : blocks[-1] + 1] += sums / size
+        sums = np.add.reduceat(values, (blocks * size - samples.start).clip(0), 1, float)
+        buffers.probed[f"blocks/{name}"][:, blocks[0] : blocks[-1] + 1] += sums / size
         if first >= 0:
-            buffers.probed["fine/pressure"][:, first : first + len(samples)] = pressure
+            buffers.probed[f"fine/{name}"][:, first : first + len(samples)] = values
 
     def recording(self, buffers: Buffers) -> Recording:
         """Return the buffers as a `Recording`, without what only a chain with baths has."""

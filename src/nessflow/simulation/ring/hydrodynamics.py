@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from nessflow.arrays import Array
+from nessflow.errors import NessflowError
 from nessflow.simulation.chain.system import stiffest
 from nessflow.simulation.potential_base import is_periodic
 from nessflow.simulation.potentials import Toda
@@ -77,7 +78,7 @@ class Prediction:
     sites: int
     speed: float  # of sound; where there is none, a bound on that of the phonons
     modes: Mapping[str, Array]  # those of `MODES` that it has, each as its shares of ℓ, g and e
-    pressure: float = 0.0  # 0 with pinning, where it plays no part
+    pressure: float = 0.0  # with pinning, that of the bonds alone, which is only a first guess
     stretch: float = math.nan
     energy: float = math.nan  # per site
     variances: Mapping[str, float] = field(default_factory=dict)  # of the modes, where known
@@ -178,8 +179,12 @@ def _by_conserved_fields(ring: RingSystem, T: float, mass: float) -> Prediction:
     if is_periodic(ring.potential):
         del fields["stretch"]
     if ring.onsite:
-        modes = fields | {"heat": fields["energy"]}
-        return normal("pinning leaves only the energy conserved", phonons, modes)
+        try:
+            pressure = bond_measure(potential, ring.spacing, T, None).pressure
+        except NessflowError:
+            pressure = 0.0
+        modes = fields | {"heat": np.array([pressure, 0, 1])}
+        return normal("pinning destroys the momentum", phonons, modes, pressure)
     bond = bond_measure(potential, ring.spacing, T, ring.pressure)
     energy = T / 2 + bond.mean(bond.energy)
     if is_periodic(ring.potential):
