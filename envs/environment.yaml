@@ -11,6 +11,7 @@ dependencies:
       - llvmlite==0.50.0
       - MarkupSafe==3.0.4
       - matplotlib==3.11.2
+      - MDAnalysis==2.11.0
       - numba==0.68.1
       - numpy==2.4.6
       - pandas==3.1.2
@@ -18,6 +19,7 @@ dependencies:
       - psutil==7.2.2
       - pyarrow==26.0.1
       - pydantic==2.14.4
+      - pyedr==0.8.0
       - Pygments==2.21.0
       - PyYAML==6.0.5
       - scikit-learn==1.9.1

@@ -17,5 +17,6 @@ def test_the_conda_file_pins_the_dependencies_at_the_same_versions():
     conda = yaml.safe_load((ROOT / "envs" / "environment.yaml").read_text())["dependencies"][-1]
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     assert set(conda["pip"]) <= PINS
-    names = {re.split("[>=]", line)[0] for line in project["dependencies"]}
+    needed = project["dependencies"] + project["optional-dependencies"]["trajectories"]
+    names = {re.split("[>=]", line)[0] for line in needed}
     assert {pin.partition("==")[0] for pin in conda["pip"]} == names

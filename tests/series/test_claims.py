@@ -14,6 +14,7 @@ from nessflow.errors import NessflowError
 from nessflow.estimators.components import are_unlike, own_integrals
 from nessflow.estimators.green_kubo import integrate
 from nessflow.pipeline.fingerprint import script_digest
+from nessflow.series.kinds import ROUTES
 from nessflow.series.meaning.unit_names import PRESSURE, TIME, Dimension, size_in_si
 from nessflow.series.meaning.units import STYLES
 from nessflow.series.read import read_files
@@ -369,11 +370,41 @@ def test_many_columns_get_integrals_that_cover_the_truth():
     assert np.median([each.err for each in own]) < 0.5
 
 
-def test_a_run_that_was_stopped_early_does_not_shorten_the_others(analyze):
-    whole = table(PLAIN, PS, METAL)
-    row = analyze([whole, table(PLAIN, PS[:200], METAL[:-201:-1])], "J*", **STATE)
-    assert row["integral"] == pytest.approx(right_value("conductivity"), rel=1e-3)
-    assert "file 2 has only 200 rows" in row["note"]
+def test_runs_of_unequal_length_all_count_in_full(analyze):
+    def run(rows, seed):
+        values = process(KAPPA * V * si.k * T**2, seed=seed, rows=rows) / (si.eV * 100)
+        return table(PLAIN, 0.02 * np.arange(rows), values)
+
+    runs = [run(rows, seed) for seed, rows in enumerate([12_000, 6000, 3000, 3100, 400])]
+    alone, pooled = (analyze(each, "J*", **STATE) for each in (runs[:1], runs))
+    assert (
+        abs(pooled["integral"] - KAPPA) < 3 * pooled["integral_err"] < 2.6 * alone["integral_err"]
+    )
+    assert not pooled["note"]
+    assert (
+        "repeats"
+        in analyze([runs[0], runs[0][: runs[0].index("\n40 ") + 1]], "J*", **STATE)["note"]
+    )
+    hotter = table(PLAIN, PS[:1000], 1.9 * METAL[:1000])
+    assert "the files differ" in analyze([runs[1], hotter], "J*", **STATE)["note"]
+
+
+def test_the_diagonal_gives_two_more_shear_stresses_and_the_bulk_viscosity(analyze):
+    shear, mean = process(ETA * si.k * T / V, 5, rows=ROWS), process(2 * ETA * si.k * T / V, 1, 1)
+    traceless = shear[:, 3:] @ np.array([[1, -1, 0], [1, 1, -2]] / np.sqrt([[1], [3]]))
+    values = np.c_[traceless + mean + 2e8, shear[:, :3]] / si.bar
+    names = "Pxx Pyy Pzz Pxy Pxz Pyz"
+    text = log("", names, values)
+    five, three = (analyze(text, c, "viscosity") for c in (names.replace(" ", "|"), "P*"))
+    plain = integrate(shear.T, DT).estimate.value * V / (si.k * T)
+    assert five["integral"] == pytest.approx(plain, rel=1e-4)
+    assert (len(five["components"]), len(three["components"]), five["note"]) == (5, 3, "")
+    bulk = analyze(text, "P*", "bulk_viscosity")
+    plain = integrate(mean.T, DT).estimate.value * V / (si.k * T)
+    assert (bulk["integral"], bulk["note"]) == (pytest.approx(plain, rel=1e-4), "")
+    warmed = log("fix 2 all temp/csvr 300 300 1 1", "Press", (mean + 2e8) / si.bar)
+    assert "name the total energy" in analyze(warmed, "Press", "bulk_viscosity")["note"]
+    assert "is a shear stress" in analyze(text, "Pxy", "bulk_viscosity")["note"]
 
 
 @pytest.mark.parametrize(
@@ -484,10 +515,18 @@ def test_a_new_format_changes_the_key_of_the_stage_that_reads(package):
     ]
 
 
+def test_an_edr_file_holds_what_gmx_energy_prints():
+    """GROMACS 2026.3 has written it, for 216 molecules of water."""
+    reading = read_files([ROOT / "tests" / "series" / "water.edr"], Request(["Pres-XY"]))
+    (values,), (origin,) = reading.series.values, reading.origins
+    assert [*values[[0, -1]], values.mean()] == pytest.approx([-721.9508, 247.7678, 150.56], 1e-5)
+    assert (reading.series.dt, origin.name) == (pytest.approx(0.01), "Pres-XY (bar)")
+
+
 def test_the_config_offers_every_reader_and_system_of_units():
     schema = json.loads((ROOT / "config" / "schema.json").read_text("utf-8"))
     keys = schema["$defs"]["Series"]["properties"]
-    assert {*keys["format"]["anyOf"][0]["enum"]} == {*registered()}
+    assert {*keys["format"]["anyOf"][0]["enum"]} == {*registered(), *ROUTES}
     assert {*keys["units"]["anyOf"][0]["enum"]} == {*STYLES}
     manual = (ROOT / "docs" / "guide" / "series.md").read_text("utf-8")
     assert [name for name in registered() if f"`{name}`" not in manual] == []

@@ -39,7 +39,8 @@ def analysed(paths, request):
     """The row of integral.csv, with the warnings on the set-up as text, and components.csv."""
     settings = ReadSettings(request, SeriesTimes(), [*map(file_digest, paths)])
     imported = Imported.read(paths, settings)
-    tables = integrate_correlation(imported.as_case(), IntegralSettings(FROM_DATA, 1))
+    integral = IntegralSettings(FROM_DATA, 1)
+    tables = integrate_correlation(imported.as_case(), integral, imported.whole_runs)
     row = tables["integral"].iloc[0].copy()
     notes = dict.fromkeys((*imported.notes, *row["note"]))
     row["note"] = "; ".join(note for note in notes if note.kind not in OF_THE_NOISE)

@@ -20,7 +20,7 @@ def assert_agrees(estimate, truth, *, precision):
 
 def column(table, name):
     """With its errors."""
-    err = "err" if name == "value" else f"{name}_err"
+    err = f"{name}_err" if f"{name}_err" in table else "err"
     return Estimate(table[name].to_numpy(), table[err].to_numpy())
 
 

@@ -16,6 +16,60 @@ rule read_series:
         "../scripts/read_series.py"
 
 
+rule read_direct_runs:
+    output:
+        cached("read_direct_runs"),
+    log:
+        log_of("read_direct_runs"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        job=planned,
+    message:
+        "Fitting the profile of {params.job.label}"
+    script:
+        "../scripts/read_direct_runs.py"
+
+
+rule read_correlation:
+    output:
+        cached("read_correlation"),
+    log:
+        log_of("read_correlation"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        job=planned,
+    message:
+        "Integrating the correlation function of {params.job.label}"
+    script:
+        "../scripts/read_correlation.py"
+
+
+rule read_trajectory:
+    output:
+        cached("read_trajectory"),
+    log:
+        log_of("read_trajectory"),
+    conda:
+        ENVIRONMENT
+    resources:
+        mem_mb=memory,
+        runtime=minutes,
+    params:
+        job=planned,
+    message:
+        "Following the atoms of {params.job.label}"
+    script:
+        "../scripts/read_trajectory.py"
+
+
 rule integrate_correlation:
     input:
         shards=planned_input("shards"),

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from nessflow.pipeline.job import Job, running
-from nessflow.pipeline.job_data import open_case, save
+from nessflow.pipeline.job_data import open_case, open_whole_runs, save
 from nessflow.stages.integral import integrate_correlation
 from nessflow.stages.settings import IntegralSettings
 
@@ -13,4 +13,5 @@ if TYPE_CHECKING:
 job: Job[IntegralSettings] = snakemake.params.job
 with running(job):
     case = open_case(snakemake.input.shards, snakemake.input.steady_state)
-    save(job, case, integrate_correlation(case, job.settings))
+    whole_runs = open_whole_runs(snakemake.input.steady_state)
+    save(job, case, integrate_correlation(case, job.settings, whole_runs))

@@ -1,4 +1,4 @@
-"""Analyse a time series from another program. The options are the config keys of `series`."""
+"""Analyse another program's series, direct run, correlation function or trajectory."""
 
 import argparse
 import re
@@ -23,13 +23,19 @@ COLUMNS = {
     "velocity": "for --model mean_force: the velocity of each column (default: from differences)",
 }
 OPTIONS = {
-    "quantity": "conductivity, viscosity, diffusion or ionic_conductivity, which is given in SI",
+    "quantity": "conductivity, viscosity, bulk_viscosity, diffusion or ionic_conductivity, which "
+    "is given in SI",
     "units": "a LAMMPS style such as real, metal or lj; or gromacs, gpumd, ev_fs or rydberg "
     "(default: from the file)",
     "temperature": "in kelvin, or in lj units (default: from the file)",
     "volume": "of the sample, in the length of --units cubed (default: from the file)",
     "flux": "total, or per_volume if it is divided by the volume (default: as the log says)",
     "prefactor": "multiplies the integral of C(t), in place of --quantity",
+    "area": (
+        "of a direct run's cross-section, in the length of --units squared (default: the box's)"
+    ),
+    "select": "the atoms of a trajectory, in MDAnalysis's language (default: all)",
+    "topology": "a file that names those atoms, such as a .tpr or a .gro file",
     "format": f"the reader: {', '.join(FORMATS)} (default: from the content)",
     "table": "which of a file's tables, from 1 (default: the last run that has the columns)",
     "dt": "the time between rows (default: from the time column)",
@@ -44,12 +50,19 @@ OPTIONS = {
     "path_duration": "the length of the surrogate's path (default: --max-lag)",
     "name": "the folder in --results-dir (default: after the file)",
 }
-KEYS = "|".join([*OPTIONS, *COLUMNS, "window", "seed", "results_dir", "figure_style"])
+KEYS = "|".join([*OPTIONS, *COLUMNS, "profile", "window", "seed", "results_dir", "figure_style"])
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the arguments of `nessflow analyze`."""
     parser.add_argument("path", nargs="+", metavar="FILE", help="each file and column is a replica")
+    parser.add_argument(
+        "--profile",
+        nargs="+",
+        action="extend",
+        metavar="FILE",
+        help="of a direct run, for each log",
+    )
     for key, meaning in COLUMNS.items():
         parser.add_argument(_flag(key), nargs="+", action="extend", metavar="NAME", help=meaning)
     parser.add_argument(
@@ -90,7 +103,8 @@ def run(given: argparse.Namespace) -> None:
 
 def _config(given: dict[str, Any]) -> dict[str, Any]:
     """Build the config, with one series, that the command line stands for."""
-    series = {key: given[key] for key in (*OPTIONS, "path", "window") if given[key] is not None}
+    keys = *OPTIONS, "path", "profile", "window"
+    series = {key: given[key] for key in keys if given.get(key) is not None}
     stem = Path(re.sub(r"\.(gz|bz2|xz|zst)$", "", Path(given["path"][0]).name)).stem
     series.setdefault("name", re.sub(r"[^\w.-]|^\W", "_", stem)[:100] or "series")
     for key in filter(given.get, COLUMNS):  # a name with a space or a bracket may hold commas

@@ -10,7 +10,7 @@ What a type cannot express is checked apart:
 
     files                     The text of a config file, before Snakemake parses it.
     checks                    Keys that have to agree. It calls `system_checks`, `chain_checks`,
-                              `potential_checks`, `rings` and the `limits` on size.
+                              `potential_checks`, `rings`, `series_files` and the `limits` on size.
 
 These work on a valid study:
 

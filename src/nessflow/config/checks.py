@@ -10,6 +10,7 @@ from nessflow.config.fields import Fault, repeats
 from nessflow.config.limits import excesses
 from nessflow.config.model import Config, Study
 from nessflow.config.series import series_faults
+from nessflow.config.series_files import series_file_faults
 from nessflow.config.steered import first_guess
 from nessflow.config.sweeps import SweepPoint, points_of, sweep_faults
 from nessflow.config.system_checks import system_faults
@@ -36,7 +37,7 @@ def faults(config: Config, *, uses_cache: bool = True) -> Iterator[Fault]:
     names = [entry.name for entry in config.series]
     yield from repeats("series", names, "rename or remove it")
     for index, series in enumerate(config.series):
-        found = [*_folder_name(series.name), *series_faults(series)]
+        found = [*_folder_name(series.name), *series_file_faults(series), *series_faults(series)]
         if series.name.lower() in (study.name.lower() for study in config.studies):
             found.append(("name", f"A study is named {series.name} too. Rename one of them."))
         yield from ((f"series[{index}].{key}", text) for key, text in found)

@@ -18,10 +18,9 @@ from nessflow.config.fields import (
     as_list,
     one_or_several,
 )
-from nessflow.errors import NessflowError
 from nessflow.memory.names import KernelMethod
 from nessflow.series import formats
-from nessflow.series.parsing.source import check_file
+from nessflow.series.kinds import ROUTES
 from nessflow.series.request import Coefficient, QuantityName
 
 
@@ -55,7 +54,8 @@ Style = Annotated[
     ],
     BeforeValidator(_in_lower_case),
 ]
-FORMATS = tuple(sorted(module.name for module in pkgutil.iter_modules(formats.__path__)))
+OF_SERIES = [module.name for module in pkgutil.iter_modules(formats.__path__)]
+FORMATS = tuple(sorted([*OF_SERIES, *map(str, ROUTES)]))
 FormatName: Any = Annotated[Literal[FORMATS], BeforeValidator(_in_lower_case)]
 
 
@@ -79,12 +79,20 @@ class SeriesAnalysis(Section):
 
 
 class Series(Section):
-    """A time series from another program: where it is, how to read it and how to analyse it."""
+    """The output of another program: where it is, how to read it and how to analyse it."""
 
     name: Text
     """The folder in results_dir: letters, digits, `_`, `-` and `.`."""
     path: Paths
-    """One file or several. Each file and column is a replica."""
+    """One file or several. Each file and column is a replica. A log may explain the others."""
+    profile: Paths | None = None
+    """The profile of a direct run, for each log in `path`."""
+    area: Positive | None = None
+    """A direct run's cross-section, in the length of `units` squared. Default: that of the box."""
+    select: Text | None = None
+    """The atoms of a trajectory, in MDAnalysis's language. Default: all."""
+    topology: Text | None = None
+    """A file that names a trajectory's atoms, such as a .tpr or a .gro file."""
     columns: Columns | None = None
     """Names, in which `*` is any text, or positions from 1. Default: the only data column."""
     project: Columns | None = None
@@ -119,8 +127,8 @@ class Series(Section):
 
     @property
     def files(self) -> list[Path]:
-        """The files that `path` names, with `~` expanded."""
-        return [Path(os.path.expanduser(path)) for path in as_list(self.path)]  # noqa: PTH111
+        """The files that `path` names."""
+        return expanded(self.path)
 
     @property
     def transport(self) -> Coefficient | None:
@@ -130,15 +138,13 @@ class Series(Section):
         return Coefficient(quantity, *given) if self.quantity or any(given) else None
 
 
+def expanded(paths: str | list[str] | None) -> list[Path]:
+    """List the files that a key names, with `~` expanded."""
+    return [Path(os.path.expanduser(path)) for path in as_list(paths or [])]  # noqa: PTH111
+
+
 def series_faults(series: Series) -> Iterator[Fault]:
-    """Find files that cannot be read, and keys that are missing or contradict each other."""
-    for file in series.files:
-        try:
-            check_file(file)
-        except NessflowError as error:
-            yield "path", str(error)
-    if len({file.resolve() for file in series.files}) < len(series.files):
-        yield "path", "A file is named twice, which would make the errors too small. Name it once."
+    """Find keys that are missing or contradict each other."""
     if series.dt and series.timestep:
         yield "timestep", "`dt` gives the time between rows already. Keep one of the two."
     if series.transport and series.prefactor not in (None, 1):
@@ -146,7 +152,7 @@ def series_faults(series: Series) -> Iterator[Fault]:
             "prefactor",
             "`quantity`, `units`, `temperature` and `volume` set it. Keep them or this.",
         )
-    if series.flux and series.quantity in ("viscosity", "diffusion"):
+    if series.flux and series.quantity in ("viscosity", "bulk_viscosity", "diffusion"):
         yield "flux", f"It does not apply to {series.quantity}. Drop it."
     analysis = series.analysis
     if analysis.model == "mean_force" and (series.project or series.transport):

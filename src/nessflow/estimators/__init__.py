@@ -13,6 +13,8 @@ between replicas into errors, and `numbers` prints a value with its error.
 - Transport: `energy` and `heat` describe the transferred heat, `bulk` the slope of the profile and
   `scaling` κ against N. `control_variate` takes noise out of the mean flux, and `flux_spectrum`
   splits it by frequency.
+- Other programs' runs: `gradient` fits their profiles, and `plateau` finds the limit of a running
+  integral.
 - Rings: `peaks` finds those of the modes, and fits the `peak_shapes` to them. `tails` follows a
   total current's correlation to long lags.
 """

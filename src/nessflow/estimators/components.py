@@ -12,15 +12,15 @@ from scipy import special
 from nessflow.arrays import Array
 from nessflow.estimators.green_kubo import SpectralIntegral, integrate
 from nessflow.estimators.resampling import Estimate
-from nessflow.estimators.spectrum import Periodogram
+from nessflow.estimators.spectrum import Periodogram, Replicas
 
 MOST_FITS = 64  # with more parts than this, they share the shape of the pooled spectrum
 FALSE_ALARMS = 0.001
 NEGLIGIBLE = 1.1  # the ratio of two parts' integrals up to which their mean stands for both
 
 
-def own_integrals(parts: Sequence[Array], dt: float, pooled: SpectralIntegral) -> list[Estimate]:
-    """Integrate the correlation of each part, whose shape is (replicas, samples)."""
+def own_integrals(parts: Sequence[Replicas], dt: float, pooled: SpectralIntegral) -> list[Estimate]:
+    """Integrate the correlation of each part."""
     if len(parts) == 1:
         return [pooled.estimate]
     if len(parts) <= MOST_FITS:
@@ -31,7 +31,7 @@ def own_integrals(parts: Sequence[Array], dt: float, pooled: SpectralIntegral) -
     return [(pooled.estimate * s).widened(err) for s, err in zip(shares, noise, strict=True)]
 
 
-def are_unlike(parts: Sequence[Array], dt: float, pooled: SpectralIntegral) -> bool:
+def are_unlike(parts: Sequence[Replicas], dt: float, pooled: SpectralIntegral) -> bool:
     """Compare the parts' power at the frequencies that the pooled integral rests on.
 
     If they are alike, each is one level times χ²/ν, whatever the shape of the spectrum. Bartlett's
@@ -46,12 +46,19 @@ def are_unlike(parts: Sequence[Array], dt: float, pooled: SpectralIntegral) -> b
     return bool(is_significant and levels.max() > NEGLIGIBLE * levels.min())
 
 
-def _low_frequency_power(parts: Sequence[Array], dt: float, width: float) -> tuple[Array, Array]:
+def _low_frequency_power(parts: Sequence[Replicas], dt: float, width: float) -> tuple[Array, Array]:
     """Give each part's mean spectrum over that of all, and the degrees of freedom of that mean."""
-    count = max(4, round(width * parts[0].shape[1] * dt))
-    spectra = [Periodogram.of(part, dt)[:count] for part in parts]
-    values, weights = np.array([s.values for s in spectra]), np.array([*map(len, parts)])
+    longest, spectra = dt * max(len(row) for part in parts for row in part), []
+    for spectrum in (Periodogram.pooled(part, dt) for part in parts):
+        last = max(max(4, round(width * longest)) + 0.5, spectrum.frequencies[0] * longest + 0.5)
+        spectra.append(spectrum[spectrum.frequencies * longest < last])
     # A falling spectrum would give its first values too much weight, so each octave is levelled.
-    octaves = np.log2(1 + np.arange(values.shape[1]) // 4).astype(int)
-    shape = np.bincount(octaves, weights @ values) / np.bincount(octaves)
-    return np.mean(values / shape[octaves], axis=1), np.array([s.freedom.sum() for s in spectra])
+    octaves = [np.log2(1 + (s.frequencies * longest - 0.5) // 4).astype(int) for s in spectra]
+    values, freedom = (np.hstack([getattr(s, n) for s in spectra]) for n in ("values", "freedom"))
+    every = np.hstack(octaves)
+    shape = np.bincount(every, freedom * values) / np.bincount(every, freedom).clip(1e-300)
+    levels = [
+        np.average(s.values / shape[own], weights=s.freedom)
+        for s, own in zip(spectra, octaves, strict=True)
+    ]
+    return np.array(levels), np.array([s.freedom.sum() for s in spectra])

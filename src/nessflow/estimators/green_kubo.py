@@ -13,7 +13,7 @@ from scipy import special
 
 from nessflow.arrays import Array
 from nessflow.estimators.resampling import ENOUGH_RECORDS, UNKNOWN, Z_95, Estimate, Groups
-from nessflow.estimators.spectrum import Periodogram
+from nessflow.estimators.spectrum import Periodogram, Replicas
 from nessflow.estimators.spectrum_fit import SpectrumFit, fit_spectrum
 from nessflow.notes import Note, NoteKind
 
@@ -38,7 +38,7 @@ class SpectralIntegral:
     bandwidth: float = 0.0  # the range of frequencies that a flat fit would need for this error
 
 
-def integrate(values: Array, dt: float, *, zero_mean: bool = False) -> SpectralIntegral:
+def integrate(values: Replicas, dt: float, *, zero_mean: bool = False) -> SpectralIntegral:
     """Estimate I = ∫₀^∞ C(t) dt, where C is the autocovariance of the series.
 
     The value is the median of the fit's distribution. The error is half the width of its central
@@ -52,6 +52,7 @@ def integrate(values: Array, dt: float, *, zero_mean: bool = False) -> SpectralI
     ----------
     values
         A stationary series, of shape (replicas, samples). Means over blocks give the same I.
+        A list of replicas may have any lengths.
     dt
         The time between samples.
     zero_mean
@@ -62,15 +63,18 @@ def integrate(values: Array, dt: float, *, zero_mean: bool = False) -> SpectralI
     SpectralIntegral
         I without any prefactor, in the units of values² · time.
     """
-    values = np.asarray(values, float)
-    replicas, samples = values.shape
-    spectrum = Periodogram.of(values, dt, zero_mean=zero_mean)
-    if samples < FEWEST_SAMPLES or not values.any():
+    lengths = [*map(len, values)]
+    values = np.asarray(values, float) if len({*lengths}) == 1 else values
+    replicas, samples = len(values), max(lengths)
+    spectrum = Periodogram.pooled(values, dt, zero_mean=zero_mean)
+    if samples < FEWEST_SAMPLES or not any(row.any() for row in values):
         return _from_the_means(values, dt, spectrum, None, zero_mean=zero_mean)
     fit = fit_spectrum(spectrum, samples, dt)
     low, value, high = (fit.quantile(special.ndtr(errors)) for errors in (-1, 0, 1))
     err = (high - low) / 2
-    frequencies = (value / err) ** 2 / replicas  # each adds a relative precision of `replicas`
+    frequencies = (
+        (value / err) ** 2 * samples / sum(lengths)
+    )  # each has as many χ² as there are replicas
     err = math.hypot(err, value * _heavy_tails(values, round(samples / 4 / frequencies)))
 
     at_zero = _at_zero(values, dt, zero_mean=zero_mean).mean()
@@ -121,16 +125,17 @@ def _doubts(fit: SpectrumFit, estimate: Estimate, *, is_short: bool) -> list[Not
     return [Note(kind, text)]
 
 
-def _at_zero(values: Array, dt: float, *, zero_mean: bool) -> Array:
+def _at_zero(values: Replicas, dt: float, *, zero_mean: bool) -> Array:
     """Estimate S(0) from the mean of each replica."""
-    means, (replicas, samples) = values.mean(axis=1), values.shape
+    means, samples = np.transpose([(row.mean(), len(row)) for row in values])
     if not zero_mean:
-        means = (means - means.mean()) * math.sqrt(replicas / max(1, replicas - 1))
+        rest = 1 - samples / samples.sum() * (len(values) > 1)  # of the variance, after this
+        means = (means - np.average(means, weights=samples)) / np.sqrt(rest)
     return np.asarray(means**2 * samples * dt / 2)
 
 
 def _from_the_means(
-    values: Array, dt: float, spectrum: Periodogram, fit: SpectrumFit | None, *, zero_mean: bool
+    values: Replicas, dt: float, spectrum: Periodogram, fit: SpectrumFit | None, *, zero_mean: bool
 ) -> SpectralIntegral:
     estimate, text = UNKNOWN, "the run is too short for a Green-Kubo fit"
     if len(values) >= ENOUGH_RECORDS:
@@ -140,14 +145,14 @@ def _from_the_means(
     return SpectralIntegral(estimate, [note], spectrum, fit)
 
 
-def _heavy_tails(values: Array, block: int) -> float:
+def _heavy_tails(values: Replicas, block: int) -> float:
     """Estimate the relative error that heavy tails add to the fitted level.
 
     Its square is the excess kurtosis of the means over `block` samples, divided by their number.
     These means hold the frequencies that the fit rests on.
     """
-    block = min(max(1, block), values.shape[1] // 4)
-    means = values[:, values.shape[1] % block :].reshape(len(values), -1, block).mean(axis=2)
+    block = min(max(1, block), max(map(len, values)) // 4)
+    means = np.hstack([row[len(row) % block :].reshape(-1, block).mean(axis=1) for row in values])
     squares = (means - means.mean()) ** 2
     excess = np.mean(squares**2) / (np.mean(squares) ** 2 or 1) - 3
     return math.sqrt(max(0.0, excess) / means.size)

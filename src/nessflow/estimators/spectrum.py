@@ -3,6 +3,7 @@
 With this normalisation S(0) is the Green-Kubo integral.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -11,6 +12,7 @@ from scipy import fft
 
 from nessflow.arrays import Array
 
+Replicas = Array | Sequence[Array]  # a row for each; those of a list may differ in length
 TAPERED = 0.025  # the share of a replica, at each end, over which it is faded in or out
 
 
@@ -47,6 +49,18 @@ class Periodogram:
         freedom = replicas * np.where(frequencies > 0, 2, 1) * np.mean(taper**2) ** 2
         freedom /= np.mean(taper**4)  # the taper makes neighbouring values a little alike
         return cls(frequencies, power * dt / (2 * replicas * (taper @ taper)), freedom)
+
+    @classmethod
+    def pooled(cls, replicas: Replicas, dt: float, *, zero_mean: bool = False) -> Self:
+        """Do the same for replicas of any lengths. Each length has frequencies of its own."""
+        if isinstance(replicas, np.ndarray):
+            return cls.of(replicas, dt, zero_mean=zero_mean)
+        lengths = sorted({*map(len, replicas)})
+        alike = (np.array([row for row in replicas if len(row) == n]) for n in lengths)
+        parts = [vars(cls.of(rows, dt, zero_mean=zero_mean)).values() for rows in alike]
+        columns = [*map(np.concatenate, zip(*parts, strict=True))]
+        order = np.argsort(columns[0], kind="stable")
+        return cls(*(column[order] for column in columns))
 
     def __getitem__(self, part: slice | Array) -> "Periodogram":
         return Periodogram(self.frequencies[part], self.values[part], self.freedom[part])

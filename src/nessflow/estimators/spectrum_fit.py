@@ -68,7 +68,7 @@ def fit_spectrum(spectrum: Periodogram, samples: int, dt: float) -> SpectrumFit:
     spectrum
         A periodogram, not binned, with at least 15 frequencies.
     samples
-        The length of the replicas that it comes from.
+        The length of the longest replica that it comes from.
     dt
         The time between their samples.
 
@@ -80,7 +80,8 @@ def fit_spectrum(spectrum: Periodogram, samples: int, dt: float) -> SpectrumFit:
     bins = spectrum.binned(BIN_WIDTH, LEAST_FREEDOM)
     logs, noise = _normal_logarithms(bins), 2 / bins.freedom + LEAST_NOISE**2
     offset, cuts = logs[0], np.arange(len(logs) - 1, FEWEST_BINS - 2, -2)
-    models = list(shapes(bins.frequencies * dt, 1 / samples, spectrum.freedom[-1] / 2))
+    replicas = max(spectrum.freedom[-1] / 2, spectrum.freedom.sum() / (samples + 1))
+    models = list(shapes(bins.frequencies * dt, 1 / samples, replicas))
     each = [_fit(logs - offset, noise, shape, cuts) for shape in models]
     fits = _Fits(*map(np.hstack, zip(*each, strict=True)))
     owners = [(shape, tail) for shape in models for tail in range(len(shape.tails.weights))]

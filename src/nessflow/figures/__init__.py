@@ -18,5 +18,6 @@ scaling        κ against the length of the chain.
 sweep          κ against any other swept number.
 findings       A study's main results on one sheet.
 series         The figures of an imported series.
+imported       Those of a direct run, a correlation function or a trajectory.
 coordinate     The potential of mean force and the friction kernel.
 """

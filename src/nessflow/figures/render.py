@@ -6,7 +6,7 @@ from functools import partial
 
 from matplotlib.figure import Figure
 
-from nessflow.figures import diagnostics, observables, ring, series
+from nessflow.figures import diagnostics, imported, observables, ring, series
 from nessflow.figures.conductivity import conductivity
 from nessflow.figures.coordinate import mean_force
 from nessflow.figures.energy import energy
@@ -63,18 +63,21 @@ def case_sheet(tables: Tables, settings: CaseFigureSettings) -> Sheet:
 
 
 def series_sheet(tables: Tables, settings: SeriesFigureSettings) -> Sheet:
-    """List the figures of an imported series."""
-    drawings = {
-        "integral": series.integral,
-        "history": series.history,
-        "kernels": diagnostics.kernels,
-        "surrogates": series.surrogates,
-        "paths": observables.sample_paths,
-    } | ({"mean_force": mean_force} if "mean_force" in tables else {})
-    figures = {name: partial(draw, tables) for name, draw in drawings.items()}
-    return Sheet(
-        figures, settings.name, _warning(tables), settings.style, ["integral", "mean_force"]
-    )
+    """List each figure of an imported series for which there is a table."""
+    drawings: dict[str, tuple[str, Callable[[Tables], Figure]]] = {
+        "integral": ("spectrum", series.integral),
+        "history": ("history", series.history),
+        "kernels": ("kernel", diagnostics.kernels),
+        "surrogates": ("surrogates", series.surrogates),
+        "paths": ("paths", observables.sample_paths),
+        "mean_force": ("mean_force", mean_force),
+        "plateau": ("msd" if "msd" in tables else "finished_correlation", imported.plateau),
+        "direct": ("direct", imported.direct),
+        "lengths": ("lengths", imported.lengths),
+    }
+    known = {n: partial(draw, tables) for n, (table, draw) in drawings.items() if table in tables}
+    leading = ["integral", "mean_force", "plateau", "direct"]
+    return Sheet(known, settings.name, _warning(tables), settings.style, leading)
 
 
 def _warning(tables: Tables) -> str:

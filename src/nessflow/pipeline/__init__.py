@@ -4,6 +4,7 @@ Planning, which starts in `plan`:
 
     plan           The stages that a config needs, and their inputs. `study_plan`, `exact_plan`,
                    `series_settings` and `page_settings` give some of their settings.
+    series_plan    The stages of an imported series, by what its files hold.
     run_plan       The simulations of a case. `steering` plans the rounds in which they are chosen.
     result_files   The files of the results folder that come with each stage.
     graph          The jobs and their keys, which `fingerprint` makes from settings and code.

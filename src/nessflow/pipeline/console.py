@@ -1,7 +1,7 @@
 """The messages that a run ends with: its summary, or what went wrong."""
 
 from nessflow.pipeline.plan import Plan
-from nessflow.storage.results import BRIEF, PAGE, SUMMARY, published_files, stamp
+from nessflow.storage.results import BRIEF, PAGE, SIDE_BY_SIDE, SUMMARY, published_files, stamp
 
 STOPPED = "Stopped. All finished work is kept: run the same command again to go on from here."
 
@@ -36,7 +36,9 @@ def closing_summary(plan: Plan) -> str:
     if old:
         listed = ", ".join(map(str, old))
         places.append(f"OUT OF DATE, from before the config or the code changed: {listed}.\n")
-    texts = [path.read_text(encoding="utf-8") for f in folders if (path := f / BRIEF).exists()]
+    paths = [folder / BRIEF for folder in folders]
+    paths += [results / f"{SIDE_BY_SIDE}.txt"] * stamp(results, plan.page.key).exists()
+    texts = [path.read_text(encoding="utf-8") for path in paths if path.exists()]
     return "".join(f"\n{text}" for text in (*texts, "".join(places)) if text)
 
 

@@ -18,6 +18,7 @@ USUAL_MAX_LAG = 3500  # in samples; the next figures are for this
 SECONDS_FOR_MODELS = {"fit_kernel": 6, "generate_surrogate": 6}
 SECONDS_FOR_MODELS |= {f"render{of}_figures": 8 for of in ("", "_study", "_series")}
 BYTES_OF_TABLES = 2e6
+SECONDS_PER_BYTE, SAMPLED_BYTES = 1e-7, 16_000_000  # of a trajectory
 SITES_PER_THREAD = 8192  # with fewer, trading sites at each step can cost more than a thread gains
 FEWEST_STREAMED = 8  # replicas; fewer are all held in memory
 
@@ -34,7 +35,13 @@ def job_cost(job: Job[Any], jobs: Mapping[str, Job[Any]]) -> Cost:
     shards = job.inputs.get("shards")
     source = jobs[shards[-1].stem] if isinstance(shards, list) else job
     if source.files:
-        return _series_cost(sum(file.stat().st_size for file in source.files), reads=source is job)
+        size = sum(file.stat().st_size for file in source.files)
+        if source.stage == "read_trajectory":  # it is streamed, and only a sample is kept
+            seconds = 3 * SECONDS_TO_START + SECONDS_PER_BYTE * size * (source is job)
+            return replace(
+                _series_cost(min(size, SAMPLED_BYTES), reads=source is job), seconds=seconds
+            )
+        return _series_cost(size, reads=source is job)
     return _analysis_cost(job, source.settings.spec if shards else None)
 
 

@@ -8,7 +8,7 @@ from nessflow.notes import Note, NoteKind
 from nessflow.pipeline.job import Job
 from nessflow.pipeline.paths import SIMULATE, TRIED, output_file
 from nessflow.series.coefficient.conversion import Conversion
-from nessflow.stages.case import CaseData, MeasuredLags, SeriesSource
+from nessflow.stages.case import CaseData, MeasuredLags, SeriesSource, WholeRuns
 from nessflow.steering.run import RunMeasurement
 from nessflow.storage import archive
 from nessflow.storage.archive import AnyPath
@@ -18,6 +18,7 @@ from nessflow.storage.results import DRAWING
 from nessflow.storage.tables import Tables, as_members, read_tables
 
 STEADY_STATE = "verdict.json"
+WHOLE_RUNS = "whole_runs.json"
 MEASUREMENT = "measurement.json"
 
 
@@ -79,10 +80,33 @@ def steady_state_member(case: CaseData) -> dict[str, Any]:
     verdict = {"window": [int(window.start), int(window.stop)], "stationary": case.stationary}
     verdict |= {"is_too_short": case.is_too_short, "step_bias": case.step_bias}
     verdict |= {"replicas": case.ensemble.replicas, "covers_step": case.covers_step}
-    source = case.source and asdict(case.source) | {
-        "doubts": [(note.kind.value, str(note)) for note in case.source.doubts]
-    }
-    return {STEADY_STATE: verdict | {"lags": lags, "source": source}}
+    return {STEADY_STATE: verdict | {"lags": lags, "source": case.source and _plain(case.source)}}
+
+
+def _plain(source: SeriesSource) -> dict[str, Any]:
+    return asdict(source) | {"doubts": [(note.kind.value, str(note)) for note in source.doubts]}
+
+
+def save_series(
+    job: Job[Any], case: CaseData, tables: Tables, whole_runs: WholeRuns | None = None
+) -> None:
+    """Write an imported series. The one file serves as its shard and as its steady state."""
+    (shard,) = case.ensemble.shards
+    members = {**shard.members, **case.table_files(tables), **steady_state_member(case)}
+    if whole_runs:
+        members[WHOLE_RUNS] = _plain(whole_runs.source)
+        members |= {f"whole_{index}.npy": row for index, row in enumerate(whole_runs.rows)}
+    archive.write(job.output, members)
+
+
+def open_whole_runs(file: AnyPath) -> WholeRuns | None:
+    """Read its replicas at their full lengths, if those differ."""
+    if WHOLE_RUNS not in archive.names(file):
+        return None
+    source = _source(**archive.read(file, WHOLE_RUNS))
+    return WholeRuns(
+        [archive.read(file, f"whole_{i}.npy") for i in range(len(source.files))], source
+    )
 
 
 def save(

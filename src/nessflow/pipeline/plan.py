@@ -30,19 +30,16 @@ from nessflow.pipeline.graph import JobGraph, Result, Scope
 from nessflow.pipeline.job import Job
 from nessflow.pipeline.page_settings import PageSettings
 from nessflow.pipeline.run_plan import RunPlanner
-from nessflow.pipeline.series_settings import read_settings
+from nessflow.pipeline.series_plan import plan_series
 from nessflow.pipeline.steering import Steering
 from nessflow.pipeline.study_plan import compare_heat, compare_rings
 from nessflow.pipeline.trajectories import TrajectoryPlanner
 from nessflow.simulation.system import NOT_HARMONIC
 from nessflow.stages.settings import (
-    FROM_DATA,
     CaseFigureSettings,
     ConductivitySettings,
-    IntegralSettings,
     KernelSettings,
     MatrixSettings,
-    MeanForceSettings,
     SeriesFigureSettings,
     StatisticsSettings,
     StudySettings,
@@ -313,30 +310,9 @@ class Plan(JobGraph):
         self._publish(listing, {STUDY: whole} | cases, key or "")
 
     def _series(self, entry: Series) -> None:
-        """Plan a series, for the workflow and for `nessflow analyze`. Its data decide the lags."""
-        name, analysis, seed = entry.name, entry.analysis, self.config.seed
-        series = Scope(self, name)
-        read = series.add(
-            "read_series", read_settings(entry), "steady_state.csv", files=entry.files
-        )
-        run: dict[str, Any] = {"shards": [read], "steady_state": read}  # one file serves as both
-        own: dict[str, Any] = run | {"observed": []}
-        series.add("estimate_statistics", StatisticsSettings(FROM_DATA), *files.MOMENTS, **own)
-        integral = IntegralSettings(FROM_DATA, entry.prefactor or 1.0)
-        series.add("integrate_correlation", integral, *files.INTEGRAL, **run)
-        fit = KernelSettings(FROM_DATA, FROM_DATA, analysis.kernel)
-        kernel = series.add("fit_kernel", fit, *files.KERNELS, **own)
-        if analysis.model == "mean_force":
-            coordinate = MeanForceSettings(analysis.fit_lag, analysis.period, seed)
-            series.add("fit_mean_force", coordinate, *files.COORDINATE, **run)
-        series.add(
-            "generate_surrogate",
-            SurrogateSettings(FROM_DATA, FROM_DATA, FROM_DATA, seed),
-            *files.SERIES_SURROGATES,
-            **own,
-            kernel=kernel,
-            coordinate=series.of("fit_mean_force"),
-        )
+        """Plan a series, for the workflow and for `nessflow analyze`."""
+        name, series = entry.name, Scope(self, entry.name)
+        plan_series(series, entry, self.config.seed)
         drawn = SeriesFigureSettings(name, self._style)
         series.add("render_series_figures", drawn, tables=[*series.archives])
         listing = Listing(name, (CaseLabel(name),), tuple(series.published), is_series=True)

@@ -1,6 +1,7 @@
 """What happens before the first job: an estimate of the run, early checks, and a clean-up."""
 
 import os
+import pkgutil
 import shutil
 from collections.abc import Iterable
 from pathlib import Path
@@ -14,6 +15,12 @@ from nessflow.pipeline.trajectories import ShardSettings
 from nessflow.simulation.cost import in_bytes, total
 from nessflow.storage.results import PAGE
 
+# These are imported only if they are needed, as NumPy and SciPy take a second.
+READERS = {
+    "read_series": "series:Imported.read",
+    "read_direct_runs": "direct:analyse_direct_runs",
+    "read_correlation": "finished_correlation:integrate_finished",
+}
 SMALL_FILES = 20e6  # bytes
 
 
@@ -86,14 +93,14 @@ def check_page(results: Path) -> None:
 def check_series(plan: Plan, goals: list[Job[Any]]) -> None:
     """Read the small imported series before any job starts, so that a bad one fails early.
 
-    A large series is checked only by its own job.
+    A large series or a trajectory is checked only by its own job.
     """
     for job in plan.missing(goals):
-        if job.files and sum(file.stat().st_size for file in job.files) < SMALL_FILES:
-            from nessflow.stages.series import Imported  # here, as NumPy and SciPy take a second
-
+        if job.stage in READERS and sum(f.stat().st_size for f in job.files) < SMALL_FILES:
             try:
-                Imported.read(job.files, job.settings)
+                pkgutil.resolve_name(f"nessflow.stages.{READERS[job.stage]}")(
+                    job.files, job.settings
+                )
             except NessflowError as error:
                 raise NessflowError(f"The series {job.label} cannot be used: {error}") from error
 

@@ -38,6 +38,15 @@ INTEGRAL = (
     "integral.png",
     "history.png",
 )
+PLATEAU = ("integral.csv", "components.csv", "running_integral.parquet", "plateau.png")
+DIRECT = (
+    "direct.csv",
+    "jumps.csv",
+    "direct_profile.parquet",
+    "direct_history.parquet",
+    "direct.png",
+)
+LENGTHS = ("lengths.csv", "lengths.png")
 
 
 def wanted(*choices: tuple[object, ...]) -> list[str]:

@@ -1,5 +1,7 @@
 """Format the tables that the HTML page shows beside each case's figures."""
 
+import math
+
 from nessflow.estimators.numbers import number, plus_minus
 from nessflow.labels import name_of
 from nessflow.report.display import Subject, TextTable, cells, text_table
@@ -10,6 +12,8 @@ def window(case: Subject) -> str:
     if "steady_state" not in case.tables:
         return "This case is solved exactly, and not simulated."
     (row,) = case.rows("steady_state")
+    if math.isnan(row.window_start):
+        return f"{row.reason.capitalize()}."
     span = f"t = {row.window_start:.12g} to {row.window_end:.12g} {case.units.time}".strip()
     return f"{row.verdict.capitalize()} from {span}: {row.reason}."
 

@@ -37,6 +37,8 @@ def introduction(subject: Subject) -> str:
         (row,) = subject.rows("steady_state")
         times = f"Times are in {row.time_unit}. " * bool(row.time_unit)
         unknown = "A number without a unit has that of the file. " * (not row.unit or not times)
+        is_named = "direct" in subject.tables or "kernels" not in subject.tables
+        unknown *= not (is_named and times)
         return f"{row.source}. {times}{unknown}{ERRORS}"
     pairs = "A case is a pair of bath temperatures (T_L, T_R). " * listing.cases[0].has_two_baths
     return f"{listing.system} {pairs}Units are those of the config, with k_B = 1. {ERRORS}"

@@ -15,13 +15,15 @@ from nessflow.pipeline.page_settings import PageSettings
 from nessflow.report.details import window
 from nessflow.report.display import Mark, Subject, TextTable
 from nessflow.report.earlier import EarlierResults
-from nessflow.report.findings import Statement, glued, statements
+from nessflow.report.findings import GLUE, Statement, glued, statements
 from nessflow.report.introduction import heading, introduction, terms
 from nessflow.report.pictures import Picture, pictures_of
 from nessflow.report.results import Results
 from nessflow.report.sections import Rank, tables_at
+from nessflow.report.side_by_side import pairs, published_tables, side_by_side
+from nessflow.report.summary import as_text
 from nessflow.report.warnings import side_notes, warnings_of
-from nessflow.storage.results import STUDY
+from nessflow.storage.results import PAGE, SIDE_BY_SIDE, STUDY
 from nessflow.version import VERSION
 
 LIBRARIES = ("snakemake", "numpy", "scipy", "numba", "matplotlib")
@@ -68,7 +70,26 @@ class Chapter:
         return "wide" if widest > LEFT_COLUMN else ""
 
 
-def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) -> str:
+def page_files(
+    folders: Sequence[Results], settings: PageSettings, results_dir: Path
+) -> dict[str, bytes]:
+    """Give the page, and any files that set direct results beside Green-Kubo ones."""
+    earlier = {name: published_tables(results_dir / name) for name in settings.earlier}
+    table = pairs(earlier, {each.listing.name: each.subject.tables for each in folders})
+    shown = [side_by_side(table)] if len(table) else []
+    texts = {PAGE: page(folders, settings, results_dir, shown)}
+    for each in shown:
+        texts[each.file] = table.to_csv(index=False)
+        texts[f"{SIDE_BY_SIDE}.txt"] = as_text(each).replace(GLUE, " ") + "\n"
+    return {name: text.encode() for name, text in texts.items()}
+
+
+def page(
+    folders: Sequence[Results],
+    settings: PageSettings,
+    results_dir: Path,
+    compared: Sequence[TextTable] = (),
+) -> str:
     """Fill in the template of the report page.
 
     The figures of `folders` are embedded, so that the page opens anywhere. `results_dir` also holds
@@ -87,6 +108,7 @@ def page(folders: Sequence[Results], settings: PageSettings, results_dir: Path) 
     steady_first = sorted(folders, key=lambda results: not results.is_steady)
     return environment.get_template("page.html").render(
         chapters=[_chapter(results, settings.texts) for results in steady_first],
+        compared=compared,
         failures=settings.failures,
         earlier=[EarlierResults.read(results_dir / name) for name in settings.earlier],
         widths=WIDTHS,

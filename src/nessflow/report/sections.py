@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from dataclasses import replace
 from enum import IntEnum, auto
+from functools import partial
 from typing import NamedTuple
 
-from nessflow.report import checks, details, laws, own, paper, ring, series, transport
+from nessflow.report import checks, details, direct, laws, own, paper, ring, series, transport
 from nessflow.report.display import Subject, TextTable
 
 
@@ -40,6 +41,9 @@ SECTIONS = (
     ReportSection("temperature_law", laws.against_temperature, Rank.ANSWER, yields_to="fdt"),
     ReportSection("coordinate", series.coordinate, Rank.ANSWER),
     ReportSection("integral", series.integral, Rank.ANSWER, yields_to="coordinate"),
+    ReportSection("direct", direct.coefficient, Rank.ANSWER),
+    ReportSection("jumps", partial(direct.jumps, at_interfaces=True), Rank.ANSWER),
+    ReportSection("jumps", partial(direct.jumps, at_interfaces=False), Rank.MORE),
     ReportSection("integral", series.kernel, Rank.NEXT, yields_to="coordinate"),
     ReportSection("thermodynamics", checks.fluid, Rank.ANSWER),
     ReportSection("own_observables", own.own_observables, Rank.ANSWER),

@@ -11,6 +11,7 @@ MOST_COLUMNS = 9  # whose own integrals are listed if they differ
 COEFFICIENTS = {
     "conductivity": "thermal conductivity κ",
     "viscosity": "viscosity η",
+    "bulk_viscosity": "bulk viscosity ζ",
     "diffusion": "diffusion coefficient D",
     "ionic_conductivity": "ionic conductivity σ",
 }
@@ -30,12 +31,20 @@ def integral(series: Subject) -> TextTable:
     if 1 < len(columns) <= MOST_COLUMNS:
         rows += [(f"from {c.column} alone", *cells(c, "integral"), unit, "") for c in columns]
     assumed = f"Assumed, since the file does not show it: {row.assumed}." * bool(row.assumed)
-    remarks = assumed, f"{row.convention}." * bool(row.convention)
-    return _with_units(text_table("Green-Kubo integral", rows, *HEADERS, remarks=remarks))
+    sentences = [row.convention] * bool(row.convention)
+    if "error_from" in series.tables["integral"]:
+        lags = f"mean over the lags from {row.first_lag:.4g} to"
+        lags = f"{lags if row.first_lag < row.last_lag else 'value at the lag'} {row.last_lag:.4g}"
+        sentences.append(f"It is the {lags}, and its error comes from {row.error_from}")
+    remarks = assumed, " ".join(f"{sentence}." for sentence in sentences)
+    title = "Diffusion" if "msd.parquet" in series.listing.case_files else "Green-Kubo integral"
+    return _with_units(text_table(title, rows, *HEADERS, remarks=remarks))
 
 
 def kernel(series: Subject) -> TextTable:
     """Give the moments, the start of the Mori kernel, and the scores of the surrogate."""
+    if "kernels" not in series.tables:
+        return TextTable("", (), ())
     (shape,), (fit,), units = (
         series.rows("observables"),
         series.rows("kernels", "used"),
@@ -47,9 +56,12 @@ def kernel(series: Subject) -> TextTable:
         ("standard deviation", *cells(shape, "std"), units.of(value=1), ""),
         ("Ω", *cells(fit, "omega"), units.of(time=-1), "" if fit.omega else NO_CUSP),
         ("Mori kernel K(0)", *cells(fit, "kernel_0"), units.of(time=-2), coarse),
-        *([] if "coordinate" in series.tables else _surrogate(series)),
     ]
-    table = text_table("The series and its memory kernel", rows, *HEADERS)
+    is_of_atoms = "surrogates" not in series.tables
+    rows += [] if is_of_atoms or "coordinate" in series.tables else _surrogate(series)
+    table = text_table(
+        f"The {'velocity' if is_of_atoms else 'series'} and its memory kernel", rows, *HEADERS
+    )
     return replace(_with_units(table), file="kernels.csv")
 
 

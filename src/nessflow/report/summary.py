@@ -30,7 +30,7 @@ def summary(subject: Subject) -> str:
     return _joined(
         *_answer(subject, with_causes=True),
         _listed("Findings", findings),
-        *map(_table, tables_at(subject, Rank.MORE)),
+        *map(as_text, tables_at(subject, Rank.MORE)),
         _listed("Terms", defined),
     )
 
@@ -42,14 +42,14 @@ def _answer(subject: Subject, *, with_causes: bool) -> list[str]:
     )
     return [
         "\n".join([heading(subject), _paragraph(introduction(subject)), *failed]),
-        *map(_table, tables_at(subject, Rank.ANSWER)),
+        *map(as_text, tables_at(subject, Rank.ANSWER)),
         "\n".join(_item("!", text) for text in warnings_of(subject)),
-        *map(_table, tables_at(subject, Rank.NEXT)),
+        *map(as_text, tables_at(subject, Rank.NEXT)),
     ]
 
 
-def _table(table: TextTable) -> str:
-    """Where a table would be too wide, a header's bracket moves to a second line."""
+def as_text(table: TextTable) -> str:
+    """Lay out a table. Where it would be too wide, a header's bracket moves to a second line."""
     body = tabulate(table.rows, table.headers, disable_numparse=True)
     if max(map(len, body.splitlines())) > WIDTH:
         headers = [re.sub(r" (?=\()", "\n", header) for header in table.headers]

@@ -20,7 +20,7 @@ from nessflow.storage.tables import Tables
 
 NOTED = ["steady_state", "conductivity", "coordinate", "integral", "scaling"]
 NOTED += ["sweep", "rectification", "runs", "equilibrium_runs"]
-NOTED += ["own_observables", "flux_frequencies"]
+NOTED += ["own_observables", "flux_frequencies", "direct", "lengths"]
 # Of the notes in these tables only the grave ones are warnings. Others stand by their numbers.
 GRAVE_IN, GRAVE = ("bulk", "cumulants"), (NoteKind.TIME_STEP, NoteKind.MISSES_EXACT)
 NO_WARNINGS = NoteKind.NOT_STATIONARY, NoteKind.NO_COEFFICIENT  # findings and tables say these
@@ -88,7 +88,8 @@ def _by_text(warnings: Warnings) -> dict[str, list[str]]:
 
 def _unsteady(subject: Subject) -> Warnings:
     for row in subject.rows("steady_state", "not stationary"):
-        yield f"the series is {row.verdict}: {row.reason}", row.case
+        what = "run" if "direct" in subject.tables else "series"
+        yield f"the {what} is {row.verdict}: {row.reason}", row.case
 
 
 def _of_the_config(subject: Subject) -> Warnings:

@@ -14,6 +14,7 @@ class ColumnKind(Enum):
     CONVECTIVE_FLUX = "a convective flux"
     SHEAR_STRESS = "a pressure"
     NORMAL_STRESS = "on the diagonal of the pressure tensor"
+    PRESSURE = "the mean of the diagonal of the pressure tensor"
     PARTIAL_STRESS = "only a part of the pressure, such as the virial"
     VELOCITY = "a velocity"
     CHARGE_CURRENT = "a charge current"
@@ -35,6 +36,7 @@ class Definition:
     part: str = ""  # a line by which it may cover only a part of the box, as a group's flux does
     is_of_molecule: bool = False  # whether it is the velocity of a centre of mass
     averaged: int = 1  # the samples behind each row, if they are spread evenly over its interval
+    axes: str = ""  # such as xy, if a log shows that it is a single component
     # Each doubt quotes a line of the log, and says what is wrong with it.
     doubts: tuple[str, ...] = field(default=(), compare=False)
     assumptions: tuple[str, ...] = field(default=(), compare=False)

@@ -4,8 +4,9 @@ The format is recognised from a file's content, not from its name.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -15,7 +16,7 @@ from nessflow.errors import NessflowError
 from nessflow.notes import Note, NoteKind
 from nessflow.series.facts import Definition, Origin
 from nessflow.series.parsing.rows import ParsedRows
-from nessflow.series.parsing.source import LineError, check_count, check_file, opened
+from nessflow.series.parsing.source import check_count, check_file, naming, opened
 from nessflow.series.registry import read_rows
 from nessflow.series.request import Request
 from nessflow.series.timeline import Samples, even_samples
@@ -40,13 +41,19 @@ class ReadSeries:
     series: TimeSeries
     origins: list[Origin]  # of each replica
     companions: Array  # from `project` or `velocity`, of shape (companions, replicas, rows)
+    wholes: Sequence[
+        "ReadSeries"
+    ] = ()  # if the files differ in length: those of each, longest first
 
 
-def read_files(paths: Sequence[Path], request: Request, *, may_drop: bool = False) -> ReadSeries:
+def read_files(
+    paths: Sequence[Path], request: Request, *, may_drop: bool = False, keep_wholes: bool = False
+) -> ReadSeries:
     """Read a series, with one replica for each chosen column of each file.
 
     All files must have the same time between rows. Longer ones are cut to the shortest. With
-    `may_drop`, a short file is left out where cutting the others would lose more. Texts refer to
+    `may_drop`, a short file is left out where cutting the others would lose more. With
+    `keep_wholes`, every file is also given in full, so neither is a loss. Texts refer to
     files by number and not by path, because they are cached.
 
     Raises
@@ -58,16 +65,38 @@ def read_files(paths: Sequence[Path], request: Request, *, may_drop: bool = Fals
         check_file(path)
     files: list[tuple[ParsedRows, Samples]] = []
     for path in paths:
-        try:
+        with naming(path):
             with opened(path) as file:
                 rows = read_rows(file, request)
             files.append((rows, even_samples(rows, request)))
             check_count(sum(samples.values.size for _, samples in files))
             _check_alike(files[-1], files[0], paths[0])
-        except NessflowError as error:
-            joint = ", " if isinstance(error, LineError) else ": "
-            raise NessflowError(f"{path}{joint}{error}") from error
-    return _combined(files, request, may_drop=may_drop)
+    lengths = [samples.values.shape[1] for _, samples in files]
+    kept = max(sorted(lengths), key=lambda n: n * sum(n <= other for other in lengths))
+    length = kept if may_drop else min(lengths)
+    reading = _combined(files, request, length, [own >= length for own in lengths])
+    if len({*lengths}) == 1:
+        return reading
+    if not keep_wholes:
+        notes = *reading.series.notes, *_losses(lengths, length)
+        return replace(reading, series=replace(reading.series, notes=notes))
+    every = _combined(files, request, min(lengths), [True] * len(files)).series
+    source = f"{every.source}. The integral takes all rows, and the kernel {length} of each file"
+    source += " that has so many" * (length > min(lengths))
+    sizes = sorted({*lengths}, reverse=True)
+    wholes = [_combined(files, request, n, [own == n for own in lengths]) for n in sizes]
+    series = replace(reading.series, notes=every.notes, source=source)
+    return replace(reading, series=series, wholes=wholes)
+
+
+def _losses(lengths: Sequence[int], length: int) -> Iterator[Note]:
+    for file, own in enumerate(lengths, 1):
+        if own < length:
+            text = f"file {file} has only {own} rows, and is left out so that others keep {length}"
+            yield Note(NoteKind.ROWS_DROPPED, text)
+    if length < max(lengths):
+        text = f"files of up to {max(lengths)} rows are cut to the shortest, which has {length}"
+        yield Note(NoteKind.ROWS_DROPPED, text)
 
 
 def _check_alike(
@@ -83,18 +112,15 @@ def _check_alike(
 
 
 def _combined(
-    files: Sequence[tuple[ParsedRows, Samples]], request: Request, *, may_drop: bool
+    files: Sequence[tuple[ParsedRows, Samples]],
+    request: Request,
+    length: int,
+    is_used: Sequence[bool],
 ) -> ReadSeries:
-    lengths = [samples.values.shape[1] for _, samples in files]
-    kept = max(sorted(lengths), key=lambda n: n * sum(n <= other for other in lengths))
-    length = kept if may_drop else min(lengths)
+    """Take the first `length` rows of some of the files."""
     notes, origins, parts, sources = [], [], [], {}
-    for number, (rows, samples) in enumerate(files, 1):
+    for number, (rows, samples) in compress(enumerate(files, 1), is_used):
         file, count = number * (len(files) > 1), rows.choice.replicas
-        if (own := samples.values.shape[1]) < length:
-            text = f"file {file} has only {own} rows, and is left out so that others keep {length}"
-            notes.append(Note(NoteKind.ROWS_DROPPED, text))
-            continue
         notes += [Note(n.kind, f"in file {file}, {n}") if file else n for n in samples.notes]
         definitions = rows.definitions or [Definition()] * count
         origins += [
@@ -103,9 +129,6 @@ def _combined(
         ]
         parts.append(samples.values[:, :length].reshape(-1, count, length))
         sources[number] = _described(rows, samples, request)
-    if length < max(lengths):
-        text = f"files of up to {max(lengths)} rows are cut to the shortest, which has {length}"
-        notes.append(Note(NoteKind.ROWS_DROPPED, text))
     values = np.concatenate(parts, axis=1) if len(parts) > 1 else parts[0]
     source = ". ".join(f"From file {number}: {text}" for number, text in sources.items())
     if len(sources) == len(files) and len(texts := {*sources.values()}) == 1:

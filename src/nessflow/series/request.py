@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import Literal
 
 Column = str | int  # a name, which may hold a `*`, or a position from 1
-QuantityName = Literal["conductivity", "viscosity", "diffusion", "ionic_conductivity"]
+QuantityName = Literal[
+    "conductivity", "viscosity", "bulk_viscosity", "diffusion", "ionic_conductivity"
+]
 NO_TIME_COLUMN = "none"
 
 
@@ -34,6 +36,9 @@ class Request:
     transport: Coefficient | None = None
     velocity: Sequence[Column] | None = None
     format: str | None = None
+    quantity: QuantityName | None = None  # if the user has named it
+    area: float | None = None
+    select: str | None = None
 
     @property
     def companions(self) -> tuple[str, Sequence[Column]]:

@@ -21,8 +21,15 @@ A ring has `currents` and `modes`, which share its `ring_state`, and its own `ri
 
 A steered study first goes through rounds of `measurement` and `choices`, and lists its `runs`.
 
-These run on request: `matrix`, `response`, `spectral_flux` and `dt_bias`. An imported series has
-`mean_force`, and `integral` with its `components`. A study as a whole has `findings`, which decides
-the `claims`; `scaling`, for κ(N); `comparison`, for sweeps and swapped baths; `temperature_law`,
-for κ(T); and `paper`, for the paper's printed numbers.
+These run on request: `matrix`, `response`, `spectral_flux` and `dt_bias`. A study as a whole has
+`findings`, which decides the `claims`; `scaling`, for κ(N); `comparison`, for sweeps and swapped
+baths; `temperature_law`, for κ(T); and `paper`, for the paper's printed numbers.
+
+The files of other programs have these:
+
+    integral              That of a series, with its `components` and `whole_runs`.
+    mean_force            The GLE of a coordinate.
+    direct                A direct run, by `direct_fit` and `direct_checks`; also `direct_runs`.
+    finished_correlation  A correlation function, by way of the `plateau` of its integral.
+    trajectory            Its `diffusion` by the same way, and a sample of its velocities.
 """

@@ -50,6 +50,14 @@ class SeriesSource:
 
 
 @dataclass(frozen=True)
+class WholeRuns:
+    """The steady rows of each replica of a series whose files differ in their length."""
+
+    rows: Sequence[Array]
+    source: SeriesSource
+
+
+@dataclass(frozen=True)
 class CaseData:
     """The replicas of one case or series within their window, and whether that is stationary."""
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from nessflow.arrays import Array
 from nessflow.estimators.components import are_unlike, own_integrals
 from nessflow.estimators.green_kubo import SpectralIntegral
 from nessflow.estimators.numbers import plus_minus
 from nessflow.estimators.resampling import Estimate
+from nessflow.estimators.spectrum import Replicas
 from nessflow.notes import Note, NoteKind
 from nessflow.stages.case import SeriesSource
 from nessflow.stages.columns import with_errors
@@ -19,14 +19,14 @@ MOST_LISTED = 6
 
 
 def components(
-    values: Array, dt: float, pooled: SpectralIntegral, prefactor: float, source: SeriesSource
+    values: Replicas, dt: float, pooled: SpectralIntegral, prefactor: float, source: SeriesSource
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Tabulate each column, pooled over the files, and test that all may be pooled.
 
     Parameters
     ----------
     values
-        The series, of shape (replicas, rows), scaled so that all share one prefactor.
+        The replicas, scaled so that all share one prefactor.
     dt
         The time between rows.
     pooled
@@ -44,7 +44,7 @@ def components(
     columns = _grouped(source.columns)
     integrals = own_integrals([_rows(values, of) for of in columns.values()], dt, pooled)
     means = [
-        _mean(of, integral, pooled, values.shape[1] * dt, prefactor, source)
+        _mean({i: dt * len(values[i]) for i in of}, integral, pooled, prefactor, source)
         for of, integral in zip(columns.values(), integrals, strict=True)
     ]
     table = pd.DataFrame(
@@ -73,26 +73,28 @@ def _grouped(labels: Sequence[str]) -> dict[str, list[int]]:
     return groups
 
 
-def _rows(values: Array, indices: list[int]) -> Array:
+def _rows(values: Replicas, indices: list[int]) -> Replicas:
     """Pick replicas, without a copy if they stand together."""
     is_range = indices[-1] - indices[0] == len(indices) - 1
-    return values[indices[0] : indices[-1] + 1] if is_range else values[indices]
+    return values[indices[0] : indices[-1] + 1] if is_range else [values[i] for i in indices]
 
 
 def _mean(
-    replicas: list[int],
+    replicas: dict[int, float],
     own: Estimate,
     pooled: SpectralIntegral,
-    duration: float,
     prefactor: float,
     source: SeriesSource,
 ) -> Estimate:
-    """A mean over the time T has the variance 2 I / T. It is in the units of the file."""
+    """`replicas` has the duration of each. A mean over the time T has the variance 2 I / T.
+
+    It is in the units of the file.
+    """
     integral = np.fmax(own.value, pooled.estimate.value)
     if source.conversion:
         integral *= prefactor * np.mean([1 / source.conversion.prefactors[i] for i in replicas])
-    mean = np.mean([source.means[index] for index in replicas])
-    return Estimate(mean, np.sqrt(2 * integral / (duration * len(replicas))))
+    mean = np.average([source.means[index] for index in replicas], weights=[*replicas.values()])
+    return Estimate(mean, np.sqrt(2 * integral / sum(replicas.values())))
 
 
 def _driven(means: dict[str, Estimate]) -> Iterator[Note]:

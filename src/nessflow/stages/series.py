@@ -27,16 +27,27 @@ from nessflow.series.mixtures import projected
 from nessflow.series.parsing.source import check_digests
 from nessflow.series.read import TimeSeries, read_files
 from nessflow.series.steady import SteadyPart, find_steady_part
+from nessflow.series.stresses import with_diagonal_combined
+from nessflow.series.timeline import FEWEST_ROWS
 from nessflow.simulation.recording import Layout, Recording
 from nessflow.simulation.schedule import Schedule
-from nessflow.stages.case import OBSERVABLE, VELOCITY, CaseData, MeasuredLags, SeriesSource
+from nessflow.stages.case import (
+    OBSERVABLE,
+    VELOCITY,
+    CaseData,
+    MeasuredLags,
+    SeriesSource,
+    WholeRuns,
+)
 from nessflow.stages.settings import ReadSettings, SeriesTimes
+from nessflow.stages.whole_runs import whole_runs
 from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.parameters import as_plain
 from nessflow.storage.shards import Header
 from nessflow.storage.tables import Tables
 
 FEWEST_BLOCKS = 20_000  # unless there are fewer rows
+SHORTEST_FILE = 4  # times the lag at which C(t) has faded, for a file to count beside longer ones
 HISTORY_POINTS = 1000
 LONGEST_RELAXATION = 0.1  # the share of a coordinate's rows that is dropped without asking
 ALIKE_SCALES = 1.5  # the largest ratio of the replicas' prefactors at which they stay as they are
@@ -60,6 +71,7 @@ class Imported:
     source: SeriesSource | None = None
     velocity: Array | None = None  # of a coordinate, of the same shape as its values
     units: SeriesUnits = NO_UNITS
+    whole_runs: WholeRuns | None = None
 
     @classmethod
     def of(cls, series: TimeSeries, times: SeriesTimes) -> Self:
@@ -86,7 +98,10 @@ class Imported:
     def read(cls, files: Sequence[Path], settings: ReadSettings) -> Self:
         """Read a user's files, which must not have changed since the settings were made."""
         request, transport = settings.request, settings.request.transport
-        reading = read_files(files, request, may_drop=True)
+        is_whole = not settings.analysis.is_coordinate
+        reading = read_files(files, request, may_drop=True, keep_wholes=is_whole)
+        quantity = transport.quantity if transport else ""
+        reading, *wholes = (with_diagonal_combined(r, quantity) for r in (reading, *reading.wholes))
         check_digests(files, settings.sha256)
         labels = [origin.label for origin in reading.origins]
         series = reading.series
@@ -105,7 +120,8 @@ class Imported:
                 imported = cls.of(series, settings.analysis)
         # A thermal drift of the centre of mass only adds a constant to a current, which is removed.
         may_drift = all(origin.facts.may_drift for origin in origins)
-        is_explained = bool(transport and may_drift and transport.quantity != "viscosity")
+        is_explained = bool(transport and may_drift and quantity != "viscosity")
+        is_explained |= quantity == "bulk_viscosity"  # each run has a pressure of its own
         own = (n for n in imported.notes if not (is_explained and n.kind is NoteKind.UNEQUAL_MEANS))
         rows, notes = imported.verdict.rows, Notes([*doubts, *own])
         means = series.values[:, rows.start : rows.stop].mean(axis=1).tolist()
@@ -115,6 +131,13 @@ class Imported:
             *places, means, conversion, doubts, bool(transport) and not is_explained
         )
         imported = replace(imported, units=shown_units(origins, request, conversion))
+        if wholes:
+            shortest = min(len(rows), max(FEWEST_ROWS, SHORTEST_FILE * imported.lags.fit_lag))
+            has_one_mean = not np.ptp(imported.verdict.levels)
+            whole = whole_runs(wholes, settings, rows.start, shortest, have_one_mean=has_one_mean)
+            doubts = [*whole.source.doubts, *(n for n in series.notes if n.kind in GUESSES)]
+            own_source = replace(whole.source, doubts=doubts, has_zero_mean=source.has_zero_mean)
+            imported = replace(imported, whole_runs=replace(whole, source=own_source))
         return replace(imported, notes=notes, settings=settings, source=source, velocity=velocity)
 
     @property

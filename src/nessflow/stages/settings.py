@@ -9,6 +9,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from nessflow.memory.names import KernelMethod
+from nessflow.series.kinds import FileKind
 from nessflow.series.request import Request
 from nessflow.simulation.network.systems import NetworkSystem
 from nessflow.simulation.recording import OwnFormula
@@ -178,11 +179,15 @@ class SeriesTimes:
 
 @dataclass(frozen=True)
 class ReadSettings:
-    """The settings of `Imported.read`, which the rule `read_series` runs."""
+    """The settings of the stages that read a user's files, such as `Imported.read`."""
 
     request: Request
     analysis: SeriesTimes
     sha256: Sequence[str]  # of each file
+    kinds: Sequence[FileKind] = ()  # of each file
+    names: Sequence[str] = ()  # of each file, where a log may tell its runs apart by them
+    prefactor: float = 1.0  # of a correlation function's or a trajectory's integral
+    has_velocities: bool = False  # whether a trajectory does, so that it gets a kernel
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,20 @@ BRIEF = "brief.txt"  # a shorter summary, for the terminal
 FIGURE_DATA = "figure_data.zip"  # for Python; see `report/portable.py`
 DRAWING = "drawing.json"  # the member of a job's figures that holds their settings
 # The first of these figures that a folder has stands beside its answer.
-LEADING = ("sweep", "scaling", "findings", "mean_force", "integral", "modes", "fdt", "conductivity")
+LEADING = (
+    "sweep",
+    "scaling",
+    "findings",
+    "mean_force",
+    "integral",
+    "plateau",
+    "direct",
+    "modes",
+    "fdt",
+    "conductivity",
+)
 PAGE = "index.html"
+SIDE_BY_SIDE = "side_by_side"  # the stem of two files beside the page, if two series are alike
 STAMP = ".stamp-"
 OTHER_TEMPERATURE = 1.1  # the ratio from which two temperatures count as different ones
 FEWEST_TEMPERATURES = 3  # for a law of κ(T)

@@ -70,7 +70,7 @@ def _traced_ratio(
     if definition.volume_power > 0:
         remarks.append(f"{origin.name} is a sum over atoms, so it is divided by V")
     is_partial = origin.facts.empty_space or definition.part
-    if definition.observable is ColumnKind.SHEAR_STRESS and is_partial:
+    if definition.observable in (ColumnKind.SHEAR_STRESS, ColumnKind.PRESSURE) and is_partial:
         ratio *= sample / box  # the pressure of LAMMPS spreads the stress over the whole box
     return ratio, remarks
 
@@ -81,6 +81,8 @@ def _wrong_observable(origin: Origin, found: ColumnKind, given: Coefficient) -> 
         what = found.value
         if found is ColumnKind.CHARGE_CURRENT and not origin.definition.is_traced:
             what = "the velocity of many atoms together"
+        if found is ColumnKind.SHEAR_STRESS and given.quantity == "bulk_viscosity":
+            what = "a shear stress"
         name = _as_defined(origin) if origin.definition.formula else origin.name
         text = (
             f"{name} is {what}, and for {given.quantity} each column must be {quantity.column}: "

@@ -72,6 +72,18 @@ QUANTITIES = {
         usual=(1e-6, 1e3),
         usual_reduced=(0.02, 1e4),
     ),
+    "bulk_viscosity": Quantity(
+        symbol="ζ",
+        unit="Pa s",
+        column="the pressure P, whose mean is removed",
+        observable=ColumnKind.PRESSURE,
+        dimension=PRESSURE,
+        unit_of_column=lambda style: style.pressure,
+        volume_power=1,
+        temperature_power=1,
+        usual=(1e-9, 1e3),
+        usual_reduced=(1e-4, 1e4),
+    ),
     "diffusion": Quantity(
         symbol="D",
         unit="m²/s",

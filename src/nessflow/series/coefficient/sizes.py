@@ -60,12 +60,7 @@ def implausible(conversion: Conversion, value: float, variance: float, dt: float
             f"the size of the fluctuations implies {size.name} of {found:.2g}{size.unit}, outside "
             f"{float(f'{size.low:.2g}'):g} to {float(f'{size.high:.2g}'):g}"
         )
-    elif not usual[0] < value < usual[1]:
-        fault = (
-            f"hardly any material has {quantity.symbol} = {value:.2g} {conversion.unit}, outside "
-            f"{usual[0]:g} to {usual[1]:g}"
-        )
-    else:
+    elif not (fault := _out_of_range(conversion.quantity, conversion.units, value)):
         return []
     fits = [
         (f, cure)
@@ -78,6 +73,22 @@ def implausible(conversion: Conversion, value: float, variance: float, dt: float
     if fits:
         cure = f"it would fit if {', or if '.join(text for _, text in fits[:MOST_CURES])}"
     return [Note(NoteKind.IMPLAUSIBLE, f"{fault}, so the result is likely wrong: {cure}")]
+
+
+def unusual(quantity: str, units: str | None, value: float) -> list[Note]:
+    """Warn if hardly any material has this coefficient, where there is no variance to go by."""
+    fault = _out_of_range(quantity, units, value)
+    text = f"{fault}, so the result is likely wrong: check `units` and the time per step"
+    return [Note(NoteKind.IMPLAUSIBLE, text)] * bool(fault)
+
+
+def _out_of_range(name: str, units: str | None, value: float) -> str:
+    quantity = QUANTITIES[name]
+    low, high = quantity.usual_reduced if units == REDUCED else quantity.usual
+    shown = f"{quantity.symbol} = {value:.2g} {'lj units' if units == REDUCED else quantity.unit}"
+    return f"hardly any material has {shown}, outside {low:g} to {high:g}" * (
+        not low < value < high
+    )
 
 
 def _size(conversion: Conversion) -> Size:
@@ -102,6 +113,10 @@ def _size(conversion: Conversion) -> Size:
         "viscosity": (
             Size("a shear modulus", " Pa", 1, 1, softest, 1e12),
             Size("a shear modulus", "", 1, 1, softest, 3e3 * max(1, T)),
+        ),
+        "bulk_viscosity": (  # in a dilute gas of atoms, the pressure hardly fluctuates
+            Size("a relaxing bulk modulus", " Pa", 1, 1, softest / 100, 1e12),
+            Size("a relaxing bulk modulus", "", 1, 1, softest / 100, 3e3 * max(1, T)),
         ),
         "diffusion": (
             Size("a particle's mass", " u", k * T / si.atomic_mass, -1, 0.3, 2e3),

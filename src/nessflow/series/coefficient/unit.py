@@ -95,7 +95,7 @@ def _time_unit(
             f"with {units} units, `dt` and `timestep` are in {own.name}"
         )
         is_short = origin.row_time * own.size < SHORTEST_ROW_TIME and not origin.facts.timestep
-        return own.size, [Note(NoteKind.IMPLAUSIBLE, text)] * is_short
+        return own.size, [Note(NoteKind.IMPLAUSIBLE, text)] * bool(is_short)
     if not (size := size_in_si(named, TIME)):
         raise NessflowError(f"the time is in {named!r}, which is not known. Give `dt`.")
     style = STYLES.get(units or "")

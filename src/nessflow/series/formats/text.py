@@ -1,21 +1,20 @@
 """Any other table of text. This reader is tried last."""
 
 from nessflow.errors import NessflowError
-from nessflow.series.correlations import CURE
 from nessflow.series.parsing.delimited import read_delimited
 from nessflow.series.parsing.rows import ParsedRows
 from nessflow.series.registry import Content, Format, Precedence
 from nessflow.series.request import Request
 
-WRITE_THE_SERIES = "Write the series itself with `thermo`, `fix print` or `fix ave/time`"
+ANALYZE = "Give it to nessflow analyze"
 # Files that people take for a series, by a line near their top.
 NOT_A_SERIES = {
-    r"# Time-correlated data": f"a correlation function from `fix ave/correlate`. {CURE}",
-    r"# Chunk-averaged data": f"the profiles of `fix ave/chunk`. {WRITE_THE_SERIES}",
-    r"ITEM: TIMESTEP": f"a LAMMPS dump. {WRITE_THE_SERIES}",
+    r"# Time-correlated data": f"a correlation function from `fix ave/correlate`. {ANALYZE}",
+    r"# Chunk-averaged data": f"the profiles of `fix ave/chunk`. {ANALYZE}, with its log",
+    r"ITEM: TIMESTEP": f"a LAMMPS dump. {ANALYZE}",
     r"Direct configuration=": "VASP's XDATCAR, which holds positions. Name OSZICAR or ML_HEAT",
     r"vasp\.\d+\.\d": "VASP's OUTCAR. Name OSZICAR or ML_HEAT",
-    r":-\) +GROMACS": "the log of GROMACS. Write the series to an .xvg file with `gmx energy`",
+    r":-\) +GROMACS": "the log of GROMACS. Name its .edr file",
 }
 
 

@@ -7,6 +7,7 @@ from nessflow.series.facts import ColumnKind, Origin
 from nessflow.series.parsing.names import DIAGONAL, unit, without_unit
 
 SHEAR = re.compile(r"(?i)pres-(xy|xz|yx|yz|zx|zy)|p(xy|xz|yz)|c_thermo_press\[[456]\]")
+PRESSURE = re.compile(r"(?i)press(ure)?|c_thermo_press")
 PARTIAL = re.compile(r"(?i)(?<![a-z])vir(ial)?(?![a-z])")
 
 
@@ -16,13 +17,15 @@ def observable_of(origin: Origin, quantity: str) -> ColumnKind:
     The names of the pressures of GROMACS and LAMMPS are known. Among other stresses, those of a
     diagonal element or a virial can at least be told from a shear stress.
     """
-    name, is_stress = origin.name, quantity == "viscosity"
+    name, is_stress = origin.name, quantity.endswith("viscosity")
     if origin.definition.observable is not ColumnKind.UNKNOWN:
         return origin.definition.observable
     if SHEAR.fullmatch(without_unit(name)):
         return ColumnKind.SHEAR_STRESS
     if is_stress and PARTIAL.search(name):
         return ColumnKind.PARTIAL_STRESS
+    if quantity == "bulk_viscosity" and PRESSURE.fullmatch(without_unit(name)):
+        return ColumnKind.PRESSURE
     if DIAGONAL.search(name) and (is_stress or re.match(r"(?i)pres|p[xyz]{2}|c_thermo_p", name)):
         return ColumnKind.NORMAL_STRESS
     return ColumnKind.UNKNOWN

@@ -30,7 +30,11 @@ CHARGES = 0.1, 10  # the range of those of an ion's atoms, in e
 
 def define(position: int, names: Sequence[str], script: Script) -> Definition:
     """Say what one column of a thermo table with these names holds."""
-    keyword = _keyword(position, names, script.system)
+    return define_keyword(keyword_of(position, names, script.system), script)
+
+
+def define_keyword(keyword: str, script: Script) -> Definition:
+    """Say what a thermo keyword holds, or a reference such as `c_flux[1]`."""
     formula = script.variables.get(keyword[2:], "") if keyword.startswith("v_") else ""
     try:
         elements = [*trace(keyword, script)]
@@ -59,12 +63,12 @@ def _untraced(keyword: str, lines: tuple[str, ...], script: Script) -> Definitio
 
 def is_temperature(position: int, names: Sequence[str], system: ScriptState) -> bool:
     """Tell whether a column under another name than Temp is the temperature of all atoms."""
-    keyword = _keyword(position, names, system)
+    keyword = keyword_of(position, names, system)
     own = system.computes.get("thermo_temp" if keyword == "temp" else keyword.removeprefix("c_"))
     return bool(own and own.style == "temp" and covers_all(own.group, system))
 
 
-def _keyword(position: int, names: Sequence[str], system: ScriptState) -> str:
+def keyword_of(position: int, names: Sequence[str], system: ScriptState) -> str:
     """Undo `thermo_modify colname`, which may count the columns from either end."""
     name = system.renamed.get(names[position], names[position])
     if system.renamed or not REFERENCE.fullmatch(name):
@@ -110,6 +114,7 @@ def _combined(elements: list[Element], formula: str, script: Script) -> Definiti
         part=first.group or formula * may_have_vacuum,
         is_of_molecule=observable is ColumnKind.VELOCITY and first.atoms != 1,
         averaged=first.averaged,
+        axes=first.axes * (len(elements) == 1),
         doubts=tuple(doubts),
         assumptions=(f"the computes {', '.join(first.unseen)} are right",) * bool(first.unseen),
     )
@@ -127,6 +132,13 @@ def _norm(elements: list[Element]) -> tuple[ColumnKind, float]:
         return elements[0].observable, math.hypot(*weights)
     norm = math.sqrt(2) * math.hypot(*((weights + weights.T) / 2).flat)
     if abs(np.trace(weights)) > 1e-3 * norm:
+        diagonal = np.diag(weights)[np.diag(weights) != 0]
+        if (
+            len(diagonal) > 1
+            and np.allclose(diagonal, diagonal[0])
+            and len(diagonal) == np.count_nonzero(weights)
+        ):
+            return ColumnKind.PRESSURE, abs(float(diagonal.sum()))
         return ColumnKind.NORMAL_STRESS, float(np.abs(weights).max())
     return ColumnKind.SHEAR_STRESS, norm
 

@@ -55,7 +55,7 @@ def disturbances(script: Script) -> Iterator[Disturbance]:
             f'"{system.latest("pair_style")}" has friction and noise, for which this Green-Kubo '
             "formula does not hold: use a direct method"
         )
-        yield Disturbance(text, ("conductivity", "viscosity"))
+        yield Disturbance(text, ("conductivity", "viscosity", "bulk_viscosity"))
     yield from _of_integrators(system)
 
 

@@ -6,12 +6,13 @@ from collections.abc import Iterator
 
 from nessflow.series.facts import Facts
 from nessflow.series.meaning.lammps_dynamics import disturbances, fastest_vibration
-from nessflow.series.meaning.lammps_script import FULL_BOX, Script, ScriptState
+from nessflow.series.meaning.lammps_script import FULL_BOX, Script, ScriptState, number
 from nessflow.series.meaning.units import REDUCED
 
 SECOND_TYPE = re.compile(r"(create_box|mass|pair_coeff( \S+)?) ([2-9]|[1-9]\d+)\b")
 ELEMENTS = re.compile(r"pair_coeff \* \* (?:\S+ )*?\S+\.[a-z]\S* (.*)")  # after a file's name
 SETS_TYPES = re.compile(r"read_|set \S+ \S+ .*type|create_atoms .*(basis|mol)")
+THIN = 0.3  # the share of a cell within which the atoms of a sheet lie
 
 
 def conditions(script: Script) -> Facts:
@@ -23,7 +24,7 @@ def conditions(script: Script) -> Facts:
     styles = sorted(fix.style for fix in system.fixes.values())
     is_shrunk, empty = _boundaries(system) & {"s", "m"}, empty_space(system)
     is_filled = system.is_watched and sum(_filled_shares(system)) >= FULL_BOX
-    is_filled &= not system.said("read_data")
+    is_filled &= not (system.said("read_data") or _has_own_cell(system))
     return Facts(
         units=system.units,
         timestep=None if "dt/reset" in styles else system.timestep,
@@ -57,7 +58,25 @@ def empty_space(system: ScriptState) -> str:
     shares = _filled_shares(system)
     # Several regions of unknown shape mostly make up the box together, and one alone does not.
     is_partial = not shares[0] >= FULL_BOX if len(shares) == 1 else 0 < sum(shares) < FULL_BOX
-    return system.latest("create_atoms") if is_partial else system.emptied
+    return system.latest("create_atoms") if is_partial else system.emptied or sheet_lattice(system)
+
+
+def _has_own_cell(system: ScriptState) -> bool:
+    return system.latest("lattice").split()[1:2] == ["custom"] and bool(system.said("create_atoms"))
+
+
+def sheet_lattice(system: ScriptState) -> str:
+    """Give the line of a custom lattice whose atoms lie in a thin part of the only cell across."""
+    if not (_has_own_cell(system) and system.dimension == len(system.edges) == 3):
+        return ""
+    line = system.latest("lattice")
+    basis = [[*map(number, at)] for at in re.findall(r"basis (\S+) (\S+) (\S+)", line)]
+    for places, edge, spacing in zip(
+        zip(*basis, strict=True), system.edges, system.spacings, strict=False
+    ):
+        if edge < 1.5 * spacing and max(places) - min(places) < THIN:
+            return " ".join(line.split()[:3]) + " ..."
+    return ""
 
 
 def _filled_shares(system: ScriptState) -> list[float]:

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from typing import NamedTuple
 
 from nessflow.series.meaning.units import STYLES
@@ -17,7 +18,7 @@ INTERRUPTING = re.compile(
 # Commands that build the system. They are kept in `ScriptState.history`.
 BUILDING = re.compile(
     r"\w+_(style|coeff)|create_\w+|read_(data|restart)|delete_atoms|change_box|boundary"
-    r"|mass|set|molecule"
+    r"|mass|set|molecule|lattice"
 )
 BAROSTAT = re.compile(r".*np[th].*|press/.*|box/relax|deform.*|msst.*")
 THERMOSTAT = re.compile(r"langevin|gjf|temp/(berendsen|csvr|csld|rescale)")
@@ -35,7 +36,7 @@ QUOTED = re.compile(r'"[^"]*"|\'[^\']*\'')
 
 
 class Command(NamedTuple):
-    """A compute or a fix."""
+    """A compute, a fix or a dump."""
 
     group: str
     style: str  # without the suffix of an accelerator
@@ -48,6 +49,16 @@ class Command(NamedTuple):
         given = self.arguments[:2] if THERMOSTAT.fullmatch(self.style) else ()
         given = self.after("temp", 2) if re.search("n[vp]t", self.style) else given
         return tuple(map(number, given)) if len(given) == 2 else ()
+
+    @property
+    def file(self) -> str:
+        """The file that it writes, if any."""
+        return "".join(self.after("file") or self.after("append")).strip("\"'")
+
+    def has_written(self, name: str) -> bool:
+        """Tell whether its file has this name, which may have been compressed since."""
+        own = self.file.rpartition("/")[2]
+        return bool(own) and any(fnmatchcase(name, own + end) for end in ("", ".[gxb]z*", ".zst"))
 
     def after(self, keyword: str, count: int = 1) -> tuple[str, ...]:
         """Give the values that follow a keyword, or none if it is not there."""
@@ -71,6 +82,7 @@ class ScriptState:
     dimension: int = 3
     edges: tuple[float, ...] = ()
     volume: float = math.nan
+    corners: tuple[list[float], ...] = ()  # the low and the high one, when the log last showed them
     thermostat: float = math.nan  # the target of the latest one, even if it is off now
     groups: dict[str, int] = field(default_factory=dict)  # the atoms in each, and in `all`
     topology: dict[str, int] = field(default_factory=dict)  # the number of bonds, angles, ...
@@ -81,6 +93,10 @@ class ScriptState:
     is_watched: bool = False  # whether every command was echoed since the box was made
     spacings: tuple[float, ...] = (1, 1, 1)  # of the lattice, which is the unit of a region
     regions: dict[str, list[float]] = field(default_factory=dict)  # the bounds of each block
+    dumps: dict[str, Command] = field(default_factory=dict)  # each with the style `dump`
+    members: dict[str, str] = field(default_factory=dict)  # the region of each group made from one
+    biases: dict[str, str] = field(default_factory=dict)  # the compute that a thermostat goes by
+    speeds: dict[str, list[str]] = field(default_factory=dict)  # that `velocity set` gave a group
     emptied: str = ""  # the line that has cut out many atoms, or has widened the box around them
     push: str = ""  # the line that has given the atoms a net momentum, if they still have it
     may_drift: bool = False  # whether chance has left them one, of thermal size
@@ -191,6 +207,7 @@ class Script:
         last = " ".join(system.history[-1]) if system.history else ""
         if box := BOX.match(text):
             low, high = ([*map(number, corner.split())] for corner in box.groups())
+            system.corners = low, high
             system.edges = tuple(end - start for start, end in zip(low, high, strict=False))
             before, system.volume = system.volume, math.prod(system.edges[: system.dimension])
             if re.match("change_box(?!.* remap)", last) and before < FULL_BOX * system.volume:
@@ -237,6 +254,10 @@ class Script:
             case ["velocity", group, style, *arguments]:
                 system.thermostat = math.nan
                 speeds = {"set": arguments[:3], "ramp": arguments[1:3]}.get(style, [])
+                if style == "set":
+                    system.speeds[group] = speeds
+                elif group == "all" and style == "create":
+                    system.speeds.clear()
                 if any(speed != "NULL" and number(speed) for speed in speeds):
                     system.push = line
                 elif group == "all" and (
@@ -265,6 +286,17 @@ class Script:
             case ["compute" | "fix" as kind, name, group, style, *arguments] if name != "style:":
                 made = Command(group, ACCELERATOR.sub("", style), tuple(arguments), line)
                 (system.fixes if kind == "fix" else system.computes)[name] = made
+                if kind == "fix":
+                    system.biases.pop(name, None)
+            case ["group", name, "region" | "dynamic", *rest] if rest[1:2] in ([], ["region"]):
+                region = rest[2] if rest[2:] else "".join(rest[:1])
+                system.members[name] = region if name not in system.members else ""
+            case ["fix_modify", name, *options] if "temp" in options[:-1]:
+                system.biases[name] = options[options.index("temp") + 1]
+            case ["dump", name, group, _, every, file, *_]:
+                system.dumps[name] = Command(group, "dump", (every, "file", file), line)
+            case ["undump", name]:
+                system.dumps.pop(name, None)
             case ["unfix", name]:
                 system.fixes.pop(name, None)
             case ["thermo_style", style, *keywords]:  # this undoes every thermo_modify

@@ -74,3 +74,22 @@ STYLES = {
         Unit(HARTREE / 2 / BOHR.size**3, "Ry/bohr³"),
     ),
 }
+
+MASSES = {
+    "si": 1,
+    "cgs": si.gram,
+    "micro": si.pico * si.gram,
+    "nano": si.atto * si.gram,
+    REDUCED: 1,
+}
+
+
+def boltzmann(units: str) -> float:
+    """Give k_B in a system's energy per kelvin."""
+    return 1.0 if units == REDUCED else si.k / STYLES[units].energy.size
+
+
+def mass_unit(units: str) -> float:
+    """Give a system's unit of mass, in its energy · time² / length²."""
+    style = STYLES[units]
+    return MASSES.get(units, si.atomic_mass) * style.velocity.size**2 / style.energy.size

@@ -167,10 +167,15 @@ def _components(
     elements = [re.fullmatch(r"(.*)\[\d+\]", without_unit(names[index])) for index in found]
     is_vector = all(elements) and len({element[1] for element in elements if element}) == 1
     orders = {("conductivity", 6): (0, 1, 2), ("viscosity", 6): shear or LAMMPS_SHEAR}
-    order = (orders | {("viscosity", 9): (1, 2, 5)}).get((quantity or "", len(found)))
+    orders |= {("bulk_viscosity", 6): [i for i in range(6) if i not in (shear or LAMMPS_SHEAR)]}
+    orders |= {("viscosity", 9): (1, 2, 5), ("bulk_viscosity", 9): (0, 4, 8)}
+    order = orders.get((quantity or "", len(found)))
     if not (is_vector and order):
         off_diagonal = [index for index in found if not DIAGONAL.search(names[index])]
-        return (off_diagonal or found) if quantity == "viscosity" else found, []
+        diagonal = [index for index in found if re.search("(?i)xx|yy|zz", names[index])]
+        return {"viscosity": off_diagonal, "bulk_viscosity": diagonal}.get(
+            quantity or ""
+        ) or found, []
     kept = [found[place] for place in order]
     if shear or (len(found) == 6 and names[found[0]].startswith(("c_", "f_"))):
         return kept, []

@@ -117,7 +117,7 @@ def _encoding(start: bytes) -> str:
             return encoding
     if b"\0" in start.rstrip(b"\0"):
         raise NessflowError(
-            "this is not text, .npy or parquet. Convert it; for an .edr file, use `gmx energy`."
+            "this is not text, .npy, parquet, or an .edr, .xtc or .trr file. Convert it."
         )
     try:
         codecs.getincrementaldecoder("utf-8")().decode(start)

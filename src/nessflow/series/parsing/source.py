@@ -31,10 +31,20 @@ class LineError(NessflowError):
     """An error in one line or row of a file. Its message starts with that line or row."""
 
 
-def check_file(path: Path) -> None:
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Start the message of any `NessflowError` within a `with` statement with this file."""
+    try:
+        yield
+    except NessflowError as error:
+        joint = ", " if isinstance(error, LineError) else ": "
+        raise NessflowError(f"{path}{joint}{error}") from error
+
+
+def check_file(path: Path, *, is_streamed: bool = False) -> None:
     """Refuse a file that is missing, empty, unreadable, too large or of an unsupported format.
 
-    Only a few bytes are read, so this is quick.
+    Only a few bytes are read, so this is quick. A file that `is_streamed` may have any size.
     """
     if not path.is_file():
         raise NessflowError(f"There is no file {path}. Check its name and its folder.")
@@ -49,7 +59,7 @@ def check_file(path: Path) -> None:
                 size = max(size, full if full < 1000 * size else 0)  # a cut file ends in garbage
     except OSError as error:
         raise NessflowError(f"{path} cannot be read ({error.strerror}). Check it.") from error
-    if size > MOST_BYTES:
+    if size > MOST_BYTES and not is_streamed:
         raise NessflowError(f"{path} holds {size / 1e9:.1f} GB, and {_size_limit()}")
     for magic, kind in FOREIGN.items():
         if start.startswith(magic):
