@@ -72,6 +72,8 @@ benchmark: env
 	$(BIN)/python benchmarks/variance_reduction.py
 	$(BIN)/python benchmarks/argon.py
 	$(BIN)/python benchmarks/lammps_scripts.py
+	$(BIN)/python benchmarks/rings.py
+	$(BIN)/python benchmarks/trajectories.py
 
 calibration: env
 	$(BIN)/pip install --quiet "stacie>=1.3"
@@ -81,6 +83,8 @@ calibration: env
 	$(BIN)/python benchmarks/time_step.py
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/target_error.py
 	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/observable_errors.py
+	OMP_NUM_THREADS=1 $(BIN)/python benchmarks/plateaus.py
+	$(BIN)/python benchmarks/direct_runs.py build/direct_runs
 
 bless: env
 	PYTHONPATH=src:tests/support $(BIN)/python tests/bless.py

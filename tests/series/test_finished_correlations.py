@@ -6,9 +6,12 @@ from scipy import constants as si
 
 from correlation_files import EVERY, EXACT, LAGS, MEMORY, TIMESTEP, ave_correlate, correlation
 from imports import imported, rows_of, written
+from nessflow.config.series import Series
+from nessflow.config.series_files import files_of
 from nessflow.errors import NessflowError
 from nessflow.estimators.resampling import Estimate
 from nessflow.notes import NoteKind
+from nessflow.series.kinds import Route, routes_of
 from oracles import assert_agrees, autoregressive, column
 
 
@@ -70,6 +73,24 @@ def test_gpumd_s_runs_are_pooled_along_the_sheet(tmp_path, random):
     assert [*tables["components"]["column"]] == ["x", "y"]
     (row,) = tables["integral"].itertuples()
     assert_agrees(Estimate(row.kappa, row.kappa_err), 2 * 1e5 * EXACT, precision=600)
+
+
+@pytest.mark.parametrize(
+    ("name", "top", "row", "columns"),
+    [
+        ("flux.dat", "# Timestep: 2\n", "%g %g", None),
+        ("log", "LAMMPS (2 Aug 2023)\n# Timestep Number-of-bins\n", "%g %g", 2),
+        ("flux.dat", "", " ".join(["%.15f"] * 5), [2, 3, 4]),
+        ("flux.dat", "", " ".join(["%.15e"] * 11), [2, 3, 4]),
+        ("compute_flux.out", "", "%g", None),
+    ],
+)
+def test_a_series_that_looks_a_little_like_another_file_stays_one(
+    tmp_path, name, top, row, columns
+):
+    (path,) = written(tmp_path, {name: top + 3 * (row % ((0,) * row.count("%")) + "\n")})
+    series = Series(name="a", path=path, columns=columns, quantity="conductivity")
+    assert routes_of([*files_of(series).values()]) == [Route.SERIES]
 
 
 def test_a_file_without_times_or_with_the_log_of_another_run_is_refused(tmp_path, random):

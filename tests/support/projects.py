@@ -87,7 +87,9 @@ class Project:
 
 
 def wait_for(condition, process):
+    deadline = time.monotonic() + 300
     while not condition():
+        assert time.monotonic() < deadline, "it never came to that"
         assert process.poll() is None, process.communicate()[0]
         time.sleep(0.02)
 

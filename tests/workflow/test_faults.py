@@ -222,14 +222,13 @@ def test_ctrl_c_during_a_round_of_status_checks_cancels_every_job(project, queue
         return (path.read_text() if (path := project.root / name).exists() else "").splitlines()
 
     config = changed({"run.replicas": 20, "run.shard_size": 1, "/seed": 7}, LONG)
-    with project.started(config, *queue) as process:
+    with project.started(config, *project.outputs(config, "simulate"), *queue) as process:
         wait_for(lambda: len(lines("queued")) == 20, process)
         checks = len(lines("checks"))
         wait_for(lambda: len(lines("checks")) > checks + 1, process)
         os.killpg(process.pid, signal.SIGINT)
         process.communicate()
-    # A job whose status check is interrupted may be submitted once more, and is cancelled too.
-    assert sorted(map(int, lines("cancelled"))) == [*range(1, 1 + len(lines("queued")))]
+    assert sorted(map(int, lines("cancelled"))) == [*range(1, 21)]
 
 
 def test_a_case_that_blows_up_is_named_and_withholds_no_other(project):

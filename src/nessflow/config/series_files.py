@@ -1,9 +1,10 @@
 """Say what each file of an imported series holds, and which keys apply to such files."""
 
+import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from nessflow.config.fields import Fault
+from nessflow.config.fields import Fault, as_list
 from nessflow.config.series import Series, expanded
 from nessflow.errors import NessflowError
 from nessflow.series.kinds import (
@@ -45,15 +46,11 @@ def files_of(series: Series) -> dict[Path, FileKind]:
     found |= dict.fromkeys(expanded(series.topology), FileKind.TOPOLOGY)
     for file, kind in [*found.items()]:
         for name, wanted in BESIDE.get(kind, {}).items():
-            named = [f for f, k in found.items() if wanted in (k, _by_name(f, kind))]
+            named = [f for f, k in found.items() if k is wanted or f.name == name]
             own = [f for f in named if f.parent.resolve() == file.parent.resolve()]
             if own or (file.parent / name).is_file():
                 found[own[0] if own else file.parent / name] = wanted
     return found
-
-
-def _by_name(file: Path, output: FileKind) -> FileKind | None:
-    return BESIDE[output].get(file.name)
 
 
 def _kind(series: Series, file: Path) -> FileKind:
@@ -69,8 +66,10 @@ def _kind(series: Series, file: Path) -> FileKind:
         is_series = bool(series.columns or (not is_of_atoms and has_one_series(file)))
     elif kind is FileKind.GPUMD_COMPUTE:  # it can hold a heat current
         is_series = bool(series.columns)
-    elif kind is FileKind.GPUMD_KAPPA:
-        is_series = bool(series.columns and series.dt and not series.transport)
+    elif kind in (FileKind.GPUMD_KAPPA, FileKind.GPUMD_HAC):  # any table may have their layout
+        has_numbers = not {*map(str, as_list(series.columns or []))} <= {*"xyz"}
+        is_named = re.search(r"(kappa|hac).*\.out", file.name)
+        is_series = has_numbers and not (is_named and series.transport)
     return FileKind.TABLE if is_series else kind
 
 

@@ -87,5 +87,8 @@ def directions(parts: Array, request: Request) -> dict[str, Array]:
     """Add the five parts of κ, in and out of the plane, up by direction. `columns` may choose."""
     every = {"x": parts[0] + parts[1], "y": parts[2] + parts[3], "z": parts[4]}
     if not {*map(str, request.columns or ())} <= {*every}:
-        raise NessflowError("its `columns` are the directions x, y and z. Choose among those.")
+        raise NessflowError(
+            "its `columns` are the directions x, y and z. Choose among those. For a series, set "
+            "`format` to text."
+        )
     return {axis: values for axis, values in every.items() if axis in (request.columns or every)}

@@ -65,10 +65,11 @@ MAGIC = {
 }
 NUMBER = r"[ \t]*-?\d+\.\d{%s}"
 MARKS = {
-    FileKind.LAMMPS_PROFILE: r"\A# (Chunk|Spatial)-averaged|^# Timestep Number-of-(chunks|bins)",
-    FileKind.LAMMPS_CORRELATE: r"\A# Time-correlated data|^# Timestep(:| Number-of-time-windows)",
-    FileKind.LAMMPS_DUMP: r"\AITEM: (TIMESTEP|TIME|UNITS)\s*$",
     FileKind.LOG: r"^(LAMMPS \(\d|Per MPI rank memory|Memory usage per processor|Loop time of)",
+    FileKind.LAMMPS_PROFILE: r"\A# (Chunk|Spatial)-averaged|^# Timestep Number-of-(chunks|bins)",
+    FileKind.LAMMPS_CORRELATE: r"\A# Time-correlated data|^# Timestep Number-of-time-windows"
+    r"|^# Timestep: \d+\n0\s[^#]*^# Timestep: \d+$",
+    FileKind.LAMMPS_DUMP: r"\AITEM: (TIMESTEP|TIME|UNITS)\s*$",
     FileKind.EXTXYZ_ATOMS: r"\A\s*\d+\s*\n.*\n\s*[A-Za-z\d]\w*([ \t]+[-+.\d]\S*){3}",
     FileKind.GPUMD_RUN: r"\A(?=[\s\S]*^\s*ensemble\s)(?=[\s\S]*^\s*run\s+\d)",
     FileKind.GPUMD_HAC: rf"\A({NUMBER % 15}e[-+]\d+){{11}}\s*$",
@@ -80,7 +81,11 @@ NAMED = {
     "kappa": FileKind.GPUMD_KAPPA,
     "compute": FileKind.GPUMD_COMPUTE,
 }
-WIDTHS = {FileKind.GPUMD_HAC: 11, FileKind.GPUMD_KAPPA: 5}
+WIDTHS = {
+    FileKind.GPUMD_HAC: range(11, 12),
+    FileKind.GPUMD_KAPPA: range(5, 6),
+    FileKind.GPUMD_COMPUTE: range(5, TOP_BYTES),
+}
 NOT_DATA = re.compile(r"(?i)time|(time)?step|frame|i")
 
 
@@ -109,7 +114,7 @@ def kind_of(path: Path) -> FileKind:
     named = re.search(r"(hac|kappa|compute)[\w.-]*\.out\b", path.name)
     if named and first and all(re.fullmatch(r"[-+.\deE]+", field) for field in first):
         kind = NAMED[named[1]]
-        return kind if len(first) == WIDTHS.get(kind, len(first)) else FileKind.TABLE
+        return kind if len(first) in WIDTHS[kind] else FileKind.TABLE
     return FileKind.TABLE
 
 
