@@ -21,6 +21,7 @@ from nessflow.storage.ensemble import Ensemble
 from nessflow.storage.shards import Header
 
 CHAINS = [("fpu", 32), ("fpu", 256), ("fpu", 1024), ("fpu", 8192), ("lennard_jones", 256)]
+CHAINS += [("phi4", 256)]
 SITE_STEPS, REPEATS = 2e8, 5  # of a replica
 SEEDS, EXACT = 100, 0.190983
 HARMONIC = {"kind": "harmonic"}
@@ -42,10 +43,12 @@ def seconds(spec: Any) -> float:
 def speed() -> None:
     rows = []
     for kind, sites in CHAINS:
-        dt = 0.05 if kind == "fpu" else 0.005
+        dt = 0.005 if kind == "lennard_jones" else 0.05
         duration = round(dt * SITE_STEPS / (sites + 40), -1)
         run = {"replicas": 16, "dt": dt, "duration": duration, "sample_every": 4 * dt}
         system = {"sites": sites, "potential": {"kind": kind}}
+        if kind == "phi4":
+            system |= {"potential": HARMONIC, "onsite": {"kind": "quartic"}}
         chain, ring = (spec_of(system | {"boundary": b}, **run) for b in ("fixed", "periodic"))
         specs = chain, replace(ring, frames=None), ring
         between, bare, whole = np.min([[*map(seconds, specs)] for _ in range(REPEATS)], axis=0)

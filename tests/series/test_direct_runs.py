@@ -1,5 +1,7 @@
 """Other programs' direct runs, against a model whose coefficient is known."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from scipy import constants as si
@@ -30,6 +32,8 @@ from nessflow.errors import NessflowError
 from nessflow.estimators.gradient import mean_of_blocks
 from nessflow.estimators.resampling import Estimate
 from nessflow.notes import NoteKind
+from nessflow.series.read import read_files
+from nessflow.series.request import Request
 from oracles import assert_agrees, autoregressive, column
 
 
@@ -128,6 +132,14 @@ def test_runs_of_several_lengths_give_the_limit_and_runs_of_one_their_mean(tmp_p
     assert_agrees(
         column(alike[:1], "value"), KAPPA / 1.3, precision=0.7 * alike["value_err"][1:].mean()
     )
+
+
+def test_a_log_alone_points_to_its_profile(tmp_path, random):
+    log, _ = written(
+        tmp_path, heated(temperatures(random, blocks=10), tallies={"Press": total(1, 10)})
+    )
+    with pytest.raises(NessflowError, match="For the run's profile, name that file too"):
+        read_files([Path(log)], Request())
 
 
 def test_a_copy_of_a_run_is_no_second_run(tmp_path, random):

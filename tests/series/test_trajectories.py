@@ -153,6 +153,13 @@ def test_what_spoils_d_is_named(tmp_path, random):
     [
         ("x y z", 30, "", "", "not clear which way an atom has gone"),
         ("xu yu zu", 1, "TIMESTEP\n1000\n", "TIMESTEP\n1100\n", "at frame 21 the time goes"),
+        (
+            "xu yu zu",
+            1,
+            "ITEM: TIMESTEP\n50\n",
+            "ITEM: TIMESTEP\n50\nITEM: ATOMS id xu yu\n",
+            "other columns",
+        ),
         ("xu yu zu", 1, "ATOMS id", "ATOMS mol", "needs id"),
         ("xu yu zu", 1, "\n7 1 ", "\n7 1 x", "line 73: the frame that ends here"),
     ],

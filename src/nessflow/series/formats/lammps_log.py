@@ -32,6 +32,7 @@ BEFORE_TABLE = r"Per MPI rank memory|Memory usage per processor"
 AFTER_TABLE = re.compile(rf"{BEFORE_TABLE}|Loop time|ERROR|LAMMPS \(")
 HEADER = r"(?i:Step)(\s+[A-Za-z]\S*)+\s*$"
 ROW = r"(?i:[-+]?(\.?\d|nan|inf))"
+WRITES_MORE = re.compile("ave/(chunk|spatial|correlate)")  # a file that has an analysis of its own
 COUNTED = r"\d+ (atoms|bonds|angles|dihedrals|impropers|= # of)\b"  # a message, and no row
 LAMMPS = Dialect()
 
@@ -59,7 +60,10 @@ def _read(content: Content, request: Request) -> ParsedRows:
     for lines in multi_as_rows(map(yaml_as_rows, content.chunks())):
         log.read(lines)
     if log.refusal:
-        raise log.refusal
+        fixes = () if request.columns else log.script.system.fixes.values()
+        files = " or ".join(fix.file for fix in fixes if fix.file and WRITES_MORE.match(fix.style))
+        hint = f" For the run's {files}, name that file too." * bool(files)
+        raise NessflowError(f"{log.refusal}{hint}")
     if not log.tables:
         raise NessflowError("this LAMMPS log has no thermo table. Name the log of the run itself.")
     for earlier, later in pairwise(log.tables):

@@ -86,6 +86,7 @@ def dump_frames(path: Path) -> Iterator[Frame]:
     """Yield the frames of a dump, with the atoms sorted by their id."""
     with opened(path) as file:
         reader, items, ids = _FrameLines(file), dict[str, list[bytes]](), None
+        columns = ""
         while header := reader.first():
             name = header.removeprefix("ITEM: ")
             if not header.startswith("ITEM: "):
@@ -96,6 +97,10 @@ def dump_frames(path: Path) -> Iterator[Frame]:
                 items |= {"BOX": reader.take(3), "SIDES": name.encode().split()[2:]}
             elif not name.startswith("ATOMS"):
                 items[name] = reader.take(1)
+            elif (columns := columns or name) != name:
+                if not file.peek(1):
+                    raise CutShortError
+                raise reader.error("this frame has other columns than the first")
             elif not (
                 {"BOX", "NUMBER OF ATOMS"} <= {*items}
                 and items["NUMBER OF ATOMS"][0].strip().isdigit()
