@@ -239,6 +239,31 @@ def test_an_interface_is_found_among_a_few_bins(tmp_path, random):
     assert_agrees(column(tables["direct"], "value"), [KAPPA, KAPPA / 2], precision=0.15)
 
 
+def test_an_interface_is_found_where_fine_bins_spread_it(tmp_path, random):
+    kappa = np.r_[[KAPPA] * 47, [KAPPA / 5] * 5, [KAPPA] * 48]
+    values = temperatures(random, 2, kappa=kappa, blocked=[-1], bins=100, blocks=200)
+    tables = analysed(tmp_path, heated(values, 2, sink=99, boundary="p p f"))
+    assert_agrees(column(tables["direct"], "value"), [KAPPA, KAPPA], precision=0.1)
+
+
+def test_what_is_left_of_a_slow_transient_enters_the_error(tmp_path, random):
+    values = T + (temperatures(random, 12) - T) * -np.expm1(-np.c_[1:101] / 15)
+    found = result(analysed(tmp_path, heated(values, 12)))
+    assert 0.005 * KAPPA < found.value - KAPPA < 2 * found.err < 0.05 * KAPPA
+
+
+def test_gpumd_s_runs_at_other_temperatures_are_left_out(tmp_path, random):
+    runs = (
+        f"ensemble nvt_nhc {T} {T} 9\ncompute_hnemd 10 1e-5 0 0\nrun 2000\n" for T in (300, 330)
+    )
+    rows = random.normal(size=(400, 5)) + np.repeat([100, 91], 200)[:, None] * [1, 0, 0, 0, 0]
+    path, _ = written(tmp_path, {"kappa.out": rows_of(rows), "run.in": "".join(runs)})
+    last, first = imported([path]), imported([path], table=1)
+    assert_agrees(result(last), 91, precision=0.2)
+    assert_agrees(result(first), 100, precision=0.2)
+    assert "only those like the last, at 330 K" in last["direct"]["note"].item()[0]
+
+
 def test_a_sheet_in_a_tall_cell_asks_for_its_area(tmp_path, random):
     run = heated(temperatures(random))
     lattice = "lattice custom 5 a2 0 10 0 basis 0 0.5 0 basis 0.5 0.5 0.5\n"

@@ -23,7 +23,7 @@ OF_KERNELS = "fit_lag", "max_lag", "kernel"
 OF_ATOMS = "select", "topology"
 NOT_FOR = {
     Route.SERIES: (*OF_ATOMS, "area", "profile"),
-    Route.DIRECT: (*OF_TABLES, *OF_KERNELS, *OF_ATOMS, "path_duration", "prefactor", "flux"),
+    Route.DIRECT: (*OF_TABLES, *OF_KERNELS, *OF_ATOMS, "path_duration", "prefactor", "flux", "dt"),
     Route.CORRELATION: (
         *OF_TABLES,
         *OF_KERNELS,
@@ -35,6 +35,7 @@ NOT_FOR = {
     ),
     Route.TRAJECTORY: (*OF_TABLES, "path_duration", "columns", "flux", "area", "profile"),
 }
+ALSO_FOR = {FileKind.GPUMD_KAPPA: ("dt", "table"), FileKind.GPUMD_HAC: ("table",)}
 
 
 def files_of(series: Series) -> dict[Path, FileKind]:
@@ -100,8 +101,8 @@ def _misfits(series: Series) -> Iterator[Fault]:
     if others:
         yield "path", f"The files hold a {route} and a {others[0]}. Make each a series of its own."
         return
-    is_timed = route is not Route.DIRECT or FileKind.GPUMD_KAPPA in files.values()
-    for key in (*NOT_FOR[route], *["dt"] * (not is_timed)):
+    allowed = {key for kind in files.values() for key in ALSO_FOR.get(kind, ())}
+    for key in (key for key in NOT_FOR[route] if key not in allowed):
         section = series if key in Series.model_fields else series.analysis
         if getattr(section, key) != type(section).model_fields[key].default:
             path = key if section is series else f"analysis.{key}"

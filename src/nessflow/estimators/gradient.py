@@ -19,6 +19,7 @@ MARGIN, WIDEST_MARGIN = 0.1, 0.25  # the shares of a branch that are left out ne
 STEEPER = 0.03  # the change of the slope from which the margins are widened
 CLEAR_JUMP = 6  # errors by which the step at an interface has to exceed those around it
 ROUNDING = 1e-8  # blocks that differ by less than this share are constant
+FEWEST_MERGED = 8  # bins, among which one is still sought
 BLOCKS_FOR_SPECTRUM = 64
 MEDIAN_TO_SPREAD = 1.483  # of a normal distribution's absolute values
 
@@ -93,18 +94,33 @@ def layers_of(branch: Line, values: Array, *, has_contacts: bool) -> list[Line]:
     """
     if len(branch) < FEWEST_BINS:
         return []
-    margin = has_contacts * min(
-        max(1, round(MARGIN * len(branch))), (len(branch) - FEWEST_BINS) // 2
-    )
+    most = (len(branch) - FEWEST_BINS) // 2
+    margin = has_contacts * min(max(1, round(MARGIN * len(branch))), most)
     inner = branch[margin : len(branch) - margin]
-    jumps = np.flatnonzero(_is_jump(inner, values))  # each between a bin and the next
-    layers = _cut(inner, jumps, 1)
+    jumps, size = _jumps(inner, values)
+    layers = _cut(inner, jumps, size)
     if len(layers) < 2 and np.any(np.abs(jumps + 1 + margin - len(branch) / 2) < len(branch) / 4):
         layers = _cut(branch, jumps + margin, 0)  # there are no bins to spare
         return layers if len(layers) > 1 else []
     if len(layers) == 1 and has_contacts:
         return [_trimmed(layers[0], values, int(WIDEST_MARGIN * len(branch)) - margin)]
     return layers or [inner]
+
+
+def _jumps(line: Line, values: Array) -> tuple[Array, int]:
+    """List the bins after which the profile jumps, and say over how many bins it may do so.
+
+    Fine bins spread an interface and hide it in their noise, so they are also tried merged.
+    """
+    size = 1
+    while size == 1 or len(line) >= FEWEST_MERGED * size:
+        groups = np.arange(len(line) // size * size).reshape(-1, size)
+        merged = Line(np.arange(len(groups)), line.x[groups].mean(axis=1))
+        jumps = groups[:-1, -1][_is_jump(merged, values[:, line.bins[groups]].mean(axis=2))]
+        if len(jumps):
+            return jumps, size
+        size *= 2
+    return np.zeros(0, int), 1
 
 
 def _cut(line: Line, jumps: Array, spared: int) -> list[Line]:
@@ -152,3 +168,21 @@ def transient_blocks(series: Array) -> int:
     best = int(tries[np.argmin([series[n:].var() / (count - n) for n in tries])])
     starts = (series[:n].mean() for n in tries if 0 < n <= best)
     return best if any(abs(start - late.mean()) > 3 * late.std() for start in starts) else 0
+
+
+def transient_left(series: Array, start: int) -> float:
+    """Fit a + b exp(-t/τ) to all blocks, and give the mean size of that term from `start` on.
+
+    That is 0 unless the transient stands clear of the noise.
+    """
+    count = len(series)
+    if count < 8 or not start:
+        return 0.0
+    decays = np.exp(-np.arange(count) / np.geomspace(0.5, count / 2, 40)[:, None])
+    shapes, gaps = decays - decays.mean(axis=1, keepdims=True), series - series.mean()
+    sizes = shapes @ gaps / np.sum(shapes**2, axis=1)
+    residuals = gaps - sizes[:, None] * shapes
+    best = int(np.argmin(np.sum(residuals**2, axis=1)))
+    noise = mean_of_blocks(residuals[best]).err * math.sqrt(count) / np.linalg.norm(shapes[best])
+    is_clear = abs(sizes[best]) > CLEAR_JUMP * noise
+    return float(abs(sizes[best]) * decays[best, start:].mean()) if is_clear else 0.0

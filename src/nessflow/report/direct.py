@@ -5,6 +5,7 @@ import math
 from nessflow.estimators.numbers import number, plus_minus
 from nessflow.report.display import Subject, TextTable, cells, mark, text_table
 from nessflow.report.series import COEFFICIENTS, HEADERS
+from nessflow.stages.direct_runs import SAME_STATE
 
 MOST_RUNS = 8  # that are listed beside their mean
 
@@ -15,6 +16,9 @@ def coefficient(series: Subject) -> TextTable:
     first, name = results[0], COEFFICIENTS[results[0].quantity]
     is_reduced, has_runs = first.unit == "lj units", results[-1].run > 1
     scale, length = (1, "") if is_reduced else (1e9, " nm")
+    kelvin, has_limit = "" if is_reduced else " K", len(series.tables.get("lengths", ())) > 0
+    T = series.tables["direct"].groupby("run")["temperature"].mean()
+    has_states = bool(T.max() > SAME_STATE * T.min())
     for law in series.rows("lengths"):
         rows.append((f"{name}, for L → ∞", *cells(law, "value"), law.unit, mark(law)))
         if law.free_path > 2 * law.free_path_err:
@@ -22,9 +26,8 @@ def coefficient(series: Subject) -> TextTable:
             rows.append(("length at which it is halved", path, length.strip() or law.unit, ""))
     for row in results if first.run or len(results) <= MOST_RUNS else results[:1]:
         where = [f"run {row.run}"] * (has_runs and row.run > 0)
-        where += [f"L = {scale * row.length:.4g}{length}"] * bool(
-            len(series.tables.get("lengths", ()))
-        )
+        where += [f"L = {scale * row.length:.4g}{length}"] * has_limit
+        where += [f"T = {row.temperature:.4g}{kelvin}"] * has_states
         where += [f"from {row.start:.4g} to {row.end:.4g}"] * bool(row.layer)
         label = ", ".join([name] * (not rows or bool(row.layer)) + where)
         rows.append((label, *cells(row, "value"), row.unit, mark(row)))
@@ -36,7 +39,7 @@ def coefficient(series: Subject) -> TextTable:
         dict.fromkeys(text for row in results for text in row.assumed.split("; ") if text)
     )
     (steady,) = series.rows("steady_state")
-    at = f" at T = {first.temperature:.4g}{'' if is_reduced else ' K'}" * (first.temperature > 0)
+    at = f" at T = {T.mean():.4g}{kelvin}" if T.mean() > 0 and not has_states else ""
     window = f", from t = {steady.window_start:.9g} to {steady.window_end:.9g}" * (not has_runs)
     remarks = [
         f"Assumed, since the files do not show it: {assumed}." * bool(assumed),

@@ -20,8 +20,7 @@ FAR = 10  # without a density, results that differ by this factor are taken for 
 NEEDED = {"direct": {"value", "run", "layer"}, "integral": {"integral"}}
 REMARK = (
     "These series are paired by their temperature and any known density. In a crystal, a direct "
-    "run "
-    "gives less unless it is far longer than the phonons' free paths."
+    "run gives less unless it is far longer than the phonons' free paths."
 )
 
 

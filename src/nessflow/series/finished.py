@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from itertools import compress, cycle
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from nessflow.arrays import Array
 from nessflow.errors import NessflowError
 from nessflow.notes import Note
 from nessflow.series.facts import Definition, Facts, Origin
-from nessflow.series.gpumd_files import GpumdRun, directions, read_numbers
+from nessflow.series.gpumd_files import GpumdRun, alike_runs, directions, read_numbers
 from nessflow.series.logged_runs import (
     LoggedRun,
     facts_of,
@@ -168,6 +169,10 @@ def read_hac(path: Path, script: Path | None, request: Request) -> Correlations:
     with naming(path):
         table, notes = read_numbers(path, 11)
         parts = np.split(table, np.flatnonzero(np.diff(table[:, 0]) <= 0) + 1)
+        run, is_alike, remarks = alike_runs(runs, "compute_hac", request)
+        parts = [*compress(parts, cycle(is_alike.values() or [True]))]
+        if not parts:
+            raise NessflowError("it lacks the chosen run of run.in. Choose another with `table`.")
         lags = parts[0][:, 0]
         parts = parts[: len(parts) - (len(parts[-1]) < len(lags))]  # the last may be cut short
         are_alike = all(len(p) == len(lags) and np.allclose(p[:, 0], lags) for p in parts)
@@ -183,9 +188,9 @@ def read_hac(path: Path, script: Path | None, request: Request) -> Correlations:
     sums = np.diff(lags) * (C_parts[..., 1:] + C_parts[..., :-1]) / 2
     scale = np.sum(np.diff(integrals) * sums, axis=(1, 2)) / np.sum(sums**2, axis=(1, 2))
     C_parts = C_parts * scale[:, None, None]
-    lengths = [run.steps * run.timestep / 1000 for run in runs if "compute_hac" in run.commands]
+    lengths = [each.steps * each.timestep / 1000 for each in is_alike if is_alike[each]]
     duration, weights = len(parts) * np.mean(lengths or [math.nan]), np.ones(len(parts))
-    target = next((T for run in runs[::-1] if (T := run.number("ensemble", 2)) > 0), math.nan)
+    target, notes = run.temperature if run else math.nan, notes + remarks
     facts, whole = Facts(units="gpumd", time_unit="ps", temperature=target), C_parts.mean(axis=0)
     origins = [Origin(axis, 0, facts, Definition(), lags[1] - lags[0]) for axis in axes]
     return Correlations(lags, whole, C_parts, weights, duration, origins, notes, integrals)

@@ -1,6 +1,7 @@
 """What GPUMD's outputs share: the script run.in, bare tables, and the split of κ by direction."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -23,18 +24,23 @@ class GpumdRun:
     commands: dict[str, list[str]]
     timestep: float  # in fs
     steps: int
+    temperature: float  # the target of its thermostat, or of the last one before it
 
     @classmethod
     def all_of(cls, path: Path) -> list[Self]:
-        """Read run.in. Only the time step carries over from one run to the next."""
+        """Read run.in. Of its commands, only the time step carries over to the next run."""
         runs, commands, timestep = list[Self](), dict[str, list[str]](), 1.0
+        T = math.nan
         with naming(path):
             for _, text in _lines(path)[0]:
                 match text.partition("#")[0].split():
                     case ["time_step", step, *_]:
                         timestep = number(step)
                     case ["run", steps] if steps.isdecimal():
-                        runs.append(cls(commands, timestep, int(steps)))
+                        target = number("".join(commands.get("ensemble", [])[2:3]))
+                        runs.append(
+                            cls(commands, timestep, int(steps), T := target if target > 0 else T)
+                        )
                         commands = {}
                     case [name, *arguments]:
                         commands[name] = arguments
@@ -48,6 +54,29 @@ class GpumdRun:
     def number(self, command: str, index: int) -> float:
         """Give it as a number, or NaN."""
         return number(self.word(command, index))
+
+
+def alike_runs(
+    runs: Sequence[GpumdRun], command: str, request: Request
+) -> tuple[GpumdRun | None, dict[GpumdRun, bool], list[Note]]:
+    """Choose the last run with this command, or the one that `table` names.
+
+    GPUMD appends all such runs to one file. So each is also marked by whether it is like the chosen
+    one, and there is a note if any is not.
+    """
+    own = [run for run in runs if command in run.commands]
+    if (request.table or 0) > len(own):
+        raise NessflowError(f"`table` is {request.table}, and run.in has {len(own)} such run(s).")
+    chosen = own[(request.table or 0) - 1] if own else None
+    states = {run: (f"{run.temperature}", run.timestep, run.commands[command]) for run in own}
+    is_alike = {run: states[run] == states[chosen] for run in own if chosen}
+    if not chosen or request.table or all(is_alike.values()):
+        return chosen, is_alike, []
+    text = (
+        f"the runs of run.in differ in their temperature or their {command}, so only those like "
+        f"the last, at {chosen.temperature:g} K, are used: choose another with `table`"
+    )
+    return chosen, is_alike, [Note(NoteKind.ROWS_DROPPED, text)]
 
 
 def _lines(path: Path) -> tuple[list[Numbered], int]:

@@ -10,7 +10,6 @@ import numpy as np
 import pandas as pd
 
 from nessflow.arrays import Array
-from nessflow.errors import NessflowError
 from nessflow.estimators.gradient import mean_of_blocks, transient_blocks
 from nessflow.estimators.resampling import SIGNIFICANT, UNKNOWN, Estimate
 from nessflow.estimators.steadiness import Steadiness
@@ -204,8 +203,6 @@ def _steady_state(
 
 def _of_homogeneous(run: HomogeneousRun, window: Sequence[float] | None) -> Tables:
     count = len(run.values)
-    if count < 3:
-        raise NessflowError(f"it has {count} row(s), and an error needs 3. Let the run go on.")
     rows = window_of(run.edges, window) if window else range(transient_blocks(run.values), count)
     steady = run.values[rows.start : rows.stop]
     value, (first, second) = mean_of_blocks(steady), map(mean_of_blocks, np.array_split(steady, 2))

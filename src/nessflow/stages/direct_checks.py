@@ -19,6 +19,10 @@ CLEAR = 3.5  # errors, for a test of the steady state
 LARGE_TRANSIENT = 0.2  # an expected one beyond this share counts even if the error is larger
 OVERSHOOT = 0.1  # of the whole fall; a curved profile has less
 AT_CONTACTS = 0.5  # the share of the fall of T at the contacts, from which a sample is too short
+STRAIGHTER = (
+    "look at the figure. If it shows an interface or two materials, this is neither's coefficient. "
+    "Otherwise drive less hard, or take a longer sample"
+)
 FEWEST_BINS = 6  # for a test of a line
 
 
@@ -97,7 +101,7 @@ def doubts(fit: DirectFit, slope: Slope) -> Iterator[Note]:
     bends = (text for line in slope.lines for text in _bends(fit, line, slope.share))
     if bend := next(bends, "") or _overshoot(fit):
         text = f"the profile is not straight: {bend}. The result is an average"
-        yield Note(NoteKind.POOR_FIT, f"{text}: drive less hard, or take a longer sample")
+        yield Note(NoteKind.POOR_FIT, f"{text}: {STRAIGHTER}")
     yield from _ballistic(fit)
 
 

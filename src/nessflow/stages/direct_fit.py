@@ -10,7 +10,13 @@ import numpy as np
 
 from nessflow.arrays import Array
 from nessflow.errors import NessflowError
-from nessflow.estimators.gradient import Line, layers_of, mean_of_blocks, transient_blocks
+from nessflow.estimators.gradient import (
+    Line,
+    layers_of,
+    mean_of_blocks,
+    transient_blocks,
+    transient_left,
+)
 from nessflow.estimators.resampling import ENOUGH_RECORDS, Estimate
 from nessflow.series.direct.branches import Branch, bins_in, branches_of, density
 from nessflow.series.direct.run import DirectRun
@@ -131,7 +137,7 @@ class DirectFit:
         if not value > 0:
             raise NessflowError(
                 "the log records no flux from the source to the sink during the profile's steady "
-                "part. Put the tallies in thermo_style for all of the run, and check `window`."
+                "part. Check `window`, and that the tallies are printed and have LAMMPS's signs."
             )
         series = self.fluxes(self.edges)
         if stress:
@@ -187,8 +193,14 @@ class DirectFit:
         if is_thermal := is_short and (floor := self._thermal_share(lines, value)) > share:
             share, rest = floor, math.sqrt(max(0, floor**2 - of_flux**2))
             gradient = Estimate(gradient.value, np.fmax(gradient.err, rest * gradient.value))
+        share = math.hypot(share, self._transient_share(lines, gradient.value))
         source = THERMAL_NOISE if is_thermal else f"{count} blocks"
         return Slope(lines, self.flux, gradient, Estimate(value, value * share), source)
+
+    def _transient_share(self, lines: Sequence[Line], gradient: float) -> float:
+        """Give the relative bias that a visible transient has left in the window."""
+        blocks = self.gradients(lines, self.run.profile.values)[: self.window.stop]
+        return transient_left(blocks, self.window.start) / gradient
 
     def _thermal_share(self, lines: Sequence[Line], coefficient: float) -> float:
         """Give the relative error that fluctuating hydrodynamics expects of the coefficient.

@@ -68,7 +68,7 @@ def read_trajectory(
         tables = diffusion_tables(
             *atoms, tracks[0].interval, conversion, settings.prefactor, notes, by_steps=by_steps
         )
-        units = _units(conversion)
+        units = _units(conversion, motions[0].first)
         imported = _velocities(motions, settings, units) if settings.has_velocities else None
     steady = _steady_state(motions, tracks, units, by_steps=by_steps)
     if imported:
@@ -150,9 +150,11 @@ def _conversion(
     return replace(conversion, convention=convention, assumed=assumed.lstrip("; ")), notes
 
 
-def _units(conversion: Conversion | None) -> SeriesUnits:
+def _units(conversion: Conversion | None, first: Frame) -> SeriesUnits:
     style = STYLES.get((conversion and conversion.units) or "")
-    return SeriesUnits(style.time.name, style.velocity.name) if style else SeriesUnits()
+    if not style:
+        return SeriesUnits()
+    return SeriesUnits(style.time.name, "" if first.has_momenta else style.velocity.name)
 
 
 def _velocities(motions: Sequence[Motion], settings: ReadSettings, units: SeriesUnits) -> Imported:
@@ -194,32 +196,27 @@ def _steady_state(
                 "the atoms' mean square motion changes by a factor of "
                 f"{late.mean() / early.mean():.2g}: choose a steady part with `window`"
             )
-    first, track = motions[0], tracks[0]
-    what = (
-        "velocities"
-        if not by_steps
-        else "positions, unwrapped from frame to frame,"
-        if first.wrapped
-        else "positions"
-    )
-    source = (
-        f"the {what} of {track.spool.atoms} atoms in {len(track.times)} frames, {track.interval:g} "
-        f"{units.time}"
-    ).strip()
+    track = tracks[0]
     row = {
         "stationary": verdict is Steadiness.STATIONARY,
         "window_start": track.times[0],
         "window_end": track.times[-1],
         "reason": reason,
-    }
-    row |= {
         "note": Notes(note for motion in motions for note in motion.notes),
         "verdict": verdict.value,
+        "source": _source(motions, track, units, by_steps=by_steps),
+        "time_unit": units.time,
+        "unit": units.value,
     }
-    row |= {
-        "source": (
-            f"From {f'{len(tracks)} files, such as the first' if len(tracks) > 1 else 'the file'}: "
-            f"{source} apart"
-        )
-    }
-    return pd.DataFrame([row | {"time_unit": units.time, "unit": units.value}])
+    return pd.DataFrame([row])
+
+
+def _source(motions: Sequence[Motion], track: Track, units: SeriesUnits, *, by_steps: bool) -> str:
+    positions = "positions" + ", unwrapped from frame to frame," * bool(motions[0].wrapped)
+    files = f"{len(motions)} files, such as the first" if len(motions) > 1 else "the file"
+    text = (
+        f"From {files}: the {positions if by_steps else 'velocities'} of {track.spool.atoms} atoms "
+        f"in {len(track.times)} frames, {f'{track.interval:g} {units.time}'.strip()} apart"
+    )
+    text += ". Its momenta stand for the velocities" * motions[0].first.has_momenta
+    return text + ". Give `units` for D in SI units" * (not units.time)

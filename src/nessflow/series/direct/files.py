@@ -29,9 +29,8 @@ def read_direct_runs(
     if len(logs) != len(profiles):
         raise NessflowError(
             f"there are {len(logs)} log(s) and {len(profiles)} profile(s) of LAMMPS. A profile "
-            "needs "
-            "the log of its run, for the flux: name the log, and give the profile in `profile`. "
-            f"{JOIN_LOGS}"
+            "needs the log of its run, for the flux: name the log, and give the profile in "
+            f"`profile`. {JOIN_LOGS}"
         )
     runs: list[tuple[Path, DirectRun | HomogeneousRun]]
     runs = [(p, read_direct_run(*log, p, request)) for log, p in zip(logs, profiles, strict=True)]

@@ -13,10 +13,11 @@ from nessflow.errors import NessflowError
 from nessflow.notes import Note, NoteKind
 from nessflow.series.coefficient.claims import Claim, Source
 from nessflow.series.direct.run import DirectRun, HomogeneousRun, Profile, Rates, Reservoir
-from nessflow.series.gpumd_files import GpumdRun, directions, read_numbers
+from nessflow.series.gpumd_files import GpumdRun, alike_runs, directions, read_numbers
 from nessflow.series.parsing.source import naming, opened
 from nessflow.series.request import Request
 
+FEWEST_ROWS = 3  # of kappa.out
 SHEET = 0.7  # atoms that span less of the box than this have vacuum beside them
 ONLY_POTENTIAL = "the sample is a solid, since GPUMD leaves out the convective heat current"
 
@@ -161,10 +162,19 @@ def _area(atoms: Model, axis: int, earlier: list[GpumdRun], given: float | None)
 def read_kappa(path: Path, script: Path | None, request: Request) -> HomogeneousRun:
     """Read κ along the driving force. Without run.in, that is where κ is largest."""
     runs = GpumdRun.all_of(script) if script else []
-    run = next((run for run in reversed(runs) if "compute_hnemd" in run.commands), None)
     with naming(path):
         table, notes = read_numbers(path, 5)
-        columns = directions(table.T, request)
+        run, is_alike, remarks = alike_runs(runs, "compute_hnemd", request)
+        rows = [
+            int(np.nan_to_num(each.steps // each.number("compute_hnemd", 0))) for each in is_alike
+        ]
+        if not all(is_alike.values()):
+            table = table[np.resize(np.repeat([*is_alike.values()], rows), len(table))]
+        if len(table) < FEWEST_ROWS:
+            raise NessflowError(
+                f"it has {len(table)} row(s), and an error needs {FEWEST_ROWS}. Let the run go on."
+            )
+        columns, notes = directions(table.T, request), notes + remarks
     forces = {c: abs(run.number("compute_hnemd", n)) if run else 0 for n, c in enumerate("xyz", 1)}
     axis = max(columns, key=lambda name: (forces[name], abs(columns[name].mean())))
     assumptions = [
@@ -174,7 +184,7 @@ def read_kappa(path: Path, script: Path | None, request: Request) -> Homogeneous
     ]
     assumptions += [f"the force is along {axis}"] * (not run and len(columns) > 1)
     step = run.timestep * run.number("compute_hnemd", 0) if run else request.dt or 1.0
-    temperature = run.number("ensemble", 1) if run else math.nan
+    temperature = run.temperature if run else math.nan
     claims = [Claim(None, Source.ASSUMED, tuple(assumptions), doubts=(*notes,))]
     edges = step * np.arange(len(table) + 1)
     return HomogeneousRun(axis, edges, "fs" * bool(run), columns[axis], temperature, claims)

@@ -81,8 +81,10 @@ def _assembled(
     system, units = last.system, (given and given.units) or last.facts.units
     dt = request.timestep or last.facts.timestep
     if not (units and dt):
-        key = "timestep" if units else "units"
-        raise NessflowError(f"it does not show the {key} of this run. Give `{key}`.")
+        keys = " and ".join(["`units`"] * (not units) + ["`timestep`"] * (not dt))
+        raise NessflowError(
+            f"it does not show all that is needed, as after read_restart. Give {keys}."
+        )
     drivers, shear = drivers_of(last.script), shear_of(system, axis)
     if not (drivers or shear):
         raise NessflowError(

@@ -37,8 +37,7 @@ def with_reservoirs(
         raise NessflowError(
             f"it does not record what its sources put in. Put {names} in thermo_style"
             f"{', and give fix langevin `tally yes`' * has_langevin}. If a fix ave/time or print "
-            "has "
-            "written them, name its file after the log."
+            "has written them, name its file after the log."
         )
     return replace(run, reservoirs=found)
 

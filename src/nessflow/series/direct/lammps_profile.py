@@ -34,6 +34,7 @@ class Bins:
     steps: Array  # between the blocks, with the first and the last
     counts: Array  # (blocks, bins)
     columns: dict[str, Array]  # by name, each (blocks, bins)
+    has_own_freedom: bool  # whether its fix is told the atoms' degrees of freedom
 
 
 def bins_of(blocks: Blocks, fix: Command, system: ScriptState) -> Bins:
@@ -90,7 +91,8 @@ def bins_of(blocks: Blocks, fix: Command, system: ScriptState) -> Bins:
         edges[0] = steps[0] - every * repeat
     is_reduced = binning.after("units") == ("reduced",)
     columns = dict(zip(names, values, strict=False))
-    return Bins("xyz".index(axes[0]), is_reduced, table[-1, :, 0], edges, counts, columns)
+    is_told = bool({"adof", "cdof"} & {*fix.arguments})
+    return Bins("xyz".index(axes[0]), is_reduced, table[-1, :, 0], edges, counts, columns, is_told)
 
 
 def temperature_column(bins: Bins, script: Script, units: str, request: Request) -> Claim[Array]:
@@ -100,19 +102,15 @@ def temperature_column(bins: Bins, script: Script, units: str, request: Request)
     known = [name for name in bins.columns if name == "temp" or factors[name]]
     others = [name for name in bins.columns if re.match("[cfv]_", name)]
     name = _chosen(bins, known[:1] or others, request, "the temperature")
-    values, is_held = (
-        bins.columns[name],
-        any(CONSTRAINTS.fullmatch(f.style) for f in system.fixes.values()),
-    )
+    values = bins.columns[name]
+    is_held = any(CONSTRAINTS.fullmatch(fix.style) for fix in system.fixes.values())
     if name != "temp" and not factors[name]:
         return Claim(values, Source.ASSUMED, (f"{name} is the temperature",))
     ratio = factors[name] * system.dimension / 2 * boltzmann(units) if factors[name] else 1.0
-    averaging = (fix for fix in system.fixes.values() if fix.style in STYLES_OF_FIX)
-    is_counted = any("adof" in fix.arguments or "cdof" in fix.arguments for fix in averaging)
     if is_held and 1.01 < ratio < 3:
         return Claim(values, Source.ASSUMED, (f"the factor in {name} allows for the constraints",))
     doubts = []
-    if is_held and not (name == "temp" and is_counted):
+    if is_held and not (name == "temp" and bins.has_own_freedom):
         text = (
             f"the run has constraints, which {name} does not count, so its temperatures are too "
             "low and κ is too high: write temp, with the keyword adof of fix ave/chunk"

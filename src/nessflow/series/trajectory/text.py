@@ -46,23 +46,24 @@ class _FrameLines:
             raise CutShortError
         return lines
 
-    def table(
-        self, count: int, columns: list[int], kind: type = float
-    ) -> tuple[list[bytes], Array]:
+    def table(self, count: int, columns: list[int]) -> tuple[list[bytes], Array]:
         """Read the lines of the atoms, and parse some of their columns."""
         lines = self.take(count)
         try:
-            values: Array = np.loadtxt(lines, kind, usecols=columns, ndmin=2, comments=None)
+            values: Array = np.loadtxt(lines, usecols=columns, ndmin=2, comments=None)
         except ValueError as error:
             raise self.error("the frame that ends here has a line that is not an atom's") from error
         if len(values) < count or not np.isfinite(values).all():
             raise self.error("the frame that ends here has an empty line, NaN or infinity")
         return lines, values
 
-    def error(self, text: str) -> LineError:
-        """Make the error for the line that was read last."""
-        return LineError(
-            f"line {self.line}: {text}. Correct it, or cut the file before that frame."
+    def error(self, text: str) -> NessflowError:
+        """Make the error for the line that was read last. The file's last may just be cut short."""
+        cure = "Correct it, or cut the file before that frame"
+        return (
+            LineError(f"line {self.line}: {text}. {cure}.")
+            if self.file.peek(1)
+            else CutShortError()
         )
 
 
@@ -90,21 +91,14 @@ def dump_frames(path: Path) -> Iterator[Frame]:
         while header := reader.first():
             name = header.removeprefix("ITEM: ")
             if not header.startswith("ITEM: "):
-                if not file.peek(1):
-                    raise CutShortError
                 raise reader.error("an ITEM should start here")
             if name.startswith("BOX"):
                 items |= {"BOX": reader.take(3), "SIDES": name.encode().split()[2:]}
             elif not name.startswith("ATOMS"):
                 items[name] = reader.take(1)
             elif (columns := columns or name) != name:
-                if not file.peek(1):
-                    raise CutShortError
                 raise reader.error("this frame has other columns than the first")
-            elif not (
-                {"BOX", "NUMBER OF ATOMS"} <= {*items}
-                and items["NUMBER OF ATOMS"][0].strip().isdigit()
-            ):
+            elif not ("BOX" in items and _item(items, "NUMBER OF ATOMS").isdecimal()):
                 raise reader.error("the frame lacks its box or its number of atoms")
             else:
                 frame, own = _dump_frame(reader, name.split()[1:], items, is_first=ids is None)
@@ -114,6 +108,10 @@ def dump_frames(path: Path) -> Iterator[Frame]:
                 yield frame
         if items.keys() - {"UNITS"}:
             raise CutShortError
+
+
+def _item(items: dict[str, list[bytes]], name: str) -> str:
+    return items.get(name, [b""])[0].decode(errors="replace").strip()
 
 
 def _dump_frame(
@@ -135,11 +133,10 @@ def _dump_frame(
     if "id" not in names or not (wanted["x"] or wanted["v"]):
         raise NessflowError(
             "the dump needs id, since LAMMPS reorders its atoms, and positions or velocities. "
-            "Write "
-            "id type xu yu zu vx vy vz."
+            "Write id type xu yu zu vx vy vz."
         )
     used = [names.index(name) for own in wanted.values() for name in own]
-    lines, table = reader.table(int(items["NUMBER OF ATOMS"][0]), used)
+    lines, table = reader.table(int(_item(items, "NUMBER OF ATOMS")), used)
     table = table[order := np.argsort(table[:, 0])]
     parts = np.split(table, np.cumsum([*map(len, wanted.values())])[:-1], axis=1)
     x, v, image = (np.pad(p, [(0, 0), (0, 3 - p.shape[1])]) if p.size else None for p in parts[1:])
@@ -148,26 +145,14 @@ def _dump_frame(
         x = x @ cell if is_scaled else x
         if image is not None and not is_unwrapped:
             x, is_unwrapped = x + image @ cell, True
-    is_periodic = np.array(
-        [
-            side == b"pp"
-            for side in [b"pp"] * 3 + items["SIDES"]
-            if len(side) == 2 and side not in (b"xy", b"xz", b"yz")
-        ][-3:]
-    )
-    time, step = (
-        number(items.get(key, [b""])[0].decode(errors="replace")) for key in ("TIME", "TIMESTEP")
-    )
-    units = items.get("UNITS", [b""])[0].decode(errors="replace").strip() or None
-    labels = (
-        _labels(lines, {n: i for i, n in enumerate(names)}, order)
-        | {"ids": table[:, 0].astype(int)}
-        if is_first
-        else {}
-    )
-    return Frame(
-        x, v, cell * is_periodic[:, None], time, step, is_unwrapped, units, labels=labels
-    ), table[:, 0]
+    sides = [side for side in [b"pp"] * 3 + items["SIDES"] if re.fullmatch(b"[pfsm]{2}", side)]
+    cell = cell * np.array([[side == b"pp"] for side in sides[-3:]])
+    time, step, labels = number(_item(items, "TIME")), number(_item(items, "TIMESTEP")), {}
+    if is_first:
+        labels = _labels(lines, {name: index for index, name in enumerate(names)}, order)
+        labels["ids"] = table[:, 0].astype(int)
+    units = _item(items, "UNITS") or None
+    return Frame(x, v, cell, time, step, is_unwrapped, units, labels=labels), table[:, 0]
 
 
 def _cell(items: dict[str, list[bytes]]) -> Array:
@@ -191,8 +176,6 @@ def xyz_frames(path: Path) -> Iterator[Frame]:
         reader, first = _FrameLines(file), 0
         while count := reader.first():
             if not count.isdecimal() or int(count) != (first or int(count)):
-                if not file.peek(1):
-                    raise CutShortError
                 raise reader.error("a frame should start here, with the same number of atoms")
             comment = reader.take(1)[0].decode(errors="replace").replace("Timestep: ", "Timestep=")
             keys = {
